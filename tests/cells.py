@@ -4,8 +4,8 @@ import numpy as np
 import yaml
 from scipy.linalg import expm, logm
 
-from whitneyhom.cell.load import parse_cell
 from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.reading.load import parse_cell
 from whitneyhom.results.columns import zeta_scale
 
 SQUARE = {"type": "square", "a": 1}

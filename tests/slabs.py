@@ -4,8 +4,8 @@ import numpy as np
 import yaml
 from cells import SQUARE
 
-from whitneyhom.cell.load import parse_cell
-from whitneyhom.slab.cut import Cut
+from whitneyhom.cell.cut import Cut
+from whitneyhom.reading.load import parse_cell
 from whitneyhom.slab.real import RealSlab
 
 

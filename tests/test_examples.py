@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from whitneyhom import homogenize, load_cell
-from whitneyhom.cell.examples import examples
+from whitneyhom.reading.examples import examples
 
 COARSE = {"mesh.order": 2, "mesh.size": 0.4, "tolerance": 0.1}
 FEM, SLOW = [pytest.mark.fem], [pytest.mark.fem, pytest.mark.slow]

@@ -5,12 +5,12 @@ from typing import Any
 
 # Each name is imported on first use, so that `whom --help` does not wait for NumPy.
 _MODULE_OF = {
-    "load_cell": "cell.load",
+    "load_cell": "reading.load",
     "homogenize": "sweep.run",
     "homogenize_waves": "effective.supplied",
-    "compare_slab": "slab.api",
-    "wave_fields": "fields.api",
-    "slab_fields": "fields.api",
+    "compare_slab": "jobs.slab",
+    "wave_fields": "jobs.fields",
+    "slab_fields": "jobs.fields",
     "read_result": "results.hdf5",
     "read_slab": "results.slab",
     "read_fields": "results.fields",

@@ -10,8 +10,9 @@ import yaml
 from cells import CRYSTAL, CUBIC, SQUARE, box, cell, point, rod, sphere
 
 from whitneyhom.errors import InputError
+from whitneyhom.meshing import isolation
 from whitneyhom.waves.engines import engine_names
-from whitneyhom.waves.fem import isolation, memory
+from whitneyhom.waves.fem import memory
 
 ELLIPSE = {"shape": "ellipsoid", "semi_axes": [0.4, 0.2], "material": "8+0.4j"}
 

@@ -8,8 +8,8 @@ from cells import CRYSTAL, SQUARE
 from matplotlib.text import Text
 
 from whitneyhom import homogenize
-from whitneyhom.results.plots.kinds import draw_file
-from whitneyhom.results.plots.request import Request
+from whitneyhom.plots.kinds import draw_file
+from whitneyhom.plots.request import PlotRequest
 
 
 def cell_file(name="cell.yaml", **keys):
@@ -25,7 +25,7 @@ def run(name="cell", **keys):
 
 
 def draw(path="cell.h5", kind=None, **options):
-    return draw_file(str(path), kind, Request(**options), {})
+    return draw_file(str(path), kind, PlotRequest(**options), {})
 
 
 def words(figure):

@@ -13,7 +13,7 @@ from PIL import Image
 from plots.drawing import cell_file, draw, run
 
 from whitneyhom.cli.plot import KINDS
-from whitneyhom.results.plots.kinds import PICTURES
+from whitneyhom.plots.kinds import PICTURES
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 

@@ -8,9 +8,9 @@ from cells import CUBIC, sphere
 from plots.drawing import cell_file, curves, draw, panel, words
 
 from whitneyhom import InputError, load_cell
-from whitneyhom.fields.api import slab_fields, wave_fields
+from whitneyhom.jobs.fields import slab_fields, wave_fields
+from whitneyhom.jobs.slab import compare_slab
 from whitneyhom.results.stored import StoredInput
-from whitneyhom.slab.api import compare_slab
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 

@@ -6,11 +6,11 @@ from cells import rod
 from plots.drawing import curves, draw, panel, run, shaded, words
 
 from whitneyhom import InputError, read_result
-from whitneyhom.results.plots import poles
-from whitneyhom.results.plots.chart import DOUBLE_NEGATIVE, MARKS
-from whitneyhom.results.plots.request import Request
-from whitneyhom.results.plots.view import view_of
-from whitneyhom.results.plots.waves import predicted_turns
+from whitneyhom.plots import poles
+from whitneyhom.plots.chart import DOUBLE_NEGATIVE, MARKS
+from whitneyhom.plots.request import PlotRequest
+from whitneyhom.plots.view import view_of
+from whitneyhom.plots.waves import predicted_turns
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 
@@ -148,7 +148,7 @@ def test_slices_families_and_maps_pick_the_right_points():
     np.testing.assert_allclose(figure.axes[0].collections[0].get_array(), eps[[1, 2, 0], 1, 0, ::-1])
     figure = draw(at={"host": "1", "radius": "0.2", "frequency": "0.05"})
     assert [tick.get_text() for tick in panel(figure, "μ").get_xticklabels()] == ["pec", "4"]
-    request = Request(at={"radius": "0.21"})
+    request = PlotRequest(at={"radius": "0.21"})
     view = view_of(read_result("cell.h5").layout, request)
     assert [d.name for d in view.free] == ["frequency", "inclusions.0.material"]
     assert "nearest is inclusions.0.radius = 0.2" in request.remarks[0] and "host = 1" in request.remarks[1]

@@ -6,7 +6,7 @@ import pytest
 from cli.driving import ROOT, SWEEP, files_here, points_of, whom, write
 
 from whitneyhom import homogenize, read_result
-from whitneyhom.cell.load import parse_cell
+from whitneyhom.reading.load import parse_cell
 from whitneyhom.results.slab import read_slab
 
 pytestmark = pytest.mark.usefixtures("empty_folder")

@@ -9,7 +9,7 @@ from cli.driving import PHYSICAL, RODS, files_here, points_of, whom
 from scipy.io import loadmat
 
 from whitneyhom import homogenize
-from whitneyhom.cell.load import parse_cell
+from whitneyhom.reading.load import parse_cell
 from whitneyhom.results.json_text import plain
 
 pytestmark = pytest.mark.usefixtures("empty_folder")

@@ -12,8 +12,8 @@ import skrf
 from cli.driving import RODS, points_of, whom, write
 from scipy.io import loadmat
 
-from whitneyhom.cell.load import parse_cell
-from whitneyhom.slab.api import compare_slab
+from whitneyhom.jobs.slab import compare_slab
+from whitneyhom.reading.load import parse_cell
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 PLATE = "lattice: {type: square, a: 2 mm}\nhost: 4+0.5j\nfrequency: [12 GHz, 8 GHz, 10 GHz]\n"

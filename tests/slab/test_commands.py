@@ -11,13 +11,13 @@ import yaml
 from click.testing import CliRunner
 from numpy.testing import assert_allclose, assert_array_equal
 
-from whitneyhom.cell.load import parse_cell
+from whitneyhom.cell.cut import Cut
 from whitneyhom.cli import main
 from whitneyhom.errors import InputError
+from whitneyhom.jobs.slab import compare_slab
+from whitneyhom.reading.load import parse_cell
 from whitneyhom.results.fields import read_fields
 from whitneyhom.results.slab import read_slab
-from whitneyhom.slab.api import compare_slab
-from whitneyhom.slab.cut import Cut
 
 RODS = """\
 lattice: {type: square, a: 1}

@@ -6,8 +6,8 @@ from cells import CRYSTAL, CUBIC, rod
 from numpy.testing import assert_allclose
 from slabs import films, study
 
-from whitneyhom.fields.api import slab_fields, wave_fields
-from whitneyhom.slab.api import compare_slab
+from whitneyhom.jobs.fields import slab_fields, wave_fields
+from whitneyhom.jobs.slab import compare_slab
 
 PAPER = {"frequency": 0.24959, "polarization": "Hz"}
 FEM = pytest.mark.fem

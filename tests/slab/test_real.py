@@ -6,8 +6,8 @@ from cells import CRYSTAL, CUBIC, box, rod, sphere
 from numpy.testing import assert_allclose
 from slabs import film_table, real_slab, study
 
+from whitneyhom.jobs.slab import compare_slab
 from whitneyhom.slab import joints
-from whitneyhom.slab.api import compare_slab
 
 ENGINES = ["harmonics", pytest.param("fem", marks=pytest.mark.fem)]
 S, P = [0, 1], [2, 3]

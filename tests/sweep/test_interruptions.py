@@ -23,7 +23,7 @@ from cli.driving import (
 )
 
 from whitneyhom import homogenize, read_result
-from whitneyhom.cell.load import parse_cell
+from whitneyhom.reading.load import parse_cell
 
 pytestmark = [
     pytest.mark.usefixtures("empty_folder"),

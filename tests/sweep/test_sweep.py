@@ -8,8 +8,8 @@ import pytest
 from cli.driving import PHYSICAL, RODS, SWEEP, finish, long_sweep, points_of, start, whom, write
 
 from whitneyhom import InputError, homogenize, load_cell
-from whitneyhom.cell.load import parse_cell
 from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.reading.load import parse_cell
 from whitneyhom.results.point import Point
 from whitneyhom.sweep import threads
 from whitneyhom.sweep.plan import COSTS, Plan

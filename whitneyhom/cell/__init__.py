@@ -1,1 +1,1 @@
-"""Lattice, shapes, materials and units; reading and checking a cell file."""
+"""The model alone: the lattice, the shapes and what fills them."""

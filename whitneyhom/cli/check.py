@@ -33,7 +33,7 @@ def _compare_slabs(result: str | None, path: str, tolerances: "Tolerances") -> "
     baseline = read_slab(path)
     if result is not None:
         return compare_slabs(read_slab(result), baseline, tolerances)
-    from whitneyhom.slab.api import compare_slab
+    from whitneyhom.jobs.slab import compare_slab
 
     request = baseline.input.study(), baseline.layers, baseline.angles, baseline.adapted
     with progress_bar(path) as progress:

@@ -43,7 +43,7 @@ def fields(
     """
     from pathlib import Path
 
-    from whitneyhom.cell.load import load_cell
+    from whitneyhom.reading.load import load_cell
 
     if layers is None and (angles or adapt):
         raise click.UsageError("--angle and --adapt are for a slab. Give its thickness with --layers N.")
@@ -52,9 +52,9 @@ def fields(
         warn(f"note: {note}")
 
     from whitneyhom.cli.fields_report import fields_json, print_fields
-    from whitneyhom.fields.api import slab_fields, wave_fields
-    from whitneyhom.fields.vtk import check_vtk_destination, write_vtk
+    from whitneyhom.jobs.fields import slab_fields, wave_fields
     from whitneyhom.results.files import check_destination
+    from whitneyhom.results.vtk import check_vtk_destination, write_vtk
 
     if output is None:
         output = f"{Path(cell).stem}{'' if layers is None else '-slab'}-fields.h5"

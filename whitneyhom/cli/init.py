@@ -11,8 +11,8 @@ def init(name: str | None, output: str | None) -> None:
     import shlex
     from pathlib import Path
 
-    from whitneyhom.cell.examples import examples, find_example, summary, write_example
     from whitneyhom.cli.terminal import say
+    from whitneyhom.reading.examples import examples, find_example, summary, write_example
 
     if name is None:
         width = max(map(len, examples()), default=0)

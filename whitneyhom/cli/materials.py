@@ -32,9 +32,9 @@ def materials(
       whom materials main/Au/Johnson --from 400nm --to 900nm
       whom materials film.csv --plot film.png
     """
-    from whitneyhom.cell.optical import browse, library
     from whitneyhom.cli.terminal import say, warn
     from whitneyhom.errors import InputError
+    from whitneyhom.reading.optical import browse, library
 
     wants_values = bool(start or stop or at or points or plot)
     if not words and not every:

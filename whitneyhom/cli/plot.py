@@ -26,11 +26,11 @@ def _regions(geometry: Any, points: Any) -> Any:
     if not any(isinstance(solid.shape, StepFile) for solid in geometry.solids):
         return region_at(geometry, points)
     from whitneyhom.errors import InputError
-    from whitneyhom.waves.fem import isolation
+    from whitneyhom.meshing import isolation
 
     if obstacle := isolation.missing():
         raise InputError(f"a STEP solid is drawn from a mesh, and {obstacle}")
-    return isolation.call("whitneyhom.waves.fem.meshing:regions_at", geometry, points)
+    return isolation.call("whitneyhom.meshing.build:regions_at", geometry, points)
 
 
 @click.command()
@@ -83,11 +83,11 @@ def plot(
     from pathlib import Path
 
     from whitneyhom.cli.terminal import say, warn
-    from whitneyhom.results.plots.kinds import content_of, draw_file
-    from whitneyhom.results.plots.request import Request
-    from whitneyhom.results.plots.saving import save_picture
+    from whitneyhom.plots.kinds import content_of, draw_file
+    from whitneyhom.plots.request import PlotRequest
+    from whitneyhom.plots.saving import save_picture
 
-    request = Request(regions=_regions, **{name: value for name, value in choices.items() if value})
+    request = PlotRequest(regions=_regions, **{name: value for name, value in choices.items() if value})
     if request.limits and not -math.inf < request.limits[0] < request.limits[1] < math.inf:
         raise click.BadParameter("give two finite numbers, the lower first.", param_hint="--limits")
     if output is None:

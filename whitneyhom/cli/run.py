@@ -37,7 +37,7 @@ def run(
     """
     from pathlib import Path
 
-    from whitneyhom.cell.load import load_cell
+    from whitneyhom.reading.load import load_cell
 
     if jobs and scheduler is not None:
         raise click.UsageError("--jobs is for this machine and --scheduler for a cluster. Give one of them.")

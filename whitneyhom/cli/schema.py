@@ -9,6 +9,6 @@ def schema(markdown: bool) -> None:
     """Print the cell file's JSON Schema, for editors."""
     import json
 
-    from whitneyhom.cell.schema.reference import json_schema, key_reference
+    from whitneyhom.reading.schema.reference import json_schema, key_reference
 
     click.echo(key_reference().rstrip() if markdown else json.dumps(json_schema(), indent=2))

@@ -48,16 +48,16 @@ def slab(
     import sys
     from pathlib import Path
 
-    from whitneyhom.cell.load import load_cell
+    from whitneyhom.reading.load import load_cell
 
     study = load_cell(cell, overrides)
     for note in study.notes:
         warn(f"note: {note}")
 
     from whitneyhom.cli.slab_report import print_slab
+    from whitneyhom.jobs.slab import compare_slab
     from whitneyhom.results.files import check_destination
     from whitneyhom.results.slab_text import slab_json_lines, slab_warnings
-    from whitneyhom.slab.api import compare_slab
 
     output = f"{Path(cell).stem}-slab.h5" if output is None else output
     check_destination(output)

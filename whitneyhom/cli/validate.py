@@ -14,10 +14,10 @@ def validate(cell_file: str, overrides: dict[str, str]) -> None:
     Below it stand the permittivities in use, the engine and the size of the job, as comments: the output is
     itself a cell file.
     """
-    from whitneyhom.cell.load import load_cell
-    from whitneyhom.cell.summary import describe, job_size
     from whitneyhom.cli.terminal import say
     from whitneyhom.errors import InputError
+    from whitneyhom.reading.load import load_cell
+    from whitneyhom.reading.summary import describe, job_size
     from whitneyhom.waves.engines import engine_names
 
     study = load_cell(cell_file, overrides)

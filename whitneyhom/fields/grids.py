@@ -5,11 +5,11 @@ from numbers import Integral
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.sampling import region_at
 from whitneyhom.errors import InputError
-from whitneyhom.slab.cut import Cut
-from whitneyhom.waves.fem import isolation
+from whitneyhom.meshing import isolation
 
 DEFAULT_STEPS = {2: 48, 3: 12}
 # Nodes times cases. Three complex fields of six components then take under 1 GB.
@@ -67,5 +67,5 @@ def permittivity_at(cell: Cell, frequency: float, points: Array) -> Array:
     try:
         regions = region_at(cell.geometry, points)
     except InputError:  # Only a mesh knows the inside of a STEP solid.
-        regions = isolation.call("whitneyhom.waves.fem.meshing:regions_at", cell.geometry, points)
+        regions = isolation.call("whitneyhom.meshing.build:regions_at", cell.geometry, points)
     return cell.permittivities(frequency)[regions]

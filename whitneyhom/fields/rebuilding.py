@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.cut import Cut
 from whitneyhom.effective.refinement import Solution
-from whitneyhom.slab.cut import Cut
 from whitneyhom.whitney.forms import EDGE_AXIS, EDGE_START
 from whitneyhom.whitney.interpolants import gram_matrix
 from whitneyhom.whitney.quadrature import gauss

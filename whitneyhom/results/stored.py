@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from whitneyhom.results.layout import Value
 
 if TYPE_CHECKING:
-    from whitneyhom.cell.study import Study
+    from whitneyhom.reading.study import Study
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,6 @@ class StoredInput:
         )
 
     def study(self) -> "Study":
-        from whitneyhom.cell.load import parse_cell
+        from whitneyhom.reading.load import parse_cell
 
         return parse_cell(self.text, self.name, self.overrides, self.files)

@@ -7,11 +7,11 @@ from itertools import accumulate
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.slab.cut import Cut
-from whitneyhom.slab.floquet import Floquet
+from whitneyhom.cell.cut import Cut
 from whitneyhom.slab.joints import joint
 from whitneyhom.slab.rows import ClosedRow, Row
-from whitneyhom.slab.stack import Stack
+from whitneyhom.slab.scattering_matrix import ScatteringMatrix
+from whitneyhom.waves.floquet import Floquet
 
 _ROWS_AT_ONCE = 32
 
@@ -64,7 +64,9 @@ class Chain:
             (ClosedRow.of(row, ports[pairs[i]], ports[pairs[i + 1]]), count)
             for i, (row, count) in enumerate(runs)
         ]
-        self._whole = reduce(Stack.then, (closed.stack.repeated(count) for closed, count in self._runs))
+        self._whole = reduce(
+            ScatteringMatrix.then, (closed.stack.repeated(count) for closed, count in self._runs)
+        )
         # The centres of the two outermost faces.
         self._ends = np.outer([-self._padded, layers + self._padded], cut.step)
 
@@ -121,7 +123,7 @@ class Chain:
         return np.concatenate([np.tensordot(np.exp(1j * part @ k.T), weighted, 1) for part in parts])
 
 
-def _entering(stacks: list[Stack]) -> list[Array]:
+def _entering(stacks: list[ScatteringMatrix]) -> list[Array]:
     """For each row, the waves (in, incident) that enter its front and then its back."""
     lit = stacks[0].r.shape[1]
     behind = list(accumulate(reversed(stacks[1:]), lambda rest, stack: stack.then(rest)))[::-1]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.effective.homogenizer import Homogenization, Homogenizer
 from whitneyhom.errors import SolverError
 from whitneyhom.results.point import Point, Status
 from whitneyhom.slab.chain import Scattering
-from whitneyhom.slab.cut import Cut
 from whitneyhom.slab.homogeneous import effective_amplitudes
 from whitneyhom.slab.real import RealSlab, Solved, converge
 from whitneyhom.slab.remarks import about_adapted, about_orders, about_solution, sentence
@@ -24,7 +24,7 @@ INCIDENT: dict[Polarization, list[int]] = {"Ez": [0], "Hz": [1], "3D": [0, 1]}
 
 
 @dataclass(frozen=True)
-class Request:
+class SlabRequest:
     """angles: (angles,) degrees. With `with_fields` the real slab's field can be evaluated afterwards."""
 
     layers: int
@@ -53,8 +53,8 @@ def decoupled(zeta: Array, polarization: Polarization) -> Array:
     return np.where(solved[:, None] == solved, zeta, 0)
 
 
-class Comparison:
-    def __init__(self, cell: Cell, cut: Cut, polarization: Polarization, request: Request) -> None:
+class SlabComparison:
+    def __init__(self, cell: Cell, cut: Cut, polarization: Polarization, request: SlabRequest) -> None:
         # The slab's error says more than the probe waves would.
         self.cell = replace(cell, polarizations=(polarization,), basis=replace(cell.basis, probes=()))
         self.cut, self.polarization, self.request = cut, polarization, request

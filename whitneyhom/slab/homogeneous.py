@@ -3,7 +3,7 @@
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.slab.stack import Stack
+from whitneyhom.slab.scattering_matrix import ScatteringMatrix
 
 _TANGENTIAL, _NORMAL = [1, 2, 4, 5], [0, 3]
 # (D, B) = (-n × H, n × E) for a plane wave of n = k/ω. These are its parts along x and along y.
@@ -33,7 +33,7 @@ def _berreman(zeta: Array, angles: Array) -> tuple[Array, Array]:
     return _SPLIT @ (_CURL_X.T @ rest @ whole)[..., _TANGENTIAL, :], whole
 
 
-def _uniform(delta: Array, phase: Array | float) -> Stack:
+def _uniform(delta: Array, phase: Array | float) -> ScatteringMatrix:
     """A layer of thickness phase/ω: a slice so thin that its transfer matrix is harmless, doubled."""
     exponent = 1j * delta * np.asarray(phase)[..., None, None]
     size = np.abs(exponent).sum(axis=-1).max(initial=0)
@@ -43,12 +43,14 @@ def _uniform(delta: Array, phase: Array | float) -> Stack:
     transfer = np.eye(4)
     for term in range(_TAYLOR_TERMS, 0, -1):
         transfer = np.eye(4) + exponent @ transfer / (term * 2.0**doublings)
-    return Stack.of_transfer(transfer).repeated(2**doublings)
+    return ScatteringMatrix.of_transfer(transfer).repeated(2**doublings)
 
 
-def _surfaces(angles: Array) -> tuple[Stack, Stack]:
+def _surfaces(angles: Array) -> tuple[ScatteringMatrix, ScatteringMatrix]:
     waves = _vacuum_waves(angles)
-    return Stack.of_transfer(_SPLIT @ waves), Stack.of_transfer(np.linalg.solve(waves, _REFERENCE))
+    return ScatteringMatrix.of_transfer(_SPLIT @ waves), ScatteringMatrix.of_transfer(
+        np.linalg.solve(waves, _REFERENCE)
+    )
 
 
 def slab_amplitudes(zeta: Array, angles: Array, phase: float) -> Array:

@@ -7,8 +7,8 @@ finds a basis of about a hundred traces in place of thousands, on which the casc
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.slab.floquet import Floquet
 from whitneyhom.slab.rows import Port, Row
+from whitneyhom.waves.floquet import Floquet
 
 # Fewer traces than this are not worth compressing.
 _FEW_TRACES = 200

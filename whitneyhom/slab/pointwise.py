@@ -10,15 +10,15 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Polarization
 from whitneyhom.effective.fit import grid
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.slab.chain import Layer
-from whitneyhom.slab.cut import Cut
-from whitneyhom.slab.floquet import Floquet
-from whitneyhom.slab.legendre import legendre_moments
 from whitneyhom.slab.rows import Row
+from whitneyhom.waves.floquet import Floquet
 from whitneyhom.waves.interface import COMPONENTS, Contraction
+from whitneyhom.waves.legendre import legendre_moments
 from whitneyhom.whitney.quadrature import gauss
 
 _DEGREES = (6, 9, 13, 19, 28)

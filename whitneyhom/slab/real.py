@@ -7,11 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.effective.refinement import remaining_error
 from whitneyhom.errors import SolverError
 from whitneyhom.slab.chain import Chain, Layer, Scattering
-from whitneyhom.slab.cut import Cut
 from whitneyhom.waves.engines import engine_names
 from whitneyhom.waves.interface import Contraction
 
@@ -113,11 +113,11 @@ class RealSlab:
     def _engine(self, name: str) -> Levels:
         if name not in self._engines:
             if name == "harmonics":
-                from whitneyhom.slab.rods import RodLevels
+                from whitneyhom.waves.harmonics.row import RodLevels
 
                 self._engines[name] = RodLevels(self.cell, self.cut)
             else:
-                from whitneyhom.slab.elements import MeshLevels
+                from whitneyhom.waves.fem.row import MeshLevels
 
                 self._engines[name] = MeshLevels(self.cell, self.cut)
         return self._engines[name]

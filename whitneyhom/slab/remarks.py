@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.cut import Cut
 from whitneyhom.errors import SolverError
-from whitneyhom.slab.cut import Cut
-from whitneyhom.slab.floquet import Floquet
 from whitneyhom.slab.real import Solved
+from whitneyhom.waves.floquet import Floquet
 
 # An order counts as grazing within this kx/ω, which is a part in 20,000 of the frequency.
 _GRAZING = 0.01

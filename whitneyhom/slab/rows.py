@@ -12,8 +12,8 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import SolverError
-from whitneyhom.slab.floquet import Floquet
-from whitneyhom.slab.stack import Stack
+from whitneyhom.slab.scattering_matrix import ScatteringMatrix
+from whitneyhom.waves.floquet import Floquet
 
 
 def _no_fields(states: Array, points: Array) -> Array:
@@ -73,7 +73,7 @@ class ClosedRow:
     """A row between two ports. `states` (unknowns, in) are its solutions for each incoming wave."""
 
     row: Row
-    stack: Stack
+    stack: ScatteringMatrix
     states: Array
 
     @classmethod
@@ -90,7 +90,7 @@ class ClosedRow:
         loads[:n, :lit], loads[n : n + m, lit:] = front.load, back.load
         on_front, on_back, inner = np.split(np.linalg.solve(system, loads), [n, n + m])
         leaving, leaving_back = front.readout @ on_front, back.readout @ on_back
-        stack = Stack(
+        stack = ScatteringMatrix(
             r=leaving[:, :lit] - np.eye(len(leaving), lit),
             t=leaving_back[:, :lit],
             r_back=leaving_back[:, lit:] - np.eye(len(leaving_back), lit_back),

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell import limits
-from whitneyhom.cell.axes import label
-from whitneyhom.cell.document import read_document
-from whitneyhom.cell.load import parse_cell
-from whitneyhom.cell.mistakes import Place, dotted
-from whitneyhom.cell.paths import parse_path
-from whitneyhom.cell.schema.context import Context
-from whitneyhom.cell.schema.ranges import expand
-from whitneyhom.cell.sources import Sources
-from whitneyhom.cell.study import Study
-from whitneyhom.cell.writing import flow_text
 from whitneyhom.errors import InputError
+from whitneyhom.reading import limits
+from whitneyhom.reading.axes import label
+from whitneyhom.reading.document import read_document
+from whitneyhom.reading.load import parse_cell
+from whitneyhom.reading.mistakes import Place, dotted
+from whitneyhom.reading.paths import parse_path
+from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.ranges import expand
+from whitneyhom.reading.sources import Sources
+from whitneyhom.reading.study import Study
+from whitneyhom.reading.writing import flow_text
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.study import Study
 from whitneyhom.errors import InputError
+from whitneyhom.reading.study import Study
 from whitneyhom.results.atomic import PathName, real_path
 from whitneyhom.results.columns import Columns, columns_of
 from whitneyhom.results.hdf5 import ResultFile

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.study import Study
 from whitneyhom.effective.homogenizer import wave_count
 from whitneyhom.errors import InputError
+from whitneyhom.reading.study import Study
 from whitneyhom.results.layout import Axis, Layout
 from whitneyhom.waves.engines import engine_names
 

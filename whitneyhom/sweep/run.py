@@ -7,9 +7,9 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.load import load_cell
-from whitneyhom.cell.study import Study
 from whitneyhom.errors import InputError, WhomError
+from whitneyhom.reading.load import load_cell
+from whitneyhom.reading.study import Study
 from whitneyhom.results.atomic import PathName
 from whitneyhom.results.files import check_destination
 from whitneyhom.results.hdf5 import ResultFile, write_result

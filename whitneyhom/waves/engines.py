@@ -4,7 +4,8 @@ from contextlib import suppress
 
 from whitneyhom.cell.model import Cell, MeshOptions
 from whitneyhom.errors import InputError, WhomError
-from whitneyhom.waves.fem import isolation
+from whitneyhom.machine import Cost
+from whitneyhom.meshing import isolation
 from whitneyhom.waves.harmonics.rod import as_rod
 from whitneyhom.waves.interface import Engine
 
@@ -45,3 +46,10 @@ def build_engine(name: str, cell: Cell) -> Engine:
     from whitneyhom.waves.fem.engine import FemEngine
 
     return FemEngine(cell)
+
+
+def cost(cell: Cell) -> Cost:
+    """That of the engine which is tried first."""
+    if engine_names(cell)[0] == "harmonics":
+        return Cost(0.005, 0.003, 2e8)
+    return Cost(1.0, 0.03, 5e8) if cell.lattice.dimension == 2 else Cost(30.0, 0.05, 6e9)

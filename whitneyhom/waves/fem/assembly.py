@@ -10,8 +10,8 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import SolverError
+from whitneyhom.meshing.build import build_mesh
 from whitneyhom.waves.fem.discretization import Discretization, Space
-from whitneyhom.waves.fem.meshing import build_mesh
 from whitneyhom.waves.fem.traces import Elements, edge_samples, face_samples
 
 _HEAP_BYTES = 200_000_000

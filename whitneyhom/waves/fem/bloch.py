@@ -8,7 +8,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.errors import SolverError
 from whitneyhom.waves import plane
-from whitneyhom.waves.fem.native import MeshHandle
+from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.projection import Projection, RitzWaves
 from whitneyhom.waves.interface import Candidates, EntryFace, WavePairs, slightly_lossy
 from whitneyhom.waves.selection import choose, not_found

@@ -10,7 +10,7 @@ from typing import Literal
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
-from whitneyhom.waves.fem.sizing import MeshSizes
+from whitneyhom.meshing.sizing import MeshSizes
 
 
 @dataclass(frozen=True)

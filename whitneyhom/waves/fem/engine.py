@@ -12,7 +12,7 @@ from whitneyhom.errors import OutOfReach
 from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.discretization import Discretization, Space
 from whitneyhom.waves.fem.levels import Level, levels, wave_numbers
-from whitneyhom.waves.fem.native import MeshHandle
+from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.solver import BlochSolver, LastFactorization
 from whitneyhom.waves.fem.statics import solve_statics
 from whitneyhom.waves.interface import Contraction, Statics, WavePairs

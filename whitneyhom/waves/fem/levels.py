@@ -11,8 +11,8 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Cell
-from whitneyhom.waves.fem.native import has_corners
-from whitneyhom.waves.fem.sizing import MeshSizes
+from whitneyhom.meshing.sizing import MeshSizes
+from whitneyhom.waves.fem.mesh_handle import has_corners
 from whitneyhom.waves.interface import Contraction
 
 _SMALLEST_CORNER = 1e-8

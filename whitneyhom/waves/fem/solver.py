@@ -12,7 +12,7 @@ from whitneyhom.waves.fem.bloch import ProjectedWaves
 from whitneyhom.waves.fem.discretization import Discretization
 from whitneyhom.waves.fem.frontal import Factorization, SingularMatrix, factorize
 from whitneyhom.waves.fem.krylov import KrylovSpace, grow
-from whitneyhom.waves.fem.native import MeshHandle
+from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.operator import WaveOperator
 from whitneyhom.waves.fem.projection import Metric, Projection
 from whitneyhom.waves.interface import WavePairs

@@ -15,7 +15,7 @@ from whitneyhom.waves.fem.conductors import bodies, has_closed_loops
 from whitneyhom.waves.fem.discretization import Discretization
 from whitneyhom.waves.fem.dissection import dissect
 from whitneyhom.waves.fem.frontal import factorize
-from whitneyhom.waves.fem.native import MeshHandle
+from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.operator import assemble, gather_matrix, incidence
 from whitneyhom.waves.interface import SHORTED, Statics
 

@@ -1,0 +1,1 @@
+"""What `run`, `slab` and `fields` compute for a study: the solvers' answers, as results."""

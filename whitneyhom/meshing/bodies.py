@@ -1,0 +1,145 @@
+"""Each shape as an OpenCascade body: a face in 2D, a solid in 3D.
+
+A `variant` moves the seams and poles of round shapes, which are harmless unless they graze something.
+"""
+
+from typing import Any
+
+import numpy as np
+from netgen import occ
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import (
+    Box,
+    Cylinder,
+    Ellipsoid,
+    Helix,
+    Lattice,
+    Prism,
+    Shape,
+    Solid,
+    Sphere,
+    SplitRing,
+    StepFile,
+)
+from whitneyhom.cell.sampling import endless_axis, image_centers
+from whitneyhom.errors import InputError
+from whitneyhom.meshing.helix import wire
+from whitneyhom.meshing.step import step_solids
+
+Body = Any
+
+_SEAM_DEGREES = 37.0
+
+
+def position(point: Any) -> Array:
+    return np.array([point.x, point.y, point.z])
+
+
+def cell_body(lattice: Lattice) -> Body:
+    first, second, third = lattice.matrix
+    corners = np.array([-first - second, first - second, first + second, second - first]) / 2
+    if lattice.dimension == 2:
+        return _polygon(corners)
+    return _polygon(corners - third / 2).Extrude(occ.Vec(*third))
+
+
+def images(solid: Solid, lattice: Lattice, variant: int) -> list[Body]:
+    """The periodic images of a solid that may reach into the cell."""
+    shape, rotation = solid.shape, np.array(solid.rotation)
+    if isinstance(shape, StepFile):
+        if lattice.dimension == 2:
+            raise InputError(f"{shape.name} is a 3D shape; give it a 3D lattice")
+        return [
+            _placed(body, rotation, center)
+            for body in step_solids(shape)
+            for center in image_centers(solid, lattice, np.array([position(p) for p in body.bounding_box]))
+        ]
+    centers, length = image_centers(solid, lattice), 0.0
+    if (axis := endless_axis(shape, lattice.dimension)) is not None:
+        axis = rotation @ axis
+        length = np.abs(lattice.matrix @ axis).sum()
+        slide = centers @ axis
+        if isinstance(shape, Helix):
+            slide = shape.pitch * np.round(slide / shape.pitch)
+            length += 2 * np.abs(centers @ axis - slide).max(initial=0) + 2 * shape.wire_radius
+        centers = centers - np.outer(slide, axis)
+    body = _flat(shape, variant) if lattice.dimension == 2 else _solid(shape, 1.05 * length, variant)
+    return [_placed(body, rotation, center) for center in centers]
+
+
+def _placed(body: Body, rotation: Array, center: Array) -> Body:
+    frame = occ.Axes(occ.Pnt(*center), n=occ.Dir(*rotation[:, 2]), h=occ.Dir(*rotation[:, 0]))
+    return occ.gp_Trsf.Transformation(frame, occ.Axes())(body)
+
+
+def _turned(body: Body, axis: Any, variant: int) -> Body:
+    return body.Rotate(occ.Axis((0, 0, 0), occ.Dir(*axis)), _SEAM_DEGREES * variant)
+
+
+def _polygon(corners: Array) -> Body:
+    """The face with corners (n, 3), its normal toward +z."""
+    corners = corners[np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1) > 1e-7]
+    if np.cross(corners, np.roll(corners, -1, axis=0))[:, 2].sum() < 0:
+        corners = corners[::-1]
+    points = [occ.Pnt(*corner) for corner in corners]
+    sides = zip(points, [*points[1:], points[0]], strict=True)
+    return occ.Face(occ.Wire([occ.Segment(start, end) for start, end in sides]))
+
+
+def _rectangle(left: float, right: float, width: float) -> Body:
+    top = width / 2
+    return _polygon(np.array([[left, -top, 0], [right, -top, 0], [right, top, 0], [left, top, 0]]))
+
+
+def _disc(radius: float, variant: int) -> Body:
+    return _turned(occ.Face(occ.Wire([occ.Circle(occ.Pnt(0, 0, 0), occ.Z, radius)])), (0, 0, 1), variant)
+
+
+def _flat(shape: Shape, variant: int) -> Body:
+    """A 2D shape, or the cross-section of an extruded one."""
+    match shape:
+        case Cylinder(radius):
+            return _disc(radius, variant)
+        case Box(size):
+            return _rectangle(-size[0] / 2, size[0] / 2, size[1])
+        case Prism(vertices):
+            return _polygon(np.pad(np.array(vertices, float), ((0, 0), (0, 1))))
+        case Ellipsoid((a, b)) if a == b:
+            return _disc(a, variant)
+        case Ellipsoid((a, b)):
+            sign = (-1) ** variant
+            major = occ.gp_Ax2d(occ.gp_Pnt2d(0, 0), occ.gp_Dir2d(*((sign, 0) if a > b else (0, sign))))
+            return occ.Ellipse(major, max(a, b), min(a, b)).Face()
+        case SplitRing(outer, inner, gap):
+            ring = _disc(outer, 0) - _disc(inner, 0) if inner > 0 else _disc(outer, 0)
+            return ring - _rectangle(0, 2 * outer, gap) if gap > 0 else ring
+    raise InputError(f"a {type(shape).__name__.lower()} is a 3D shape; give it a 3D lattice")
+
+
+def _solid(shape: Shape, length: float, variant: int) -> Body:
+    """A 3D shape. An endless one is given at least this length."""
+    match shape:
+        case Sphere(radius):
+            return _turned(occ.Sphere(occ.Pnt(0, 0, 0), radius), (3, 2, 1), variant)
+        case Ellipsoid((a, b, c)) if a == b == c:
+            return _solid(Sphere(a), length, variant)
+        case Ellipsoid((a, b, c)):
+            return occ.gp_GTrsf([a, 0, 0, 0, b, 0, 0, 0, c])(_solid(Sphere(1), length, variant))
+        case Box(size):
+            return occ.Box(occ.Pnt(*(-np.array(size) / 2)), occ.Pnt(*(np.array(size) / 2)))
+        case Cylinder(radius, axis, height):
+            height = height or length
+            body = occ.Cylinder(occ.Pnt(*(-height / 2 * np.array(axis))), occ.Dir(*axis), radius, height)
+            return _turned(body, axis, variant)
+        case Prism(height=height) | SplitRing(height=height):
+            height = height or length
+            return _flat(shape, variant).Move((0, 0, -height / 2)).Extrude(occ.Vec(0, 0, height))
+        case Helix(pitch=pitch, turns=turns):
+            seam = np.radians(_SEAM_DEGREES * variant)
+            if turns is not None:
+                return wire(shape, -np.pi * turns, np.pi * turns, seam)
+            # Joints fall on odd quarter turns, away from the walls of a cell that is centred on the helix.
+            reach = np.pi * (np.ceil(length / pitch) + 0.5)
+            return wire(shape, -reach + min(seam, 1) / 2, reach + min(seam, 1) / 2, seam)
+    raise TypeError(f"{type(shape).__name__} is not a solid")

@@ -1,0 +1,106 @@
+"""A valid curved mesh of a partition: run Netgen, improve its mesh, and refine where that is not enough."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import ngsolve as ngs
+import numpy as np
+from scipy.spatial import KDTree
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Lattice
+from whitneyhom.meshing.checks import check_filling, check_volumes
+from whitneyhom.meshing.curving import Curving
+from whitneyhom.meshing.gaps import gaps
+from whitneyhom.meshing.generate import Settings, generate
+from whitneyhom.meshing.netgen_failures import Unfinished
+from whitneyhom.meshing.node_constraints import freedom
+from whitneyhom.meshing.nodes import Key, Nodes, matched_nodes
+from whitneyhom.meshing.partition import MeshError, Partition
+from whitneyhom.meshing.ridges import RIDGE_ORDER, ridges
+from whitneyhom.meshing.sizing import MeshSizes
+from whitneyhom.meshing.untangle import FAIR_RATIO, shaped, untangled
+
+_ROUNDS = 5
+# The order at which a mesh is judged, by dimension.
+JUDGED_ORDER = {2: 8, 3: 4}
+
+
+@dataclass(frozen=True)
+class Coarse:
+    """`base(order)` is the mesh with `nodes`, before the cuts and the correction of `judged`."""
+
+    base: Callable[[int], Any]
+    nodes: Nodes
+    lattice: Lattice
+    judged: Curving
+    opening: float = 0.0
+
+    def curved(self, order: int) -> Curving:
+        if order == self.judged.order:
+            return self.judged
+        curving = Curving(self.base(order), order, self.judged.parts, self.judged.correction * (order > 1))
+        if order > 1 and curving.ratios.min() < min(FAIR_RATIO, self.judged.ratios.min()) / 2:
+            return untangled(curving, freedom(curving, self.lattice))
+        return curving
+
+    @cached_property
+    def ridges(self) -> dict[Key, bool]:
+        return ridges(self.base(RIDGE_ORDER[self.lattice.dimension]), self.nodes)
+
+
+def _curved(straight: Any, order: int) -> Any:
+    mesh = ngs.Mesh(straight.ngmesh.Copy())
+    mesh.Curve(order)
+    return mesh
+
+
+def repaired(
+    pieces: Partition, sizes: MeshSizes, settings: Settings, order: int | None, spots: Array
+) -> Coarse:
+    """`spots` (n, 4) are points with a size each. If poor elements remain, the best mesh may do."""
+    lattice = pieces.geometry.lattice
+    judged_order = JUDGED_ORDER[lattice.dimension]
+    best, best_ratio, failure = None, 0.0, MeshError("curved elements fold over")
+    for round_ in range(_ROUNDS):
+        try:
+            mesh = generate(pieces, sizes, settings, spots)
+            nodes = matched_nodes(mesh, lattice)
+            check_filling(mesh, pieces)
+        except MeshError as error:
+            failure = error
+            if isinstance(error, Unfinished) and len(error.spots) and best is None and round_ < 2:
+                spots = np.concatenate([spots, error.spots])
+                continue
+            break
+        curving = shaped(_curved(mesh, judged_order), judged_order, nodes, lattice)
+        coarse, corners = Coarse(partial(_curved, mesh), nodes, lattice, curving), curving.straight()
+        ratios = np.minimum(curving.ratios, coarse.curved(order).ratios if order else 1)
+        if ratios.min() > best_ratio:
+            best, best_ratio = coarse, ratios.min()
+        misshapen = (ratios <= 0) | ((ratios < FAIR_RATIO / 2) & ~_at_contact(pieces, corners))
+        if not misshapen.any() or (best_ratio > FAIR_RATIO / 20 and round_ > 0):
+            break
+        spots = np.concatenate([spots, _spots(mesh, corners[misshapen])])
+    if best is None:
+        raise failure
+    check_volumes(best.judged, pieces)
+    return best
+
+
+def _at_contact(pieces: Partition, corners: Array) -> Array:
+    """(elements,) which of the elements lie where two surfaces touch, and cannot have a good shape."""
+    contacts = gaps(pieces).contacts[:, : corners.shape[-1]]
+    if len(contacts) == 0:
+        return np.zeros(len(corners), bool)
+    return KDTree(contacts).query(corners.mean(axis=1))[0] < np.ptp(corners, axis=1).max(axis=1)
+
+
+def _spots(mesh: Any, corners: Array) -> Array:
+    """(n, 4) the vertices of some elements (elements, corners, dimension), each with a smaller size."""
+    lengths = np.linalg.norm(corners[:, :, None] - corners[:, None], axis=-1).max(axis=(1, 2))
+    points = np.pad(corners.reshape(-1, mesh.dim), ((0, 0), (0, 3 - mesh.dim)))
+    present = [mesh.ngmesh.GetLocalH(1).GetH(tuple(point)) for point in points.tolist()]
+    return np.column_stack([points, 0.6 * np.minimum(present, lengths.repeat(mesh.dim + 1))])

@@ -1,0 +1,110 @@
+"""Geometric layers of elements around corners (2D) and along sharp edges (3D).
+
+Each mesh edge that leaves a singular vertex is cut at distances in geometric progression. Along a sharp edge
+the new tetrahedra are long and thin, as the field there is, and far fewer than equilateral ones.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from functools import lru_cache
+from itertools import permutations
+from math import ceil, log
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.meshing.cutting import Cutter, Edge, Subdivision
+from whitneyhom.meshing.nodes import Key, Nodes
+
+# A smaller element would be lost in the rounding of its coordinates.
+_SMALLEST = 1e-8
+
+
+def layered(cutter: Cutter, ridges: Collection[Key], size: float, grading: float) -> Subdivision:
+    """Make the elements at these vertices (2D) or edges (3D) about `size` across."""
+    dimension, size = len(cutter.points[0]), max(size, _SMALLEST)
+    families = {family for key in ridges for family in key[: dimension - 1]}
+
+    def spokes() -> dict[Key, list[Edge]]:
+        return {key: images for key, images in cutter.edges_from(families).items() if key not in ridges}
+
+    if not ridges or max(_reaches(cutter, spokes()).values()) <= size:
+        return cutter.subdivision()
+    bridges = [images for key, images in spokes().items() if key[1] in families]
+    for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), 9)):
+        cutter.halve(images)
+
+    # Steep layers cost accuracy at a given order, but in 3D each layer costs more than the whole first mesh.
+    ratio, edges = min(max(1 - grading, 0.15), 0.5) if dimension == 2 else 0.04, spokes()
+    fractions = {family: _fractions(size / reach, ratio) for family, reach in _reaches(cutter, edges).items()}
+    chains = {}
+    for key, images in edges.items():
+        inner = [cutter.add_vertices(images, fraction) for fraction in fractions[key[0]][1:-1]]
+        chains.update({(a, b): [a, *(level[a, b] for level in inner), b] for a, b in images})
+
+    cells, parents, corners = [], [], []
+    for element in np.argsort(cutter.parents, kind="stable"):
+        for cell, local in _slices(cutter.cells[element], cutter.family, fractions, chains):
+            cells.append(cell)
+            parents.append(cutter.parents[element])
+            corners.append(local @ cutter.corners[element])
+    nodes = Nodes(np.array(cutter.family), np.array(cutter.offset))
+    return Subdivision(np.array(cells), np.array(parents), np.array(corners), nodes)
+
+
+def _reaches(cutter: Cutter, spokes: dict[Key, list[Edge]]) -> dict[int, float]:
+    """The size at each singular family: its longest edge in 2D, and one median for all in 3D.
+
+    Layers along a sharp edge must continue from one of its vertices to the next.
+    """
+    lengths = defaultdict(list)
+    for key, images in spokes.items():
+        lengths[key[0]].append(cutter.length(images[0]))
+    if len(cutter.points[0]) == 3:
+        return dict.fromkeys(lengths, float(np.median(np.concatenate(list(lengths.values())))))
+    return {family: max(own) for family, own in lengths.items()}
+
+
+def _fractions(innermost: float, ratio: float) -> tuple[float, ...]:
+    """From 0 to 1 along an edge."""
+    count = max(ceil(log(innermost) / log(ratio)), 0)
+    step = min(innermost ** (1 / max(count, 1)), 0.5)
+    return 0.0, *(step**level for level in range(count, -1, -1))
+
+
+def _slices(
+    cell: list[int], family: list[int], fractions: dict[int, tuple[float, ...]], chains: dict[Edge, list[int]]
+) -> Iterator[tuple[list[int], Array]]:
+    """The parts of one element: their vertices, and those in its barycentric coordinates."""
+    ranked = sorted(range(len(cell)), key=lambda i: family[cell[i]])
+    singular = tuple(i for i in ranked if family[cell[i]] in fractions)
+    regular = tuple(i for i in ranked if i not in singular)
+    if not singular or not regular:
+        yield cell, np.eye(len(cell))
+        return
+    for path, corners in _staircases(singular, regular, fractions[family[cell[singular[0]]]]):
+        yield [chains[cell[i], cell[j]][level] for i, j, level in path], corners
+
+
+@lru_cache(maxsize=256)
+def _staircases(
+    singular: tuple[int, ...], regular: tuple[int, ...], fractions: tuple[float, ...]
+) -> list[tuple[list[tuple[int, int, int]], Array]]:
+    """A layer is the product of two simplices and an interval, and each path of unit steps through it spans a
+    simplex. Neighbours agree on their common side, because both order its vertices by family.
+    """
+    vertices = np.eye(len(singular) + len(regular))
+    moves = [0] * (len(singular) - 1) + [1] * (len(regular) - 1) + [2]
+    found = []
+    for layer in range(len(fractions) - 1):
+        for order in sorted(set(permutations(moves))):
+            steps = np.cumsum([(0, 0, layer), *np.eye(3, dtype=int)[list(order)]], axis=0).tolist()
+            path = [(singular[i], regular[j], level) for i, j, level in steps]
+            corners = np.array(
+                [(1 - fractions[k]) * vertices[i] + fractions[k] * vertices[j] for i, j, k in path]
+            )
+            # In the first and last layers one of the simplices shrinks to a point.
+            if len(np.unique(corners, axis=0)) == len(path):
+                swap = [1, 0, *range(2, len(path))] if np.linalg.det(corners) < 0 else range(len(path))
+                found.append(([path[i] for i in swap], corners[list(swap)]))
+    return found

@@ -1,0 +1,59 @@
+"""How the vertices and edges of a mesh may move without changing the geometry."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Lattice
+from whitneyhom.meshing.curving import Curving
+from whitneyhom.meshing.mapping import barycentric_grid
+
+
+@dataclass(frozen=True)
+class Freedom:
+    """`unknowns` (elements, functions) numbers the vertices and edges, periodic images alike.
+
+    `projectors` (unknowns, dimension, dimension) project onto the directions in which each may move.
+    `curved_sides` (elements,) counts the sides that lie on a curved interface.
+    """
+
+    unknowns: Array
+    projectors: Array
+    curved_sides: Array
+
+
+def freedom(curving: Curving, lattice: Lattice) -> Freedom:
+    """What lies on a curved interface is fixed. What lies on a flat one, or on a wall, may slide in it."""
+    dimension, cells, nodes = lattice.dimension, curving.parts.cells, curving.parts.nodes
+    corners = range(dimension + 1)
+    spans = np.array([*((i, i) for i in corners), *combinations(corners, 2)])
+    ends = np.take_along_axis(cells[:, spans], np.argsort(nodes.family[cells[:, spans]], axis=-1), axis=-1)
+    keys = np.concatenate(
+        [nodes.family[ends], nodes.offset[ends[..., 1]] - nodes.offset[ends[..., 0]]], axis=-1
+    )
+    unknowns = np.unique(keys.reshape(-1, 2 + dimension), return_inverse=True, axis=0)[1].reshape(
+        len(cells), -1
+    )
+
+    # A side bounds a region if only one element of that region has it.
+    sides = np.array(list(combinations(corners, dimension)))
+    labels = np.column_stack(
+        [np.sort(cells[:, sides]).reshape(-1, dimension), curving.regions.repeat(len(sides))]
+    )
+    _, label, counts = np.unique(labels, return_inverse=True, return_counts=True, axis=0)
+    elements, side = np.nonzero(counts[label.reshape(len(cells), -1)] == 1)
+    points = curving.positions(elements, barycentric_grid(dimension, 3) @ np.eye(dimension + 1)[sides[side]])
+    _, spread, axes = np.linalg.svd(points - points[:, :1], full_matrices=False)
+    is_flat = spread[:, -1] < 1e-12 + 1e-7 * spread[:, 0]
+    held = np.where(is_flat[:, None, None], axes[:, -1, :, None] * axes[:, -1, None], np.eye(dimension))
+
+    holds = np.zeros((unknowns.max() + 1, dimension, dimension))
+    on_side = np.array([np.flatnonzero(np.isin(spans, own).all(axis=1)) for own in sides])
+    np.add.at(holds, unknowns[elements[:, None], on_side[side]], held[:, None])
+    strengths, directions = np.linalg.eigh(holds)
+    directions = directions * (strengths < 1e-11)[:, None]
+    return Freedom(
+        unknowns, directions @ directions.swapaxes(1, 2), np.bincount(elements, ~is_flat, len(cells))
+    )

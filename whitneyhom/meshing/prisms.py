@@ -1,0 +1,123 @@
+"""The mesh of a stack: one mesh of the plane, extruded, with three tetrahedra to each prism.
+
+Its elements may be as flat or as long as the layers, where Netgen would fill a thin film or a wire with
+thousands of equilateral ones.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.meshing.curving import Curving
+from whitneyhom.meshing.cutting import Subdivision
+from whitneyhom.meshing.layered_cell import LayeredCell
+from whitneyhom.meshing.locating import locate
+from whitneyhom.meshing.nodes import Nodes
+from whitneyhom.meshing.sizing import MeshSizes, bound
+
+# For each tetrahedron of a prism: the triangle's vertices, ranked by family, and which are on top.
+_VERTICES = np.array([[0, 1, 2, 2], [0, 1, 1, 2], [0, 0, 1, 2]])
+_ON_TOP = np.array([[0, 0, 0, 1], [0, 0, 1, 1], [0, 1, 1, 1]])
+
+
+@dataclass(frozen=True)
+class Prisms:
+    """Tetrahedron e stands on triangle e // (3 slices).
+
+    `corners` (elements, 4, 4) holds each vertex's barycentric coordinates in the triangle, and its level.
+    """
+
+    plane: Curving
+    frame: Array
+    levels: Array
+    corners: Array
+    regions: Array
+    parts: Subdivision
+
+    @property
+    def order(self) -> int:
+        return self.plane.order
+
+    @property
+    def elements(self) -> Array:
+        return self.parts.parents
+
+    def positions(self, elements: Array, barycentric: Array) -> Array:
+        local = barycentric @ self.corners[elements]
+        in_plane = self.plane.positions(elements // (3 * len(self.levels) - 3), local[..., :3])
+        return np.concatenate([in_plane, local[..., 3:]], axis=-1) @ self.frame
+
+    def locate(self, points: Array) -> tuple[Array, Array]:
+        local = points @ self.frame.T
+        triangles, in_triangle = locate(self.plane, local[:, :2])
+        slices = np.searchsorted(self.levels[1:-1], local[:, 2])
+        candidates = 3 * (triangles * (len(self.levels) - 1) + slices)[:, None] + np.arange(3)
+        inverses = np.linalg.inv(self.corners)[candidates]
+        barycentric = np.einsum("na,ncab->ncb", np.column_stack([in_triangle, local[:, 2]]), inverses)
+        deepest = np.arange(len(points)), barycentric.min(axis=-1).argmax(axis=1)
+        is_found = (triangles >= 0) & (np.abs(local[:, 2]) < self.levels[-1] + 1e-9)
+        return np.where(is_found, candidates[deepest], -1), barycentric[deepest]
+
+
+def plane_sizes(sizes: MeshSizes, materials: Array) -> MeshSizes:
+    """The sizes for the plane, whose regions hold `materials` (regions, layers)."""
+
+    def least(bounds: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(min(bound(bounds, material) for material in column) for column in materials)
+
+    # Where a material lies under every region of the plane, it has no side wall.
+    walled = tuple(
+        size
+        if (np.any(materials == material, axis=0) != np.all(materials == material, axis=0)).any()
+        else np.inf
+        for material, size in enumerate(sizes.interface)
+    )
+    return replace(sizes, region=least(sizes.region), interface=least(walled))
+
+
+def slice_levels(stack: LayeredCell, materials: Array, sizes: MeshSizes, plane: Curving) -> Array:
+    """The levels of the stack with more between, graded away from each change of pattern."""
+    period, count = 2 * stack.levels[-1], len(stack.layers)
+    lengths = np.linalg.norm(np.diff(plane.straight(), axis=1), axis=-1).max(axis=1)
+    at_level = np.full(count, np.inf)
+    for layer in range(count):
+        changes = materials[:, layer] != materials[:, layer - 1]
+        for material in materials[changes][:, [layer - 1, layer]].ravel():
+            at_level[layer] = min(at_level[layer], bound(sizes.interface, material))
+        if changes.any() and np.ptp(materials[:, [layer - 1, layer]], axis=0).any():
+            at_level[layer] = min(at_level[layer], float(np.median(lengths[changes[plane.regions]])))
+    levels = [stack.levels[:1]]
+    for layer, (low, high) in enumerate(pairwise(stack.levels)):
+        z = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2
+        distances = np.abs((z[:, None] - stack.levels[:-1] + period / 2) % period - period / 2)
+        largest = min(
+            sizes.size, sizes.frame or np.inf, *(bound(sizes.region, m) for m in materials[:, layer])
+        )
+        local = np.minimum((at_level + sizes.grading * distances).min(axis=1), largest)
+        steps = np.concatenate([[0], np.cumsum(2 * np.diff(z) / (local[1:] + local[:-1]))])
+        number = max(int(np.ceil(steps[-1] - 0.2)), 2 if count == 1 else 1)
+        levels.append(np.interp(np.linspace(0, steps[-1], number + 1)[1:], steps, z))
+    return np.concatenate(levels)
+
+
+def extruded(plane: Curving, stack: LayeredCell, materials: Array, levels: Array) -> Prisms:
+    flat, slices, count = plane.parts.nodes, len(levels) - 1, len(plane.parts.nodes.family)
+    # Ordering by family makes the diagonals of neighbouring prisms agree, also across the walls.
+    ranked = np.argsort(flat.family[plane.parts.cells], axis=1)[:, None, _VERTICES]
+    local, level = (
+        a.reshape(-1, 4) for a in np.broadcast_arrays(ranked, np.arange(slices)[:, None, None] + _ON_TOP)
+    )
+    triangles = np.arange(len(local)) // (3 * slices)
+    corners = np.concatenate([np.eye(3)[local], levels[level][..., None]], axis=-1)
+    cells = plane.parts.cells[triangles[:, None], local] + count * level
+    flipped = np.linalg.det(corners) * plane.orientations[triangles] < 0
+    corners[flipped, :2], cells[flipped, :2] = corners[flipped, 1::-1], cells[flipped, 1::-1]
+
+    above, vertex = np.divmod(np.arange(count * (slices + 1)), count)
+    offset = np.insert(flat.offset[vertex], stack.axis, above == slices, axis=1)
+    nodes = Nodes(flat.family[vertex] + count * (above % slices), offset)
+    layers = np.searchsorted(stack.levels, corners[..., 3].mean(axis=1)) - 1
+    parts = Subdivision(cells, np.arange(len(cells)), np.tile(np.eye(4), (len(cells), 1, 1)), nodes)
+    return Prisms(plane, stack.frame, levels, corners, materials[plane.regions[triangles], layers], parts)

@@ -1,0 +1,103 @@
+"""A new mesh whose elements are parts of the elements of a curved one."""
+
+from itertools import combinations, permutations
+from typing import Any
+
+import ngsolve as ngs
+import numpy as np
+from netgen import meshing
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Lattice
+from whitneyhom.meshing.curving import Curving
+from whitneyhom.meshing.cutting import Subdivision
+from whitneyhom.meshing.locating import locate
+from whitneyhom.meshing.mapping import barycentric_grid, mesh_points
+from whitneyhom.meshing.prisms import Prisms
+
+
+class Remapped(ngs.Mesh):
+    """Its curvature is a deformation, which NGSolve's own search for points would ignore."""
+
+    def __init__(self, parent: Curving | Prisms, parts: Subdivision, lattice: Lattice) -> None:
+        super().__init__(_straight(parent, parts, lattice))
+        self.parent, self.parts = parent, parts
+        if (displacement := _displacement(self, parent, parts)) is not None:
+            self.SetDeformation(displacement)
+
+    def __call__(self, *coordinates: Any) -> Array:
+        """(points,) as for any mesh, with element number -1 where a point is not found."""
+        parent, points = self.parent, np.column_stack(coordinates[: self.dim]).astype(float)
+        found, barycentric = parent.locate(points) if isinstance(parent, Prisms) else locate(parent, points)
+        first, last = (np.searchsorted(self.parts.parents, found, side) for side in ("left", "right"))
+        inverses = np.linalg.inv(self.parts.corners)
+        elements, best = np.full(len(found), -1), np.full(barycentric.shape, -np.inf)
+        for child in range((last - first).max(initial=0)):
+            points = np.flatnonzero(first + child < last)
+            local = np.einsum("na,nab->nb", barycentric[points], inverses[first[points] + child])
+            deeper = local.min(axis=1) > best[points].min(axis=1)
+            elements[points[deeper]], best[points[deeper]] = first[points[deeper]] + child, local[deeper]
+        return mesh_points(self, elements, best[:, None])
+
+
+def _straight(parent: Curving | Prisms, parts: Subdivision, lattice: Lattice) -> Any:
+    dimension, cells, nodes = lattice.dimension, parts.cells, parts.nodes
+    matrix = lattice.matrix[:dimension, :dimension]
+    points = np.zeros((len(nodes.family), dimension))
+    points[cells] = parent.positions(parts.parents, parts.corners)
+    fractions = points @ np.linalg.inv(matrix) - nodes.offset
+    in_low_wall = np.zeros(points.shape, bool)
+    np.logical_or.at(in_low_wall, nodes.family, nodes.offset == 1)
+    fractions = np.where(in_low_wall, -0.5, fractions)[nodes.family] + nodes.offset
+
+    mesh, regions = meshing.Mesh(dim=dimension), parent.regions[parts.parents]
+    mesh.AddPoints(np.ascontiguousarray(fractions @ matrix))
+
+    def add(name: str, simplices: Array) -> None:
+        size = simplices.shape[1] - 1
+        mesh.AddElements(size, mesh.AddRegion(name, size), np.ascontiguousarray(simplices, np.int32))
+
+    for run in np.split(np.arange(len(cells)), np.flatnonzero(np.diff(regions)) + 1):
+        add(str(regions[run[0]]), cells[run])
+    facets = np.sort(cells[:, list(combinations(range(dimension + 1), dimension))].reshape(-1, dimension))
+    number = {(f, *o): i + 1 for i, (f, o) in enumerate(zip(nodes.family, nodes.offset, strict=True))}
+    for axis, step in enumerate(np.eye(dimension, dtype=int)):
+        for name, level in (("low", -0.5), ("high", 0.5)):
+            add(f"{name}{axis}", facets[(np.abs(fractions[facets, axis] - level) < 1e-13).all(axis=1)])
+        for high in np.flatnonzero(nodes.offset[:, axis]):
+            low = number[(nodes.family[high], *(nodes.offset[high] - step))]
+            mesh.AddPointIdentification(meshing.PointId(low), meshing.PointId(int(high) + 1), axis + 1)
+    beside = np.repeat(regions, dimension + 1)
+    order = np.lexsort(facets.T)
+    facets, beside = facets[order], beside[order]
+    between = (facets[1:] == facets[:-1]).all(axis=1) & (beside[1:] != beside[:-1])
+    if between.any():
+        add("interface", facets[1:][between])
+    return mesh
+
+
+def _displacement(mesh: Any, parent: Curving | Prisms, parts: Subdivision) -> Any:
+    """The polynomial that takes the straight elements onto their part of the parent, or None if it is 0."""
+    dimension, grid = mesh.dim, barycentric_grid(mesh.dim + 1, parent.order)
+    bends = parent.positions(parent.elements, np.concatenate([np.eye(dimension + 1), grid]))
+    is_curved = np.abs(bends[:, dimension + 1 :] - grid @ bends[:, : dimension + 1]).max(axis=(1, 2)) > 1e-14
+    curved = np.flatnonzero(is_curved[parts.parents])
+    if len(curved) == 0:
+        return None
+    space = ngs.H1(mesh, order=parent.order, dim=dimension)
+    displacement = ngs.GridFunction(space)
+    values = displacement.vec.FV().NumPy().reshape(-1, dimension)
+    ranks = np.argsort(parts.cells[curved], axis=1)
+    # Elements whose vertex numbers are in the same order have the same shape functions.
+    for ranking in permutations(range(dimension + 1)):
+        group = curved[(ranks == ranking).all(axis=1)]
+        if len(group) == 0:
+            continue
+        ids = [ngs.ElementId(ngs.VOL, int(element)) for element in group]
+        element = space.GetFE(ids[0])
+        shapes = np.array([element.CalcShape(*point[:dimension]).NumPy().copy() for point in grid])
+        targets = parent.positions(parts.parents[group], grid @ parts.corners[group])
+        straight = grid @ mesh.ngmesh.Coordinates()[parts.cells[group]]
+        values[np.array([space.GetDofNrs(i) for i in ids])] = np.linalg.inv(shapes) @ (targets - straight)
+    values[: mesh.nv] = 0
+    return displacement

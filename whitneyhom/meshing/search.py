@@ -1,0 +1,98 @@
+"""The search for a valid mesh: by one route or the other, with ever more careful settings."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from netgen import meshing, occ
+
+from whitneyhom.cell.geometry import Geometry, Lattice
+from whitneyhom.meshing.checks import check_shapes
+from whitneyhom.meshing.coarse import JUDGED_ORDER, Coarse, repaired
+from whitneyhom.meshing.curving import uncorrected
+from whitneyhom.meshing.gaps import gaps
+from whitneyhom.meshing.generate import Settings, frame_spots, region_spots
+from whitneyhom.meshing.layered_cell import LayeredCell, as_stack, overlay
+from whitneyhom.meshing.partition import MeshError, partition
+from whitneyhom.meshing.point_contacts import opened
+from whitneyhom.meshing.prisms import extruded, plane_sizes, slice_levels
+from whitneyhom.meshing.remap import Remapped
+from whitneyhom.meshing.sizing import MeshSizes
+
+_SETTINGS = (
+    Settings(),
+    Settings(variant=1, scale=0.85, max_grading=0.7),
+    Settings(variant=2, scale=0.7, max_grading=0.6, close_edges=0.3),
+    Settings(variant=3, scale=0.55, max_grading=0.5, close_edges=0.6, delaunay=False),
+    Settings(variant=5, scale=0.4, max_grading=0.4, close_edges=1.0),
+)
+_FAILURES = (MeshError, meshing.NgException, occ.OCCException, RuntimeError)
+
+
+@lru_cache(maxsize=8)
+def coarse_mesh(geometry: Geometry, sizes: MeshSizes, attempt: int, order: int | None = None) -> Coarse:
+    """A mesh that passes every check, also at `order` if that is given."""
+    stack, failures = as_stack(geometry), []
+    for settings in _SETTINGS[min(attempt, len(_SETTINGS) - 1) :]:
+        settings = replace(settings, variant=settings.variant + 8 * attempt)
+        routes: list[Callable[[], Coarse]] = [partial(_free, geometry, sizes, settings, order)]
+        if stack is not None:
+            # Netgen needs fewer elements for blocks that are not thin, endless or touching.
+            is_first = attempt > 0 or stack.is_slender or _has_contacts(stack)
+            routes.insert(
+                0 if is_first else 1, partial(_stacked, stack, geometry.lattice, sizes, settings, order)
+            )
+        for route in routes:
+            try:
+                coarse = route()
+                check_shapes(coarse.judged, geometry)
+                return coarse
+            except _FAILURES as error:
+                failures.append(str(error))
+    raise MeshError(f"the cell could not be meshed: {'; '.join(dict.fromkeys(failures))}")
+
+
+def _has_contacts(stack: LayeredCell) -> bool:
+    try:
+        return len(gaps(overlay(stack, 0)[0]).contacts) > 0
+    except _FAILURES:
+        return False
+
+
+def _free(geometry: Geometry, sizes: MeshSizes, settings: Settings, order: int | None) -> Coarse:
+    frame = frame_spots(geometry.lattice, sizes.frame, along_edges=geometry.lattice.dimension == 3)
+    if geometry.lattice.dimension == 2:
+        return repaired(partition(geometry, settings.variant), sizes, settings, order, frame)
+    for opening in (0.0, sizes.opening, -sizes.opening):
+        pieces = partition(opened(geometry, opening), settings.variant)
+        narrow = gaps(pieces)
+        # A line of contact looks like a shallow crossing, and is opened only once it has proved troublesome.
+        is_suspect = opening == 0 and settings.is_late and len(narrow.contacts) > 0
+        if narrow.narrowest > sizes.opening / 10 and not is_suspect:
+            break
+    else:
+        raise MeshError("curved surfaces touch")
+    if len(narrow.contacts):
+        settings = replace(
+            settings, scale=min(settings.scale, 0.6), max_grading=min(settings.max_grading, 0.5)
+        )
+    spots = np.concatenate([frame, region_spots(geometry, sizes)])
+    return replace(repaired(pieces, sizes, settings, order, spots), opening=opening)
+
+
+def _stacked(
+    stack: LayeredCell, lattice: Lattice, sizes: MeshSizes, settings: Settings, order: int | None
+) -> Coarse:
+    pieces, materials = overlay(stack, settings.variant)
+    frame = frame_spots(pieces.geometry.lattice, sizes.frame, along_edges=True)
+    plane = repaired(pieces, plane_sizes(sizes, materials), settings, order, frame)
+    levels = slice_levels(stack, materials, sizes, plane.judged)
+
+    def base(order: int) -> Any:
+        prisms = extruded(plane.curved(order), stack, materials, levels)
+        return Remapped(prisms, prisms.parts, lattice)
+
+    mesh = base(JUDGED_ORDER[3])
+    return Coarse(base, mesh.parts.nodes, lattice, uncorrected(mesh, JUDGED_ORDER[3], mesh.parts))

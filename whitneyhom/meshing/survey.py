@@ -1,0 +1,110 @@
+"""Points and normals on the boundaries of the pieces of a cell."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import ngsolve as ngs
+import numpy as np
+from netgen import meshing, occ
+
+from whitneyhom.arrays import Array
+from whitneyhom.meshing.bodies import Body, position
+from whitneyhom.meshing.mapping import barycentric_grid
+
+_POINTS_PER_EDGE = 121
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """Points (n, 3) around one piece, with outward normals, radii of curvature (n,) and spacings (n,).
+
+    `sides` (n,) numbers the edge or face on which each lies.
+    """
+
+    points: Array
+    normals: Array
+    radii: Array
+    spacings: Array
+    sides: Array
+
+
+def polyline(edge: Body) -> Array | None:
+    """(points, 3), or None for the pole of a sphere."""
+    if edge.mass < 1e-9:
+        return None
+    first, last = edge.parameter_interval
+    return np.array([position(edge.Value(t)) for t in np.linspace(first, last, _POINTS_PER_EDGE)])
+
+
+def normal_of(face: Body, lines: list[Array]) -> Array | None:
+    """(3,) if the face with these edges is flat."""
+    if not lines:
+        return None
+    points = np.concatenate(lines) - position(face.center)
+    _, spread, axes = np.linalg.svd(points, full_matrices=False)
+    return axes[2] if spread[2] < 1e-5 * spread[1] else None
+
+
+def outline(lines: list[Array], plane_normal: Array) -> Boundary:
+    """The boundary of a flat face, its normals lying in the face."""
+    starts, ends = np.array(lines)[:, :-1], np.array(lines)[:, 1:]
+    middles, lengths = (starts + ends) / 2, np.linalg.norm(ends - starts, axis=-1)
+    tangents = (ends - starts) / lengths[..., None]
+    normals = np.cross(tangents, plane_normal)
+    for line, (middle, tangent, normal) in enumerate(zip(middles, tangents, normals, strict=True)):
+        # A ray that leaves the face crosses its outline an even number of times.
+        at = _POINTS_PER_EDGE // 3
+        (x0, y0), (x1, y1) = (
+            ((p - middle[at]) @ normal[at], (p - middle[at]) @ tangent[at]) for p in (starts, ends)
+        )
+        crossing = (y0 > 1e-13) != (y1 > 1e-13)
+        crossing[line, at] = False
+        if (((x0 * y1 - x1 * y0) * (y1 - y0))[crossing] > 0).sum() % 2:
+            normal *= -1
+    curvatures = np.linalg.norm(np.gradient(tangents, axis=1), axis=-1) / lengths
+    radii = 1 / np.maximum(curvatures, 1e-9)
+    return Boundary(
+        middles.reshape(-1, 3),
+        normals.reshape(-1, 3),
+        radii.ravel(),
+        lengths.ravel(),
+        np.arange(len(lines)).repeat(lengths.shape[1]),
+    )
+
+
+def surfaces(body: Body) -> list[Boundary]:
+    """The boundary of each solid, sampled on a surface mesh. Faces that cannot be meshed are left out."""
+    surface = meshing.Mesh()
+    try:
+        occ.OCCGeometry(body.Move((0, 0, 0))).GenerateMesh(
+            mesh=surface,
+            maxh=0.4,
+            curvaturesafety=1.5,
+            segmentsperedge=0.3,
+            closeedgefac=None,
+            grading=0.9,
+            optsteps2d=1,
+            parallel_meshing=False,
+            perfstepsend=meshing.MeshingStep.MESHSURFACE,
+        )
+    except meshing.NgException:
+        if len(surface.Elements2D()) == 0:
+            return []
+    mesh = ngs.Mesh(surface)
+    mesh.Curve(3)
+    grid = 0.9 * barycentric_grid(3, 3) + 0.1 / 3
+    rule = ngs.IntegrationRule([tuple(point) for point in grid[:, :2]], [1.0] * len(grid))
+    samples = mesh.MapToAllElements(rule, ngs.BND)
+    points, normals = ngs.CF((ngs.x, ngs.y, ngs.z))(samples), ngs.specialcf.normal(3)(samples)
+    curvatures = np.linalg.norm(ngs.specialcf.Weingarten(3)(samples), axis=1).reshape(-1, len(grid))
+    radii = np.repeat(1 / np.maximum(np.median(curvatures, axis=1), 1e-9), len(grid))
+    spacings = np.repeat(np.ptp(points.reshape(-1, len(grid), 3), axis=1).max(axis=1) / 2.5, len(grid))
+    faces = np.repeat(surface.Elements2D().NumPy()["index"] - 1, len(grid))
+    domains: Any = np.array([(face.domin, face.domout) for face in surface.FaceDescriptors()])[faces]
+    boundaries = []
+    for domain in np.unique(domains[domains > 0]):
+        own, signs = (domains == domain).any(axis=1), np.where(domains[:, :1] == domain, 1, -1)
+        boundaries.append(
+            Boundary(points[own], (signs * normals)[own], radii[own], spacings[own], faces[own])
+        )
+    return boundaries

@@ -1,0 +1,153 @@
+"""Bending the inner edges of a mesh to make room for curved interfaces.
+
+Netgen places straight elements and then bends only the faces on an interface, which folds their neighbours
+over unless the mesh is fine. Here the vertices and edges near such elements move, off the interfaces, to
+minimize the distortion |T|² / (d σ^(2/d)). T is the Jacobian relative to the straight element, and
+σ = (det T + √(det² T + 4δ²)) / 2 stays positive for a folded element (Escobar et al., 2003).
+"""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Lattice
+from whitneyhom.meshing.curving import Curving, quadratic_gradients, sample_grid, uncorrected
+from whitneyhom.meshing.cutting import Cutter
+from whitneyhom.meshing.mapping import simplices
+from whitneyhom.meshing.node_constraints import Freedom, freedom
+from whitneyhom.meshing.nodes import Nodes
+
+# Elements whose Jacobian ratio is under the first are improved, until none is under the second.
+_POOR_RATIO, FAIR_RATIO = 0.2, 0.08
+
+
+def shaped(mesh: Any, order: int, nodes: Nodes, lattice: Lattice) -> Curving:
+    """Improve Netgen's mesh, curved to `order`, by cutting a few edges and bending others."""
+    cutter = Cutter(mesh.ngmesh.Coordinates(), simplices(mesh), nodes)
+    cutter.cut_spanning_edges()
+    curving = uncorrected(mesh, order, cutter.subdivision())
+    if curving.ratios.min() >= _POOR_RATIO:
+        return curving
+    free = freedom(curving, lattice)
+    # An element with two sides on one smooth interface is flat between them, however it is bent.
+    hopeless, best = (curving.ratios < FAIR_RATIO) & (free.curved_sides > 1), curving
+    for round_ in range(4):
+        if hopeless.any() and (cut := _cut_chords(curving, free, hopeless)) is not None:
+            curving, free = cut, freedom(cut, lattice)
+        elif round_ > 0:
+            break
+        curving = untangled(curving, free, FAIR_RATIO if round_ else _POOR_RATIO)
+        hopeless, best = curving.ratios < FAIR_RATIO / 2, max(best, curving, key=lambda c: c.ratios.min())
+    return best
+
+
+def _cut_chords(curving: Curving, free: Freedom, elements: Array) -> Curving | None:
+    """Halve, in each of these elements, the longest edge that is freer than its ends, if there is one."""
+    dimension, corners = curving.mesh.dim, curving.straight()[elements]
+    i, j = np.array(list(combinations(range(dimension + 1), 2))).T
+    ranks = np.trace(free.projectors, axis1=1, axis2=2).round()[free.unknowns[elements]]
+    own = ranks[:, dimension + 1 :]
+    lengths = np.linalg.norm(corners[:, i] - corners[:, j], axis=-1)
+    lengths *= (own > np.maximum(ranks[:, i], ranks[:, j])) & (own >= dimension - 1)
+    keys = {
+        curving.parts.nodes.key(cell[[i[row.argmax()], j[row.argmax()]]])
+        for cell, row in zip(curving.parts.cells[elements], lengths, strict=True)
+        if row.any()
+    }
+    cutter = curving.cutter()
+    edges = cutter.edges_from({family for key in keys for family in key[:2]})
+    for key in sorted(keys):
+        cutter.halve(edges[key])
+    return curving.refined(cutter.subdivision()) if keys else None
+
+
+def untangled(curving: Curving, free: Freedom, threshold: float = FAIR_RATIO) -> Curving:
+    """The same interfaces, with elements that fold less or not at all."""
+    ratios, cells = curving.ratios, curving.parts.cells
+    patch = ratios < threshold
+    for softness in (0.1, 0.02, 0.004):
+        moving = np.unique(free.unknowns[patch])
+        moving = moving[free.projectors[moving].any(axis=(1, 2))]
+        if len(moving):
+            trial = _relaxed(curving, free, moving, softness)
+            new = trial.ratios
+            if (
+                np.minimum(new, _POOR_RATIO).sum() > np.minimum(ratios, _POOR_RATIO).sum()
+                or new.min() > ratios.min()
+            ):
+                curving, ratios = trial, new
+        if ratios.min() >= FAIR_RATIO:
+            break
+        patch = np.isin(cells, cells[ratios < FAIR_RATIO]).sum(axis=1) >= 2
+    return curving
+
+
+def _relaxed(curving: Curving, free: Freedom, moving: Array, softness: float) -> Curving:
+    dimension = curving.mesh.dim
+    number = np.full(len(free.projectors), len(moving))
+    number[moving] = np.arange(len(moving))
+    elements = np.flatnonzero((number[free.unknowns] < len(moving)).any(axis=1))
+    local = number[free.unknowns[elements]]
+
+    grid = sample_grid(dimension, min(curving.order, 6 if dimension == 2 else 2))
+    inverse = _inverse_targets(curving.straight()[elements], curving.orientations[elements])
+    # T is stored as (row, column, elements, points), so that its entries are contiguous.
+    start = np.ascontiguousarray((curving.jacobians(elements, grid) @ inverse[:, None]).transpose(2, 3, 0, 1))
+    gradients = np.einsum("qfa,eab->efbq", quadratic_gradients(grid), inverse).reshape(*local.shape, -1)
+    delta = softness * np.abs(_cofactors(start)[0]).mean(axis=1, keepdims=True)
+    # Scaling each unknown by its stiffness takes the place of a preconditioner.
+    stiffness = np.bincount(local.ravel(), (gradients**2).mean(axis=-1).ravel())[: len(moving)]
+    scales = free.projectors[moving] / np.sqrt(stiffness)[:, None, None]
+
+    def moves(values: Array) -> Array:
+        return np.concatenate(
+            [(scales @ values.reshape(-1, dimension, 1))[..., 0], np.zeros((1, dimension))]
+        )[local]
+
+    def distortion(values: Array) -> tuple[float, Array]:
+        change = (moves(values).swapaxes(1, 2) @ gradients).reshape(len(elements), dimension, dimension, -1)
+        t = start + change.transpose(1, 2, 0, 3)
+        determinant, cofactors = _cofactors(t)
+        root, norm = np.sqrt(determinant**2 + 4 * delta**2), np.einsum("abeq,abeq->eq", t, t)
+        sigma = np.where(
+            determinant > 0, (root + determinant) / 2, 2 * delta**2 / (root + np.abs(determinant))
+        )
+        energy = np.sqrt((norm / dimension) ** dimension) / sigma
+        slope = dimension * energy / norm * t - energy / root * cofactors
+        forces = gradients @ slope.transpose(2, 1, 3, 0).reshape(len(elements), -1, dimension)
+        summed = np.column_stack([np.bincount(local.ravel(), f.ravel()) for f in np.moveaxis(forces, -1, 0)])
+        total = energy.sum()
+        return np.log(total), (scales @ summed[: len(moving), :, None]).ravel() / total
+
+    options = {"maxiter": 60, "ftol": 1e-4}
+    from scipy.optimize import minimize
+
+    result = minimize(
+        distortion, np.zeros(len(moving) * dimension), jac=True, method="L-BFGS-B", options=options
+    )
+    correction = curving.correction.copy()
+    correction[elements] += moves(result.x)
+    return replace(curving, correction=correction)
+
+
+def _inverse_targets(corners: Array, signs: Array) -> Array:
+    """(elements, d, d) the inverse Jacobians of the straight elements, with the flattest made thicker."""
+    dimension = corners.shape[-1]
+    regular = np.linalg.cholesky((np.eye(dimension) + 1) / 2).T
+    u, s, vh = np.linalg.svd((corners[:, :-1] - corners[:, -1:]).swapaxes(1, 2) @ np.linalg.inv(regular))
+    s = np.maximum(s, 0.25 * s[:, :1])
+    s[:, -1] *= signs * np.linalg.det(u @ vh)
+    return np.linalg.inv(u * s[:, None] @ vh @ regular)
+
+
+def _cofactors(t: Array) -> tuple[Array, Array]:
+    """The determinants and cofactor matrices of matrices (d, d, ...)."""
+    if len(t) == 2:
+        cofactors = np.array([[t[1, 1], -t[1, 0]], [-t[0, 1], t[0, 0]]])
+    else:
+        others = ((1, 2), (2, 0), (0, 1))
+        cofactors = np.array([[t[a, c] * t[b, d] - t[a, d] * t[b, c] for c, d in others] for a, b in others])
+    return (t[0] * cofactors[0]).sum(axis=0), cofactors

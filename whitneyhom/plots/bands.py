@@ -1,0 +1,117 @@
+"""The bands that ζ predicts, over those of the lattice."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from whitneyhom.arrays import Array
+from whitneyhom.errors import InputError
+from whitneyhom.plots import chart
+from whitneyhom.plots.curves import Legend, add_legend, shade
+from whitneyhom.plots.entries import COMPONENTS
+from whitneyhom.plots.parameters import solved_waves
+from whitneyhom.plots.request import PlotRequest
+from whitneyhom.plots.style import COLORS, heading, new_figure
+from whitneyhom.plots.view import view_of
+from whitneyhom.plots.waves import Waves, folded, predicted_turns
+from whitneyhom.results.result import Source
+
+_MOST_MARKERS = 70
+_MOST_ACROSS = 3
+_PIXEL = 5e-4
+
+
+@dataclass(frozen=True)
+class Band:
+    """The forward waves of one direction. `true` and `predicted` are K = ka/2π, (points, waves) complex."""
+
+    names: list[str]
+    polarization: str
+    true: Array
+    predicted: Array
+    miss: Array
+    zone_edge: float
+
+
+def _name(direction: tuple[int, ...], gradient: Array, polarization: str) -> str:
+    along = np.flatnonzero(np.abs(gradient).max(axis=0) > 1e-12)
+    return "xyz"[along[0]] if len(along) == 1 else str(list(direction[: 2 + (polarization == "3D")]))
+
+
+def bands_of(waves: Waves, zeta: Array, polarization: str) -> list[Band]:
+    """Directions whose bands agree to within a pixel share one."""
+    own = np.isin(range(6), COMPONENTS[polarization])
+    zeta, bands = np.where(own[:, None] & own, zeta, np.nan), list[Band]()
+    # Where a conductor shorts the static field, k does not go to 0 with the frequency.
+    shorted = (waves.frequencies == 0) & ~np.isfinite(zeta[:, own, own]).all(axis=1)
+    for direction in waves.basis(polarization):
+        true, gradient = waves.turns(polarization, direction), waves.gradient(direction)
+        true[shorted] = complex(np.nan, np.nan)
+        points = zip(zeta, gradient, waves.frequencies, true, strict=True)
+        predicted = np.array([predicted_turns(*point) for point in points])
+        size = np.linalg.norm(gradient, axis=-1, keepdims=True)
+        name, miss = _name(direction, gradient, polarization), np.abs(folded(true - predicted)) * size
+        band = Band([name], polarization, true * size, predicted * size, miss, size.max() / 2)
+        for other in bands:
+            if np.allclose(_outline(band), _outline(other), rtol=0, atol=_PIXEL, equal_nan=True):
+                other.names.append(name)
+                break
+        else:
+            bands.append(band)
+    return bands
+
+
+def _outline(band: Band) -> Array:
+    both = np.array([band.true, band.predicted])
+    return np.sort(np.abs([both.real, both.imag]), axis=-1)
+
+
+def _draw_band(pair: list[Axes], y: Array, band: Band, joined: bool, legend: Legend) -> None:
+    shown = np.arange(0, len(y), 1 + len(y) // _MOST_MARKERS)
+    worst = np.nan_to_num(band.miss).max(axis=1).argmax()
+    shown = np.union1d(shown, [worst])
+    for axes, part in zip(pair, (np.imag, np.real), strict=True):
+        look: dict[str, Any] = {"linestyle": "-" if joined else "", "marker": "." if len(y) < 30 else ""}
+        legend["the lattice"] = axes.plot(np.abs(part(band.true)), y, color=COLORS[0], zorder=3, **look)[0]
+        look = {"markerfacecolor": "none", "markersize": 4.5, "markeredgewidth": 0.9, "color": COLORS[1]}
+        legend["from ζ, which was fitted to these waves"] = axes.plot(
+            np.abs(part(band.predicted[shown])), y[shown], "o", **look
+        )[0]
+        axes.grid()
+    reach = np.fmax.reduce(np.abs(band.true.imag), axis=None, initial=0.02)
+    reach = min(np.fmax.reduce(np.abs(band.predicted.imag), axis=None, initial=reach), 3 * reach)
+    pair[0].set(xlim=(1.08 * reach, -0.05 * reach), xlabel="|Im k| a/2π")
+    pair[0].locator_params("x", nbins=3, prune=None)
+    pair[1].set(xlim=(-0.025 * band.zone_edge, 1.025 * band.zone_edge), xlabel="|Re k| a/2π")
+
+
+def draw_bands(source: Source, request: PlotRequest) -> Figure:
+    view = view_of(source.layout, request, most=1)
+    if not view.free:
+        raise InputError(
+            "bands need a sweep, and this is one point; run the cell with a range of frequencies"
+        )
+    waves, zeta, along = solved_waves(source, view), view.read(source, "zeta"), view.free[0]
+    bands = [b for p in request.polarizations(waves.polarizations) for b in bands_of(waves, zeta, p)]
+    if not bands:
+        raise InputError("static points have no bands; run the cell with frequencies above 0")
+    across = 2 if len(bands) == 4 else min(len(bands), _MOST_ACROSS)
+    down = -(-len(bands) // across)
+    figure = new_figure(heading(source.input, view.caption), 1.4 + 4.2 * across, 1.2 + 3.9 * down)
+    grid, legend = figure.add_gridspec(down, 2 * across, width_ratios=[1, 2.4] * across), Legend()
+    for number, band in enumerate(bands):
+        row, column = divmod(number, across)
+        pair = [figure.add_subplot(grid[row, 2 * column + side]) for side in (0, 1)]
+        _draw_band(pair, along.positions, band, along.is_numeric, legend)
+        marks = waves.marks(band.polarization)
+        for side, axes in enumerate(pair):
+            chart.dress(axes, "y", along, not (side or column), bool(side) and column == across - 1)
+            shade(axes, "y", along, {n: m for n, m in marks.items() if not side or n != chart.WARNED}, legend)
+        miss = band.miss[~marks["zone_edge_gap"] & np.isfinite(band.miss).all(axis=1)]
+        title = f"{band.polarization.replace('3D', 'Both')} waves along {', '.join(band.names)}"
+        pair[1].set_title(f"{title}\nlargest |Δk| a/2π = {miss.max():.1e}" if miss.size else title)
+    add_legend(figure, legend)
+    return figure

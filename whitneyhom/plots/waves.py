@@ -1,0 +1,104 @@
+"""The stored Bloch waves of a slice, and the plane waves that its ζ predicts."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import permutations, product
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.plots.chart import status_marks
+from whitneyhom.plots.view import View
+from whitneyhom.results.result import Source
+
+
+@cache
+def _bezout(direction: tuple[int, ...]) -> tuple[int, ...]:
+    """Integers q with q·p = 1, so that the factor along Σ qᵢaᵢ is λ itself."""
+    reach = max(map(abs, direction))
+    steps = sorted(product(range(-reach, reach + 1), repeat=3), key=lambda q: sum(map(abs, q)))
+    return next(q for q in steps if np.dot(q, direction) == 1)
+
+
+def folded(turns: Array) -> Array:
+    return turns - np.round(turns.real)
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """Arrays start with the free dimensions. A wave's Bloch factor is λ = exp(2πi turns)."""
+
+    frequencies: Array
+    vectors: Array
+    directions: Array
+    labels: Array
+    k: Array
+    status: Array
+    notes: Array
+
+    @classmethod
+    def read(cls, source: Source, view: View) -> "Waves":
+        layout = source.layout
+        names = ("waves/direction", "waves/polarization", "waves/k", "status", "notes")
+        columns = (view.read(source, name) for name in names)
+        return cls(view.take(layout.frequencies), view.of_cells(layout, layout.vectors), *columns)
+
+    @property
+    def polarizations(self) -> list[str]:
+        return [name for name in ("Hz", "Ez", "3D") if (self.labels == name).any()]
+
+    def basis(self, polarization: str) -> list[tuple[int, ...]]:
+        """One direction of each opposite pair."""
+        moving = (self.labels == polarization) & (self.frequencies[..., None] > 0)
+        found = dict.fromkeys(map(tuple, self.directions[moving].tolist()))
+        return [p for p in found if p > (0, 0, 0)]
+
+    def gradient(self, direction: tuple[int, ...]) -> Array:
+        """(..., 3): k = turns × gradient, in 2π/a."""
+        return np.linalg.inv(self.vectors) @ direction
+
+    def turns(self, polarization: str, direction: tuple[int, ...]) -> Array:
+        """(..., 2 in 3D or else 1) for the forward waves, with |Re| ≤ ½. NaN where a point has none."""
+        count = 2 if polarization == "3D" else 1
+        chosen = (self.labels == polarization) & (self.directions == direction).all(axis=-1)
+        every = np.einsum("...wc,...c->...w", self.k, np.array(_bezout(direction)) @ self.vectors)
+        first = np.argsort(~chosen, axis=-1, kind="stable")[..., :count]
+        turns = np.take_along_axis(np.where(chosen, every, complex(np.nan, np.nan)), first, axis=-1)
+        static = (self.frequencies == 0) & (self.status != "failed")
+        return np.where(static[..., None], 0, folded(turns))
+
+    def marks(self, polarization: str) -> dict[str, Array]:
+        """A point has one status, but a gap belongs to the polarization whose waves lie in it."""
+        marks = status_marks(self.status, self.notes)
+        if len(self.polarizations) > 1:
+            gaps = {name: self._in_gap(name) for name in self.polarizations}
+            only_other = np.any(list(gaps.values()), axis=0) & ~gaps[polarization]
+            marks["zone_edge_gap"] = marks["zone_edge_gap"] & ~only_other
+        return marks
+
+    def _in_gap(self, polarization: str) -> Array:
+        found = np.zeros(self.status.shape, bool)
+        for direction in self.basis(polarization):
+            turns = self.turns(polarization, direction)
+            found = found | (0.5 - abs(turns.real) < 1e-6 + 1e-3 * abs(turns.imag)).any(axis=-1)
+        return found
+
+
+def predicted_turns(zeta: Array, gradient: Array, frequency: float, true: Array) -> Array:
+    """For each true wave (waves,), the nearest solution of k × E = ωB, -k × H = ωD in ζ (6, 6).
+
+    Fields that the basis leaves undetermined are absent from its waves, and are left out here too.
+    """
+    from scipy.linalg import eigvals
+
+    known = np.flatnonzero(np.isfinite(zeta.diagonal()))
+    medium = zeta[np.ix_(known, known)]
+    if known.size and np.isfinite(medium).all() and np.isfinite(true).all():
+        curl = np.kron([[0, -1], [1, 0]], np.cross(np.eye(3), gradient))
+        roots = eigvals(frequency * medium, curl[np.ix_(known, known)]) if frequency else 0 * true
+        # The longitudinal fields have infinite roots.
+        roots = roots[np.argsort(np.abs(roots))][: 2 * len(true)]
+        if len(roots) >= len(true) and np.isfinite(roots).all():
+            choices = np.array(list(permutations(roots, len(true))))
+            return folded(choices[np.abs(folded(choices - true)).sum(axis=1).argmin()])
+    return np.full(len(true), complex(np.nan, np.nan))

@@ -1,0 +1,1 @@
+"""Users' files into a cell: YAML, units, tables and the material library."""

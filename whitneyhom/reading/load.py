@@ -1,0 +1,120 @@
+"""Reading and checking a cell file."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from whitneyhom.errors import InputError
+from whitneyhom.reading import limits
+from whitneyhom.reading.axes import Axis, Variation, label, lift_spectrum, read_variations
+from whitneyhom.reading.document import read_document
+from whitneyhom.reading.encoding import decode
+from whitneyhom.reading.mistakes import Collector, Mistake, Mistakes, Place, dotted, printable, quoted, report
+from whitneyhom.reading.overrides import Overrides
+from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.sources import Sources, read_limited
+from whitneyhom.reading.study import Study, Template
+
+
+def load_cell(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Study:
+    """Reads a cell file, and the files that it names.
+
+    `overrides` maps paths such as `inclusions.0.radius` to Python values, or to strings that are read as
+    YAML. Raises InputError with every mistake, one a line.
+    """
+    path = Path(path)
+    try:
+        text = decode(read_limited(path, limits.CELL_BYTES))
+    except InputError as error:
+        raise InputError(printable(f"{path}: {error}")) from None
+    return _study(text, path.name, str(path), overrides or {}, Sources(path.parent))
+
+
+def parse_cell(
+    text: str,
+    name: str = "cell.yaml",
+    overrides: Mapping[str, object] | None = None,
+    files: Mapping[str, bytes] | None = None,
+) -> Study:
+    """As `load_cell`, from text. Named files come from `files`, or if None from the current folder."""
+    if len(text) > limits.CELL_BYTES:
+        raise InputError(f"{name}: the text passes the limit of {limits.CELL_BYTES // 10**6} MB; shorten it")
+    return _study(
+        text, name, name, overrides or {}, Sources(Path()) if files is None else Sources(stored=files)
+    )
+
+
+def _study(text: str, name: str, shown: str, overrides: Mapping[str, object], sources: Sources) -> Study:
+    origins: dict[Place, int | str] = {}
+    collector = Collector()
+    with collector.at():
+        document = read_document(text)
+        origins |= document.lines.items()
+        if document.mistakes:
+            collector.add((), Mistakes(document.mistakes))
+        if not isinstance(document.tree, dict):
+            found = (
+                "is empty"
+                if document.tree is None
+                else f"holds {quoted(document.tree)}, not `key: value` lines"
+            )
+            raise InputError(f"the file {found}; `whom init rods` writes an example")
+        changes = Overrides(lift_spectrum(document.tree, origins), origins)
+        changes.apply(overrides, collector)
+        tree = lift_spectrum(changes.tree, origins)
+        template = Template(tree, tuple(read_variations(tree, collector)), origins)
+        context = _check_cells(template, sources, collector)
+        axes = tuple(_axis(variation, tree, collector) for variation in template.variations)
+    if collector.failed:
+        raise report(shown, collector.found, origins)
+    settings = [label(place, [value], tree) for place, value in changes.settings.items()]
+    return Study(
+        name=name,
+        text=text,
+        overrides=changes.texts,
+        files=sources.used,
+        parameters={setting.path: setting.values[0] for setting in settings},
+        parameter_units={setting.path: setting.unit for setting in settings},
+        axes=axes,
+        frequencies=context.frequencies,
+        spectral_unit=context.spectral_unit,
+        references=tuple(dict.fromkeys(context.references)),
+        notes=tuple(dict.fromkeys(context.notes)),
+        template=template,
+    )
+
+
+def _check_cells(template: Template, sources: Sources, collector: Collector) -> Context:
+    """Returns the first cell's context, with the references and notes of all."""
+    first, seen, failures = None, set(), 0
+    for index in template.sample():
+        context = Context(sources)
+        try:
+            template.read(index, context)
+            if first and first.dimension not in (None, context.dimension):
+                key = next(each.key for each in template.variations if each.place[0] == "lattice")
+                raise Mistakes(
+                    [Mistake(("sweep", key), "2D and 3D cells cannot share a result; run them apart")]
+                )
+        except Mistakes as error:
+            # One mistake for each place: a range that runs out of bounds would give hundreds.
+            collector.add((), Mistakes(mistake for mistake in error.found if mistake.place not in seen))
+            seen |= {mistake.place for mistake in error.found}
+            failures += 1
+        if first:
+            first.references += context.references
+            first.notes += context.notes
+        first = first or context
+        if failures > limits.MISTAKES_LISTED or collector.is_full:
+            break
+    return first or Context(sources)
+
+
+def _axis(variation: Variation, tree: dict[str, Any], collector: Collector) -> Axis:
+    axis = label(variation.place, [value for _, value in variation.entries], tree)
+    if len(set(axis.values)) < len(axis.values):
+        collector.add(
+            ("sweep", variation.key), f"a value of `{dotted(variation.place)}` is repeated; give each once"
+        )
+    return axis

@@ -1,0 +1,80 @@
+"""Applying `--set PATH=VALUE` to a file's tree."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from whitneyhom.errors import InputError
+from whitneyhom.reading.document import fold, read_document
+from whitneyhom.reading.mistakes import Collector, Mistakes, Place, dotted
+from whitneyhom.reading.paths import parse_path, with_value
+from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
+from whitneyhom.reading.writing import as_tree, flow_text
+
+
+class Overrides:
+    """`texts` has each override as YAML, and `settings` the values of those that are parameters."""
+
+    def __init__(self, tree: dict[str, Any], origins: dict[Place, int | str]) -> None:
+        self.tree, self.origins = tree, origins
+        self.texts: dict[str, str] = {}
+        self.settings: dict[Place, Any] = {}
+
+    def apply(self, overrides: Mapping[str, object], collector: Collector) -> None:
+        for path, given in overrides.items():
+            try:
+                self.texts[path] = given if isinstance(given, str) else flow_text(as_tree(given))
+                self._apply(path, self.texts[path])
+            except InputError as error:
+                self.origins[(path,)] = "--set"
+                causes = (
+                    [each.message for each in error.found] if isinstance(error, Mistakes) else [str(error)]
+                )
+                for cause in causes:
+                    collector.add((path,), cause)
+
+    def _apply(self, path: str, text: str) -> None:
+        place = self._place(path)
+        document = read_document(text, place)
+        if document.mistakes:
+            raise Mistakes(document.mistakes)
+        if document.tree is None and not text.strip():
+            raise InputError("the value is missing; give one after the = sign, or null to remove the key")
+        if len(place) == 1 and place[0] in SPECTRAL_KEYS and document.tree is not None:
+            self.tree = {key: value for key, value in self.tree.items() if key not in SPECTRAL_KEYS}
+        # A value that is set is no longer swept.
+        swept = [key for key, other in self._swept().items() if other[: len(place)] == place]
+        for key in swept:
+            self.tree = with_value(self.tree, ("sweep", key), None)
+        if document.tree is not None or not swept:
+            self.tree = with_value(self.tree, place, document.tree)
+        for stale in [other for other in self.origins if other[: len(place)] == place]:
+            del self.origins[stale]
+        for length in range(1, len(place) + 1):
+            self.origins.setdefault(place[:length], f"--set {path}={text[:60]}")
+        if place[0] not in (*SPECTRAL_KEYS, "sweep") and document.tree is not None:
+            self.settings[place] = document.tree
+
+    def _swept(self) -> dict[str, Place]:
+        places = {}
+        for key in list(self.tree["sweep"])[:100] if isinstance(self.tree.get("sweep"), dict) else ():
+            # A bad path is reported with the sweep.
+            with Collector().at():
+                places[key] = parse_path(key, self.tree)
+        return places
+
+    def _place(self, path: str) -> Place:
+        """Under `sweep`, a whole path is one key."""
+        head, _, rest = path.partition(".")
+        if fold(head) != "sweep" or not rest:
+            return parse_path(path, self.tree)
+        target = parse_path(rest, self.tree)
+        part = (
+            target[-1:]
+            if len(target) > 1 and target[-1] in ("from", "to", "points", "step", "spacing")
+            else ()
+        )
+        target = target[: len(target) - len(part)]
+        if len(target) == 1 and target[0] in SPECTRAL_KEYS:
+            return (*target, *part)
+        key = next((key for key, other in self._swept().items() if other == target), dotted(target))
+        return ("sweep", key, *part)

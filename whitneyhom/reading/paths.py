@@ -1,0 +1,110 @@
+"""Dotted paths into the cell file's tree, as `--set` and `sweep` use them."""
+
+import re
+from typing import Any
+
+from whitneyhom.errors import InputError
+from whitneyhom.reading import limits
+from whitneyhom.reading.document import fold
+from whitneyhom.reading.mistakes import Place, closest, dotted, quoted
+from whitneyhom.reading.numerals import as_number
+from whitneyhom.reading.schema.lattice import TYPES
+
+_VECTORS = ("center", "size", "semi_axes", "rotation", "axis")
+_LISTS = ("inclusions", "lorentz", "drude")
+
+
+def parse_path(path: str, tree: dict[str, Any]) -> Place:
+    """`Inclusions[0].center.x` is ("inclusions", 0, "center", 0)."""
+    parts = re.sub(r"\[(\w+)\]", r".\1", path.strip()).split(".")
+    if not all(part.strip() and part.isprintable() for part in parts) or len(parts) > limits.NESTING:
+        raise InputError(f"{quoted(path)} is not a path; write one as in inclusions.0.radius")
+    place: list[str | int] = []
+    if fold(parts[0]) == "materials" and len(parts) > 1:
+        # A name keeps its letter case, and may hold dots.
+        names = list(tree["materials"]) if isinstance(tree.get("materials"), dict) else []
+        starts = [".".join(parts[1:end]) for end in range(len(parts), 1, -1)]
+        alike = (name for start in starts for name in names if name.casefold() == start.casefold())
+        name = next((start for start in starts if start in names), None) or next(alike, parts[1])
+        place, parts = ["materials", name], parts[2 + name.count(".") :]
+    for part in map(fold, parts):
+        if re.fullmatch("[0-9]{1,9}", part):
+            place.append(int(part))
+        else:
+            place.append(
+                "xyz".index(part)
+                if part in ("x", "y", "z") and place[-1:] and place[-1] in _VECTORS
+                else part
+            )
+    return tuple(place)
+
+
+def with_value(tree: dict[str, Any], place: Place, value: Any) -> dict[str, Any]:
+    """A copy of the tree with a value set, or removed if it is None. Other branches are shared."""
+    result: dict[str, Any] = _set(tree, place, 0, value, _dimension(tree))
+    return result
+
+
+def _set(node: Any, place: Place, depth: int, value: Any, dimension: int) -> Any:
+    if depth == len(place):
+        return value
+    key, above = place[depth], place[:depth]
+    node = _opened(node, above, key, dimension)
+    if isinstance(node, list) and isinstance(key, int):
+        is_last = depth + 1 == len(place)
+        if key > len(node) - (not is_last):
+            raise InputError(
+                f"`{dotted(above)}` has {len(node)} entries, counted from 0; there is no entry {key}"
+            )
+        entry = _set(node[key] if key < len(node) else None, place, depth + 1, value, dimension)
+        return [*node[:key], *([] if entry is None else [entry]), *node[key + 1 :]]
+    if isinstance(node, dict) and isinstance(key, str):
+        if (
+            above == ("materials",)
+            and key not in node
+            and depth + 1 < len(place)
+            and (near := closest(key, node))
+        ):
+            raise InputError(f"no material is named {quoted(key)}; did you mean {quoted(near)}?")
+        if value is None and key not in node:
+            raise InputError(f"there is no `{dotted(place)}` to remove; give a value after the = sign")
+        entry = _set(node.get(key), place, depth + 1, value, dimension)
+        return {k: v for k, v in node.items() if k != key} if entry is None else node | {key: entry}
+    if isinstance(node, list):
+        raise InputError(
+            f"`{dotted(above)}` is a list; name an entry by number, as in {dotted(above)}.0.{key}"
+        )
+    if isinstance(node, str) and _is_material(above):
+        raise InputError(f"`{dotted(above)}` is the name {quoted(node)}; use the path materials.{node}.{key}")
+    raise InputError(f"`{dotted(above)}` has no part {quoted(key)}; set it as a whole")
+
+
+def _is_material(place: Place) -> bool:
+    return place[-1:] in (("host",), ("material",)) or place[:-1] == ("materials",)
+
+
+def _opened(node: Any, place: Place, key: str | int, dimension: int) -> Any:
+    """A default or a shorthand in its long form, so that a path can lead into it."""
+    last = place[-1] if place else None
+    if isinstance(key, int):
+        if last in _LISTS and not isinstance(node, list):
+            return [] if node is None else [node]
+        if last == "rotation" and isinstance(node, str | None):
+            return ["0", "0", node or "0"]
+        if last == "center" and node is None or last in ("size", "semi_axes") and isinstance(node, str):
+            return [node or "0"] * dimension
+        return ["1"] * dimension if last == "weights" and node is None else node
+    if isinstance(node, str) and place == ("lattice",):
+        return {"type": node}
+    if isinstance(node, str) and _is_material(place) and (as_number(node) is not None or node == "vacuum"):
+        return {"eps": node} if node != "vacuum" and key not in ("n", "library", "file") else {}
+    return ([] if last == "inclusions" else {}) if node is None else node
+
+
+def _dimension(tree: dict[str, Any]) -> int:
+    lattice = tree.get("lattice")
+    if not isinstance(lattice, dict):
+        lattice = {"type": lattice}
+    if isinstance(lattice.get("vectors"), list):
+        return min(len(lattice["vectors"]), 3)
+    return TYPES.get(str(lattice.get("type")).lower(), (2,))[0]

@@ -1,0 +1,175 @@
+"""The top level of the cell file, and the Cell that it describes."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from whitneyhom.cell.geometry import Geometry, Lattice
+from whitneyhom.cell.materials import PEC, VACUUM
+from whitneyhom.cell.model import Cell, MeshOptions, Polarization
+from whitneyhom.errors import InputError
+from whitneyhom.reading import units
+from whitneyhom.reading.mistakes import Collector, closest, quoted
+from whitneyhom.reading.numerals import Quantity, real
+from whitneyhom.reading.schema.basis import BASIS, MESH, read_basis
+from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.inclusions import INCLUSIONS
+from whitneyhom.reading.schema.lattice import LATTICE
+from whitneyhom.reading.schema.material import MATERIAL, MATERIALS
+from whitneyhom.reading.schema.ranges import values_schema
+from whitneyhom.reading.schema.section import Read, Section
+from whitneyhom.reading.schema.spectrum import FREQUENCY, SPECTRAL_KEYS, WAVELENGTH
+from whitneyhom.reading.schema.values import NUMBER, TEXT, choice, choose, text
+
+DEFAULT_TOLERANCE = {2: 1e-6, 3: 1e-2}
+_CONVENTIONS = ("physics", "engineering")
+_POLARIZATIONS = ("Ez", "Hz", "both")
+_CHOOSE_FIELD = "write Ez (electric field along the rods) or Hz (magnetic field along them)"
+_AMBIGUOUS = dict.fromkeys(
+    ("te", "tm"), f"TE and TM are used both ways in the literature; {_CHOOSE_FIELD}"
+) | {
+    "s": "s is called Ez here; write that",
+    "p": "p is called Hz here; write that",
+}
+
+
+def _unit(value: Any, context: Context) -> str:
+    context.has_unit_key = True
+    context.unit = units.in_si(Quantity(1, text(value)), "length")
+    return units.spelling(value)
+
+
+def _convention(value: Any, context: Context) -> str:
+    context.engineering = None
+    convention = choose(value, _CONVENTIONS)
+    context.engineering = convention == "engineering"
+    return convention
+
+
+def _polarization(value: Any, context: Context) -> str:
+    if context.dimension == 3:
+        raise InputError(
+            "a 3D cell is always solved for both polarizations, and this key is for 2D; remove it"
+        )
+    if isinstance(value, list) and value:
+        chosen = {choose(each, _POLARIZATIONS, _AMBIGUOUS) for each in value}
+        return "both" if len(chosen) > 1 else chosen.pop()
+    return choose(value, _POLARIZATIONS, _AMBIGUOUS)
+
+
+def _tolerance(value: Any, context: Context) -> float:
+    tolerance = real(value)
+    if not 1e-16 <= tolerance < 1:
+        raise InputError(
+            f"{quoted(value)} is not a possible relative error; give one between 1e-16 and 1, as 1e-4"
+        )
+    return tolerance
+
+
+# The axes are taken out and checked before the rest is read, once for each cell.
+_SWEEP = Read(
+    lambda value, context: value,
+    "paths, with a list or a [range](#range) each",
+    lambda: {"type": ["object", "null"], "additionalProperties": values_schema({})},
+)
+
+
+class CellFile(Section):
+    """A unit cell and how to homogenize it. `lattice`, and `frequency` or `wavelength`, are required."""
+
+    example = "lattice: {type: square, a: 1}"
+    synonyms = (
+        dict.fromkeys(("background", "matrix", "default_material"), "host")
+        | dict.fromkeys(("geometry", "objects", "shapes"), "inclusions")
+        | dict.fromkeys(("freq", "f", "frequencies", "energy"), "frequency")
+        | dict.fromkeys(("lambda", "wavelengths"), "wavelength")
+        | {"tol": "tolerance", "solver": "engine", "pol": "polarization"}
+    )
+    refusals = {
+        "omega": "angular frequencies are not taken; divide by 2π and write `frequency`",
+        "mu": "magnetic materials are not supported, since every constituent has μ = 1; remove this key",
+    }
+
+    unit: Annotated[str | None, Read(_unit, "length unit", TEXT)] = Field(
+        None, description="The unit of bare lengths. Without it, all lengths have a unit or none has."
+    )
+    convention: Annotated[
+        str, Read(_convention, "`physics` or `engineering`", {"enum": list(_CONVENTIONS)})
+    ] = Field(
+        "physics",
+        description="The sign of loss in typed complex numbers: 4+0.3j or 4-0.3j. Output is `physics`.",
+    )
+    lattice: Annotated[Lattice, LATTICE] = Field(
+        description="The lattice. The cell is centred on the origin."
+    )
+    frequency: Annotated[Any, FREQUENCY] = Field(
+        None, description="A bare number is a/λ₀, and 0 is static. Units: Hz to PHz, eV, 1/cm."
+    )
+    wavelength: Annotated[Any, WAVELENGTH] = Field(
+        None, description="The vacuum wavelength, as a length, in place of `frequency`."
+    )
+    materials: Annotated[Any, MATERIALS] = Field(None, description="Materials to use by name.")
+    host: Annotated[Any, MATERIAL] = Field(None, description="What fills the cell. The default is vacuum.")
+    inclusions: Annotated[Any, INCLUSIONS] = Field(
+        None, description="Later ones override earlier ones. What leaves the cell wraps around."
+    )
+    polarization: Annotated[
+        str, Read(_polarization, "`Ez`, `Hz` or `both`", {"enum": list(_POLARIZATIONS)})
+    ] = Field("both", description="2D only: the field that points along the rods.")
+    basis: Annotated[Any, BASIS] = Field(None, description="The waves that ζ is fitted to.")
+    method: Annotated[Literal["whitney", "face"], choice("whitney", "face")] = Field(
+        "whitney", description="Coarse fields from edge circulations, or from means over the cell's faces."
+    )
+    engine: Annotated[Literal["auto", "harmonics", "fem"], choice("auto", "harmonics", "fem")] = Field(
+        "auto", description="The solver. `auto` takes the fastest one that meets the tolerance."
+    )
+    tolerance: Annotated[float | None, Read(_tolerance, "number", NUMBER)] = Field(
+        None, description="The target error of ζ. The default is 1e-6 in 2D and 1e-2 in 3D."
+    )
+    mesh: Annotated[Any, MESH] = Field(None, description="Overrides for the `fem` engine.")
+    sweep: Annotated[Any, _SWEEP] = Field(None, description="Values to vary. Their product is run.")
+
+
+def read_cell(tree: dict[str, Any], context: Context) -> Cell:
+    """The cell of a tree in which every swept path holds one value. Raises Mistakes."""
+    collector = Collector()
+    if all(key in tree for key in SPECTRAL_KEYS):
+        collector.add(("wavelength",), "`frequency` is given too; keep one of the two")
+    elif not any(key in tree for key in SPECTRAL_KEYS) and not _has_misspelt_spectrum(tree):
+        collector.add((), "`frequency` is missing; add it, as in `frequency: 0.25`, or give `wavelength`")
+    with collector.at():
+        keys = CellFile.read(tree, context)
+    collector.finish()
+    filled = keys.inclusions or ()
+    materials = tuple(dict.fromkeys([keys.host or VACUUM, *(material for _, material in filled)]))
+    if materials == (PEC,):
+        collector.add(
+            ("host",), "the whole cell is pec, and holds no field; add an inclusion of another material"
+        )
+        collector.finish()
+    solids = tuple(replace(solid, region=materials.index(material)) for solid, material in filled)
+    dimension, scale = keys.lattice.dimension, context.known_scale()
+    if keys.wavelength and keys.unit:
+        context.spectral_unit = "nm"
+    both: tuple[Polarization, ...] = ("Ez", "Hz")
+    return Cell(
+        geometry=Geometry(keys.lattice, solids),
+        materials=materials,
+        frequencies=context.frequencies,
+        polarizations=("3D",)
+        if dimension == 3
+        else tuple(p for p in both if keys.polarization in (p, "both")),
+        basis=keys.basis or read_basis(None, context),
+        tolerance=keys.tolerance or DEFAULT_TOLERANCE[dimension],
+        method=keys.method,
+        engine=keys.engine,
+        mesh=keys.mesh or MeshOptions(),
+        lattice_constant=scale.a if scale.physical else None,
+    )
+
+
+def _has_misspelt_spectrum(tree: dict[str, Any]) -> bool:
+    """Then the unknown key is the one mistake to report."""
+    words = [key.split(":")[0] for key in list(tree)[:100]]
+    return any(CellFile.synonyms.get(word) in SPECTRAL_KEYS or closest(word, SPECTRAL_KEYS) for word in words)

@@ -1,0 +1,108 @@
+"""Whether a shape is possible in itself, and in its lattice."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell import geometry
+from whitneyhom.cell.geometry import Z_AXIS, Lattice, Shape, Solid, Vector
+from whitneyhom.errors import InputError
+from whitneyhom.reading import limits
+from whitneyhom.reading.mistakes import mistake_at
+
+
+@lru_cache(maxsize=16)
+def simple_polygon(vertices: Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:
+    """Drops a vertex that repeats the one before it, as a closed outline's last does."""
+    corners = [(x, y) for i, (x, y) in enumerate(vertices) if vertices[i] != vertices[i - 1]]
+    if len(vertices) > 1 and vertices[0] == vertices[-1] and corners:
+        corners.insert(0, corners.pop())
+    if len(corners) < 3:
+        raise InputError(
+            "a polygon needs three different corners; write them as in [[0, 0], [0.3, 0], [0, 0.3]]"
+        )
+    start = np.array([complex(*corner) for corner in corners])
+    start /= np.abs(start).max()
+    edge = np.roll(start, -1) - start
+    if np.abs(edge).min() < 1e-12:
+        raise InputError("two corners in a row all but coincide; remove one")
+    # In the frame of edge i, which runs from 0 to 1, vertex j lies at local[i, j].
+    local = (start - start[:, None]) / edge[:, None]
+    side = np.sign(local.imag) * (np.abs(local.imag) > 1e-12)
+    straddles = side * np.roll(side, -1, axis=1) < 0
+    own = np.eye(len(start), dtype=bool)
+    on_edge = (side == 0) & (np.abs(local.real - 0.5) < 0.5 + 1e-12) & ~own & ~np.roll(own, 1, axis=1)
+    if (meetings := np.argwhere(straddles & straddles.T | on_edge)).size:
+        raise InputError(
+            f"the outline crosses or touches itself, on the side that starts at vertex {meetings[0][0]} "
+            "(counted from 0); list the corners in order around it"
+        )
+    return tuple(corners)
+
+
+def _bounds(shape: Shape) -> tuple[Array, Vector | None]:
+    """(3, 3): the half-edges of a box around the shape; and the direction in which it is endless."""
+    axis, height = Z_AXIS, getattr(shape, "height", 0.0)
+    match shape:
+        case geometry.Cylinder():
+            axis = shape.axis
+            across = np.linalg.svd([axis])[2][1:] * shape.radius
+            return np.vstack([across, np.multiply(axis, (height or 0) / 2)]), None if height else axis
+        case geometry.Sphere():
+            half = [shape.radius] * 3
+        case geometry.Box():
+            half = [side / 2 for side in (*shape.size, 0)[:3]]
+        case geometry.Ellipsoid():
+            half = [*shape.semi_axes, 0][:3]
+        case geometry.Prism():
+            half = [*np.ptp(shape.vertices, axis=0) / 2, (height or 0) / 2]
+        case geometry.SplitRing():
+            half = [shape.outer_radius, shape.outer_radius, (height or 0) / 2]
+        case geometry.Helix():
+            height = shape.turns and shape.turns * shape.pitch
+            half = [shape.radius + shape.wire_radius] * 2 + [(height or 0) / 2]
+        case geometry.StepFile():
+            from whitneyhom.reading.schema.step import vertex_span
+
+            half = list(vertex_span(shape.content) * shape.scale / 2)
+    return np.diag(half), axis if height is None else None
+
+
+def check_fit(solid: Solid, lattice: Lattice) -> None:
+    half_edges, endless = _bounds(solid.shape)
+    to_lattice = np.transpose(solid.rotation) @ np.linalg.inv(lattice.matrix)
+    cells = 2 * np.abs(half_edges @ to_lattice).sum(axis=0)[: lattice.dimension]
+    if not math.prod(np.ceil(cells).clip(1, 1e9)) <= limits.IMAGES:
+        raise InputError(
+            f"the shape is {cells.max():.3g} cells across, and wraps around more than the limit of "
+            f"{limits.IMAGES:,} times; check the unit of its lengths against that of the lattice"
+        )
+    if endless is None or lattice.dimension == 2:
+        return
+    period = _period(np.array(endless) @ to_lattice)
+    if period is None:
+        extent = "turns" if isinstance(solid.shape, geometry.Helix) else "height"
+        raise InputError(
+            "an endless shape must run along a lattice direction, with indices up to "
+            f"{limits.DIRECTION_INDEX}; change its axis or rotation, or give it `{extent}`"
+        )
+    if isinstance(solid.shape, geometry.Helix):
+        pitches = period / solid.shape.pitch
+        if abs(pitches - round(pitches)) > 1e-9 * pitches or pitches > 1000:
+            raise mistake_at(
+                "pitch",
+                message=f"the period along the axis holds {pitches:.10g} pitches, and an endless helix "
+                "needs a whole number up to 1,000; change the pitch, or give `turns`",
+            )
+
+
+def _period(direction: Array) -> float | None:
+    """The shortest lattice translation along a unit vector, which is given in lattice coordinates."""
+    for largest in range(1, limits.DIRECTION_INDEX + 1):
+        length = largest / np.abs(direction).max()
+        if np.abs(direction * length - np.round(direction * length)).max() < 1e-9:
+            return float(length)
+    return None

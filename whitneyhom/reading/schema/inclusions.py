@@ -1,0 +1,90 @@
+"""The `inclusions` key."""
+
+from typing import Any
+
+import numpy as np
+
+from whitneyhom.cell.geometry import Solid
+from whitneyhom.cell.materials import Material
+from whitneyhom.errors import InputError
+from whitneyhom.reading import limits
+from whitneyhom.reading.mistakes import Collector, closest, either, quoted, read_each
+from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.fit import check_fit
+from whitneyhom.reading.schema.material import read_material
+from whitneyhom.reading.schema.placement import as_rotation, from_z
+from whitneyhom.reading.schema.section import Json, Read
+from whitneyhom.reading.schema.shapes import SHAPES, Helix, Inclusion
+from whitneyhom.reading.schema.values import array, choose, listed, one_of
+
+_OTHER_NAMES = {
+    name: f"that shape is called {shape} here; write `shape: {shape}`"
+    for shape, names in {
+        "cylinder": "circle disc disk rod wire hole",
+        "box": "block cube rectangle square cuboid slab layer",
+        "ellipsoid": "ellipse",
+        "prism": "polygon triangle",
+        "split_ring": "srr",
+        "file": "step cad",
+    }.items()
+    for name in names.split()
+}
+
+
+def _model(value: dict[str, Any], context: Context) -> type[Inclusion]:
+    name = choose(value["shape"], tuple(SHAPES), _OTHER_NAMES)
+    if SHAPES[name].only_3d and context.dimension == 2:
+        raise InputError(
+            f"a {name} needs a 3D lattice, and this one is 2D; use a lattice such as cubic, "
+            "or a 2D shape such as cylinder"
+        )
+    return SHAPES[name]
+
+
+def _solid(keys: Inclusion, context: Context) -> Solid:
+    """Its region is set once all materials are known."""
+    context.known_scale()
+    rotation = keys.rotation
+    if isinstance(keys, Helix):
+        rotation = as_rotation(np.array(rotation) @ from_z(keys.axis))
+    solid = Solid(keys.build(context), 0, keys.center, rotation)
+    if context.lattice:
+        check_fit(solid, context.lattice)
+    return solid
+
+
+def _inclusion(value: Any, context: Context) -> tuple[Solid, Material]:
+    if not isinstance(value, dict):
+        raise InputError(f"expected keys and values, not {quoted(value)}; write `{Inclusion.example}`")
+    collector, model = Collector(), None
+    if "shape" in value:
+        with collector.at("shape"):
+            model = _model(value, context)
+    elif meant := closest("shape", list(value)[:100]) or next(iter(value.keys() & {"type", "kind"}), None):
+        collector.add((meant,), "unknown key; did you mean `shape`?")
+    else:
+        collector.add(
+            (), f"`shape` is missing; add one of {either(SHAPES)}, and start only its line with a dash"
+        )
+    if model:
+        with collector.at():
+            solid = _solid(model.read(value, context), context)
+    if "material" in value:
+        with collector.at("material"):
+            material = read_material(value["material"], context)
+    collector.finish()
+    return solid, material
+
+
+def _read(value: Any, context: Context) -> tuple[tuple[Solid, Material], ...]:
+    return read_each(listed(value, "inclusions", limits.INCLUSIONS), lambda each: _inclusion(each, context))
+
+
+def _schema() -> Json:
+    shapes = {name: model.model_json_schema() for name, model in SHAPES.items()}
+    for name, schema in shapes.items():
+        schema["properties"]["shape"]["const"] = name
+    return array(one_of(*shapes.values()), 0, limits.INCLUSIONS) | {"type": ["array", "null"]}
+
+
+INCLUSIONS = Read(_read, "list of [inclusions](#inclusion)", _schema)

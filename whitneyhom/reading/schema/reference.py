@@ -1,0 +1,71 @@
+"""The JSON Schema for editors, and the key reference of the manual, which is made from it."""
+
+from typing import Any
+
+from whitneyhom.reading.schema.basis import BasisKeys, MeshKeys
+from whitneyhom.reading.schema.cell_file import CellFile
+from whitneyhom.reading.schema.lattice import LatticeKeys
+from whitneyhom.reading.schema.material_keys import Drude, Lorentz, MaterialKeys
+from whitneyhom.reading.schema.placement import AxisAngle
+from whitneyhom.reading.schema.ranges import Range
+from whitneyhom.reading.schema.section import Json, Section
+from whitneyhom.reading.schema.shapes import SHAPES, Inclusion
+from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
+
+_SECTIONS: dict[str, type[Section]] = {
+    "Top level": CellFile,
+    "Lattice": LatticeKeys,
+    "Inclusion": Inclusion,
+    **{f"`shape: {name}`": model for name, model in SHAPES.items()},
+    "Axis and angle": AxisAngle,
+    "Material": MaterialKeys,
+    "Drude": Drude,
+    "Lorentz": Lorentz,
+    "Range": Range,
+    "Basis": BasisKeys,
+    "Mesh": MeshKeys,
+}
+
+
+def json_schema() -> Json:
+    swept = [{"required": ["sweep"], "properties": {"sweep": {"required": [key]}}} for key in SPECTRAL_KEYS]
+    definitions: Json = {}
+    _shared(CellFile.model_json_schema(), definitions)
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **definitions.pop("CellFile"),
+        "title": "whom cell file",
+        "anyOf": [*({"required": [key]} for key in SPECTRAL_KEYS), *swept],
+        "$defs": definitions,
+    }
+
+
+def _shared(schema: Any, definitions: Json) -> Any:
+    """Moves the models, which recur, into `definitions`."""
+    if isinstance(schema, list):
+        return [_shared(entry, definitions) for entry in schema]
+    if not isinstance(schema, dict):
+        return schema
+    result = {key: _shared(value, definitions) for key, value in schema.items() if value is not None}
+    if result.get("title") in {model.__name__ for model in _SECTIONS.values()}:
+        definitions[result["title"]] = result
+        return {"$ref": f"#/$defs/{result['title']}"}
+    return result
+
+
+def key_reference() -> str:
+    """Markdown: a table of keys for each model."""
+    parts = []
+    for heading, model in _SECTIONS.items():
+        schema = model.model_json_schema()
+        rows = ["| Key | Value | Default | Meaning |", "|---|---|---|---|"]
+        for key, field in schema["properties"].items():
+            if model in SHAPES.values() and key in Inclusion.model_fields:
+                continue
+            default = field.get("default")
+            shown = "required" if key in schema.get("required", ()) else ""
+            if default is not None and not isinstance(default, list):
+                shown = f"`{str(default).lower()}`"
+            rows.append(f"| `{key}` | {field['title']} | {shown} | {field['description']} |")
+        parts.append(f"### {heading}\n\n{schema['description']}\n\n" + "\n".join(rows))
+    return "\n\n".join(parts) + "\n"

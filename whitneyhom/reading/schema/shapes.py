@@ -1,0 +1,223 @@
+"""The keys of each shape."""
+
+import math
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from whitneyhom.cell import geometry
+from whitneyhom.cell.geometry import NO_ROTATION, ORIGIN, Z_AXIS, Rotation, Vector
+from whitneyhom.reading import limits
+from whitneyhom.reading.mistakes import mistake_at, read_each
+from whitneyhom.reading.numerals import quantity
+from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.fit import simple_polygon
+from whitneyhom.reading.schema.material import MATERIAL, material_schema
+from whitneyhom.reading.schema.placement import AXIS, CENTER, ROTATION
+from whitneyhom.reading.schema.section import Read, Section
+from whitneyhom.reading.schema.values import (
+    ENDLESS,
+    HEIGHT,
+    NAME,
+    NUMBER,
+    POSITIVE,
+    SIZE,
+    SIZES,
+    array,
+    choice,
+    components,
+    listed,
+    or_endless,
+    positive,
+)
+
+_HEIGHT = "3D only: the full height, centred on `center`."
+
+
+class Inclusion(Section):
+    """The keys that every shape has."""
+
+    example = "{shape: cylinder, radius: 0.3, material: 9.61}"
+    synonyms = (
+        dict.fromkeys(("centre", "position", "origin", "offset"), "center")
+        | dict.fromkeys(("eps", "epsilon", "permittivity", "medium"), "material")
+        | dict.fromkeys(("angle", "rotate"), "rotation")
+    )
+    refusals = {
+        "diameter": "sizes are given by radius; write `radius`, with half this value",
+        "mu": "magnetic materials are not supported, since every constituent has μ = 1; remove this key",
+    }
+    only_3d: ClassVar[bool] = False
+
+    shape: Annotated[str, NAME] = Field(description="One of the shapes below.")
+    # Read apart from the shape, so that a mistake in one hides none in the other.
+    material: Annotated[Any, Read(lambda value, context: value, MATERIAL.title, material_schema)] = Field(
+        description="What fills the shape."
+    )
+    center: Annotated[Vector, CENTER] = Field(
+        ORIGIN, description="Cartesian, from the centre of the cell. The default is that centre."
+    )
+    rotation: Annotated[Rotation, ROTATION] = Field(
+        NO_ROTATION,
+        description="About `center`, counterclockwise. One angle turns about z; three turn about the fixed "
+        "x, y and z, in that order.",
+    )
+
+    def build(self, context: Context) -> geometry.Shape:
+        raise NotImplementedError
+
+
+class Cylinder(Inclusion):
+    """A circular rod; a disc in 2D. Concentric shells are several cylinders, the largest first."""
+
+    synonyms = {**Inclusion.synonyms, "r": "radius", "length": "height", "thickness": "height"}
+
+    radius: Annotated[float, SIZE] = Field(description="The radius.")
+    axis: Annotated[Vector, AXIS] = Field(Z_AXIS, description="3D only: its direction, z by default.")
+    height: Annotated[float | None, HEIGHT] = Field(None, description=_HEIGHT)
+
+    def build(self, context: Context) -> geometry.Shape:
+        return geometry.Cylinder(self.radius, Z_AXIS if context.dimension == 2 else self.axis, self.height)
+
+
+class Sphere(Inclusion):
+    """A ball. 3D only."""
+
+    example = "{shape: sphere, radius: 0.3, material: 12}"
+    synonyms = {**Inclusion.synonyms, "r": "radius"}
+    only_3d = True
+
+    radius: Annotated[float, SIZE] = Field(description="The radius.")
+
+    def build(self, context: Context) -> geometry.Shape:
+        return geometry.Sphere(self.radius)
+
+
+class Box(Inclusion):
+    """A rectangular block; a rectangle in 2D."""
+
+    example = "{shape: box, size: [0.4, 0.2], material: 4}"
+
+    size: Annotated[Any, SIZES] = Field(description="The full lengths of the sides, along x, y and z.")
+
+    def build(self, context: Context) -> geometry.Shape:
+        return geometry.Box(self.size)
+
+
+class Ellipsoid(Inclusion):
+    """An ellipsoid; an ellipse in 2D."""
+
+    example = "{shape: ellipsoid, semi_axes: [0.4, 0.2], material: 4}"
+    synonyms = {**Inclusion.synonyms, "radii": "semi_axes"}
+
+    semi_axes: Annotated[Any, SIZES] = Field(description="The half lengths, along x, y and z.")
+
+    def build(self, context: Context) -> geometry.Shape:
+        return geometry.Ellipsoid(self.semi_axes)
+
+
+def _vertices(value: Any, context: Context) -> tuple[tuple[float, float], ...]:
+    corners = listed(value, "vertices", limits.VERTICES)
+    return simple_polygon(
+        read_each(corners, lambda xy: components(xy, 2, lambda x: context.length(quantity(x))))
+    )
+
+
+class Prism(Inclusion):
+    """A polygon in the xy plane, drawn out along z."""
+
+    example = "{shape: prism, vertices: [[0, 0], [0.3, 0], [0, 0.3]], material: 4}"
+    synonyms = {**Inclusion.synonyms, "points": "vertices", "thickness": "height"}
+
+    vertices: Annotated[Any, Read(_vertices, "list of [x, y]", array(array(NUMBER, 2, 2), 3))] = Field(
+        description="The corners, from `center`, in order around the outline. It may not cross itself."
+    )
+    height: Annotated[float | None, HEIGHT] = Field(None, description=_HEIGHT)
+
+    def build(self, context: Context) -> geometry.Shape:
+        return geometry.Prism(self.vertices, self.height)
+
+
+class SplitRing(Inclusion):
+    """A flat ring about z, with a slit through its +x side."""
+
+    example = "{shape: split_ring, outer_radius: 0.35, inner_radius: 0.25, gap: 0.08, material: pec}"
+    synonyms = {**Inclusion.synonyms, "thickness": "height"}
+
+    outer_radius: Annotated[float, SIZE] = Field(description="The outer radius.")
+    inner_radius: Annotated[float, SIZE] = Field(description="The radius of the hole.")
+    gap: Annotated[float, SIZE] = Field(description="The width of the slit, whose sides are parallel.")
+    height: Annotated[float | None, HEIGHT] = Field(None, description=_HEIGHT)
+
+    def build(self, context: Context) -> geometry.Shape:
+        if self.inner_radius >= self.outer_radius:
+            raise mistake_at("inner_radius", message="it is not below `outer_radius`; make it smaller")
+        if self.gap >= 2 * self.outer_radius:
+            raise mistake_at("gap", message="the slit is as wide as the ring; make it narrower")
+        return geometry.SplitRing(self.outer_radius, self.inner_radius, self.gap, self.height)
+
+
+class Helix(Inclusion):
+    """A coil of round wire. Before any turn, its middle lies on the +x side of its axis. 3D only."""
+
+    example = "{shape: helix, radius: 0.25, wire_radius: 0.05, pitch: 1, material: pec}"
+    only_3d = True
+
+    radius: Annotated[float, SIZE] = Field(description="From the axis to the centre of the wire.")
+    wire_radius: Annotated[float, SIZE] = Field(description="The radius of the wire.")
+    pitch: Annotated[float, SIZE] = Field(description="The rise in one turn.")
+    turns: Annotated[
+        float | None, Read(or_endless(lambda value, context: positive(value)), "number or `endless`", ENDLESS)
+    ] = Field(None, description="If endless, a whole number of pitches must fit the period along the axis.")
+    handedness: Annotated[str, choice("right", "left")] = Field("right", description="As of a screw.")
+    axis: Annotated[Vector, AXIS] = Field(Z_AXIS, description="Its direction, z by default.")
+
+    def build(self, context: Context) -> geometry.Shape:
+        if self.wire_radius >= self.radius:
+            raise mistake_at("wire_radius", message="the wire reaches the axis; make it less than `radius`")
+        # Neighbouring turns are pitch · cos(slope) apart.
+        spacing = self.pitch * math.cos(math.atan2(self.pitch, math.tau * self.radius))
+        closes = self.turns is None or (1 - self.turns) * math.pi * self.radius < self.wire_radius
+        if closes and spacing <= 2 * self.wire_radius:
+            raise mistake_at(
+                "pitch", message="the turns touch each other; give a larger pitch or a thinner wire"
+            )
+        if self.turns and not 1e-3 <= self.turns <= 1000:
+            raise mistake_at("turns", message="the number is outside the limits; give 0.001 to 1,000")
+        return geometry.Helix(
+            self.radius, self.wire_radius, self.pitch, self.turns, self.handedness == "right"
+        )
+
+
+class File(Inclusion):
+    """The solids of a STEP file, whose origin is put at `center`. 3D only."""
+
+    example = "{shape: file, path: ring.step, material: pec}"
+    only_3d = True
+
+    path: Annotated[str | None, NAME] = Field(None, description="The file, relative to the cell file.")
+    file: Annotated[str | None, NAME] = Field(None, description="Another name for `path`.")
+    scale: Annotated[float, POSITIVE] = Field(
+        1,
+        description="Enlarges it. In a cell with units the file's own length unit holds; in one without, "
+        "its numbers are bare lengths.",
+    )
+
+    def build(self, context: Context) -> geometry.Shape:
+        from whitneyhom.reading.schema.step import read_step
+
+        if (self.path is None) == (self.file is None):
+            raise mistake_at(message=f"one `path` is needed; write it as in `{self.example}`")
+        return read_step(self.path or self.file or "", self.scale, context)
+
+
+SHAPES: dict[str, type[Inclusion]] = {
+    "cylinder": Cylinder,
+    "sphere": Sphere,
+    "box": Box,
+    "ellipsoid": Ellipsoid,
+    "prism": Prism,
+    "split_ring": SplitRing,
+    "helix": Helix,
+    "file": File,
+}

@@ -1,0 +1,128 @@
+"""Trees as YAML text again, and the defaults that a resolved file spells out."""
+
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import yaml
+
+from whitneyhom.cell.model import Cell
+from whitneyhom.errors import InputError
+from whitneyhom.reading import limits
+from whitneyhom.reading.document import fold
+from whitneyhom.reading.mistakes import Place
+from whitneyhom.reading.numerals import as_number, number_text
+from whitneyhom.reading.schema.basis import AXES
+
+_NAMES = ("file", "path", "library")
+_KEYWORDS = ("type", "shape", "convention", "method", "engine", "weighting", "handedness", "spacing")
+_ORDER = (
+    "unit convention lattice materials host inclusions frequency wavelength polarization basis method engine "
+    "tolerance mesh sweep"
+)
+
+
+def as_tree(value: object, depth: int = 0) -> Any:
+    """A Python value in the form that reading it from YAML would give."""
+    if depth > limits.NESTING:
+        raise InputError(f"the value is nested beyond the limit of {limits.NESTING} levels; flatten it")
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, numbers.Number):
+        return str(value).strip("()")
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {str(key): as_tree(entry, depth + 1) for key, entry in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_tree(entry, depth + 1) for entry in value]
+    raise InputError(
+        f"a {type(value).__name__} is not a value of a cell file; give a number, text, list or dict"
+    )
+
+
+def typed(tree: Any, key: str = "") -> Any:
+    """The tree with numbers as numbers, and keywords in their one spelling."""
+    if isinstance(tree, dict):
+        return {name: typed(entry, "" if key == "materials" else name) for name, entry in tree.items()}
+    if isinstance(tree, list):
+        return [typed(entry) for entry in tree]
+    if tree is None or key in _NAMES:
+        return tree
+    if (number := as_number(tree)) is not None:
+        if number.imag:
+            return number_text(number)
+        return int(number.real) if number.real.is_integer() and abs(number.real) < 1e15 else number.real
+    if key == "gain" and tree in ("true", "false"):
+        return tree == "true"
+    return fold(tree) if key in _KEYWORDS else tree
+
+
+def flow_text(tree: Any) -> str:
+    """One line of YAML."""
+    text = yaml.safe_dump(
+        [typed(tree)], default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**9
+    )
+    return text.strip()[1:-1]
+
+
+def file_text(tree: dict[str, Any]) -> str:
+    ordered = {key: tree[key] for key in _ORDER.split() if tree.get(key) is not None}
+    return yaml.safe_dump(
+        typed(ordered), default_flow_style=None, sort_keys=False, allow_unicode=True, width=100
+    )
+
+
+def with_defaults(tree: dict[str, Any], cell: Cell, swept: Iterable[Place]) -> dict[str, Any]:
+    """Fills in what the file left out. What a sweep sets is left to the sweep."""
+    dimension, swept = cell.lattice.dimension, set(swept)
+    names = {direction: name for name, direction in AXES.items()}
+    basis = {
+        "directions": [names.get(direction, direction[:dimension]) for direction in cell.basis.directions],
+        "weights": cell.basis.weights,
+        "weighting": cell.basis.weighting,
+        "probes": [names.get(probe, probe[:dimension]) for probe in cell.basis.probes],
+    }
+    if any(place[0] == "lattice" for place in swept) and (tree.get("basis") or {}).get("probes") is None:
+        del basis["probes"]  # the default follows each cell's lattice
+    defaults = {
+        "convention": "physics",
+        "host": 1,
+        "method": "whitney",
+        "engine": "auto",
+        "tolerance": cell.tolerance,
+    }
+    if any(place[0] == "host" for place in swept):
+        del defaults["host"]
+    result = as_tree(defaults) | tree | {"basis": as_tree(basis)}
+    if dimension == 2 and ("polarization",) not in swept:
+        result["polarization"] = "both" if len(cell.polarizations) == 2 else cell.polarizations[0]
+    lattice = {"type": tree["lattice"]} if isinstance(tree.get("lattice"), str) else tree.get("lattice")
+    if isinstance(lattice, dict) and "type" in lattice and cell.lattice_constant is None:
+        result["lattice"] = {"type": "", "a": "1"} | lattice
+    inclusions = tree.get("inclusions") or []
+    result["inclusions"] = [
+        each
+        if {("inclusions",), ("inclusions", i), ("inclusions", i, "shape")} & swept
+        else _filled(each, dimension)
+        for i, each in enumerate(inclusions if isinstance(inclusions, list) else [inclusions])
+    ]
+    return result
+
+
+def _filled(inclusion: dict[str, Any], dimension: int) -> dict[str, Any]:
+    shape = fold(inclusion["shape"])
+    defaults: dict[str, Any] = {"center": ["0"] * dimension, "rotation": "0"}
+    if dimension == 3:
+        defaults |= {
+            "cylinder": {"axis": "z", "height": "endless"},
+            "prism": {"height": "endless"},
+            "split_ring": {"height": "endless"},
+            "helix": {"turns": "endless", "handedness": "right", "axis": "z"},
+            "file": {"scale": "1"},
+        }.get(shape, {})
+    return inclusion | {key: value for key, value in defaults.items() if inclusion.get(key) is None}

@@ -1,0 +1,57 @@
+"""Scattering matrices of layers, and how they combine. Unlike transfer matrices they never overflow."""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+
+
+@dataclass(frozen=True)
+class ScatteringMatrix:
+    """Outgoing over incoming amplitudes, each (..., out, in): r and t from the front, and from the back."""
+
+    r: Array
+    t: Array
+    r_back: Array
+    t_back: Array
+
+    @classmethod
+    def of_transfer(cls, transfer: Array) -> "ScatteringMatrix":
+        """`transfer` (..., 2n, 2n) takes the (forward, backward) amplitudes from front to back."""
+        n = transfer.shape[-1] // 2
+        t_back = np.linalg.inv(transfer[..., n:, n:])
+        r, r_back = -t_back @ transfer[..., n:, :n], transfer[..., :n, n:] @ t_back
+        return cls(r, transfer[..., :n, :n] + transfer[..., :n, n:] @ r, r_back, t_back)
+
+    @property
+    def matrix(self) -> Array:
+        """(..., out, in), with the front's amplitudes first."""
+        return np.block([[self.r, self.t_back], [self.t, self.r_back]])
+
+    def between(self, behind: "ScatteringMatrix") -> tuple[Array, Array]:
+        """The forward and backward waves (..., n, in) at the joint, lit from the front, then the back."""
+        bounce = np.eye(self.r_back.shape[-1]) - self.r_back @ behind.r
+        sources = self.r_back @ behind.t_back
+        entering = np.broadcast_to(self.t, (*sources.shape[:-1], self.t.shape[-1]))
+        forward = np.linalg.solve(bounce, np.concatenate([entering, sources], axis=-1))
+        backward = behind.r @ forward
+        backward[..., self.t.shape[-1] :] += behind.t_back
+        return forward, backward
+
+    def then(self, behind: "ScatteringMatrix") -> "ScatteringMatrix":
+        """Redheffer's star product."""
+        n = self.t.shape[-1]
+        forward, backward = self.between(behind)
+        front, back = self.t_back @ backward, behind.t @ forward
+        return ScatteringMatrix(
+            self.r + front[..., :n], back[..., :n], behind.r_back + back[..., n:], front[..., n:]
+        )
+
+    def repeated(self, count: int) -> "ScatteringMatrix":
+        """By doubling, in at most 2 log₂(count) products."""
+        powers = [self]
+        while 2 ** len(powers) <= count:
+            powers.append(powers[-1].then(powers[-1]))
+        return reduce(ScatteringMatrix.then, [power for bit, power in enumerate(powers) if count >> bit & 1])
