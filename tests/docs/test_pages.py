@@ -1,0 +1,58 @@
+"""What the manual names exists: its links, its paths and the arguments of the public functions."""
+
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import whitneyhom
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TOP_LEVEL = ("configs/", "docs/", "scripts/", "tests/", "whitneyhom/", ".ci/")
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```$", "", page.read_text("utf-8"), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)$", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+@every_page
+def test_named_paths_exist(page):
+    for path in re.findall(r"`([a-z_.]+/[a-z0-9_./-]*)`", prose(page)):
+        # The others, such as `waves/k`, are places in a result file.
+        if path.startswith(TOP_LEVEL) or path.endswith(".py") or page.name == "contributing.md":
+            assert (ROOT / path).exists() or (ROOT / "whitneyhom" / path).exists(), path
+
+
+def test_the_python_page_gives_the_real_arguments():
+    listed = dict(re.findall(r"^\| `(\w+)\((.*?)\)`", prose(ROOT / "docs" / "python.md"), re.MULTILINE))
+    assert "homogenize" in listed
+    for name, arguments in listed.items():
+        parameters = inspect.signature(getattr(whitneyhom, name)).parameters.values()
+        positional = [p.name for p in parameters if p.kind != p.KEYWORD_ONLY]
+        keywords = [p.name for p in parameters if p.kind == p.KEYWORD_ONLY]
+        assert arguments.split(", ") == positional + ["*"] * bool(keywords) + keywords, name
+
+
+def test_the_python_pages_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("rods.yaml").write_bytes((ROOT / "configs" / "rods.yaml").read_bytes())
+    page, names = (ROOT / "docs" / "python.md").read_text("utf-8"), {}
+    for code in re.findall(r"^```python\n(.*?)^```$", page, re.MULTILINE | re.DOTALL):
+        exec(code, names)
+    assert names["point"].zeta.diagonal() == pytest.approx([2.25] * 3 + [1] * 3, abs=1e-6)
