@@ -29,7 +29,10 @@ from whitneyhom.meshing.step import step_solids
 
 Body = Any
 
-_SEAM_DEGREES = 37.0
+_SEAM_DEGREES = 37.0  # for each variant; no low multiple of it is an angle of symmetry
+_SPHERE_TURN_AXIS = (3, 2, 1)  # oblique, so that a turn moves the poles as well as the seam
+_OVERHANG = 1.05  # an endless shape is this much too long, so that its ends do not lie in the walls
+MERGE_DISTANCE = 1e-7  # OpenCascade takes points that are closer than this for one
 
 
 def position(point: Any) -> Array:
@@ -64,7 +67,7 @@ def images(solid: Solid, lattice: Lattice, variant: int) -> list[Body]:
             slide = shape.pitch * np.round(slide / shape.pitch)
             length += 2 * np.abs(centers @ axis - slide).max(initial=0) + 2 * shape.wire_radius
         centers = centers - np.outer(slide, axis)
-    body = _flat(shape, variant) if lattice.dimension == 2 else _solid(shape, 1.05 * length, variant)
+    body = _flat(shape, variant) if lattice.dimension == 2 else _solid(shape, _OVERHANG * length, variant)
     return [_placed(body, rotation, center) for center in centers]
 
 
@@ -79,7 +82,7 @@ def _turned(body: Body, axis: Any, variant: int) -> Body:
 
 def _polygon(corners: Array) -> Body:
     """The face with corners (n, 3), its normal toward +z."""
-    corners = corners[np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1) > 1e-7]
+    corners = corners[np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1) > MERGE_DISTANCE]
     if np.cross(corners, np.roll(corners, -1, axis=0))[:, 2].sum() < 0:
         corners = corners[::-1]
     points = [occ.Pnt(*corner) for corner in corners]
@@ -121,7 +124,7 @@ def _solid(shape: Shape, length: float, variant: int) -> Body:
     """A 3D shape. An endless one is given at least this length."""
     match shape:
         case Sphere(radius):
-            return _turned(occ.Sphere(occ.Pnt(0, 0, 0), radius), (3, 2, 1), variant)
+            return _turned(occ.Sphere(occ.Pnt(0, 0, 0), radius), _SPHERE_TURN_AXIS, variant)
         case Ellipsoid((a, b, c)) if a == b == c:
             return _solid(Sphere(a), length, variant)
         case Ellipsoid((a, b, c)):

@@ -16,16 +16,17 @@ from whitneyhom.meshing.curving import Curving
 from whitneyhom.meshing.gaps import gaps
 from whitneyhom.meshing.generate import Settings, generate
 from whitneyhom.meshing.netgen_failures import Unfinished
-from whitneyhom.meshing.node_constraints import freedom
+from whitneyhom.meshing.node_constraints import node_constraints
 from whitneyhom.meshing.nodes import Key, Nodes, matched_nodes
 from whitneyhom.meshing.partition import MeshError, Partition
 from whitneyhom.meshing.ridges import RIDGE_ORDER, ridges
 from whitneyhom.meshing.sizing import MeshSizes
-from whitneyhom.meshing.untangle import FAIR_RATIO, shaped, untangled
+from whitneyhom.meshing.untangle import BAD_RATIO, FAIR_RATIO, shaped, untangled
 
-_ROUNDS = 5
-# The order at which a mesh is judged, by dimension.
-JUDGED_ORDER = {2: 8, 3: 4}
+_ROUNDS, _RESCUES = 5, 2  # runs of Netgen with one setting, and how many of them may give up
+_SHRINK = 0.6  # the size at a misshapen element, from one run to the next
+_TOLERABLE_RATIO = FAIR_RATIO / 20  # of Jacobians; after one refinement this is not worth another run
+JUDGED_ORDER = {2: 8, 3: 4}  # by dimension, the order of curving at which the elements' shapes are checked
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Coarse:
             return self.judged
         curving = Curving(self.base(order), order, self.judged.parts, self.judged.correction * (order > 1))
         if order > 1 and curving.ratios.min() < min(FAIR_RATIO, self.judged.ratios.min()) / 2:
-            return untangled(curving, freedom(curving, self.lattice))
+            return untangled(curving, node_constraints(curving, self.lattice))
         return curving
 
     @cached_property
@@ -60,7 +61,7 @@ def _curved(straight: Any, order: int) -> Any:
 def repaired(
     pieces: Partition, sizes: MeshSizes, settings: Settings, order: int | None, spots: Array
 ) -> Coarse:
-    """`spots` (n, 4) are points with a size each. If poor elements remain, the best mesh may do."""
+    """The best of a few meshes, each finer where the last was poor. `spots` (n, 4) are points with sizes."""
     lattice = pieces.geometry.lattice
     judged_order = JUDGED_ORDER[lattice.dimension]
     best, best_ratio, failure = None, 0.0, MeshError("curved elements fold over")
@@ -71,7 +72,7 @@ def repaired(
             check_filling(mesh, pieces)
         except MeshError as error:
             failure = error
-            if isinstance(error, Unfinished) and len(error.spots) and best is None and round_ < 2:
+            if isinstance(error, Unfinished) and len(error.spots) and best is None and round_ < _RESCUES:
                 spots = np.concatenate([spots, error.spots])
                 continue
             break
@@ -80,8 +81,8 @@ def repaired(
         ratios = np.minimum(curving.ratios, coarse.curved(order).ratios if order else 1)
         if ratios.min() > best_ratio:
             best, best_ratio = coarse, ratios.min()
-        misshapen = (ratios <= 0) | ((ratios < FAIR_RATIO / 2) & ~_at_contact(pieces, corners))
-        if not misshapen.any() or (best_ratio > FAIR_RATIO / 20 and round_ > 0):
+        misshapen = (ratios <= 0) | ((ratios < BAD_RATIO) & ~_at_contact(pieces, corners))
+        if not misshapen.any() or (best_ratio > _TOLERABLE_RATIO and round_ > 0):
             break
         spots = np.concatenate([spots, _spots(mesh, corners[misshapen])])
     if best is None:
@@ -103,4 +104,4 @@ def _spots(mesh: Any, corners: Array) -> Array:
     lengths = np.linalg.norm(corners[:, :, None] - corners[:, None], axis=-1).max(axis=(1, 2))
     points = np.pad(corners.reshape(-1, mesh.dim), ((0, 0), (0, 3 - mesh.dim)))
     present = [mesh.ngmesh.GetLocalH(1).GetH(tuple(point)) for point in points.tolist()]
-    return np.column_stack([points, 0.6 * np.minimum(present, lengths.repeat(mesh.dim + 1))])
+    return np.column_stack([points, _SHRINK * np.minimum(present, lengths.repeat(mesh.dim + 1))])

@@ -1,8 +1,7 @@
 """The shape of curved elements: Netgen's, which bends the interfaces only, plus a quadratic correction."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 from math import comb
 from typing import Any
 
@@ -10,21 +9,16 @@ import ngsolve as ngs
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.meshing import mapping
 from whitneyhom.meshing.cutting import Cutter, Subdivision
-from whitneyhom.meshing.mapping import (
-    barycentric_grid,
-    determinants,
-    jacobians,
-    pieces_of,
-    positions,
-    regions_of,
-    simplices,
-)
+from whitneyhom.meshing.mapping import barycentric_grid, determinants, edge_ends, simplices
+
+_FINEST_GRID = {2: 10, 3: 6}  # by dimension; it keeps the samples of a Jacobian under 100 an element
 
 
 def quadratics(barycentric: Array) -> Array:
     """(..., functions) a hat for each vertex, then a bubble for each edge."""
-    i, j = np.array(list(combinations(range(barycentric.shape[-1]), 2))).T
+    i, j = edge_ends(barycentric.shape[-1])
     return np.concatenate([barycentric, 4 * barycentric[..., i] * barycentric[..., j]], axis=-1)
 
 
@@ -37,9 +31,7 @@ def quadratic_gradients(barycentric: Array) -> Array:
 
 def sample_grid(dimension: int, order: int) -> Array:
     """Points at which Jacobians are judged. They stay just inside, since one vanishes in a cusp."""
-    return 0.99 * barycentric_grid(dimension + 1, min(order + 1, 10 if dimension == 2 else 6)) + 0.01 / (
-        dimension + 1
-    )
+    return barycentric_grid(dimension + 1, min(order + 1, _FINEST_GRID[dimension]), inset=0.01)
 
 
 @dataclass(frozen=True)
@@ -60,18 +52,19 @@ class Curving:
 
     @property
     def regions(self) -> Array:
-        return regions_of(self.mesh)[self.parts.parents]
+        return mapping.regions_of(self.mesh)[self.parts.parents]
 
     def positions(self, elements: Array, barycentric: Array) -> Array:
         """(elements, points, dimension) at barycentric coordinates ([elements,] points, corners)."""
-        bent = positions(self.mesh, self.parts.parents[elements], barycentric @ self.parts.corners[elements])
+        in_parent = barycentric @ self.parts.corners[elements]
+        bent = mapping.positions(self.mesh, self.parts.parents[elements], in_parent)
         return bent + quadratics(barycentric) @ self.correction[elements]
 
     def jacobians(self, elements: Array, barycentric: Array) -> Array:
         """(elements, points, dimension, dimension)"""
         corners = self.parts.corners[elements]
         inner = (corners[:, :-1, :-1] - corners[:, -1:, :-1]).swapaxes(1, 2)
-        bent = jacobians(self.mesh, self.parts.parents[elements], barycentric @ corners)
+        bent = mapping.jacobians(self.mesh, self.parts.parents[elements], barycentric @ corners)
         bent = (bent.reshape(len(inner), -1, self.mesh.dim) @ inner).reshape(bent.shape)
         gradients = quadratic_gradients(barycentric)
         if barycentric.ndim == 2:
@@ -90,21 +83,18 @@ class Curving:
     def refined(self, cut: Subdivision) -> "Curving":
         """The same shapes, cut into smaller elements."""
         corners = self.mesh.dim + 1
-        i, j = np.array(list(combinations(range(corners), 2))).T
+        i, j = edge_ends(corners)
         nodal = np.concatenate([cut.corners, (cut.corners[:, i] + cut.corners[:, j]) / 2], axis=1)
         correction = quadratics(nodal) @ self.correction[cut.parents]
         correction[:, corners:] -= (correction[:, i] + correction[:, j]) / 2
-        parts = replace(
-            cut,
-            parents=self.parts.parents[cut.parents],
-            corners=cut.corners @ self.parts.corners[cut.parents],
-        )
+        parents, in_parent = self.parts.parents[cut.parents], cut.corners @ self.parts.corners[cut.parents]
+        parts = Subdivision(cut.cells, parents, in_parent, cut.nodes)
         return Curving(self.mesh, self.order, parts, correction)
 
     @cached_property
     def orientations(self) -> Array:
         """(elements,) the sign of the Jacobian in most of each element's piece of the cell."""
-        piece, corners = pieces_of(self.mesh)[self.parts.parents], self.straight()
+        piece, corners = mapping.pieces_of(self.mesh)[self.parts.parents], self.straight()
         return np.sign(np.bincount(piece, np.linalg.det(corners[:, :-1] - corners[:, -1:])))[piece]
 
     @cached_property

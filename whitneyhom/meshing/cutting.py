@@ -43,16 +43,12 @@ class Cutter:
 
     def edges_from(self, families: Collection[int]) -> dict[Key, list[Edge]]:
         """The edges that start at a vertex of these families, with their periodic images."""
-        found = defaultdict(set)
+        found, family, offset = defaultdict(set), self.family, self.offset
         for cell in self.cells:
             for pair in combinations(cell, 2):
-                if self.family[pair[0]] in families or self.family[pair[1]] in families:
-                    a, b = sorted(
-                        pair, key=lambda v: (self.family[v] not in families, self.family[v], *self.offset[v])
-                    )
-                    found[self.family[a], self.family[b], *(self.offset[b] - self.offset[a]).tolist()].add(
-                        (a, b)
-                    )
+                if family[pair[0]] in families or family[pair[1]] in families:
+                    a, b = sorted(pair, key=lambda v: (family[v] not in families, family[v], *offset[v]))
+                    found[family[a], family[b], *(offset[b] - offset[a]).tolist()].add((a, b))
         return {key: sorted(edges) for key, edges in sorted(found.items())}
 
     def cut_spanning_edges(self) -> None:
@@ -98,7 +94,5 @@ class Cutter:
 
     def subdivision(self) -> Subdivision:
         order = np.argsort(self.parents, kind="stable")
-        cells, parents, corners = (
-            np.array(values)[order] for values in (self.cells, self.parents, self.corners)
-        )
+        cells, parents, corners = (np.array(each)[order] for each in (self.cells, self.parents, self.corners))
         return Subdivision(cells, parents, corners, Nodes(np.array(self.family), np.array(self.offset)))

@@ -2,33 +2,13 @@
 
 from dataclasses import replace
 
-from whitneyhom.cell.geometry import (
-    Box,
-    Cylinder,
-    Ellipsoid,
-    Geometry,
-    Helix,
-    Prism,
-    Solid,
-    Sphere,
-    SplitRing,
-    StepFile,
-)
+from whitneyhom.cell.geometry import Geometry, Helix, Prism, Solid, SplitRing, StepFile
 from whitneyhom.errors import SolverError
 from whitneyhom.meshing import isolation
-from whitneyhom.meshing.sizing import MeshSizes
+from whitneyhom.meshing.sizing import COARSEST, MeshSizes
 
-_TRIAL_SECONDS = 60.0
-_NAMES = {
-    Box: "box",
-    Cylinder: "cylinder",
-    Ellipsoid: "ellipsoid",
-    Helix: "helix",
-    Prism: "prism",
-    Sphere: "sphere",
-    SplitRing: "split_ring",
-    StepFile: "file",
-}
+_TRIAL_SECONDS = 60.0  # a coarse mesh takes seconds, so a trial that runs this long has hung
+_NAMES = {SplitRing: "split_ring", StepFile: "file"}  # where the cell file's word is not the class's name
 _REMEDIES = {
     Helix: "make its wire thicker or its turns fewer, and keep the turns clear of each other",
     Prism: "check that its sides do not cross or nearly touch each other",
@@ -39,7 +19,7 @@ _MOVE = "move or resize it by about 1% of the period, so that surfaces either cr
 
 def culprit(geometry: Geometry, sizes: MeshSizes) -> str:
     """The message for a cell that could not be meshed with these sizes: the cause, then the remedy."""
-    solids, plain = geometry.solids, MeshSizes(max(sizes.size, 0.5))
+    solids, plain = geometry.solids, MeshSizes(max(sizes.size, COARSEST.size))
 
     def meshes(*chosen: Solid) -> bool:
         trial = replace(geometry, solids=chosen)
@@ -68,10 +48,10 @@ def culprit(geometry: Geometry, sizes: MeshSizes) -> str:
         others = "the inclusions before it" if partner is None else _name(geometry, partner)
         return f"{name} cannot be meshed together with {others}; {_MOVE}"
     own = _REMEDIES.get(type(solid.shape), "check that none of its dimensions is extremely small")
-    return (
-        f"{name} cannot be meshed; {own}. If it grazes a wall of the cell or its own periodic image, {_MOVE}"
-    )
+    grazing = "If it grazes a wall of the cell or its own periodic image"
+    return f"{name} cannot be meshed; {own}. {grazing}, {_MOVE}"
 
 
 def _name(geometry: Geometry, index: int) -> str:
-    return f"inclusions.{index} ({_NAMES[type(geometry.solids[index].shape)]})"
+    kind = type(geometry.solids[index].shape)
+    return f"inclusions.{index} ({_NAMES.get(kind, kind.__name__.lower())})"

@@ -11,14 +11,18 @@ from netgen import meshing, occ
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry, Lattice, StepFile
 from whitneyhom.cell.sampling import region_at
-from whitneyhom.meshing.bodies import Body, position
+from whitneyhom.meshing.bodies import MERGE_DISTANCE, Body, position
 from whitneyhom.meshing.gaps import gaps
-from whitneyhom.meshing.netgen_failures import Unfinished, trouble_spots
+from whitneyhom.meshing.netgen_failures import Unfinished, failure_spots
 from whitneyhom.meshing.painting import pieces, sides
-from whitneyhom.meshing.partition import MeshError, Partition, wall_sides
+from whitneyhom.meshing.partition import IMAGE_DISTANCE, MeshError, Partition, wall_sides
 from whitneyhom.meshing.sizing import MeshSizes, bound
+from whitneyhom.meshing.survey import POLE_LENGTH, SEGMENTS_PER_EDGE
 
-_MOST_GRID_POINTS = 48
+_MOST_GRID_POINTS = 48  # along an axis; each point of the grid is one call into Netgen
+_SPOTS_PER_ELEMENT = 3  # along the cell's edges, so that the size cannot grow between them
+_CORNER_REACH = 0.7  # in element sizes along each axis, which makes about one along the diagonal
+_FADED = 4  # a spot is not passed on to a wall at which its size has grown by this factor
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,6 @@ class Settings:
     close_edges: float | None = None
     delaunay: bool = True
 
-    @property
-    def is_late(self) -> bool:
-        """Whether two other settings have failed before, or Netgen has crashed."""
-        return self.variant >= 2
-
 
 def generate(partition: Partition, sizes: MeshSizes, settings: Settings, spots: Array) -> Any:
     """A straight mesh. `spots` (n, 4) are further points, each with a size."""
@@ -45,21 +44,21 @@ def generate(partition: Partition, sizes: MeshSizes, settings: Settings, spots: 
         maxh=sizes.size,
         curvaturesafety=curvature,
         grading=grading,
-        segmentsperedge=0.3 / settings.scale,
+        segmentsperedge=SEGMENTS_PER_EDGE / settings.scale,
         delaunay=settings.delaunay,
         parallel_meshing=False,
     )
     spots = np.concatenate([spots, gaps(partition).spots / [1, 1, 1, curvature]])
     for x, y, z, size in _periodic(spots[spots[:, 3] < sizes.size], lattice, grading, sizes.size).tolist():
         parameters.RestrictH(x, y, z, size)
-    geometry = occ.OCCGeometry(_labelled(partition, sizes), dim=lattice.dimension)
+    cad = occ.OCCGeometry(_labelled(partition, sizes), dim=lattice.dimension)
     mesh = meshing.Mesh()
     try:
-        geometry.GenerateMesh(parameters, mesh=mesh, closeedgefac=settings.close_edges, minedgelen=1e-7)
+        cad.GenerateMesh(parameters, mesh=mesh, closeedgefac=settings.close_edges, minedgelen=MERGE_DISTANCE)
     except meshing.NgException as error:
-        raise Unfinished(trouble_spots(mesh, partition)) from error
+        raise Unfinished(failure_spots(mesh, partition)) from error
     if len(mesh.Elements2D() if lattice.dimension == 2 else mesh.Elements3D()) == 0:
-        raise Unfinished(trouble_spots(mesh, partition))
+        raise Unfinished(failure_spots(mesh, partition))
     return ngs.Mesh(mesh)
 
 
@@ -93,9 +92,9 @@ def _labelled(partition: Partition, sizes: MeshSizes) -> Body:
             side.maxh = size
     for edge in dict.fromkeys(body.edges):
         # No segment may join a vertex to its own image.
-        if edge.mass > 1e-9:
+        if edge.mass > POLE_LENGTH:
             step = (position(edge.end) - position(edge.start)) @ np.linalg.inv(lattice.matrix)
-            if np.abs(step - step.round()).max() < 1e-5:
+            if np.abs(step - step.round()).max() < IMAGE_DISTANCE:
                 edge.maxh = min(edge.maxh, edge.mass / 2)
     return body
 
@@ -105,14 +104,14 @@ def frame_spots(lattice: Lattice, size: float | None, along_edges: bool) -> Arra
     if size is None:
         return np.zeros((0, 4))
     vectors = lattice.matrix[: lattice.dimension]
-    points = -vectors.sum(axis=0, keepdims=True) / 2
+    points, lengths = -vectors.sum(axis=0, keepdims=True) / 2, np.linalg.norm(vectors, axis=1, keepdims=True)
     if along_edges:
-        steps = np.linspace(0, 1, int(3 * np.linalg.norm(vectors, axis=1).max() / size) + 2)
+        steps = np.linspace(0, 1, int(_SPOTS_PER_ELEMENT * lengths.max() / size) + 2)
         points = points + (steps[:, None, None] * vectors).reshape(-1, 3)
     else:
         # Netgen lets the size grow within the first element, unless it is held over that length.
         steps = np.array(list(product((-1, -0.5, 0, 0.5, 1), repeat=lattice.dimension)))
-        points = points + 0.7 * size * steps @ (vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+        points = points + _CORNER_REACH * size * steps @ (vectors / lengths)
     return np.column_stack([points, np.full(len(points), size)])
 
 
@@ -131,13 +130,12 @@ def region_spots(geometry: Geometry, sizes: MeshSizes) -> Array:
 
 
 def _periodic(spots: Array, lattice: Lattice, grading: float, largest: float) -> Array:
-    """Add what each spot asks of the far walls. Netgen copies one wall's mesh to the other, unseen."""
+    """The spots, and their images on the far walls: Netgen copies a wall's mesh without heeding sizes."""
     fractions, found = spots[:, :3] @ np.linalg.inv(lattice.matrix), []
     for step in product((0, -1, 1), repeat=lattice.dimension):
         moved = fractions + np.pad(step, (0, 3 - len(step)))
         nearest = np.clip(moved, -0.5, 0.5)
         sizes = spots[:, 3] + grading * np.linalg.norm((moved - nearest) @ lattice.matrix, axis=1)
-        found.append(
-            np.column_stack([nearest @ lattice.matrix, sizes])[sizes < np.minimum(largest, 4 * spots[:, 3])]
-        )
+        matters = sizes < np.minimum(largest, _FADED * spots[:, 3])
+        found.append(np.column_stack([nearest @ lattice.matrix, sizes])[matters])
     return np.concatenate(found)

@@ -14,7 +14,7 @@ from netgen import occ
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Helix
 
-_DEGREE = 11
+_DEGREE = 11  # of a patch, which spans half a turn; this gives the accuracy above
 _NODES = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2
 _TO_POLES = np.linalg.inv(
     [[comb(_DEGREE, k) * u**k * (1 - u) ** (_DEGREE - k) for k in range(_DEGREE + 1)] for u in _NODES]
@@ -23,7 +23,7 @@ _TO_POLES = np.linalg.inv(
 
 def wire(helix: Helix, start: float, end: float, seam: float) -> Any:
     """The solid between two angles t of the centre line. `seam` is an angle around the wire."""
-    joints = np.linspace(start, end, ceil((end - start) / np.pi - 1e-9) + 1)
+    joints = np.linspace(start, end, ceil((end - start) / np.pi - 1e-9) + 1)  # rounding must add no patch
     halves = [seam + np.pi * (half + _NODES) for half in (0, 1)]
     faces = [
         occ.BezierSurface(_poles(_surface(helix, first + (last - first) * _NODES, around)))
@@ -33,7 +33,7 @@ def wire(helix: Helix, start: float, end: float, seam: float) -> Any:
     for t in (start, end):
         rims = [_TO_POLES @ _surface(helix, np.array([t]), around)[0] for around in halves]
         faces.append(occ.Face(occ.Wire([occ.BezierCurve([occ.Pnt(*pole) for pole in rim]) for rim in rims])))
-    solid = occ.Solid(occ.Sew(faces, 1e-7).shells[0])
+    solid = occ.Solid(occ.Sew(faces, tolerance=1e-7).shells[0])
     return solid if solid.mass > 0 else solid.Reversed()
 
 

@@ -31,15 +31,15 @@ class NativeError(SolverError):
 
 
 def missing() -> str | None:
-    """What keeps the `fem` engine from running here, or None."""
+    """What keeps finite elements from running here, or None."""
     if find_spec("ngsolve") is not None and find_spec("netgen") is not None:
         return None
     if sys.platform == "linux" and platform.machine() != "x86_64":
         return (
-            f"the fem engine needs NGSolve, which has no wheel for {platform.machine()} Linux; "
+            f"the finite-element method needs NGSolve, which has no wheel for {platform.machine()} Linux; "
             "build NGSolve from source, or run on x86-64 Linux, macOS or Windows"
         )
-    return "the fem engine needs NGSolve, which is not installed; run `pip install ngsolve`"
+    return "the finite-element method needs NGSolve, which is not installed; run `pip install ngsolve`"
 
 
 def start() -> None:
@@ -102,7 +102,7 @@ class _Child:
                 send(process.stdin, request)
                 self._answers.put(receive(process.stdout))
         with suppress(subprocess.TimeoutExpired):
-            process.wait(5)
+            process.wait(timeout=5)  # for its exit status, which tells a crash from a kill
         self._answers.put(None)
 
     def exchange(self, request: Message, timeout: float | None) -> Message:

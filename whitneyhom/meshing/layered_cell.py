@@ -8,12 +8,12 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Box, Cylinder, Geometry, Lattice, Prism, Shape, Solid, SplitRing
-from whitneyhom.meshing.bodies import Body
+from whitneyhom.meshing.bodies import MERGE_DISTANCE, Body
 from whitneyhom.meshing.painting import fused, painted, pieces
 from whitneyhom.meshing.partition import Partition, glued
 
-_ALIGNED = 1e-12
-_THIN, _THINNEST = 0.04, 1e-7
+_ALIGNED = 1e-12  # the rounding in the dot product of two directions at right angles
+_THIN = 0.04  # in units of a; a thinner layer takes fewer prisms than tetrahedra from Netgen
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +39,19 @@ class LayeredCell:
 
 
 @lru_cache(maxsize=8)
-def as_stack(geometry: Geometry) -> LayeredCell | None:
-    """The cell as a stack: along an axis on which nothing varies, or else across its thinnest layer."""
+def as_layered(geometry: Geometry) -> LayeredCell | None:
+    """The cell as layers: along an axis on which nothing varies, or else across its thinnest layer."""
     if geometry.lattice.dimension == 2:
         return None
-    stacks = [stack for axis in (2, 1, 0) if (stack := _along(geometry, axis)) is not None]
-    return min(stacks, key=lambda stack: (not stack.is_uniform, np.diff(stack.levels).min()), default=None)
+    options = [option for axis in (2, 1, 0) if (option := _along(geometry, axis)) is not None]
+    return min(options, key=lambda each: (not each.is_uniform, np.diff(each.levels).min()), default=None)
 
 
 @lru_cache(maxsize=8)
-def overlay(stack: LayeredCell, variant: int) -> tuple[Partition, Array]:
+def overlay(layered: LayeredCell, variant: int) -> tuple[Partition, Array]:
     """The plane cut along the patterns of all layers, and (its regions, layers) the material over each."""
-    distinct = list(dict.fromkeys(stack.layers))
-    columns: dict[tuple[int, ...], Body] = {
-        (region,): body for region, body in painted(distinct[0], variant).items()
-    }
+    distinct = list(dict.fromkeys(layered.layers))
+    columns: dict[tuple[int, ...], Body] = {(r,): body for r, body in painted(distinct[0], variant).items()}
     for layer in distinct[1:]:
         regions = painted(layer, variant)
         columns = {
@@ -62,7 +60,7 @@ def overlay(stack: LayeredCell, variant: int) -> tuple[Partition, Array]:
             for region, body in regions.items()
             if (common := pieces(old * body, 2))
         }
-    materials = np.array(list(columns))[:, [distinct.index(layer) for layer in stack.layers]]
+    materials = np.array(list(columns))[:, [distinct.index(layer) for layer in layered.layers]]
     return glued(Geometry(distinct[0].lattice), dict(enumerate(columns.values()))), materials
 
 
@@ -79,25 +77,17 @@ def _along(geometry: Geometry, axis: int) -> LayeredCell | None:
             return None
         sections.append((*section, float(normal @ solid.center)))
 
-    ends = [
-        middle + side * height / 2 for _, height, middle in sections if height < period for side in (-1, 1)
-    ]
+    ends = [mid + side * height / 2 for _, height, mid in sections if height < period for side in (-1, 1)]
     levels = np.sort([-period / 2, *((np.array(ends) + period / 2) % period - period / 2)])
-    levels = levels[(np.diff(levels, prepend=-np.inf) > _THINNEST) & (levels < period / 2 - _THINNEST)]
-    levels = np.append(levels, period / 2)
+    is_new = (np.diff(levels, prepend=-np.inf) > MERGE_DISTANCE) & (levels < period / 2 - MERGE_DISTANCE)
+    levels = np.append(levels[is_new], period / 2)
     plane = Lattice(tuple(map(tuple, (others @ frame[:2].T).tolist())))
-    layers = tuple(
-        Geometry(
-            plane,
-            tuple(
-                solid
-                for solid, height, middle in sections
-                if abs(((low + high) / 2 - middle + period / 2) % period - period / 2) <= height / 2
-            ),
-        )
-        for low, high in pairwise(levels)
-    )
-    return LayeredCell(axis, frame, levels, layers)
+    layers = []
+    for low, high in pairwise(levels):
+        offsets = [((low + high) / 2 - mid + period / 2) % period - period / 2 for *_, mid in sections]
+        cut = [solid for (solid, height, _), z in zip(sections, offsets, strict=True) if abs(z) <= height / 2]
+        layers.append(Geometry(plane, tuple(cut)))
+    return LayeredCell(axis, frame, levels, tuple(layers))
 
 
 def _section(solid: Solid, frame: Array) -> tuple[Solid, float] | None:

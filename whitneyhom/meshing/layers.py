@@ -16,11 +16,13 @@ from whitneyhom.arrays import Array
 from whitneyhom.meshing.cutting import Cutter, Edge, Subdivision
 from whitneyhom.meshing.nodes import Key, Nodes
 
-# A smaller element would be lost in the rounding of its coordinates.
-_SMALLEST = 1e-8
+_SMALLEST = 1e-8  # a smaller element would be lost in the rounding of its coordinates
+# The size of a layer over that of the next. Steep layers cost accuracy at a given order, but in 3D each layer
+# costs more than the whole first mesh.
+_STEEPEST_2D, _GENTLEST, _RATIO_3D = 0.15, 0.5, 0.04
 
 
-def layered(cutter: Cutter, ridges: Collection[Key], size: float, grading: float) -> Subdivision:
+def graded_layers(cutter: Cutter, ridges: Collection[Key], size: float, grading: float) -> Subdivision:
     """Make the elements at these vertices (2D) or edges (3D) about `size` across."""
     dimension, size = len(cutter.points[0]), max(size, _SMALLEST)
     families = {family for key in ridges for family in key[: dimension - 1]}
@@ -31,11 +33,10 @@ def layered(cutter: Cutter, ridges: Collection[Key], size: float, grading: float
     if not ridges or max(_reaches(cutter, spokes()).values()) <= size:
         return cutter.subdivision()
     bridges = [images for key, images in spokes().items() if key[1] in families]
-    for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), 9)):
+    for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), ndigits=9)):
         cutter.halve(images)
 
-    # Steep layers cost accuracy at a given order, but in 3D each layer costs more than the whole first mesh.
-    ratio, edges = min(max(1 - grading, 0.15), 0.5) if dimension == 2 else 0.04, spokes()
+    ratio, edges = min(max(1 - grading, _STEEPEST_2D), _GENTLEST) if dimension == 2 else _RATIO_3D, spokes()
     fractions = {family: _fractions(size / reach, ratio) for family, reach in _reaches(cutter, edges).items()}
     chains = {}
     for key, images in edges.items():
@@ -68,7 +69,7 @@ def _reaches(cutter: Cutter, spokes: dict[Key, list[Edge]]) -> dict[int, float]:
 def _fractions(innermost: float, ratio: float) -> tuple[float, ...]:
     """From 0 to 1 along an edge."""
     count = max(ceil(log(innermost) / log(ratio)), 0)
-    step = min(innermost ** (1 / max(count, 1)), 0.5)
+    step = min(innermost ** (1 / max(count, 1)), _GENTLEST)
     return 0.0, *(step**level for level in range(count, -1, -1))
 
 
@@ -90,19 +91,19 @@ def _slices(
 def _staircases(
     singular: tuple[int, ...], regular: tuple[int, ...], fractions: tuple[float, ...]
 ) -> list[tuple[list[tuple[int, int, int]], Array]]:
-    """A layer is the product of two simplices and an interval, and each path of unit steps through it spans a
-    simplex. Neighbours agree on their common side, because both order its vertices by family.
+    """Cuts the layers into simplices. A vertex is (singular end, regular end, level) of an edge.
+
+    Each order of stepping these three from first to last visits the vertices of one simplex. Neighbours agree
+    on their common side, because both order its vertices by family.
     """
-    vertices = np.eye(len(singular) + len(regular))
+    unit = np.eye(len(singular) + len(regular))
     moves = [0] * (len(singular) - 1) + [1] * (len(regular) - 1) + [2]
     found = []
     for layer in range(len(fractions) - 1):
         for order in sorted(set(permutations(moves))):
             steps = np.cumsum([(0, 0, layer), *np.eye(3, dtype=int)[list(order)]], axis=0).tolist()
             path = [(singular[i], regular[j], level) for i, j, level in steps]
-            corners = np.array(
-                [(1 - fractions[k]) * vertices[i] + fractions[k] * vertices[j] for i, j, k in path]
-            )
+            corners = np.array([(1 - fractions[k]) * unit[i] + fractions[k] * unit[j] for i, j, k in path])
             # In the first and last layers one of the simplices shrinks to a point.
             if len(np.unique(corners, axis=0)) == len(path):
                 swap = [1, 0, *range(2, len(path))] if np.linalg.det(corners) < 0 else range(len(path))

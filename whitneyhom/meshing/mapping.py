@@ -1,7 +1,7 @@
 """The maps from the reference triangle or tetrahedron to the curved elements of a mesh, as arrays."""
 
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import ngsolve as ngs
@@ -11,10 +11,21 @@ from whitneyhom.arrays import Array
 
 
 @cache
-def barycentric_grid(corners: int, order: int) -> Array:
-    """(points, corners) the equally spaced points that determine a polynomial of this order on a simplex."""
+def barycentric_grid(corners: int, order: int, inset: float = 0.0) -> Array:
+    """(points, corners) equally spaced on a simplex, and drawn toward its centre by the share `inset`."""
     steps = [(*s, order - sum(s)) for s in product(range(order + 1), repeat=corners - 1) if sum(s) <= order]
-    return np.array(steps) / order
+    return (1 - inset) * (np.array(steps) / order) + inset / corners
+
+
+def edge_ends(corners: int) -> Array:
+    """(2, edges) the vertices at the ends of each edge of a simplex."""
+    return np.array(list(combinations(range(corners), 2))).T
+
+
+def facets_of(cells: Array) -> Array:
+    """(elements * corners, corners - 1) the sorted vertices of each side of each element."""
+    corners = cells.shape[1]
+    return np.sort(cells[:, list(combinations(range(corners), corners - 1))]).reshape(-1, corners - 1)
 
 
 def simplices(mesh: Any) -> Array:
@@ -35,17 +46,12 @@ def regions_of(mesh: Any) -> Array:
 
 def mesh_points(mesh: Any, elements: Array, barycentric: Array) -> Array:
     """NGSolve's points, flattened, for elements (n,) and barycentric coordinates ([n,] points, corners)."""
-    first = ngs.IntegrationRule([(0.0,) * mesh.dim], [1.0])
-    shape = (len(elements), barycentric.shape[-2])
-    points = np.full(shape, _template(mesh, first))
+    template = mesh.MapToAllElements(ngs.IntegrationRule([(0.0,) * mesh.dim], [1.0]), ngs.VOL)[0]
+    points = np.full((len(elements), barycentric.shape[-2]), template)
     points["nr"] = elements[:, None]
     for axis in range(mesh.dim):
         points["xyz"[axis]] = barycentric[..., axis]
     return points.ravel()
-
-
-def _template(mesh: Any, rule: Any) -> Any:
-    return mesh.MapToAllElements(rule, ngs.VOL)[0]
 
 
 def positions(mesh: Any, elements: Array, barycentric: Array) -> Array:

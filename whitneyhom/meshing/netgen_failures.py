@@ -10,6 +10,7 @@ from whitneyhom.meshing.survey import polyline
 
 # Refining a piece with a larger share of the cell costs more than starting over with other settings.
 _SMALL_PIECE = 0.02
+_STRIDE = 10  # through the points of an edge; a dozen spots are enough on a small face
 
 
 class Unfinished(MeshError):
@@ -20,13 +21,13 @@ class Unfinished(MeshError):
         self.spots = spots
 
 
-def trouble_spots(mesh: Any, partition: Partition) -> Array:
+def failure_spots(mesh: Any, partition: Partition) -> Array:
     """(n, 4) points and sizes on the faces that have no triangles, or else on the first empty piece."""
     triangles = mesh.Elements2D().NumPy()
     found = [np.zeros((0, 4))]
     for number, face in enumerate(dict.fromkeys(partition.body.faces), 1):
         if number not in triangles["index"] and face.mass < _SMALL_PIECE:
-            lines = [line[::10] for edge in face.edges if (line := polyline(edge)) is not None]
+            lines = [line[::_STRIDE] for edge in face.edges if (line := polyline(edge)) is not None]
             found += [np.column_stack([line, np.full(len(line), np.sqrt(face.mass) / 2)]) for line in lines]
     if len(found) > 1 or partition.geometry.lattice.dimension == 2 or len(triangles) == 0:
         return np.concatenate(found)

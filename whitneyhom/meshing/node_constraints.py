@@ -8,11 +8,14 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.meshing.curving import Curving
-from whitneyhom.meshing.mapping import barycentric_grid
+from whitneyhom.meshing.mapping import barycentric_grid, facets_of
+
+_FLAT, _ROUNDING = 1e-7, 1e-12  # a flat side is at most this thick: a share of its width, plus a length
+_UNHELD = 1e-11  # an eigenvalue of the summed constraints that is zero but for rounding
 
 
 @dataclass(frozen=True)
-class Freedom:
+class NodeConstraints:
     """`unknowns` (elements, functions) numbers the vertices and edges, periodic images alike.
 
     `projectors` (unknowns, dimension, dimension) project onto the directions in which each may move.
@@ -24,36 +27,30 @@ class Freedom:
     curved_sides: Array
 
 
-def freedom(curving: Curving, lattice: Lattice) -> Freedom:
+def node_constraints(curving: Curving, lattice: Lattice) -> NodeConstraints:
     """What lies on a curved interface is fixed. What lies on a flat one, or on a wall, may slide in it."""
     dimension, cells, nodes = lattice.dimension, curving.parts.cells, curving.parts.nodes
     corners = range(dimension + 1)
     spans = np.array([*((i, i) for i in corners), *combinations(corners, 2)])
     ends = np.take_along_axis(cells[:, spans], np.argsort(nodes.family[cells[:, spans]], axis=-1), axis=-1)
-    keys = np.concatenate(
-        [nodes.family[ends], nodes.offset[ends[..., 1]] - nodes.offset[ends[..., 0]]], axis=-1
-    )
-    unknowns = np.unique(keys.reshape(-1, 2 + dimension), return_inverse=True, axis=0)[1].reshape(
-        len(cells), -1
-    )
+    shifts = nodes.offset[ends[..., 1]] - nodes.offset[ends[..., 0]]
+    keys = np.concatenate([nodes.family[ends], shifts], axis=-1).reshape(-1, 2 + dimension)
+    unknowns = np.unique(keys, return_inverse=True, axis=0)[1].reshape(len(cells), -1)
 
     # A side bounds a region if only one element of that region has it.
     sides = np.array(list(combinations(corners, dimension)))
-    labels = np.column_stack(
-        [np.sort(cells[:, sides]).reshape(-1, dimension), curving.regions.repeat(len(sides))]
-    )
+    labels = np.column_stack([facets_of(cells), curving.regions.repeat(len(sides))])
     _, label, counts = np.unique(labels, return_inverse=True, return_counts=True, axis=0)
     elements, side = np.nonzero(counts[label.reshape(len(cells), -1)] == 1)
     points = curving.positions(elements, barycentric_grid(dimension, 3) @ np.eye(dimension + 1)[sides[side]])
     _, spread, axes = np.linalg.svd(points - points[:, :1], full_matrices=False)
-    is_flat = spread[:, -1] < 1e-12 + 1e-7 * spread[:, 0]
+    is_flat = spread[:, -1] < _ROUNDING + _FLAT * spread[:, 0]
     held = np.where(is_flat[:, None, None], axes[:, -1, :, None] * axes[:, -1, None], np.eye(dimension))
 
     holds = np.zeros((unknowns.max() + 1, dimension, dimension))
     on_side = np.array([np.flatnonzero(np.isin(spans, own).all(axis=1)) for own in sides])
     np.add.at(holds, unknowns[elements[:, None], on_side[side]], held[:, None])
     strengths, directions = np.linalg.eigh(holds)
-    directions = directions * (strengths < 1e-11)[:, None]
-    return Freedom(
-        unknowns, directions @ directions.swapaxes(1, 2), np.bincount(elements, ~is_flat, len(cells))
-    )
+    directions = directions * (strengths < _UNHELD)[:, None]
+    projectors = directions @ directions.swapaxes(1, 2)
+    return NodeConstraints(unknowns, projectors, np.bincount(elements, ~is_flat, len(cells)))

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
-from whitneyhom.meshing.partition import MeshError
+from whitneyhom.meshing.partition import IMAGE_DISTANCE, MeshError
 
 Key = tuple[int, ...]
 
@@ -46,13 +46,9 @@ def matched_nodes(mesh: Any, lattice: Lattice) -> Nodes:
         distances, nearest = KDTree(fractions[low]).query(fractions[high] - step)
         image = np.arange(len(points))
         image[high] = low[nearest]
-        if (
-            distances.max() > 1e-5
-            or set(map(frozenset, image[high_facets].tolist())) != set(map(frozenset, low_facets.tolist()))
-            or not identified.issuperset(
-                map(frozenset, zip(high.tolist(), image[high].tolist(), strict=True))
-            )
-        ):
+        pairs = map(frozenset, zip(high.tolist(), image[high].tolist(), strict=True))
+        own, copied = (set(map(frozenset, each.tolist())) for each in (low_facets, image[high_facets]))
+        if distances.max() > IMAGE_DISTANCE or own != copied or not identified.issuperset(pairs):
             raise MeshError("opposite walls have different meshes")
         family, offset[high, axis], fractions[low, axis] = image[family], 1, -0.5
     points[:] = (fractions[family] + offset) @ matrix

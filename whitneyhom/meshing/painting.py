@@ -6,6 +6,8 @@ from whitneyhom.cell.geometry import Geometry
 from whitneyhom.errors import InputError
 from whitneyhom.meshing.bodies import Body, cell_body, images
 
+_UNCHANGED = 1e-6  # the relative change of a volume or an area that is put down to their quadrature
+
 
 def pieces(body: Body, dimension: int) -> list[Body]:
     """The faces of a 2D body, or the solids of a 3D one."""
@@ -18,7 +20,7 @@ def sides(body: Body, dimension: int) -> list[Body]:
 
 
 def painted(geometry: Geometry, variant: int) -> dict[int, Body]:
-    """The regions that are not empty. Every other pair of variants clips to the cell first, and not last."""
+    """The regions that are not empty. Variants differ in whether solids are clipped or combined first."""
     dimension, cell = geometry.lattice.dimension, cell_body(geometry.lattice)
     clip_first = variant % 4 >= 2
     filled: dict[int, Body] = {}
@@ -61,7 +63,6 @@ def _unified(solid: Body) -> Body:
     # The operation alters what it is given.
     unified = solid.Move((0, 0, 0)).UnifySameDomain(concatBSplines=False)
     is_simpler = len(sides(unified, 2)) < len(sides(solid, 2))
-    is_same = all(
-        abs(new - old) < 1e-6 * old for new, old in zip(measures(unified), measures(solid), strict=True)
-    )
+    pairs = zip(measures(unified), measures(solid), strict=True)
+    is_same = all(abs(new - old) < _UNCHANGED * old for new, old in pairs)
     return unified if is_simpler and is_same else solid

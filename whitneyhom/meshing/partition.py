@@ -9,11 +9,12 @@ from netgen import occ
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry, Lattice
 from whitneyhom.errors import SolverError
-from whitneyhom.meshing.bodies import Body, position
+from whitneyhom.meshing.bodies import MERGE_DISTANCE, Body, position
 from whitneyhom.meshing.painting import painted, pieces, sides
 
-# OpenCascade merges what is closer than 1e-7.
-TOLERANCE = 3e-7
+_COINCIDENT = 3 * MERGE_DISTANCE  # each boolean operation may move a vertex by that distance
+IMAGE_DISTANCE = 1e-5  # how far from its exact place a periodic image may lie, after integrating or meshing
+_VOLUME_ERROR = 2e-3  # relative; OpenCascade integrates over curved faces only roughly
 
 
 class MeshError(SolverError):
@@ -30,22 +31,16 @@ class Partition:
     volumes: Array
 
 
-def walls_of(part: Body, lattice: Lattice) -> list[str]:
-    """The names of the cell's walls in which a face or an edge lies."""
-    points = np.array([position(part.center), *(position(vertex.p) for vertex in part.vertices)])
-    fractions = points @ np.linalg.inv(lattice.matrix)
-    return [
-        f"{name}{axis}"
-        for axis in range(lattice.dimension)
-        for name, level in (("low", -0.5), ("high", 0.5))
-        if abs(fractions[0, axis] - level) < TOLERANCE and np.abs(fractions[:, axis] - level).max() < 1e-5
-    ]
-
-
 def wall_sides(body: Body, lattice: Lattice, axis: int) -> tuple[list[Body], list[Body]]:
     """The sides in the low wall and in the high wall of an axis."""
-    found = [(side, walls_of(side, lattice)) for side in sides(body, lattice.dimension)]
-    low, high = ([side for side, walls in found if f"{end}{axis}" in walls] for end in ("low", "high"))
+    low: list[Body] = []
+    high: list[Body] = []
+    for side in sides(body, lattice.dimension):
+        points = np.array([position(side.center), *(position(vertex.p) for vertex in side.vertices)])
+        fractions = (points @ np.linalg.inv(lattice.matrix))[:, axis]
+        for wall, level in ((low, -0.5), (high, 0.5)):
+            if abs(fractions[0] - level) < _COINCIDENT and np.abs(fractions - level).max() < IMAGE_DISTANCE:
+                wall.append(side)
     return low, high
 
 
@@ -68,7 +63,7 @@ def glued(geometry: Geometry, regions: dict[int, Body]) -> Partition:
     parts = pieces(body, dimension)
     volumes = np.array([piece.mass for piece in parts])
     total = abs(np.linalg.det(lattice.matrix))
-    if volumes.min(initial=1) <= 0 or abs(volumes.sum() - total) > 2e-3 * total:
+    if volumes.min(initial=1) <= 0 or abs(volumes.sum() - total) > _VOLUME_ERROR * total:
         raise MeshError("the pieces of the cell do not add up to its volume")
     return Partition(geometry, body, tuple(int(piece.name) for piece in parts), volumes)
 
@@ -87,8 +82,8 @@ def _imprinted(body: Body, lattice: Lattice, axis: int) -> Body:
 
 
 def _is_image(side: Body, other: Body, shift: Array) -> bool:
-    if np.abs(position(side.center) + shift - position(other.center)).max() > 1e-5:
+    if np.abs(position(side.center) + shift - position(other.center)).max() > IMAGE_DISTANCE:
         return False
     own, others = (np.array([position(v.p) for v in part.vertices]) for part in (side, other))
     distances = np.abs(own[:, None] + shift - others).max(axis=-1)
-    return bool(max(distances.min(axis=0).max(), distances.min(axis=1).max()) < TOLERANCE)
+    return bool(max(distances.min(axis=0).max(), distances.min(axis=1).max()) < _COINCIDENT)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from whitneyhom.cell.geometry import Cylinder, Ellipsoid, Geometry, Helix, Shape, Sphere, SplitRing
 
 
-def opened(geometry: Geometry, share: float) -> Geometry:
+def with_contacts_opened(geometry: Geometry, share: float) -> Geometry:
     """The geometry with the radii of its round solids smaller by this share; larger if it is negative."""
     solids = tuple(replace(solid, shape=_scaled(solid.shape, 1 - share)) for solid in geometry.solids)
     return replace(geometry, solids=solids)

@@ -1,4 +1,4 @@
-"""The mesh of a stack: one mesh of the plane, extruded, with three tetrahedra to each prism.
+"""The mesh of a layered cell: one mesh of the plane, extruded, with three tetrahedra to each prism.
 
 Its elements may be as flat or as long as the layers, where Netgen would fill a thin film or a wire with
 thousands of equilateral ones.
@@ -20,6 +20,9 @@ from whitneyhom.meshing.sizing import MeshSizes, bound
 # For each tetrahedron of a prism: the triangle's vertices, ranked by family, and which are on top.
 _VERTICES = np.array([[0, 1, 2, 2], [0, 1, 1, 2], [0, 0, 1, 2]])
 _ON_TOP = np.array([[0, 0, 0, 1], [0, 0, 1, 1], [0, 1, 1, 1]])
+_ROUNDING = 1e-9  # a point this far beyond a wall is still in the cell
+_SIZE_SAMPLES = 2001  # across a layer, crowded at its faces, for integrating 1/size
+_SPARE_SLICE = 0.2  # a layer that needs only this share of one more slice does without it
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class Prisms:
         inverses = np.linalg.inv(self.corners)[candidates]
         barycentric = np.einsum("na,ncab->ncb", np.column_stack([in_triangle, local[:, 2]]), inverses)
         deepest = np.arange(len(points)), barycentric.min(axis=-1).argmax(axis=1)
-        is_found = (triangles >= 0) & (np.abs(local[:, 2]) < self.levels[-1] + 1e-9)
+        is_found = (triangles >= 0) & (np.abs(local[:, 2]) < self.levels[-1] + _ROUNDING)
         return np.where(is_found, candidates[deepest], -1), barycentric[deepest]
 
 
@@ -67,19 +70,16 @@ def plane_sizes(sizes: MeshSizes, materials: Array) -> MeshSizes:
     def least(bounds: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(min(bound(bounds, material) for material in column) for column in materials)
 
-    # Where a material lies under every region of the plane, it has no side wall.
-    walled = tuple(
-        size
-        if (np.any(materials == material, axis=0) != np.all(materials == material, axis=0)).any()
-        else np.inf
-        for material, size in enumerate(sizes.interface)
-    )
+    # A material has side walls only if, in some layer, it fills some regions of the plane and not others.
+    filled = [materials == material for material in range(len(sizes.interface))]
+    has_walls = [(own.any(axis=0) != own.all(axis=0)).any() for own in filled]
+    walled = tuple(size if walls else np.inf for size, walls in zip(sizes.interface, has_walls, strict=True))
     return replace(sizes, region=least(sizes.region), interface=least(walled))
 
 
-def slice_levels(stack: LayeredCell, materials: Array, sizes: MeshSizes, plane: Curving) -> Array:
-    """The levels of the stack with more between, graded away from each change of pattern."""
-    period, count = 2 * stack.levels[-1], len(stack.layers)
+def slice_levels(layered: LayeredCell, materials: Array, sizes: MeshSizes, plane: Curving) -> Array:
+    """The levels of the layers with more between, graded away from each change of pattern."""
+    period, count = 2 * layered.levels[-1], len(layered.layers)
     lengths = np.linalg.norm(np.diff(plane.straight(), axis=1), axis=-1).max(axis=1)
     at_level = np.full(count, np.inf)
     for layer in range(count):
@@ -88,27 +88,25 @@ def slice_levels(stack: LayeredCell, materials: Array, sizes: MeshSizes, plane: 
             at_level[layer] = min(at_level[layer], bound(sizes.interface, material))
         if changes.any() and np.ptp(materials[:, [layer - 1, layer]], axis=0).any():
             at_level[layer] = min(at_level[layer], float(np.median(lengths[changes[plane.regions]])))
-    levels = [stack.levels[:1]]
-    for layer, (low, high) in enumerate(pairwise(stack.levels)):
-        z = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2
-        distances = np.abs((z[:, None] - stack.levels[:-1] + period / 2) % period - period / 2)
-        largest = min(
-            sizes.size, sizes.frame or np.inf, *(bound(sizes.region, m) for m in materials[:, layer])
-        )
+    levels = [layered.levels[:1]]
+    for layer, (low, high) in enumerate(pairwise(layered.levels)):
+        z = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, _SIZE_SAMPLES))) / 2
+        distances = np.abs((z[:, None] - layered.levels[:-1] + period / 2) % period - period / 2)
+        bounds = [bound(sizes.region, material) for material in materials[:, layer]]
+        largest = min(sizes.size, sizes.frame or np.inf, *bounds)
         local = np.minimum((at_level + sizes.grading * distances).min(axis=1), largest)
         steps = np.concatenate([[0], np.cumsum(2 * np.diff(z) / (local[1:] + local[:-1]))])
-        number = max(int(np.ceil(steps[-1] - 0.2)), 2 if count == 1 else 1)
+        number = max(int(np.ceil(steps[-1] - _SPARE_SLICE)), 2 if count == 1 else 1)
         levels.append(np.interp(np.linspace(0, steps[-1], number + 1)[1:], steps, z))
     return np.concatenate(levels)
 
 
-def extruded(plane: Curving, stack: LayeredCell, materials: Array, levels: Array) -> Prisms:
+def extruded(plane: Curving, layered: LayeredCell, materials: Array, levels: Array) -> Prisms:
     flat, slices, count = plane.parts.nodes, len(levels) - 1, len(plane.parts.nodes.family)
     # Ordering by family makes the diagonals of neighbouring prisms agree, also across the walls.
     ranked = np.argsort(flat.family[plane.parts.cells], axis=1)[:, None, _VERTICES]
-    local, level = (
-        a.reshape(-1, 4) for a in np.broadcast_arrays(ranked, np.arange(slices)[:, None, None] + _ON_TOP)
-    )
+    heights = np.arange(slices)[:, None, None] + _ON_TOP
+    local, level = (each.reshape(-1, 4) for each in np.broadcast_arrays(ranked, heights))
     triangles = np.arange(len(local)) // (3 * slices)
     corners = np.concatenate([np.eye(3)[local], levels[level][..., None]], axis=-1)
     cells = plane.parts.cells[triangles[:, None], local] + count * level
@@ -116,8 +114,8 @@ def extruded(plane: Curving, stack: LayeredCell, materials: Array, levels: Array
     corners[flipped, :2], cells[flipped, :2] = corners[flipped, 1::-1], cells[flipped, 1::-1]
 
     above, vertex = np.divmod(np.arange(count * (slices + 1)), count)
-    offset = np.insert(flat.offset[vertex], stack.axis, above == slices, axis=1)
+    offset = np.insert(flat.offset[vertex], layered.axis, above == slices, axis=1)
     nodes = Nodes(flat.family[vertex] + count * (above % slices), offset)
-    layers = np.searchsorted(stack.levels, corners[..., 3].mean(axis=1)) - 1
+    layers = np.searchsorted(layered.levels, corners[..., 3].mean(axis=1)) - 1
     parts = Subdivision(cells, np.arange(len(cells)), np.tile(np.eye(4), (len(cells), 1, 1)), nodes)
-    return Prisms(plane, stack.frame, levels, corners, materials[plane.regions[triangles], layers], parts)
+    return Prisms(plane, layered.frame, levels, corners, materials[plane.regions[triangles], layers], parts)

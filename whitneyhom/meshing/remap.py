@@ -1,6 +1,6 @@
 """A new mesh whose elements are parts of the elements of a curved one."""
 
-from itertools import combinations, permutations
+from itertools import permutations
 from typing import Any
 
 import ngsolve as ngs
@@ -12,8 +12,10 @@ from whitneyhom.cell.geometry import Lattice
 from whitneyhom.meshing.curving import Curving
 from whitneyhom.meshing.cutting import Subdivision
 from whitneyhom.meshing.locating import locate
-from whitneyhom.meshing.mapping import barycentric_grid, mesh_points
+from whitneyhom.meshing.mapping import barycentric_grid, facets_of, mesh_points
 from whitneyhom.meshing.prisms import Prisms
+
+_IN_WALL, _STRAIGHT = 1e-13, 1e-14  # the rounding in a vertex's distance from a wall, and in a bend
 
 
 class Remapped(ngs.Mesh):
@@ -59,11 +61,11 @@ def _straight(parent: Curving | Prisms, parts: Subdivision, lattice: Lattice) ->
 
     for run in np.split(np.arange(len(cells)), np.flatnonzero(np.diff(regions)) + 1):
         add(str(regions[run[0]]), cells[run])
-    facets = np.sort(cells[:, list(combinations(range(dimension + 1), dimension))].reshape(-1, dimension))
+    facets = facets_of(cells)
     number = {(f, *o): i + 1 for i, (f, o) in enumerate(zip(nodes.family, nodes.offset, strict=True))}
     for axis, step in enumerate(np.eye(dimension, dtype=int)):
         for name, level in (("low", -0.5), ("high", 0.5)):
-            add(f"{name}{axis}", facets[(np.abs(fractions[facets, axis] - level) < 1e-13).all(axis=1)])
+            add(f"{name}{axis}", facets[(np.abs(fractions[facets, axis] - level) < _IN_WALL).all(axis=1)])
         for high in np.flatnonzero(nodes.offset[:, axis]):
             low = number[(nodes.family[high], *(nodes.offset[high] - step))]
             mesh.AddPointIdentification(meshing.PointId(low), meshing.PointId(int(high) + 1), axis + 1)
@@ -80,8 +82,8 @@ def _displacement(mesh: Any, parent: Curving | Prisms, parts: Subdivision) -> An
     """The polynomial that takes the straight elements onto their part of the parent, or None if it is 0."""
     dimension, grid = mesh.dim, barycentric_grid(mesh.dim + 1, parent.order)
     bends = parent.positions(parent.elements, np.concatenate([np.eye(dimension + 1), grid]))
-    is_curved = np.abs(bends[:, dimension + 1 :] - grid @ bends[:, : dimension + 1]).max(axis=(1, 2)) > 1e-14
-    curved = np.flatnonzero(is_curved[parts.parents])
+    depths = np.abs(bends[:, dimension + 1 :] - grid @ bends[:, : dimension + 1]).max(axis=(1, 2))
+    curved = np.flatnonzero(depths[parts.parents] > _STRAIGHT)
     if len(curved) == 0:
         return None
     space = ngs.H1(mesh, order=parent.order, dim=dimension)

@@ -10,9 +10,8 @@ import numpy as np
 from whitneyhom.meshing.mapping import jacobians, regions_of, simplices
 from whitneyhom.meshing.nodes import Key, Nodes
 
-# By dimension: at this order the normals of a curved mesh are good to a fraction of this angle in radians.
-RIDGE_ORDER = {2: 16, 3: 6}
-_SMOOTH = {2: 0.003, 3: 0.08}
+RIDGE_ORDER = {2: 16, 3: 6}  # by dimension, the order of curving at which normals are compared
+_SMOOTH = {2: 0.003, 3: 0.08}  # radians; a smaller kink may be the error of the normals at that order
 
 
 def ridges(mesh: Any, nodes: Nodes) -> dict[Key, bool]:
@@ -34,9 +33,7 @@ def ridges(mesh: Any, nodes: Nodes) -> dict[Key, bool]:
             if (key := nodes.key(cell[list(ridge)])) in candidates:
                 for tip in set(range(corners)).difference(ridge):
                     facets[key, nodes.key(cell[[*ridge, tip]])].append((element, ridge, tip))
-    interfaces = [
-        (key, *own[0]) for (key, _), own in facets.items() if regions[own[0][0]] != regions[own[-1][0]]
-    ]
+    interfaces = [(k, *own[0]) for (k, _), own in facets.items() if regions[own[0][0]] != regions[own[-1][0]]]
     if not interfaces:
         return {}
 

@@ -1,6 +1,5 @@
-"""The search for a valid mesh: by one route or the other, with ever more careful settings."""
+"""The search for a valid mesh: by Netgen alone or by extrusion, with ever more careful settings."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -14,13 +13,14 @@ from whitneyhom.meshing.coarse import JUDGED_ORDER, Coarse, repaired
 from whitneyhom.meshing.curving import uncorrected
 from whitneyhom.meshing.gaps import gaps
 from whitneyhom.meshing.generate import Settings, frame_spots, region_spots
-from whitneyhom.meshing.layered_cell import LayeredCell, as_stack, overlay
+from whitneyhom.meshing.layered_cell import LayeredCell, as_layered, overlay
 from whitneyhom.meshing.partition import MeshError, partition
-from whitneyhom.meshing.point_contacts import opened
+from whitneyhom.meshing.point_contacts import with_contacts_opened
 from whitneyhom.meshing.prisms import extruded, plane_sizes, slice_levels
 from whitneyhom.meshing.remap import Remapped
 from whitneyhom.meshing.sizing import MeshSizes
 
+# Each is finer and more gently graded than the last, and puts the seams elsewhere.
 _SETTINGS = (
     Settings(),
     Settings(variant=1, scale=0.85, max_grading=0.7),
@@ -28,25 +28,27 @@ _SETTINGS = (
     Settings(variant=3, scale=0.55, max_grading=0.5, close_edges=0.6, delaunay=False),
     Settings(variant=5, scale=0.4, max_grading=0.4, close_edges=1.0),
 )
+_VARIANTS_PER_ATTEMPT = 8  # more than the variants above, so that no seam recurs after a crash
+_LATE_VARIANT = 2  # from here on, two settings have failed or Netgen has crashed
+_CONTACT_SCALE, _CONTACT_GRADING = 0.6, 0.5  # near a contact, start as finely as the later settings do
+_CLOSED_BELOW = 10  # a gap under the opening divided by this is still a contact
 _FAILURES = (MeshError, meshing.NgException, occ.OCCException, RuntimeError)
 
 
 @lru_cache(maxsize=8)
 def coarse_mesh(geometry: Geometry, sizes: MeshSizes, attempt: int, order: int | None = None) -> Coarse:
     """A mesh that passes every check, also at `order` if that is given."""
-    stack, failures = as_stack(geometry), []
+    layered, failures = as_layered(geometry), []
     for settings in _SETTINGS[min(attempt, len(_SETTINGS) - 1) :]:
-        settings = replace(settings, variant=settings.variant + 8 * attempt)
-        routes: list[Callable[[], Coarse]] = [partial(_free, geometry, sizes, settings, order)]
-        if stack is not None:
+        settings = replace(settings, variant=settings.variant + _VARIANTS_PER_ATTEMPT * attempt)
+        routes = [partial(_unstructured, geometry)]
+        if layered is not None:
             # Netgen needs fewer elements for blocks that are not thin, endless or touching.
-            is_first = attempt > 0 or stack.is_slender or _has_contacts(stack)
-            routes.insert(
-                0 if is_first else 1, partial(_stacked, stack, geometry.lattice, sizes, settings, order)
-            )
+            is_first = attempt > 0 or layered.is_slender or _has_contacts(layered)
+            routes.insert(0 if is_first else 1, partial(_extruded, layered, geometry.lattice))
         for route in routes:
             try:
-                coarse = route()
+                coarse = route(sizes, settings, order)
                 check_shapes(coarse.judged, geometry)
                 return coarse
             except _FAILURES as error:
@@ -54,44 +56,43 @@ def coarse_mesh(geometry: Geometry, sizes: MeshSizes, attempt: int, order: int |
     raise MeshError(f"the cell could not be meshed: {'; '.join(dict.fromkeys(failures))}")
 
 
-def _has_contacts(stack: LayeredCell) -> bool:
+def _has_contacts(layered: LayeredCell) -> bool:
     try:
-        return len(gaps(overlay(stack, 0)[0]).contacts) > 0
+        return len(gaps(overlay(layered, variant=0)[0]).contacts) > 0
     except _FAILURES:
         return False
 
 
-def _free(geometry: Geometry, sizes: MeshSizes, settings: Settings, order: int | None) -> Coarse:
+def _unstructured(geometry: Geometry, sizes: MeshSizes, settings: Settings, order: int | None) -> Coarse:
     frame = frame_spots(geometry.lattice, sizes.frame, along_edges=geometry.lattice.dimension == 3)
     if geometry.lattice.dimension == 2:
         return repaired(partition(geometry, settings.variant), sizes, settings, order, frame)
     for opening in (0.0, sizes.opening, -sizes.opening):
-        pieces = partition(opened(geometry, opening), settings.variant)
+        pieces = partition(with_contacts_opened(geometry, opening), settings.variant)
         narrow = gaps(pieces)
         # A line of contact looks like a shallow crossing, and is opened only once it has proved troublesome.
-        is_suspect = opening == 0 and settings.is_late and len(narrow.contacts) > 0
-        if narrow.narrowest > sizes.opening / 10 and not is_suspect:
+        is_suspect = opening == 0 and settings.variant >= _LATE_VARIANT and len(narrow.contacts) > 0
+        if narrow.narrowest > sizes.opening / _CLOSED_BELOW and not is_suspect:
             break
     else:
         raise MeshError("curved surfaces touch")
     if len(narrow.contacts):
-        settings = replace(
-            settings, scale=min(settings.scale, 0.6), max_grading=min(settings.max_grading, 0.5)
-        )
+        scale, grading = min(settings.scale, _CONTACT_SCALE), min(settings.max_grading, _CONTACT_GRADING)
+        settings = replace(settings, scale=scale, max_grading=grading)
     spots = np.concatenate([frame, region_spots(geometry, sizes)])
     return replace(repaired(pieces, sizes, settings, order, spots), opening=opening)
 
 
-def _stacked(
-    stack: LayeredCell, lattice: Lattice, sizes: MeshSizes, settings: Settings, order: int | None
+def _extruded(
+    layered: LayeredCell, lattice: Lattice, sizes: MeshSizes, settings: Settings, order: int | None
 ) -> Coarse:
-    pieces, materials = overlay(stack, settings.variant)
+    pieces, materials = overlay(layered, settings.variant)
     frame = frame_spots(pieces.geometry.lattice, sizes.frame, along_edges=True)
     plane = repaired(pieces, plane_sizes(sizes, materials), settings, order, frame)
-    levels = slice_levels(stack, materials, sizes, plane.judged)
+    levels = slice_levels(layered, materials, sizes, plane.judged)
 
     def base(order: int) -> Any:
-        prisms = extruded(plane.curved(order), stack, materials, levels)
+        prisms = extruded(plane.curved(order), layered, materials, levels)
         return Remapped(prisms, prisms.parts, lattice)
 
     mesh = base(JUDGED_ORDER[3])

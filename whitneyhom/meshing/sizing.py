@@ -29,6 +29,9 @@ class MeshSizes:
     opening: float = 5e-4
 
 
+COARSEST = MeshSizes(size=0.5)  # two elements to a period, so that no edge joins a vertex to its own image
+
+
 def bound(sizes: tuple[float, ...], region: int) -> float:
     """A region's entry in `MeshSizes.interface` or `MeshSizes.region`."""
     return sizes[region] if region < len(sizes) else float("inf")

@@ -7,7 +7,6 @@ minimize the distortion |T|² / (d σ^(2/d)). T is the Jacobian relative to the 
 """
 
 from dataclasses import replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -16,12 +15,18 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.meshing.curving import Curving, quadratic_gradients, sample_grid, uncorrected
 from whitneyhom.meshing.cutting import Cutter
-from whitneyhom.meshing.mapping import simplices
-from whitneyhom.meshing.node_constraints import Freedom, freedom
+from whitneyhom.meshing.mapping import edge_ends, simplices
+from whitneyhom.meshing.node_constraints import NodeConstraints, node_constraints
 from whitneyhom.meshing.nodes import Nodes
 
-# Elements whose Jacobian ratio is under the first are improved, until none is under the second.
-_POOR_RATIO, FAIR_RATIO = 0.2, 0.08
+# An element's least Jacobian over its greatest. Those under the first are bent until none is under the
+# second; under the third, bending has failed, and the element is cut or meshed again.
+_POOR_RATIO, FAIR_RATIO, BAD_RATIO = 0.2, 0.08, 0.04
+_ROUNDS = 4  # of cutting and bending, before refining is left to Netgen
+_SOFTNESSES = (0.1, 0.02, 0.004)  # δ over the mean of det T: a large one unfolds, a small one polishes
+_GRID_ORDER = {2: 6, 3: 2}  # by dimension; few samples, since every step of the search visits them all
+_SEARCH = {"maxiter": 60, "ftol": 1e-4}  # loose: a valid shape is wanted, not the best
+_FLATTEST = 0.25  # the least axis of a target shape over its greatest
 
 
 def shaped(mesh: Any, order: int, nodes: Nodes, lattice: Lattice) -> Curving:
@@ -31,24 +36,24 @@ def shaped(mesh: Any, order: int, nodes: Nodes, lattice: Lattice) -> Curving:
     curving = uncorrected(mesh, order, cutter.subdivision())
     if curving.ratios.min() >= _POOR_RATIO:
         return curving
-    free = freedom(curving, lattice)
+    constraints = node_constraints(curving, lattice)
     # An element with two sides on one smooth interface is flat between them, however it is bent.
-    hopeless, best = (curving.ratios < FAIR_RATIO) & (free.curved_sides > 1), curving
-    for round_ in range(4):
-        if hopeless.any() and (cut := _cut_chords(curving, free, hopeless)) is not None:
-            curving, free = cut, freedom(cut, lattice)
+    hopeless, best = (curving.ratios < FAIR_RATIO) & (constraints.curved_sides > 1), curving
+    for round_ in range(_ROUNDS):
+        if hopeless.any() and (cut := _cut_chords(curving, constraints, hopeless)) is not None:
+            curving, constraints = cut, node_constraints(cut, lattice)
         elif round_ > 0:
             break
-        curving = untangled(curving, free, FAIR_RATIO if round_ else _POOR_RATIO)
-        hopeless, best = curving.ratios < FAIR_RATIO / 2, max(best, curving, key=lambda c: c.ratios.min())
+        curving = untangled(curving, constraints, FAIR_RATIO if round_ else _POOR_RATIO)
+        hopeless, best = curving.ratios < BAD_RATIO, max(best, curving, key=lambda c: c.ratios.min())
     return best
 
 
-def _cut_chords(curving: Curving, free: Freedom, elements: Array) -> Curving | None:
-    """Halve, in each of these elements, the longest edge that is freer than its ends, if there is one."""
+def _cut_chords(curving: Curving, constraints: NodeConstraints, elements: Array) -> Curving | None:
+    """Halve, in each of these elements, the longest edge that may move in more directions than its ends."""
     dimension, corners = curving.mesh.dim, curving.straight()[elements]
-    i, j = np.array(list(combinations(range(dimension + 1), 2))).T
-    ranks = np.trace(free.projectors, axis1=1, axis2=2).round()[free.unknowns[elements]]
+    i, j = edge_ends(dimension + 1)
+    ranks = np.trace(constraints.projectors, axis1=1, axis2=2).round()[constraints.unknowns[elements]]
     own = ranks[:, dimension + 1 :]
     lengths = np.linalg.norm(corners[:, i] - corners[:, j], axis=-1)
     lengths *= (own > np.maximum(ranks[:, i], ranks[:, j])) & (own >= dimension - 1)
@@ -64,20 +69,18 @@ def _cut_chords(curving: Curving, free: Freedom, elements: Array) -> Curving | N
     return curving.refined(cutter.subdivision()) if keys else None
 
 
-def untangled(curving: Curving, free: Freedom, threshold: float = FAIR_RATIO) -> Curving:
+def untangled(curving: Curving, constraints: NodeConstraints, threshold: float = FAIR_RATIO) -> Curving:
     """The same interfaces, with elements that fold less or not at all."""
     ratios, cells = curving.ratios, curving.parts.cells
     patch = ratios < threshold
-    for softness in (0.1, 0.02, 0.004):
-        moving = np.unique(free.unknowns[patch])
-        moving = moving[free.projectors[moving].any(axis=(1, 2))]
+    for softness in _SOFTNESSES:
+        moving = np.unique(constraints.unknowns[patch])
+        moving = moving[constraints.projectors[moving].any(axis=(1, 2))]
         if len(moving):
-            trial = _relaxed(curving, free, moving, softness)
+            trial = _relaxed(curving, constraints, moving, softness)
             new = trial.ratios
-            if (
-                np.minimum(new, _POOR_RATIO).sum() > np.minimum(ratios, _POOR_RATIO).sum()
-                or new.min() > ratios.min()
-            ):
+            is_better = np.minimum(new, _POOR_RATIO).sum() > np.minimum(ratios, _POOR_RATIO).sum()
+            if is_better or new.min() > ratios.min():
                 curving, ratios = trial, new
         if ratios.min() >= FAIR_RATIO:
             break
@@ -85,14 +88,14 @@ def untangled(curving: Curving, free: Freedom, threshold: float = FAIR_RATIO) ->
     return curving
 
 
-def _relaxed(curving: Curving, free: Freedom, moving: Array, softness: float) -> Curving:
+def _relaxed(curving: Curving, constraints: NodeConstraints, moving: Array, softness: float) -> Curving:
     dimension = curving.mesh.dim
-    number = np.full(len(free.projectors), len(moving))
+    number = np.full(len(constraints.projectors), len(moving))
     number[moving] = np.arange(len(moving))
-    elements = np.flatnonzero((number[free.unknowns] < len(moving)).any(axis=1))
-    local = number[free.unknowns[elements]]
+    elements = np.flatnonzero((number[constraints.unknowns] < len(moving)).any(axis=1))
+    local = number[constraints.unknowns[elements]]
 
-    grid = sample_grid(dimension, min(curving.order, 6 if dimension == 2 else 2))
+    grid = sample_grid(dimension, min(curving.order, _GRID_ORDER[dimension]))
     inverse = _inverse_targets(curving.straight()[elements], curving.orientations[elements])
     # T is stored as (row, column, elements, points), so that its entries are contiguous.
     start = np.ascontiguousarray((curving.jacobians(elements, grid) @ inverse[:, None]).transpose(2, 3, 0, 1))
@@ -100,21 +103,18 @@ def _relaxed(curving: Curving, free: Freedom, moving: Array, softness: float) ->
     delta = softness * np.abs(_cofactors(start)[0]).mean(axis=1, keepdims=True)
     # Scaling each unknown by its stiffness takes the place of a preconditioner.
     stiffness = np.bincount(local.ravel(), (gradients**2).mean(axis=-1).ravel())[: len(moving)]
-    scales = free.projectors[moving] / np.sqrt(stiffness)[:, None, None]
+    scales = constraints.projectors[moving] / np.sqrt(stiffness)[:, None, None]
 
     def moves(values: Array) -> Array:
-        return np.concatenate(
-            [(scales @ values.reshape(-1, dimension, 1))[..., 0], np.zeros((1, dimension))]
-        )[local]
+        steps = (scales @ values.reshape(-1, dimension, 1))[..., 0]
+        return np.concatenate([steps, np.zeros((1, dimension))])[local]
 
     def distortion(values: Array) -> tuple[float, Array]:
         change = (moves(values).swapaxes(1, 2) @ gradients).reshape(len(elements), dimension, dimension, -1)
         t = start + change.transpose(1, 2, 0, 3)
-        determinant, cofactors = _cofactors(t)
-        root, norm = np.sqrt(determinant**2 + 4 * delta**2), np.einsum("abeq,abeq->eq", t, t)
-        sigma = np.where(
-            determinant > 0, (root + determinant) / 2, 2 * delta**2 / (root + np.abs(determinant))
-        )
+        det, cofactors = _cofactors(t)
+        root, norm = np.sqrt(det**2 + 4 * delta**2), np.einsum("abeq,abeq->eq", t, t)
+        sigma = np.where(det > 0, (root + det) / 2, 2 * delta**2 / (root + np.abs(det)))  # no cancellation
         energy = np.sqrt((norm / dimension) ** dimension) / sigma
         slope = dimension * energy / norm * t - energy / root * cofactors
         forces = gradients @ slope.transpose(2, 1, 3, 0).reshape(len(elements), -1, dimension)
@@ -122,14 +122,11 @@ def _relaxed(curving: Curving, free: Freedom, moving: Array, softness: float) ->
         total = energy.sum()
         return np.log(total), (scales @ summed[: len(moving), :, None]).ravel() / total
 
-    options = {"maxiter": 60, "ftol": 1e-4}
     from scipy.optimize import minimize
 
-    result = minimize(
-        distortion, np.zeros(len(moving) * dimension), jac=True, method="L-BFGS-B", options=options
-    )
+    best = minimize(distortion, np.zeros(scales[:, 0].size), jac=True, method="L-BFGS-B", options=_SEARCH)
     correction = curving.correction.copy()
-    correction[elements] += moves(result.x)
+    correction[elements] += moves(best.x)
     return replace(curving, correction=correction)
 
 
@@ -138,7 +135,7 @@ def _inverse_targets(corners: Array, signs: Array) -> Array:
     dimension = corners.shape[-1]
     regular = np.linalg.cholesky((np.eye(dimension) + 1) / 2).T
     u, s, vh = np.linalg.svd((corners[:, :-1] - corners[:, -1:]).swapaxes(1, 2) @ np.linalg.inv(regular))
-    s = np.maximum(s, 0.25 * s[:, :1])
+    s = np.maximum(s, _FLATTEST * s[:, :1])
     s[:, -1] *= signs * np.linalg.det(u @ vh)
     return np.linalg.inv(u * s[:, None] @ vh @ regular)
 
