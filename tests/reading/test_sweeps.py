@@ -5,8 +5,8 @@ import pytest
 
 from whitneyhom.cell.materials import Constant
 from whitneyhom.errors import InputError
+from whitneyhom.reading.axes import SweptPath
 from whitneyhom.reading.load import parse_cell
-from whitneyhom.reading.study import Axis
 
 ROD = """\
 lattice: {type: square, a: 1}
@@ -22,8 +22,8 @@ def test_axes_are_in_the_order_of_the_file():
         ROD + "sweep:\n  Inclusions[0].Radius: {from: 0.1, to: 0.4, points: 4}\n  host: [1, 2+1i]"
     )
     assert study.axes == (
-        Axis("inclusions.0.radius", (0.1, 0.2, 0.3, 0.4), ""),
-        Axis("host", (1, 2 + 1j), ""),
+        SweptPath("inclusions.0.radius", (0.1, 0.2, 0.3, 0.4), ""),
+        SweptPath("host", (1, 2 + 1j), ""),
     )
     cell = study.cell((2, 1))
     assert (cell.geometry.solids[0].shape.radius, cell.materials[0]) == (0.3, Constant(2 + 1j))

@@ -23,8 +23,8 @@ _LENGTHS = (
 
 
 @dataclass(frozen=True)
-class Axis:
-    """A swept path. Numbers are in `unit`, which is "" if they have none; other values are YAML text."""
+class SweptPath:
+    """An axis of a sweep. Numbers are in `unit`, or "" if they have none; other values are YAML text."""
 
     path: str
     values: tuple[Label, ...]
@@ -40,7 +40,7 @@ class Variation:
     entries: tuple[tuple[Place, Any], ...]
 
 
-def label(place: Place, values: list[Any], tree: dict[str, Any]) -> Axis:
+def label(place: Place, values: list[Any], tree: dict[str, Any]) -> SweptPath:
     """Labels are of one kind: all real, all complex (with loss as Im > 0), or all text."""
     path, key = dotted(place), next((part for part in reversed(place) if isinstance(part, str)), "")
     if all(isinstance(value, str) for value in values) and key not in ("file", "path", "library"):
@@ -49,22 +49,20 @@ def label(place: Place, values: list[Any], tree: dict[str, Any]) -> Axis:
         numbers = [number for number in map(as_number, values) if number is not None]
         if len(numbers) == len(values):
             if not any(number.imag for number in numbers):
-                return Axis(path, tuple(number.real for number in numbers), bare_unit)
+                return SweptPath(path, tuple(number.real for number in numbers), bare_unit)
             flip = str(tree.get("convention")).lower() == "engineering"
-            return Axis(
-                path, tuple(complex(n.real, (-n.imag if flip else n.imag) + 0.0) for n in numbers), ""
-            )
+            values = [complex(n.real, (-n.imag if flip else n.imag) + 0.0) for n in numbers]  # no -0.0
+            return SweptPath(path, tuple(values), "")
         given = [each._replace(unit=each.unit or bare_unit) for each in map(as_quantity, values) if each]
         if len(given) == len(values):
             unit = next(each.unit for each in given if each.unit)
             try:
                 if all(each.unit == unit for each in given) or units.measure(unit):
-                    return Axis(
-                        path, tuple(units.convert(each, unit) for each in given), units.spelling(unit)
-                    )
+                    converted = tuple(units.convert(each, unit) for each in given)
+                    return SweptPath(path, converted, units.spelling(unit))
             except InputError:
                 pass  # Such as degrees beside radians: they are labelled as typed.
-    return Axis(path, tuple(value if isinstance(value, str) else flow_text(value) for value in values), "")
+    return SweptPath(path, tuple(each if isinstance(each, str) else flow_text(each) for each in values), "")
 
 
 def _check_sweepable(place: Place, others: list[Place]) -> None:
@@ -117,8 +115,7 @@ def read_variations(tree: dict[str, Any], collector: Collector) -> list[Variatio
         # A mistake in the frequencies is reported with the cell.
         with Collector().at():
             counts.append(count_values(tree.get("frequency", tree.get("wavelength")), context))
-    too_many = math.prod(counts) > limits.POINTS
-    if too_many:
+    if math.prod(counts) > limits.POINTS:
         cause = f"{' × '.join(f'{count:,}' for count in counts)} points pass the limit of {limits.POINTS:,}"
         collector.add(("sweep",), f"{cause}; use fewer, or split the job")
         collector.finish()

@@ -22,6 +22,7 @@ _BINARY = {
 }
 _SPACES = "\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000"
 _INVISIBLE = "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\x1a\x0c"
+_SNIFFED = 4096  # bytes; a few dozen lines tell the encoding
 _PLAIN = str.maketrans(dict.fromkeys(_SPACES, " ") | dict.fromkeys(_INVISIBLE))
 
 
@@ -50,7 +51,7 @@ def decode(content: bytes) -> str:
 
 def _wide(content: bytes) -> str | None:
     """Mostly Latin text in UTF-16 has a zero in every other byte."""
-    head = content[:4096]
+    head = content[:_SNIFFED]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) <= len(head) // 4 or min(even, odd) > len(head) // 8:
         return None
@@ -68,6 +69,6 @@ def tidy(text: str) -> str:
     """One kind of line end and of space, and nothing invisible. Lines keep their numbers."""
     for line_end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
         text = text.replace(line_end, "\n")
-    return (
-        text.replace("\x1a", "") if text.isascii() else unicodedata.normalize("NFC", text.translate(_PLAIN))
-    )
+    if text.isascii():
+        return text.replace("\x1a", "")  # the end-of-file mark of DOS
+    return unicodedata.normalize("NFC", text.translate(_PLAIN))

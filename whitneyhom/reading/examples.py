@@ -38,9 +38,8 @@ def write_example(example: Path, target: Path) -> Path:
         with target.open("xb") as file:
             file.write(content)
     except FileExistsError:
-        if not (
-            target.is_file() and target.stat().st_size == len(content) and target.read_bytes() == content
-        ):
+        is_as_long = target.is_file() and target.stat().st_size == len(content)
+        if not (is_as_long and target.read_bytes() == content):
             raise InputError(
                 f"{target} exists, and is left as it is; move it, or choose a name with -o"
             ) from None

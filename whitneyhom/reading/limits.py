@@ -20,6 +20,10 @@ AXIS_POINTS = 10_000
 POINTS = 1_000_000
 DIRECTION_INDEX = 4
 MISTAKES_LISTED = 50
+TURNS = 1_000
+SCANNED = 100  # keys or rows that are looked at for a guess
+LINE_SCANNED = 200  # characters or cells of a line, likewise
+HUGE = 1e30  # no measured number; products of a few that are smaller cannot overflow
 
 # In units of a, and of a/λ₀. Beyond them a unit has been left out or mistaken.
 SHORTEST = 1e-9

@@ -7,7 +7,7 @@ from typing import Any
 
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
-from whitneyhom.reading.axes import Axis, Variation, label, lift_spectrum, read_variations
+from whitneyhom.reading.axes import SweptPath, Variation, label, lift_spectrum, read_variations
 from whitneyhom.reading.document import read_document
 from whitneyhom.reading.encoding import decode
 from whitneyhom.reading.mistakes import Collector, Mistake, Mistakes, Place, dotted, printable, quoted, report
@@ -40,9 +40,8 @@ def parse_cell(
     """As `load_cell`, from text. Named files come from `files`, or if None from the current folder."""
     if len(text) > limits.CELL_BYTES:
         raise InputError(f"{name}: the text passes the limit of {limits.CELL_BYTES // 10**6} MB; shorten it")
-    return _study(
-        text, name, name, overrides or {}, Sources(Path()) if files is None else Sources(stored=files)
-    )
+    sources = Sources(Path()) if files is None else Sources(stored=files)
+    return _study(text, name, name, overrides or {}, sources)
 
 
 def _study(text: str, name: str, shown: str, overrides: Mapping[str, object], sources: Sources) -> Study:
@@ -54,11 +53,8 @@ def _study(text: str, name: str, shown: str, overrides: Mapping[str, object], so
         if document.mistakes:
             collector.add((), Mistakes(document.mistakes))
         if not isinstance(document.tree, dict):
-            found = (
-                "is empty"
-                if document.tree is None
-                else f"holds {quoted(document.tree)}, not `key: value` lines"
-            )
+            held = document.tree
+            found = "is empty" if held is None else f"holds {quoted(held)}, not `key: value` lines"
             raise InputError(f"the file {found}; `whom init rods` writes an example")
         changes = Overrides(lift_spectrum(document.tree, origins), origins)
         changes.apply(overrides, collector)
@@ -94,9 +90,8 @@ def _check_cells(template: Template, sources: Sources, collector: Collector) -> 
             template.read(index, context)
             if first and first.dimension not in (None, context.dimension):
                 key = next(each.key for each in template.variations if each.place[0] == "lattice")
-                raise Mistakes(
-                    [Mistake(("sweep", key), "2D and 3D cells cannot share a result; run them apart")]
-                )
+                message = "2D and 3D cells cannot share a result; run them apart"
+                raise Mistakes([Mistake(("sweep", key), message)])
         except Mistakes as error:
             # One mistake for each place: a range that runs out of bounds would give hundreds.
             collector.add((), Mistakes(mistake for mistake in error.found if mistake.place not in seen))
@@ -111,7 +106,7 @@ def _check_cells(template: Template, sources: Sources, collector: Collector) -> 
     return first or Context(sources)
 
 
-def _axis(variation: Variation, tree: dict[str, Any], collector: Collector) -> Axis:
+def _axis(variation: Variation, tree: dict[str, Any], collector: Collector) -> SweptPath:
     axis = label(variation.place, [value for _, value in variation.entries], tree)
     if len(set(axis.values)) < len(axis.values):
         collector.add(

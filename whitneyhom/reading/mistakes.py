@@ -10,6 +10,8 @@ from whitneyhom.reading import limits
 
 Place = tuple[str | int, ...]
 T = TypeVar("T")
+_LONGEST_QUOTE = 80  # characters, about one line
+_ALIKE = 0.7  # difflib's ratio; it allows one slip in a word of four letters
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,10 @@ class Mistakes(InputError):
     def __init__(self, found: Iterable[Mistake] = ()) -> None:
         self.found = list(found)
         super().__init__(self.found[0].message if self.found else "")
+
+
+def causes(error: InputError) -> list[str]:
+    return [each.message for each in error.found] if isinstance(error, Mistakes) else [str(error)]
 
 
 def mistake_at(*place: str | int, message: str) -> Mistakes:
@@ -78,7 +84,7 @@ def closest(word: str, choices: Iterable[str]) -> str | None:
     import difflib
 
     by_case = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.casefold()[:80], by_case, n=1, cutoff=0.7)
+    matches = difflib.get_close_matches(word.casefold()[:_LONGEST_QUOTE], by_case, n=1, cutoff=_ALIKE)
     return by_case[matches[0]] if matches else None
 
 
@@ -99,7 +105,7 @@ def quoted(value: object) -> str:
     if value is None:
         return "an empty value"
     text = str(value)
-    return f"'{text if len(text) <= 80 else text[:77] + '...'}'"
+    return f"'{text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + '...'}'"
 
 
 def dotted(place: Place) -> str:

@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from whitneyhom.errors import InputError
+from whitneyhom.reading import limits
 from whitneyhom.reading.document import fold, read_document
-from whitneyhom.reading.mistakes import Collector, Mistakes, Place, dotted
+from whitneyhom.reading.mistakes import Collector, Mistakes, Place, causes, dotted
 from whitneyhom.reading.paths import parse_path, with_value
 from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
 from whitneyhom.reading.writing import as_tree, flow_text
+
+_SHOWN = 60  # characters of a value, where a message names the option that set it
 
 
 class Overrides:
@@ -26,10 +29,7 @@ class Overrides:
                 self._apply(path, self.texts[path])
             except InputError as error:
                 self.origins[(path,)] = "--set"
-                causes = (
-                    [each.message for each in error.found] if isinstance(error, Mistakes) else [str(error)]
-                )
-                for cause in causes:
+                for cause in causes(error):
                     collector.add((path,), cause)
 
     def _apply(self, path: str, text: str) -> None:
@@ -50,13 +50,13 @@ class Overrides:
         for stale in [other for other in self.origins if other[: len(place)] == place]:
             del self.origins[stale]
         for length in range(1, len(place) + 1):
-            self.origins.setdefault(place[:length], f"--set {path}={text[:60]}")
+            self.origins.setdefault(place[:length], f"--set {path}={text[:_SHOWN]}")
         if place[0] not in (*SPECTRAL_KEYS, "sweep") and document.tree is not None:
             self.settings[place] = document.tree
 
     def _swept(self) -> dict[str, Place]:
-        places = {}
-        for key in list(self.tree["sweep"])[:100] if isinstance(self.tree.get("sweep"), dict) else ():
+        places, sweep = {}, self.tree.get("sweep")
+        for key in list(sweep)[: limits.SCANNED] if isinstance(sweep, dict) else ():
             # A bad path is reported with the sweep.
             with Collector().at():
                 places[key] = parse_path(key, self.tree)
@@ -68,11 +68,8 @@ class Overrides:
         if fold(head) != "sweep" or not rest:
             return parse_path(path, self.tree)
         target = parse_path(rest, self.tree)
-        part = (
-            target[-1:]
-            if len(target) > 1 and target[-1] in ("from", "to", "points", "step", "spacing")
-            else ()
-        )
+        is_in_range = len(target) > 1 and target[-1] in ("from", "to", "points", "step", "spacing")
+        part = target[-1:] if is_in_range else ()
         target = target[: len(target) - len(part)]
         if len(target) == 1 and target[0] in SPECTRAL_KEYS:
             return (*target, *part)

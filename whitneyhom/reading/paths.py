@@ -30,12 +30,10 @@ def parse_path(path: str, tree: dict[str, Any]) -> Place:
     for part in map(fold, parts):
         if re.fullmatch("[0-9]{1,9}", part):
             place.append(int(part))
+        elif part in ("x", "y", "z") and place and place[-1] in _VECTORS:
+            place.append("xyz".index(part))
         else:
-            place.append(
-                "xyz".index(part)
-                if part in ("x", "y", "z") and place[-1:] and place[-1] in _VECTORS
-                else part
-            )
+            place.append(part)
     return tuple(place)
 
 
@@ -59,12 +57,8 @@ def _set(node: Any, place: Place, depth: int, value: Any, dimension: int) -> Any
         entry = _set(node[key] if key < len(node) else None, place, depth + 1, value, dimension)
         return [*node[:key], *([] if entry is None else [entry]), *node[key + 1 :]]
     if isinstance(node, dict) and isinstance(key, str):
-        if (
-            above == ("materials",)
-            and key not in node
-            and depth + 1 < len(place)
-            and (near := closest(key, node))
-        ):
+        is_unknown = above == ("materials",) and key not in node and depth + 1 < len(place)
+        if is_unknown and (near := closest(key, node)):
             raise InputError(f"no material is named {quoted(key)}; did you mean {quoted(near)}?")
         if value is None and key not in node:
             raise InputError(f"there is no `{dotted(place)}` to remove; give a value after the = sign")

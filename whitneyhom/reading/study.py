@@ -10,7 +10,7 @@ from typing import Any
 
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import InputError
-from whitneyhom.reading.axes import Axis, Label, Variation
+from whitneyhom.reading.axes import Label, SweptPath, Variation
 from whitneyhom.reading.mistakes import Mistake, Mistakes, Place, dotted, report
 from whitneyhom.reading.paths import with_value
 from whitneyhom.reading.schema.cell_file import read_cell
@@ -18,9 +18,7 @@ from whitneyhom.reading.schema.context import Context
 from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.writing import file_text, flow_text, typed, with_defaults
 
-__all__ = ["Axis", "Study", "Template"]
-
-_FULL_SAMPLE = 1_000
+_FULL_SAMPLE = 1_000  # cells; reading more of them on loading would keep the user waiting
 
 
 @dataclass(frozen=True)
@@ -56,10 +54,8 @@ class Template:
 def _traced(mistake: Mistake, chosen: list[tuple[Variation, Place, Any]], name_values: bool) -> Mistake:
     for variation, entry, _ in chosen:
         depth = len(variation.place)
-        if (
-            mistake.message.startswith("unknown key")
-            and variation.place[: len(mistake.place)] == mistake.place
-        ):
+        is_above = variation.place[: len(mistake.place)] == mistake.place
+        if is_above and mistake.message.startswith("unknown key"):
             return Mistake(("sweep", variation.key), mistake.message)
         if mistake.place[:depth] == variation.place:
             return Mistake(("sweep", variation.key, *entry, *mistake.place[depth:]), mistake.message)
@@ -90,7 +86,7 @@ class Study:
     files: dict[str, bytes] = field(repr=False)
     parameters: dict[str, Label]
     parameter_units: dict[str, str]
-    axes: tuple[Axis, ...]
+    axes: tuple[SweptPath, ...]
     frequencies: tuple[float, ...] = field(repr=False)
     spectral_unit: str
     references: tuple[str, ...]
@@ -104,12 +100,9 @@ class Study:
     def cell(self, index: tuple[int, ...] = ()) -> Cell:
         """The cell at one position along each axis; by default the first."""
         index = tuple(index) or (0,) * len(self.axes)
-        if len(index) != len(self.axes) or not all(
-            -n <= i < n for i, n in zip(index, self.shape, strict=True)
-        ):
-            raise InputError(
-                f"the sweep has the shape {self.shape}, and no cell {index}; give one index an axis"
-            )
+        shape = self.shape
+        if len(index) != len(shape) or not all(-n <= i < n for i, n in zip(index, shape, strict=True)):
+            raise InputError(f"the sweep has the shape {shape}, and no cell {index}; give one index an axis")
         try:
             return self.template.read(index, Context(Sources(stored=self.files)))
         except Mistakes as error:
@@ -137,6 +130,5 @@ class Study:
     def _resolved_tree(self) -> dict[str, Any]:
         tree, variations = self.template.tree, self.template.variations
         sweep = {dotted(each.place): tree["sweep"][each.key] for each in variations}
-        return with_defaults(tree, self.cell(), (each.place for each in variations)) | {
-            "sweep": sweep or None
-        }
+        filled = with_defaults(tree, self.cell(), (each.place for each in variations))
+        return filled | {"sweep": sweep or None}

@@ -24,9 +24,7 @@ def _permittivities(material: Material, frequencies: list[float]) -> list[str]:
     values = [_number(material.permittivity(frequency)) for frequency in frequencies]
     if len(set(values)) == 1:
         return [f"ε = {values[0]}"]
-    return [
-        f"ε = {value} at a/λ₀ = {frequency:.6g}" for value, frequency in zip(values, frequencies, strict=True)
-    ]
+    return [f"ε = {value} at a/λ₀ = {f:.6g}" for value, f in zip(values, frequencies, strict=True)]
 
 
 def describe(study: Study) -> list[str]:
@@ -46,9 +44,8 @@ def describe(study: Study) -> list[str]:
         lines += [f"  {name}{first}", *(f"  {' ' * len(name)}{other}" for other in others)]
     for axis in study.axes:
         ends = " to ".join(dict.fromkeys(map(_number, (axis.values[0], axis.values[-1]))))
-        lines.append(
-            f"Sweep: {axis.path}, {_count(len(axis.values), 'value', 'values')}, {ends} {axis.unit}".strip()
-        )
+        count = _count(len(axis.values), "value", "values")
+        lines.append(f"Sweep: {axis.path}, {count}, {ends} {axis.unit}".strip())
     return lines + [f"Data: {each}" for each in study.references] + [f"Note: {each}" for each in study.notes]
 
 
@@ -56,7 +53,5 @@ def job_size(study: Study) -> str:
     cell, cells = study.cell(), math.prod(study.shape)
     waves = 2 * len(cell.basis.directions) * (2 if cell.lattice.dimension == 3 else len(cell.polarizations))
     points = _count(cells * len(study.frequencies), "point", "points")
-    factors = (
-        f"{_count(cells, 'cell', 'cells')} × {_count(len(study.frequencies), 'frequency', 'frequencies')}"
-    )
-    return f"{points} ({factors}), with {waves} basis waves a point"
+    frequencies = _count(len(study.frequencies), "frequency", "frequencies")
+    return f"{points} ({_count(cells, 'cell', 'cells')} × {frequencies}), with {waves} basis waves a point"

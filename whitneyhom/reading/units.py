@@ -10,14 +10,10 @@ from whitneyhom.reading.numerals import Quantity, plain, rounded
 
 SPEED_OF_LIGHT = 299_792_458.0
 VACUUM_IMPEDANCE = 376.730_313_412  # ohms, CODATA 2022
-HERTZ_PER_ELECTRONVOLT = 1.602_176_634e-19 / 6.626_070_15e-34
+HERTZ_PER_ELECTRONVOLT = 1.602_176_634e-19 / 6.626_070_15e-34  # e/h, exact in the SI
 
 Kind = Literal["length", "frequency", "conductivity"]
-_EXAMPLES = {
-    "length": "nm, um, mm or m",
-    "frequency": "GHz, THz, eV or 1/cm",
-    "conductivity": "S/m or S/cm",
-}
+_EXAMPLES = {"length": "nm, um, mm or m", "frequency": "GHz, THz, eV or 1/cm", "conductivity": "S/m or S/cm"}
 
 # Reading pint's own thousand definitions takes longer than a rod run, and would let in `Nm` and `rad/s`.
 _DEFINITIONS = """

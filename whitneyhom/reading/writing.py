@@ -2,7 +2,8 @@
 
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import yaml
@@ -15,12 +16,14 @@ from whitneyhom.reading.mistakes import Place
 from whitneyhom.reading.numerals import as_number, number_text
 from whitneyhom.reading.schema.basis import AXES
 
+_EXACT = 1e15  # a float holds every whole number below this
 _NAMES = ("file", "path", "library")
 _KEYWORDS = ("type", "shape", "convention", "method", "engine", "weighting", "handedness", "spacing")
 _ORDER = (
     "unit convention lattice materials host inclusions frequency wavelength polarization basis method engine "
     "tolerance mesh sweep"
 )
+_dump: Callable[..., Any] = partial(yaml.safe_dump, sort_keys=False, allow_unicode=True)
 
 
 def as_tree(value: object, depth: int = 0) -> Any:
@@ -56,7 +59,7 @@ def typed(tree: Any, key: str = "") -> Any:
     if (number := as_number(tree)) is not None:
         if number.imag:
             return number_text(number)
-        return int(number.real) if number.real.is_integer() and abs(number.real) < 1e15 else number.real
+        return int(number.real) if number.real.is_integer() and abs(number.real) < _EXACT else number.real
     if key == "gain" and tree in ("true", "false"):
         return tree == "true"
     return fold(tree) if key in _KEYWORDS else tree
@@ -64,17 +67,12 @@ def typed(tree: Any, key: str = "") -> Any:
 
 def flow_text(tree: Any) -> str:
     """One line of YAML."""
-    text = yaml.safe_dump(
-        [typed(tree)], default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**9
-    )
-    return text.strip()[1:-1]
+    return _dump([typed(tree)], default_flow_style=True, width=10**9).strip()[1:-1]
 
 
 def file_text(tree: dict[str, Any]) -> str:
     ordered = {key: tree[key] for key in _ORDER.split() if tree.get(key) is not None}
-    return yaml.safe_dump(
-        typed(ordered), default_flow_style=None, sort_keys=False, allow_unicode=True, width=100
-    )
+    return _dump(typed(ordered), default_flow_style=None, width=100)
 
 
 def with_defaults(tree: dict[str, Any], cell: Cell, swept: Iterable[Place]) -> dict[str, Any]:
@@ -89,16 +87,10 @@ def with_defaults(tree: dict[str, Any], cell: Cell, swept: Iterable[Place]) -> d
     }
     if any(place[0] == "lattice" for place in swept) and (tree.get("basis") or {}).get("probes") is None:
         del basis["probes"]  # the default follows each cell's lattice
-    defaults = {
-        "convention": "physics",
-        "host": 1,
-        "method": "whitney",
-        "engine": "auto",
-        "tolerance": cell.tolerance,
-    }
+    defaults = {"convention": "physics", "host": 1, "method": "whitney", "engine": "auto"}
     if any(place[0] == "host" for place in swept):
         del defaults["host"]
-    result = as_tree(defaults) | tree | {"basis": as_tree(basis)}
+    result = as_tree(defaults | {"tolerance": cell.tolerance}) | tree | {"basis": as_tree(basis)}
     if dimension == 2 and ("polarization",) not in swept:
         result["polarization"] = "both" if len(cell.polarizations) == 2 else cell.polarizations[0]
     lattice = {"type": tree["lattice"]} if isinstance(tree.get("lattice"), str) else tree.get("lattice")

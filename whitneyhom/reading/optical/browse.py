@@ -10,15 +10,15 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
-from whitneyhom.reading.mistakes import Mistakes, quoted
+from whitneyhom.reading.mistakes import causes, quoted
 from whitneyhom.reading.numerals import Quantity, quantity
 from whitneyhom.reading.optical import library
 from whitneyhom.reading.optical.data import Measured, reciprocal
 from whitneyhom.reading.optical.reading import read_data
 from whitneyhom.reading.sources import read_limited
 
-# A range wider than this ratio is sampled and drawn logarithmically.
-_WIDE = 20
+_WIDE = 20  # a range wider than this ratio is sampled and drawn logarithmically
+_FEW_POINTS = 20  # fewer make no smooth curve, and get markers
 
 
 @dataclass(frozen=True)
@@ -34,18 +34,15 @@ class Spectrum:
 
     @property
     def axis_label(self) -> str:
-        kind = (
-            "wavelength" if _is_length(self.unit) else "energy" if self.unit.endswith("eV") else "frequency"
-        )
+        kind = "energy" if self.unit.endswith("eV") else "frequency"
+        kind = "wavelength" if _is_length(self.unit) else kind
         return f"{kind} ({self.unit.replace('um', 'µm')})"
 
 
 def is_source(name: str) -> bool:
     """Whether a name is that of one entry or file, and not words to search for."""
-    return (
-        name.lower().endswith((".csv", ".txt", ".tsv", ".dat", ".yml", ".yaml"))
-        or library.lookup(name) is not None
-    )
+    suffixes = ".csv", ".txt", ".tsv", ".dat", ".yml", ".yaml"
+    return name.lower().endswith(suffixes) or library.lookup(name) is not None
 
 
 def _is_length(unit: str) -> bool:
@@ -74,8 +71,7 @@ def _material(name: str) -> Measured:
     try:
         data = read_data(read_limited(entry.path if entry else Path(name), limits.DATA_BYTES))
     except InputError as error:
-        causes = [each.message for each in error.found] if isinstance(error, Mistakes) else [str(error)]
-        raise InputError("\n".join(f"{name}: {cause}" for cause in causes)) from None
+        raise InputError("\n".join(f"{name}: {cause}" for cause in causes(error))) from None
     return Measured(entry.name if entry else name, data, 1.0)
 
 
@@ -112,9 +108,8 @@ def sample(name: str, start: str | None, stop: str | None, at: tuple[str, ...], 
 def tabulate(spectrum: Spectrum) -> list[str]:
     """A table that `{file: ...}` reads back."""
     lines = [f"# {text}" for text in (spectrum.name, spectrum.reference) if text]
-    lines.append(
-        "".join(f"{heading:>18}" for heading in (spectrum.axis_label, "n", "k", "Re(eps)", "Im(eps)"))
-    )
+    headings = spectrum.axis_label, "n", "k", "Re(eps)", "Im(eps)"
+    lines.append("".join(f"{heading:>18}" for heading in headings))
     for position, eps in zip(spectrum.axis, spectrum.permittivity, strict=True):
         index = np.sqrt(eps)
         lines.append("".join(f"{x:18.8g}" for x in (position, index.real, index.imag, eps.real, eps.imag)))
@@ -130,14 +125,9 @@ def draw(spectrum: Spectrum, path: str) -> str:
     panels = figure.subplots(2, sharex=True)
     order = np.argsort(spectrum.axis)
     axis, eps = spectrum.axis[order], spectrum.permittivity[order]
-    marker = "o" if len(axis) < 20 else ""
-    for panel, values, names, title in zip(
-        panels,
-        (eps, np.sqrt(eps)),
-        (("Re ε", "Im ε"), ("n", "k")),
-        ("permittivity", "refractive index"),
-        strict=True,
-    ):
+    marker = "o" if len(axis) < _FEW_POINTS else ""
+    contents = (eps, ("Re ε", "Im ε"), "permittivity"), (np.sqrt(eps), ("n", "k"), "refractive index")
+    for panel, (values, names, title) in zip(panels, contents, strict=True):
         panel.plot(axis, values.real, marker=marker, label=names[0])
         panel.plot(axis, values.imag, "--", marker=marker, label=names[1])
         panel.set(ylabel=title, xscale="log" if 0 < _WIDE * axis[0] < axis[-1] else "linear")

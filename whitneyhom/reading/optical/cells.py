@@ -3,6 +3,7 @@
 import csv
 import re
 
+from whitneyhom.reading import limits
 from whitneyhom.reading.numerals import as_number, plain
 
 # In order of preference. A space stands for any run of blanks.
@@ -46,15 +47,13 @@ def number(cell: str, decimal: str) -> float | complex | None:
 
 
 def is_number(cell: str) -> bool:
-    return any(map(str.isdigit, cell[:4])) and (
-        number(cell, ".") is not None or number(cell, ",") is not None
-    )
+    return any(map(str.isdigit, cell[:4])) and any(number(cell, mark) is not None for mark in ".,")
 
 
 def find_separator(lines: list[str]) -> str:
     """The one that makes the most rows of numbers."""
     sample = [line for line in lines if re.search("[0-9]", line)]
-    sample = [line[:200] for line in sample[:: len(sample) // 100 + 1]]
+    sample = [line[: limits.LINE_SCANNED] for line in sample[:: len(sample) // limits.SCANNED + 1]]
 
     def score(separator: str) -> int:
         rows = [[is_number(cell) for cell in split(line, separator) if cell] for line in sample]

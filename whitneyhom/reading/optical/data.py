@@ -9,6 +9,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.materials import Material
 from whitneyhom.errors import InputError
 from whitneyhom.reading.optical.formulas import Formula
+from whitneyhom.reading.units import SPEED_OF_LIGHT
 
 # Shares of |n + ik|, or of |ε|. A negative imaginary part up to NOISE is scatter about 0. Where no value
 # of the column is positive, the other sign convention is likelier, and only FAINT_NOISE is let through.
@@ -50,9 +51,8 @@ class Curve:
         return self._interpolate(self.spread, wavelength)
 
     def _interpolate(self, values: Array, wavelength: float) -> float:
-        return float(
-            np.interp(reciprocal(wavelength) if self.by_frequency else wavelength, self.nodes, values)
-        )
+        node = reciprocal(wavelength) if self.by_frequency else wavelength
+        return float(np.interp(node, self.nodes, values))
 
 
 def reciprocal(value: float) -> float:
@@ -117,7 +117,7 @@ class OpticalData:
 
 
 def _both_units(low: float, high: float) -> str:
-    terahertz = [299.792458 * reciprocal(wavelength) for wavelength in (low, high)]
+    terahertz = [SPEED_OF_LIGHT / 1e6 * reciprocal(wavelength) for wavelength in (low, high)]
     if low == high:
         return f"{low:.7g} µm ({terahertz[0]:.6g} THz)"
     return f"{low:.7g} to {high:.7g} µm ({terahertz[0]:.6g} to {terahertz[1]:.6g} THz)"

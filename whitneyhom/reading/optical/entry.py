@@ -19,9 +19,8 @@ from whitneyhom.reading.optical.formulas import MOST_COEFFICIENTS, Formula
 def plain_text(markup: str) -> str:
     """Without HTML, but with the addresses of its links."""
     links = re.sub(r'<a href="([^"<>]{1,500})"[^<>]*>(.{0,1000}?)</a>', r"\2 \1", markup, flags=re.DOTALL)
-    return " ".join(
-        html.unescape(re.sub(r"</?\w{1,6}(?: [^<>]*)?/?>", "", links.replace("<br>", " "))).split()
-    )
+    text = re.sub(r"</?\w{1,6}(?: [^<>]*)?/?>", "", links.replace("<br>", " "))
+    return " ".join(html.unescape(text).split())
 
 
 def _numbers(text: Any, what: str) -> list[float]:
@@ -39,7 +38,7 @@ def _rows(text: Any, width: int) -> Array:
     lines = [line for line in text.splitlines() if line.strip()] if isinstance(text, str) else [text]
     rows = [_numbers(line, "data") for line in lines or [None]]
     for row, line in zip(rows, lines, strict=True):
-        if len(row) != width or not 0 < row[0] < 1e30 or max(map(abs, row)) > 1e30:
+        if len(row) != width or not 0 < row[0] < limits.HUGE or max(map(abs, row)) > limits.HUGE:
             cause = f"the row {quoted(line.strip())} is not a positive wavelength and {width - 1} values"
             raise InputError(f"{cause}; correct it")
     return np.array(rows)
@@ -88,5 +87,5 @@ def read_entry(text: str) -> OpticalData:
         parts["n"],
         k if isinstance(k, Curve) else None,
         is_index=True,
-        reference=plain_text(reference[:5000]) if isinstance(reference, str) else "",
+        reference=plain_text(reference[: limits.TABLE_LINE]) if isinstance(reference, str) else "",
     )

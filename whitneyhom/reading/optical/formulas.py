@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from whitneyhom.errors import InputError
 
-MOST_COEFFICIENTS = {1: 99, 2: 99, 3: 99, 4: 99, 5: 99, 6: 99, 7: 6, 8: 4, 9: 6}
+MOST_COEFFICIENTS = dict.fromkeys(range(1, 7), 99) | {7: 6, 8: 4, 9: 6}  # 1 to 6 are sums of any length
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Formula:
         return index.real
 
     def _index(self, wl: float) -> complex:
-        constant, *c = self.coefficients + (0.0,) * 9
+        constant, *c = self.coefficients + (0.0,) * 9  # those left out are 0
         pairs = [(weight, other) for weight, other in zip(c[::2], c[1::2], strict=False) if weight]
         match self.number:
             case 1:  # Sellmeier
@@ -45,7 +45,7 @@ class Formula:
                 return constant + sum(b * wl**power for b, power in pairs)
             case 6:  # Gases
                 return 1 + constant + sum(b / (pole - wl**-2) for b, pole in pairs)
-            case 7:  # Herzberger
+            case 7:  # Herzberger, whose pole is fixed at 0.028 µm²
                 terms = (1 / (wl**2 - 0.028), 1 / (wl**2 - 0.028) ** 2, wl**2, wl**4, wl**6)
                 return constant + sum(b * term for b, term in zip(c, terms, strict=False))
             case 8:  # Lorentz-Lorenz: this sum is (n² - 1) / (n² + 2)

@@ -21,6 +21,7 @@ _ROLES = {
     "magnetic": f"(?:{_REAL}|{_IMAGINARY})?(?:mu|μ|permeability)r?(?:''?r?|[12i]|{_REAL}|{_IMAGINARY})?",
     "tensor": "(?:re|im)?(?:n|k|eps|epsilon|ε)[12]?(?:o|e|[xyz]{1,2}|(?:extra)?ordinary|perp|par)[12]?",
 }
+_LONGEST_UNIT, _LONGEST_HEADING = 40, 100  # characters; they bound the time that the patterns take
 _UNIT = (
     r"[nuμmcp]?m|microns?|(?:nano|micro|milli)?met(?:er|re)s?|å|angstroms?|[kmgtp]?hz|[mk]?ev|"
     r"1/cm|cm\^?-1|rad/s"
@@ -29,16 +30,16 @@ _BARE_UNIT = re.compile(rf"(?:in )?[(\[]? ?({_UNIT}) ?[)\]]?", re.IGNORECASE)
 _WITH_UNIT = re.compile(rf"(.*?)(?: in |[ _,/]|(?=[(\[]))[(\[]? ?({_UNIT}) ?[)\]]?", re.IGNORECASE)
 
 
-class Column(NamedTuple):
+class Heading(NamedTuple):
     """`role` is "" for a heading that is not understood, and `unit` is "" if the heading has none."""
 
-    heading: str
+    text: str
     role: str
     unit: str = ""
 
 
 def bare_unit(text: str) -> str:
-    match = _BARE_UNIT.fullmatch(plain(text[:40]))
+    match = _BARE_UNIT.fullmatch(plain(text[:_LONGEST_UNIT]))
     return match[1] if match else ""
 
 
@@ -53,21 +54,18 @@ def _role(name: str) -> str:
     return ""
 
 
-def read_heading(heading: str) -> Column:
-    text = plain(heading[:100])
+def read_heading(heading: str) -> Heading:
+    text = plain(heading[:_LONGEST_HEADING])
     if unit := bare_unit(text):
-        return Column(heading, "frequency" if re.search("(?i)hz|ev|1|rad", unit) else "wavelength", unit)
+        return Heading(heading, "frequency" if re.search("(?i)hz|ev|1|rad", unit) else "wavelength", unit)
     if match := _WITH_UNIT.fullmatch(text):
-        role = (
-            "frequency"
-            if match[1].strip(" _,/").lower() in ("e", "ν", "hν", "hv", "omega", "ω")
-            else _role(match[1])
-        )
-        return Column(heading, role if role in AXES else "", match[2])
+        is_symbol = match[1].strip(" _,/").lower() in ("e", "ν", "hν", "hv", "omega", "ω")
+        role = "frequency" if is_symbol else _role(match[1])
+        return Heading(heading, role if role in AXES else "", match[2])
     role = _role(text)
     # Brackets after an axis hold its unit, even one that is not known.
     inside = re.search(r"[(\[](.+)[)\]]", text)
-    return Column(heading, role, inside[1].strip() if inside and role in AXES else "")
+    return Heading(heading, role, inside[1].strip() if inside and role in AXES else "")
 
 
 def rejoin(cells: list[str]) -> list[str]:

@@ -13,10 +13,11 @@ from whitneyhom.reading.optical.entry import plain_text
 
 # The catalogue has one entry a line, and its version is pinned. A YAML parser takes twenty times as long.
 _LINE = re.compile(r'^[ -]*(SHELF|BOOK|PAGE|name|data): +"?(.*?)"? *$', re.MULTILINE)
+_MOST_WORDS = 10  # of a wrong name; each is sought in the whole catalogue
 
 
 @dataclass(frozen=True)
-class Entry:
+class LibraryEntry:
     """`name` is shelf/book/page. The two titles may hold HTML."""
 
     name: str
@@ -44,13 +45,13 @@ def _database() -> Path:
 
 
 @cache
-def catalogue() -> dict[str, Entry]:
+def catalogue() -> dict[str, LibraryEntry]:
     current: dict[str, str] = {}
     entries, level = {}, ""
     for key, value in _LINE.findall((_database() / "catalog-nk.yml").read_text("utf-8")):
         if key == "data":
             name = "/".join(current[part] for part in ("SHELF", "BOOK", "PAGE"))
-            entries[name] = Entry(name, current["BOOK title"], current["PAGE title"], value)
+            entries[name] = LibraryEntry(name, current["BOOK title"], current["PAGE title"], value)
         elif key == "name":
             current[f"{level} title"] = value
         else:
@@ -58,7 +59,7 @@ def catalogue() -> dict[str, Entry]:
     return entries
 
 
-def lookup(name: str) -> Entry | None:
+def lookup(name: str) -> LibraryEntry | None:
     """By shelf/book/page in any letter case, by the entry's address on the site, or by its data file."""
     if name in catalogue():
         return catalogue()[name]
@@ -72,17 +73,17 @@ def lookup(name: str) -> Entry | None:
     return by_name[0] if len(by_name) == 1 else next(iter(by_file), None)
 
 
-def find(name: str) -> Entry:
+def find(name: str) -> LibraryEntry:
     if entry := lookup(name):
         return entry
-    words = name.replace("/", " ").split()[:10]
+    words = name.replace("/", " ").split()[:_MOST_WORDS]
     found = search(words) if words else []
     near = found[0].name if found else closest(name, catalogue())
     guess = f"did you mean {near}? Search" if near else "give shelf/book/page, and search"
     raise InputError(f"the library has no entry {quoted(name)}; {guess} with `whom materials WORD`")
 
 
-def search(words: list[str]) -> list[Entry]:
+def search(words: list[str]) -> list[LibraryEntry]:
     """The entries that hold every word. If some hold them as whole words, only those; a book's own first."""
     wanted = [word.casefold() for word in words]
     texts = {entry: f"{entry.name} {entry.title}".casefold() for entry in catalogue().values()}
@@ -90,7 +91,7 @@ def search(words: list[str]) -> list[Entry]:
     patterns = [re.compile(rf"(?<!\w){re.escape(word)}(?!\w)") for word in wanted]
     whole = [entry for entry in found if all(pattern.search(texts[entry]) for pattern in patterns)]
 
-    def is_other_book(entry: Entry) -> bool:
+    def is_other_book(entry: LibraryEntry) -> bool:
         book = entry.name.split("/")[1].casefold()
         return not any(word == book or f"({word})" in entry.book_title.casefold() for word in wanted)
 

@@ -8,10 +8,11 @@ from whitneyhom.reading.mistakes import Collector, quoted
 from whitneyhom.reading.numerals import Quantity
 from whitneyhom.reading.optical import cells
 from whitneyhom.reading.optical.data import Curve, OpticalData
-from whitneyhom.reading.optical.headers import AXES, Column, read_heading
-from whitneyhom.reading.optical.layout import Block, find_blocks
+from whitneyhom.reading.optical.headers import AXES, Heading, read_heading
+from whitneyhom.reading.optical.layout import TableSection, find_blocks
 
 _NAME_THEM = "name the columns in the cell file, as in {file: ..., columns: [wavelength, n, k], unit: nm}"
+_Points = list[tuple[float, complex, bool]]  # node, value, and whether the node is a frequency
 _FORMS = (("n", "k"), ("eps", "eps_imag"), ("eps", "loss_tangent"))
 _UNSUPPORTED = {
     "magnetic": "a permeability, and magnetic materials are not supported; remove it",
@@ -19,15 +20,15 @@ _UNSUPPORTED = {
 }
 
 
-def _axis_scale(column: Column, unit: str | None) -> tuple[float, bool]:
+def _axis_scale(column: Heading, unit: str | None) -> tuple[float, bool]:
     """What takes the column to µm or, if it is by frequency, to 1/µm."""
     if unit and column.unit and units.measure(unit) != units.measure(column.unit):
         raise InputError(f"the header gives the unit {quoted(column.unit)}, and `unit` another; correct one")
     # The downloads of refractiveindex.info write `wl` for µm.
-    chosen = column.unit or unit or ("um" if column.heading.lower() == "wl" else "")
+    chosen = column.unit or unit or ("um" if column.text.lower() == "wl" else "")
     if not chosen:
         raise InputError(
-            f"the column {quoted(column.heading)} has no unit; write it in the header, as in "
+            f"the column {quoted(column.text)} has no unit; write it in the header, as in "
             "`wavelength (nm)`, or in the cell file, as in {file: ..., unit: nm}"
         )
     if column.role == "wavelength":
@@ -35,13 +36,13 @@ def _axis_scale(column: Column, unit: str | None) -> tuple[float, bool]:
     return units.in_si(Quantity(1e-6, chosen), "frequency") / units.SPEED_OF_LIGHT, True
 
 
-def _check_columns(block: Block) -> None:
+def _check_columns(block: TableSection) -> None:
     if not block.columns:
         raise InputError(f"no header above line {block.rows[0][0]} says what the columns are; {_NAME_THEM}")
     roles = [column.role for column in block.columns]
     for column in block.columns:
         if column.role in _UNSUPPORTED:
-            raise InputError(f"the column {quoted(column.heading)} is {_UNSUPPORTED[column.role]}")
+            raise InputError(f"the column {quoted(column.text)} is {_UNSUPPORTED[column.role]}")
         if column.role not in ("", *AXES) and roles.count(column.role) > 1:
             raise InputError(f"several columns give {column.role}; mark all but one `skip` in `columns`")
     # Where blocks stand side by side, those after the first may end sooner.
@@ -58,21 +59,19 @@ def _check_columns(block: Block) -> None:
             )
 
 
-def _unread(block: Block) -> list[str]:
+def _unread(block: TableSection) -> list[str]:
     """The headings of the columns of numbers that are not understood."""
     return [
-        column.heading
+        column.text
         for i, column in enumerate(block.columns)
         if not column.role
-        and column.heading.lower() != "skip"
-        and any(i < len(row) and cells.is_number(row[i]) for _, row in block.rows[:100])
+        and column.text.lower() != "skip"
+        and any(i < len(row) and cells.is_number(row[i]) for _, row in block.rows[: limits.SCANNED])
     ]
 
 
-def _points(
-    block: Block, index: int, unit: str | None, collector: Collector
-) -> list[tuple[float, complex, bool]]:
-    """(node, value, by frequency) against the nearest axis on the left. A blank is no point."""
+def _points(block: TableSection, index: int, unit: str | None, collector: Collector) -> _Points:
+    """A column against the nearest axis on the left. A blank is no point."""
     axes = [i for i, column in enumerate(block.columns) if column.role in AXES]
     axis = max((i for i in axes if i < index), default=axes[0])
     scale, by_frequency = _axis_scale(block.columns[axis], unit)
@@ -81,22 +80,17 @@ def _points(
     if len(marks) > 1:
         raise InputError("some values have a decimal point and some a decimal comma; use one of the two")
     decimal = marks.pop() if marks else "."
-    points = []
-    for line_number, row in block.rows:
+    points, role = [], block.columns[axis].role
+    for line, row in block.rows:
         place, cell = (row[i] if i < len(row) else "" for i in (axis, index))
         if not cell or collector.is_full:
             continue
         node, value = cells.number(place, decimal), cells.number(cell, decimal)
-        if node is None or node.imag or not 0 <= node.real < 1e30 or not (node or by_frequency):
-            collector.add(
-                (),
-                f"line {line_number}: {quoted(place)} is not a {block.columns[axis].role}; correct the row",
-            )
-        elif value is None or max(abs(value.real), abs(value.imag)) > 1e30:
-            collector.add(
-                (),
-                f"line {line_number}: {quoted(cell)} is not a usable number; correct it, or leave it blank",
-            )
+        if node is None or node.imag or not 0 <= node.real < limits.HUGE or not (node or by_frequency):
+            collector.add((), f"line {line}: {quoted(place)} is not a {role}; correct the row")
+        elif value is None or max(abs(value.real), abs(value.imag)) > limits.HUGE:
+            remedy = "correct it, or leave it blank"
+            collector.add((), f"line {line}: {quoted(cell)} is not a usable number; {remedy}")
         else:
             points.append((node.real * scale, complex(value), by_frequency))
     return points
@@ -112,7 +106,7 @@ def read_table(text: str, unit: str | None = None, columns: tuple[str, ...] | No
             "it holds no rows of numbers; give a table such as `wavelength (nm),n,k` with its rows"
         )
     collector = Collector()
-    points: dict[str, list[tuple[float, complex, bool]]] = {}
+    points: dict[str, _Points] = {}
     for block in blocks:
         _check_columns(block)
         for index, column in enumerate(block.columns):
@@ -122,13 +116,13 @@ def read_table(text: str, unit: str | None = None, columns: tuple[str, ...] | No
     if blank := [role for role, found in points.items() if not found]:
         raise InputError(f"the column of {blank[0]} is empty; fill it in, or remove its heading")
     unread = list(dict.fromkeys(heading for block in blocks for heading in _unread(block)))
-    return _assemble(points, unread, " ".join(title)[:1000])
+    return _assemble(points, unread, " ".join(title)[: limits.VALUE_CHARACTERS])
 
 
-def _named(columns: tuple[str, ...]) -> list[Column]:
+def _named(columns: tuple[str, ...]) -> list[Heading]:
     named = [read_heading(name) for name in columns]
     roles = {column.role for column in named}
-    if not roles & set(AXES) or any(not column.role and column.heading.lower() != "skip" for column in named):
+    if not roles & set(AXES) or any(not column.role and column.text.lower() != "skip" for column in named):
         raise InputError(
             "`columns` is not understood; list wavelength or frequency, and n, k, eps, eps_imag, "
             "loss_tangent or skip, in the table's order"
@@ -136,20 +130,16 @@ def _named(columns: tuple[str, ...]) -> list[Column]:
     return named
 
 
-def _curves(points: list[tuple[float, complex, bool]]) -> tuple[Curve, Curve]:
+def _curves(points: _Points) -> tuple[Curve, Curve]:
     """The real and the imaginary part."""
     nodes, values, by_frequency = map(np.array, zip(*points, strict=True))
     if len(set(by_frequency.tolist())) > 1:
         raise InputError("one quantity is given against both wavelength and frequency; use one of the two")
-    real, imaginary = (
-        Curve.through(nodes, part, bool(by_frequency[0])) for part in (values.real, values.imag)
-    )
-    return real, imaginary
+    flag = bool(by_frequency[0])
+    return Curve.through(nodes, values.real, flag), Curve.through(nodes, values.imag, flag)
 
 
-def _assemble(
-    points: dict[str, list[tuple[float, complex, bool]]], unread: list[str], title: str
-) -> OpticalData:
+def _assemble(points: dict[str, _Points], unread: list[str], title: str) -> OpticalData:
     forms = [(lead, loss) for lead, loss in _FORMS if lead in points and loss in points]
     lead, loss = forms[0] if forms else ("n" if "n" in points else "eps", "")
     if lead not in points or not loss and len(points) > 1:
@@ -168,15 +158,13 @@ def _assemble(
     if loss == "loss_tangent":
         if not np.array_equal(real.nodes, imaginary.nodes):
             raise InputError("the loss tangent and ε are given on different rows; fill in both on each")
-        imaginary = Curve(
-            real.nodes, real.values * imaginary.values, real.values * imaginary.spread, real.by_frequency
-        )
+        eps = real.values
+        imaginary = Curve(real.nodes, eps * imaginary.values, eps * imaginary.spread, real.by_frequency)
     unused = [*(role for role in points if role not in (lead, loss)), *unread]
     remarks = [f"the column {quoted(heading)} is not used" for heading in unused]
     if not loss and not imaginary.values.any():
         remarks.append("it has no column of loss, and is taken as lossless")
     elif loss and len(points[lead]) != len(points[loss]):
         remarks.append("its two parts are given on different rows, and each is interpolated by itself")
-    return OpticalData(
-        real, imaginary if loss or imaginary.values.any() else None, lead == "n", title, tuple(remarks)
-    )
+    is_lossy = loss or imaginary.values.any()
+    return OpticalData(real, imaginary if is_lossy else None, lead == "n", title, tuple(remarks))

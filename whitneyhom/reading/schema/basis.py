@@ -28,7 +28,9 @@ from whitneyhom.reading.schema.values import (
 
 AXES: dict[str, Direction] = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 _DIAGONALS: tuple[Direction, ...] = ((1, 1, 0), (1, -1, 0), (2, 1, 0), (1, 2, 0), (2, -1, 0), (1, -2, 0))
-_MOST_DIRECTIONS = 100
+_MOST_DIRECTIONS = 100  # each costs a solve
+_HEAVIEST = 1e12  # a weight; beside a heavier one, the other waves would be lost in rounding
+_OBTUSE = -1e-9  # a dot product that is negative beyond rounding
 
 
 def _holds(directions: tuple[Direction, ...], direction: Direction) -> bool:
@@ -73,7 +75,7 @@ def _directions(value: Any, context: Context) -> tuple[Direction, ...]:
 
 def _weights(value: Any, context: Context) -> tuple[float, ...]:
     weights = read_each(listed(value, "weights", _MOST_DIRECTIONS), positive)
-    if not all(1e-12 <= weight <= 1e12 for weight in weights):
+    if not all(1 / _HEAVIEST <= weight <= _HEAVIEST for weight in weights):
         raise InputError("a weight is outside the limits; give 1e-12 to 1e12")
     return weights
 
@@ -111,7 +113,7 @@ def _default_probes(directions: tuple[Direction, ...], context: Context) -> tupl
     diagonals = _DIAGONALS
     if context.lattice:
         first, second, _ = np.linalg.inv(context.lattice.matrix).T
-        if first @ second < -1e-9:
+        if first @ second < _OBTUSE:
             diagonals = (diagonals[1], diagonals[0], *diagonals[2:])
     return tuple(diagonal for diagonal in diagonals if not _holds(directions, diagonal))[:1]
 
@@ -140,7 +142,7 @@ def read_basis(value: Any, context: Context) -> Basis:
 def _memory(value: Any, context: Context) -> float:
     given = quantity(value)
     match = re.fullmatch(r"([mgt])(i?)b?", given.unit.lower())
-    if not match or not 0 < given.value < 1e12:
+    if not match or not 0 < given.value < 1e12:  # keeps the count of bytes finite
         raise InputError(f"{quoted(value)} is not an amount of memory; write it as in 4 GB or 500 MB")
     return given.value * (1024.0 if match[2] else 1000.0) ** ("mgt".index(match[1]) + 2)
 
@@ -151,7 +153,9 @@ class MeshKeys(Section):
     example = "mesh: {order: 3, size: 0.2, memory: 4 GB}"
     synonyms = {"maxh": "size", "h": "size", "degree": "order"}
 
-    order: Annotated[int | None, whole_number(1, 20)] = Field(None, description="The polynomial order.")
+    order: Annotated[int | None, whole_number(lowest=1, highest=20)] = Field(
+        None, description="The polynomial order."
+    )
     size: Annotated[float | None, SIZE] = Field(None, description="The largest element.")
     memory: Annotated[float | None, Read(_memory, "as in `4 GB`", TEXT)] = Field(
         None, description="The most that one solve may take."

@@ -9,7 +9,7 @@ from whitneyhom.cell.geometry import Geometry, Lattice
 from whitneyhom.cell.materials import PEC, VACUUM
 from whitneyhom.cell.model import Cell, MeshOptions, Polarization
 from whitneyhom.errors import InputError
-from whitneyhom.reading import units
+from whitneyhom.reading import limits, units
 from whitneyhom.reading.mistakes import Collector, closest, quoted
 from whitneyhom.reading.numerals import Quantity, real
 from whitneyhom.reading.schema.basis import BASIS, MESH, read_basis
@@ -18,20 +18,17 @@ from whitneyhom.reading.schema.inclusions import INCLUSIONS
 from whitneyhom.reading.schema.lattice import LATTICE
 from whitneyhom.reading.schema.material import MATERIAL, MATERIALS
 from whitneyhom.reading.schema.ranges import values_schema
-from whitneyhom.reading.schema.section import Read, Section
+from whitneyhom.reading.schema.section import MAGNETIC, Read, Section
 from whitneyhom.reading.schema.spectrum import FREQUENCY, SPECTRAL_KEYS, WAVELENGTH
 from whitneyhom.reading.schema.values import NUMBER, TEXT, choice, choose, text
 
-DEFAULT_TOLERANCE = {2: 1e-6, 3: 1e-2}
+DEFAULT_TOLERANCE = {2: 1e-6, 3: 1e-2}  # by dimension; each digit costs far more in 3D
+_ROUNDING = 1e-16  # of double precision
 _CONVENTIONS = ("physics", "engineering")
 _POLARIZATIONS = ("Ez", "Hz", "both")
 _CHOOSE_FIELD = "write Ez (electric field along the rods) or Hz (magnetic field along them)"
-_AMBIGUOUS = dict.fromkeys(
-    ("te", "tm"), f"TE and TM are used both ways in the literature; {_CHOOSE_FIELD}"
-) | {
-    "s": "s is called Ez here; write that",
-    "p": "p is called Hz here; write that",
-}
+_AMBIGUOUS = dict.fromkeys(("te", "tm"), f"TE and TM are used both ways in the literature; {_CHOOSE_FIELD}")
+_AMBIGUOUS |= {"s": "s is called Ez here; write that", "p": "p is called Hz here; write that"}
 
 
 def _unit(value: Any, context: Context) -> str:
@@ -60,7 +57,7 @@ def _polarization(value: Any, context: Context) -> str:
 
 def _tolerance(value: Any, context: Context) -> float:
     tolerance = real(value)
-    if not 1e-16 <= tolerance < 1:
+    if not _ROUNDING <= tolerance < 1:
         raise InputError(
             f"{quoted(value)} is not a possible relative error; give one between 1e-16 and 1, as 1e-4"
         )
@@ -88,7 +85,7 @@ class CellFile(Section):
     )
     refusals = {
         "omega": "angular frequencies are not taken; divide by 2π and write `frequency`",
-        "mu": "magnetic materials are not supported, since every constituent has μ = 1; remove this key",
+        "mu": MAGNETIC,
     }
 
     unit: Annotated[str | None, Read(_unit, "length unit", TEXT)] = Field(
@@ -153,13 +150,12 @@ def read_cell(tree: dict[str, Any], context: Context) -> Cell:
     if keys.wavelength and keys.unit:
         context.spectral_unit = "nm"
     both: tuple[Polarization, ...] = ("Ez", "Hz")
+    chosen = tuple(each for each in both if keys.polarization in (each, "both"))
     return Cell(
         geometry=Geometry(keys.lattice, solids),
         materials=materials,
         frequencies=context.frequencies,
-        polarizations=("3D",)
-        if dimension == 3
-        else tuple(p for p in both if keys.polarization in (p, "both")),
+        polarizations=("3D",) if dimension == 3 else chosen,
         basis=keys.basis or read_basis(None, context),
         tolerance=keys.tolerance or DEFAULT_TOLERANCE[dimension],
         method=keys.method,
@@ -171,5 +167,5 @@ def read_cell(tree: dict[str, Any], context: Context) -> Cell:
 
 def _has_misspelt_spectrum(tree: dict[str, Any]) -> bool:
     """Then the unknown key is the one mistake to report."""
-    words = [key.split(":")[0] for key in list(tree)[:100]]
+    words = [key.split(":")[0] for key in list(tree)[: limits.SCANNED]]
     return any(CellFile.synonyms.get(word) in SPECTRAL_KEYS or closest(word, SPECTRAL_KEYS) for word in words)

@@ -13,6 +13,9 @@ from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import mistake_at
 
+_COINCIDENT = 1e-12  # rounding, relative to a polygon's size
+_WHOLE = 1e-9  # how near a ratio of typed lengths must be to a whole number
+
 
 @lru_cache(maxsize=16)
 def simple_polygon(vertices: Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:
@@ -27,14 +30,14 @@ def simple_polygon(vertices: Sequence[Sequence[float]]) -> tuple[tuple[float, fl
     start = np.array([complex(*corner) for corner in corners])
     start /= np.abs(start).max()
     edge = np.roll(start, -1) - start
-    if np.abs(edge).min() < 1e-12:
+    if np.abs(edge).min() < _COINCIDENT:
         raise InputError("two corners in a row all but coincide; remove one")
     # In the frame of edge i, which runs from 0 to 1, vertex j lies at local[i, j].
     local = (start - start[:, None]) / edge[:, None]
-    side = np.sign(local.imag) * (np.abs(local.imag) > 1e-12)
+    side = np.sign(local.imag) * (np.abs(local.imag) > _COINCIDENT)
     straddles = side * np.roll(side, -1, axis=1) < 0
     own = np.eye(len(start), dtype=bool)
-    on_edge = (side == 0) & (np.abs(local.real - 0.5) < 0.5 + 1e-12) & ~own & ~np.roll(own, 1, axis=1)
+    on_edge = (side == 0) & (np.abs(local.real - 0.5) < 0.5 + _COINCIDENT) & ~own & ~np.roll(own, 1, axis=1)
     if (meetings := np.argwhere(straddles & straddles.T | on_edge)).size:
         raise InputError(
             f"the outline crosses or touches itself, on the side that starts at vertex {meetings[0][0]} "
@@ -75,7 +78,7 @@ def check_fit(solid: Solid, lattice: Lattice) -> None:
     half_edges, endless = _bounds(solid.shape)
     to_lattice = np.transpose(solid.rotation) @ np.linalg.inv(lattice.matrix)
     cells = 2 * np.abs(half_edges @ to_lattice).sum(axis=0)[: lattice.dimension]
-    if not math.prod(np.ceil(cells).clip(1, 1e9)) <= limits.IMAGES:
+    if not math.prod(np.ceil(cells).clip(1, limits.HUGE)) <= limits.IMAGES:
         raise InputError(
             f"the shape is {cells.max():.3g} cells across, and wraps around more than the limit of "
             f"{limits.IMAGES:,} times; check the unit of its lengths against that of the lattice"
@@ -91,7 +94,7 @@ def check_fit(solid: Solid, lattice: Lattice) -> None:
         )
     if isinstance(solid.shape, geometry.Helix):
         pitches = period / solid.shape.pitch
-        if abs(pitches - round(pitches)) > 1e-9 * pitches or pitches > 1000:
+        if abs(pitches - round(pitches)) > _WHOLE * pitches or pitches > limits.TURNS:
             raise mistake_at(
                 "pitch",
                 message=f"the period along the axis holds {pitches:.10g} pitches, and an endless helix "
@@ -103,6 +106,6 @@ def _period(direction: Array) -> float | None:
     """The shortest lattice translation along a unit vector, which is given in lattice coordinates."""
     for largest in range(1, limits.DIRECTION_INDEX + 1):
         length = largest / np.abs(direction).max()
-        if np.abs(direction * length - np.round(direction * length)).max() < 1e-9:
+        if np.abs(direction * length - np.round(direction * length)).max() < _WHOLE:
             return float(length)
     return None

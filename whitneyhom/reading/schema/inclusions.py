@@ -1,5 +1,6 @@
 """The `inclusions` key."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from whitneyhom.reading.schema.fit import check_fit
 from whitneyhom.reading.schema.material import read_material
 from whitneyhom.reading.schema.placement import as_rotation, from_z
 from whitneyhom.reading.schema.section import Json, Read
-from whitneyhom.reading.schema.shapes import SHAPES, Helix, Inclusion
+from whitneyhom.reading.schema.shapes import SHAPES, HelixKeys, Inclusion
 from whitneyhom.reading.schema.values import array, choose, listed, one_of
 
+_KINDS = {"type", "kind"}  # what other programs call `shape`
 _OTHER_NAMES = {
     name: f"that shape is called {shape} here; write `shape: {shape}`"
     for shape, names in {
@@ -45,7 +47,7 @@ def _solid(keys: Inclusion, context: Context) -> Solid:
     """Its region is set once all materials are known."""
     context.known_scale()
     rotation = keys.rotation
-    if isinstance(keys, Helix):
+    if isinstance(keys, HelixKeys):
         rotation = as_rotation(np.array(rotation) @ from_z(keys.axis))
     solid = Solid(keys.build(context), 0, keys.center, rotation)
     if context.lattice:
@@ -60,7 +62,7 @@ def _inclusion(value: Any, context: Context) -> tuple[Solid, Material]:
     if "shape" in value:
         with collector.at("shape"):
             model = _model(value, context)
-    elif meant := closest("shape", list(value)[:100]) or next(iter(value.keys() & {"type", "kind"}), None):
+    elif meant := closest("shape", islice(value, limits.SCANNED)) or next(iter(value.keys() & _KINDS), None):
         collector.add((meant,), "unknown key; did you mean `shape`?")
     else:
         collector.add(

@@ -38,7 +38,7 @@ def _set_scale(first: list[Quantity], context: Context) -> None:
     a = math.hypot(
         *(units.in_si(part, "length") if part.unit else part.value * (context.unit or 1) for part in first)
     )
-    if not 1e-30 < a < 1e30:
+    if not 1 / limits.HUGE < a < limits.HUGE:
         raise InputError(f"the lattice constant is {a:g}; give a length above 0, and of a possible size")
     context.scale = Scale(a, physical, context.unit)
 

@@ -56,7 +56,7 @@ def _check_values(material: Material, frequencies: tuple[float, ...]) -> None:
             raise InputError(
                 f"ε is exactly 0{where}, where the fields are not unique; add a little loss, as in 1e-6j"
             )
-        if not (cmath.isfinite(eps) and math.hypot(eps.real, eps.imag) < 1e30):
+        if not (cmath.isfinite(eps) and math.hypot(eps.real, eps.imag) < limits.HUGE):
             raise InputError(f"ε is too large to compute with{where}; use pec for a perfect conductor")
 
 

@@ -11,13 +11,14 @@ from whitneyhom.reading import units
 from whitneyhom.reading.mistakes import Collector, Mistakes, mistake_at, read_each
 from whitneyhom.reading.numerals import complex_number, number_text, quantity
 from whitneyhom.reading.schema.context import Context
-from whitneyhom.reading.schema.section import Read, Section
+from whitneyhom.reading.schema.section import MAGNETIC, Read, Section
 from whitneyhom.reading.schema.values import FLAG, NAME, NUMBER, RATE, REAL, TEXT, array, listed, one_of, text
 
 TENSOR = (
     "a list would be a tensor, and anisotropic materials are not supported; give one scalar, "
     "and write a complex one as in 2.25+0.3j"
 )
+_MOST = 100  # terms or columns, far more than any model or table has
 
 
 class Drude(Section):
@@ -55,7 +56,7 @@ def _terms(model: type[Drude] | type[Lorentz]) -> Read:
     def read(value: Any, context: Context) -> tuple[Oscillator, ...]:
         if not isinstance(value, list):
             return (model.read(value, context).oscillator(),)
-        return read_each(listed(value, "terms", 100), lambda term: model.read(term, context).oscillator())
+        return read_each(listed(value, "terms", _MOST), lambda term: model.read(term, context).oscillator())
 
     title = f"one [term](#{model.__name__.lower()}) or a list"
     return Read(read, title, lambda: one_of(model.model_json_schema(), array(model.model_json_schema())))
@@ -82,7 +83,7 @@ def _conduction(value: Any, context: Context) -> float:
 
 
 def _columns(value: Any, context: Context) -> tuple[str, ...]:
-    return read_each(listed(value, "columns", 100), text)
+    return read_each(listed(value, "columns", _MOST), text)
 
 
 _COMPLEX = Read(typed_complex, "complex number", NUMBER)
@@ -107,7 +108,7 @@ class MaterialKeys(Section):
     )
     refusals = dict.fromkeys(
         ("mu", "mu_r", "mur", "μ", "µ", "permeability", "mu_diag"),
-        "magnetic materials are not supported, since every constituent has μ = 1; remove this key",
+        MAGNETIC,
     ) | dict.fromkeys(
         ("eps_xx", "eps_yy", "eps_zz", "eps_xy", "epsilon_diag", "tensor", "xi", "eta", "chirality"),
         "tensor (anisotropic or chiral) materials are not supported; give one scalar `eps`",

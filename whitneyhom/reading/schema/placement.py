@@ -52,7 +52,7 @@ def _axis(value: Any, context: Context) -> Vector:
         raise InputError(
             f"{quoted(value)} is not an axis; use x, y, z or a Cartesian vector such as [1, 1, 0]"
         )
-    if not 1e-100 < (length := math.hypot(*parts)) < 1e100:
+    if not 1e-100 < (length := math.hypot(*parts)) < 1e100:  # so that it can be normalized
         raise InputError("this vector has no direction; give one such as [1, 1, 0]")
     if context.dimension == 2 and any(parts[:2]):
         raise InputError("in a 2D cell the axis is z; remove this key, or use a 3D lattice such as cubic")

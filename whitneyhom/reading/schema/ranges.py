@@ -13,6 +13,8 @@ from whitneyhom.reading.schema.context import Context
 from whitneyhom.reading.schema.section import Json, Read, Section
 from whitneyhom.reading.schema.values import NUMBER, array, choice, one_of, whole_number
 
+_WHOLE = 1e-6  # how near the count of steps must be to a whole number; typed steps are rounded
+
 
 def _bound(value: Any, context: Context) -> str:
     if not isinstance(value, str) or as_number(value) is None:
@@ -62,17 +64,16 @@ class Range(Section):
             raise InputError(f"a range needs one of `points` and `step`; write it as in {self.example}")
         if self.spacing == "log" and (step or start.imag or stop.imag or not start.real * stop.real > 0):
             raise InputError("log spacing needs `points`, and real ends of one sign; change them")
-        if not abs(stop.real - start.real) + abs(stop.imag - start.imag) < 1e300:
+        if not abs(stop.real - start.real) + abs(stop.imag - start.imag) < 1e300:  # near overflow
             raise InputError("the range is too wide to divide; give nearer ends")
         count = self.points or 0
         if step:
-            steps = (
-                abs(stop - start) / abs(step[0].real) if step[0].real and not step[0].imag else float("inf")
-            )
+            is_real = step[0].real and not step[0].imag
+            steps = abs(stop - start) / abs(step[0].real) if is_real else float("inf")
             if steps >= limits.FREQUENCIES:
                 cause = f"this step gives more values than the limit of {limits.FREQUENCIES:,}"
                 raise mistake_at("step", message=f"{cause}; give a larger real one")
-            if abs(steps - round(steps)) > 1e-6:
+            if abs(steps - round(steps)) > _WHOLE:
                 raise mistake_at("step", message=f"the range is {steps:.6g} steps long; give a whole number")
             count = round(steps) + 1
         if (count == 1) != (start == stop):

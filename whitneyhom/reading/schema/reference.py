@@ -25,6 +25,7 @@ _SECTIONS: dict[str, type[Section]] = {
     "Basis": BasisKeys,
     "Mesh": MeshKeys,
 }
+_TITLES = {model.model_config.get("title", model.__name__) for model in _SECTIONS.values()}
 
 
 def json_schema() -> Json:
@@ -47,7 +48,7 @@ def _shared(schema: Any, definitions: Json) -> Any:
     if not isinstance(schema, dict):
         return schema
     result = {key: _shared(value, definitions) for key, value in schema.items() if value is not None}
-    if result.get("title") in {model.__name__ for model in _SECTIONS.values()}:
+    if result.get("title") in _TITLES:
         definitions[result["title"]] = result
         return {"$ref": f"#/$defs/{result['title']}"}
     return result

@@ -13,6 +13,7 @@ from whitneyhom.reading.mistakes import Collector, Mistakes, closest, either, qu
 from whitneyhom.reading.schema.context import Context
 
 Json = dict[str, Any]
+MAGNETIC = "magnetic materials are not supported, since every constituent has μ = 1; remove this key"
 
 
 class Read:
@@ -56,9 +57,7 @@ class Section(BaseModel):
         if not isinstance(value, dict):
             raise InputError(f"expected keys and values, not {quoted(value)}; write it as in `{cls.example}`")
         try:
-            return cls.model_validate(
-                dict(islice(value.items(), 2 * limits.MISTAKES_LISTED)), context=context
-            )
+            return cls.model_validate(dict(islice(value.items(), limits.SCANNED)), context=context)
         except ValidationError as error:
             raise cls._translate(error, value) from None
 
@@ -66,7 +65,7 @@ class Section(BaseModel):
     def _translate(cls, error: ValidationError, given: Json) -> Mistakes:
         collector = Collector()
         unused = [key for key in cls.key_names() if key not in given]
-        meant = {key: cls._meant(key, unused) for key in islice(given, 2 * limits.MISTAKES_LISTED)}
+        meant = {key: cls._meant(key, unused) for key in islice(given, limits.SCANNED)}
         for each in error.errors(include_url=False):
             key = str(each["loc"][0])
             if each["type"] == "extra_forbidden":

@@ -14,7 +14,7 @@ from whitneyhom.reading.schema.context import Context
 from whitneyhom.reading.schema.fit import simple_polygon
 from whitneyhom.reading.schema.material import MATERIAL, material_schema
 from whitneyhom.reading.schema.placement import AXIS, CENTER, ROTATION
-from whitneyhom.reading.schema.section import Read, Section
+from whitneyhom.reading.schema.section import MAGNETIC, Read, Section
 from whitneyhom.reading.schema.values import (
     ENDLESS,
     HEIGHT,
@@ -43,10 +43,7 @@ class Inclusion(Section):
         | dict.fromkeys(("eps", "epsilon", "permittivity", "medium"), "material")
         | dict.fromkeys(("angle", "rotate"), "rotation")
     )
-    refusals = {
-        "diameter": "sizes are given by radius; write `radius`, with half this value",
-        "mu": "magnetic materials are not supported, since every constituent has μ = 1; remove this key",
-    }
+    refusals = {"diameter": "sizes are given by radius; write `radius`, with half this value", "mu": MAGNETIC}
     only_3d: ClassVar[bool] = False
 
     shape: Annotated[str, NAME] = Field(description="One of the shapes below.")
@@ -67,7 +64,7 @@ class Inclusion(Section):
         raise NotImplementedError
 
 
-class Cylinder(Inclusion):
+class CylinderKeys(Inclusion, title="Cylinder"):
     """A circular rod; a disc in 2D. Concentric shells are several cylinders, the largest first."""
 
     synonyms = {**Inclusion.synonyms, "r": "radius", "length": "height", "thickness": "height"}
@@ -80,7 +77,7 @@ class Cylinder(Inclusion):
         return geometry.Cylinder(self.radius, Z_AXIS if context.dimension == 2 else self.axis, self.height)
 
 
-class Sphere(Inclusion):
+class SphereKeys(Inclusion, title="Sphere"):
     """A ball. 3D only."""
 
     example = "{shape: sphere, radius: 0.3, material: 12}"
@@ -93,7 +90,7 @@ class Sphere(Inclusion):
         return geometry.Sphere(self.radius)
 
 
-class Box(Inclusion):
+class BoxKeys(Inclusion, title="Box"):
     """A rectangular block; a rectangle in 2D."""
 
     example = "{shape: box, size: [0.4, 0.2], material: 4}"
@@ -104,7 +101,7 @@ class Box(Inclusion):
         return geometry.Box(self.size)
 
 
-class Ellipsoid(Inclusion):
+class EllipsoidKeys(Inclusion, title="Ellipsoid"):
     """An ellipsoid; an ellipse in 2D."""
 
     example = "{shape: ellipsoid, semi_axes: [0.4, 0.2], material: 4}"
@@ -123,7 +120,7 @@ def _vertices(value: Any, context: Context) -> tuple[tuple[float, float], ...]:
     )
 
 
-class Prism(Inclusion):
+class PrismKeys(Inclusion, title="Prism"):
     """A polygon in the xy plane, drawn out along z."""
 
     example = "{shape: prism, vertices: [[0, 0], [0.3, 0], [0, 0.3]], material: 4}"
@@ -138,7 +135,7 @@ class Prism(Inclusion):
         return geometry.Prism(self.vertices, self.height)
 
 
-class SplitRing(Inclusion):
+class SplitRingKeys(Inclusion, title="SplitRing"):
     """A flat ring about z, with a slit through its +x side."""
 
     example = "{shape: split_ring, outer_radius: 0.35, inner_radius: 0.25, gap: 0.08, material: pec}"
@@ -157,7 +154,7 @@ class SplitRing(Inclusion):
         return geometry.SplitRing(self.outer_radius, self.inner_radius, self.gap, self.height)
 
 
-class Helix(Inclusion):
+class HelixKeys(Inclusion, title="Helix"):
     """A coil of round wire. Before any turn, its middle lies on the +x side of its axis. 3D only."""
 
     example = "{shape: helix, radius: 0.25, wire_radius: 0.05, pitch: 1, material: pec}"
@@ -182,14 +179,13 @@ class Helix(Inclusion):
             raise mistake_at(
                 "pitch", message="the turns touch each other; give a larger pitch or a thinner wire"
             )
-        if self.turns and not 1e-3 <= self.turns <= 1000:
+        if self.turns and not 1 / limits.TURNS <= self.turns <= limits.TURNS:
             raise mistake_at("turns", message="the number is outside the limits; give 0.001 to 1,000")
-        return geometry.Helix(
-            self.radius, self.wire_radius, self.pitch, self.turns, self.handedness == "right"
-        )
+        is_right = self.handedness == "right"
+        return geometry.Helix(self.radius, self.wire_radius, self.pitch, self.turns, is_right)
 
 
-class File(Inclusion):
+class FileKeys(Inclusion, title="File"):
     """The solids of a STEP file, whose origin is put at `center`. 3D only."""
 
     example = "{shape: file, path: ring.step, material: pec}"
@@ -212,12 +208,12 @@ class File(Inclusion):
 
 
 SHAPES: dict[str, type[Inclusion]] = {
-    "cylinder": Cylinder,
-    "sphere": Sphere,
-    "box": Box,
-    "ellipsoid": Ellipsoid,
-    "prism": Prism,
-    "split_ring": SplitRing,
-    "helix": Helix,
-    "file": File,
+    "cylinder": CylinderKeys,
+    "sphere": SphereKeys,
+    "box": BoxKeys,
+    "ellipsoid": EllipsoidKeys,
+    "prism": PrismKeys,
+    "split_ring": SplitRingKeys,
+    "helix": HelixKeys,
+    "file": FileKeys,
 }
