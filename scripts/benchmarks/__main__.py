@@ -34,7 +34,7 @@ _LISTING = "\b\nNames:\n" + "\n".join(f"  {name:16}{job.__doc__}" for name, job 
 def main(names: tuple[str, ...], quick: bool) -> None:
     """Run the named benchmarks, or all, and print a Markdown table. Use an idle machine.
 
-    The exit status is 1 if a program failed. A missed target is reported, and is no failure.
+    The exit status is 1 if a program failed.
     """
     if quick:
         click.echo("**No measurement:** `--quick` does far less work than the rows say.\n")
@@ -44,11 +44,11 @@ def main(names: tuple[str, ...], quick: bool) -> None:
         for name in names or BENCHMARKS:
             try:
                 for row in BENCHMARKS[name](Runner(Path(folder), quick)):
-                    click.echo(row.markdown(name, measured=not quick))
+                    click.echo(row.markdown(name))
                     notes += [f"- `{name}`: {row.note}"] if row.note else []
             except Failure as failure:
                 failed = True
-                click.echo(Row("", "", f"failed: {failure}", met=False).markdown(name, measured=not quick))
+                click.echo(Row("", f"failed: {failure}").markdown(name))
     if notes:
         click.echo("\n" + "\n".join(notes))
     raise SystemExit(int(failed))

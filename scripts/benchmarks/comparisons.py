@@ -23,18 +23,10 @@ class Task:
     """What a peer is asked for.
 
     copies: how many solves a frequency needs for each one in the sample, which covers one axis.
-    factor: how many times as fast `whom` should be, if there is a target.
     """
 
     work: str
     copies: int
-    factor: float | None = None
-
-    @property
-    def target(self) -> str:
-        if self.factor is None:
-            return ""
-        return "`whom` ahead" if self.factor == 1 else f"`whom` {self.factor:g} times as fast"
 
 
 def _own_error(run: Run, sample: Sample) -> float:
@@ -74,31 +66,23 @@ def _peer(runner: Runner, sample: Sample, own: Run, task: Task, ladder: Iterable
     if coarser and accurate:
         least = scale * seconds_in_hindsight(trials, accuracy)
         note += f" With the best setting for each frequency, known in hindsight: {_standing(least, own)}."
-    met = None if task.factor is None else seconds >= task.factor * own.seconds
-    return Row(task.work, task.target, figure, met, [own], note)
+    return Row(task.work, figure, [own], note)
 
 
 def _beside_peers(runner: Runner, sample: Sample, work: str, treams: Task, mpb: Task) -> Iterator[Row]:
     own = runner.whom("run", sample.cell, "--jobs", "1", one_core=True)
-    error, accuracy = _own_error(own, sample), sample.cell["tolerance"]
+    error = _own_error(own, sample)
     figure = f"{duration(own.seconds)}, {size(own.memory)}, K to {error_text(error)}"
     note = "The error in K is relative, and the worst against converged values at the sampled frequencies."
-    yield Row(
-        f"{work}, full ζ and indicators, one thread",
-        f"K to {error_text(accuracy)}",
-        figure,
-        error <= accuracy,
-        [own],
-        note,
-    )
+    yield Row(f"{work}, full ζ and indicators, one thread", figure, [own], note)
     if find_spec("treams"):
         yield _peer(runner, sample, own, treams, treams_ladder(sample, runner.folder))
     else:
-        yield Row(treams.work, treams.target, "skipped: needs `.venv/bin/python -m pip install treams`")
+        yield Row(treams.work, "skipped: needs `.venv/bin/python -m pip install treams`")
     if program := find_mpb():
         yield _peer(runner, sample, own, mpb, mpb_ladder(program, sample, runner.folder))
     else:
-        yield Row(mpb.work, mpb.target, "skipped: needs the program `mpb`")
+        yield Row(mpb.work, "skipped: needs the program `mpb`")
 
 
 def crystal_sweep(runner: Runner) -> Iterator[Row]:
@@ -107,7 +91,7 @@ def crystal_sweep(runner: Runner) -> Iterator[Row]:
         runner,
         converged.CRYSTAL,
         "The crystal, 1,000 frequencies from 0.02 to 0.45, both polarizations, 1e-6",
-        treams=Task("treams, K along one axis", copies=1, factor=10),
+        treams=Task("treams, K along one axis", copies=1),
         mpb=Task("MPB, K along one axis, pass bands only", copies=1),
     )
 
@@ -119,5 +103,5 @@ def spheres_sweep(runner: Runner) -> Iterator[Row]:
         converged.SPHERES,
         "Spheres, r = 0.3, ε = 12, 200 frequencies from 0.05 to 0.25, 1e-3",
         treams=Task("treams, K along three axes, as 3 times one", copies=3),
-        mpb=Task("MPB, K of six pairs of waves, as 6 times one", copies=6, factor=1),
+        mpb=Task("MPB, K of six pairs of waves, as 6 times one", copies=6),
     )

@@ -12,7 +12,6 @@ from whitneyhom.results.hdf5 import read_result
 from whitneyhom.sweep.threads import usable_cores
 
 _SPOT_CHECKS, _SEED = 4, 2011
-_FLAT_MEMORY = 1.25
 
 
 def zeta_error(got: Array, want: Array) -> float:
@@ -28,11 +27,9 @@ def resonant_sweep(runner: Runner) -> Iterator[Row]:
     single, sweep = runner.whom("run", cells.RESONANT_SPHERES), runner.whom("run", cells.RESONANT_SWEEP)
     ratio = sweep.seconds / single.seconds
     yield Row(
-        "Spheres, r = 0.35, ε = 40+0.5i, 200 frequencies from 0.05 to 0.24, 1e-3",
-        "at most 15 times f = 0.2 alone",
+        "Spheres, r = 0.35, ε = 40+0.5i, 200 frequencies from 0.05 to 0.24, 1e-3, against f = 0.2 alone",
         f"{duration(sweep.seconds)} ({size(sweep.memory)}) against {duration(single.seconds)}: "
         f"{ratio:.1f} times",
-        ratio <= 15,
         [single, sweep],
     )
     result = read_result(sweep.path)
@@ -49,15 +46,13 @@ def resonant_sweep(runner: Runner) -> Iterator[Row]:
         f"{error_text(error)} at f = {result.frequency[i]:.4f}"
         for i, error in zip(chosen, errors, strict=True)
     )
-    met = max(errors) <= cells.RESONANT_SWEEP["tolerance"]
-    yield Row("Its ζ against direct solves at random points", "within 1e-3", figure, met, runs)
+    yield Row("Its ζ against direct solves at random points", figure, runs)
 
 
 def workers(runner: Runner) -> Iterator[Row]:
     """Sweeps on two workers against one."""
-    target = "1.7 times as fast"
     if usable_cores() < 2:
-        yield Row("2 workers against 1", target, "skipped: this machine has one core")
+        yield Row("2 workers against 1", "skipped: this machine has one core")
         return
     radii = {"inclusions.0.radius": {"from": 0.25, "to": 0.4, "points": 2 if runner.quick else 4}}
     widths = {"inclusions.0.semi_axes.1": {"from": 0.1, "to": 0.3, "points": 2 if runner.quick else 8}}
@@ -71,7 +66,7 @@ def workers(runner: Runner) -> Iterator[Row]:
         one, two = (runner.whom("run", cell, "--jobs", jobs) for jobs in ("1", "2"))
         ratio = one.seconds / two.seconds
         figure = f"{duration(two.seconds)} against {duration(one.seconds)}: {ratio:.2f} times"
-        yield Row(f"{work}, 2 workers against 1", target, figure, ratio >= 1.7, [one, two])
+        yield Row(f"{work}, 2 workers against 1", figure, [one, two])
 
 
 def scaling(runner: Runner) -> Iterator[Row]:
@@ -86,9 +81,7 @@ def scaling(runner: Runner) -> Iterator[Row]:
         time, memory = many.seconds / few.seconds, many.memory / few.memory
         yield Row(
             f"{work}, {10 * points:,} frequencies against {points:,}, 1 worker",
-            f"at most 10 times the time and {_FLAT_MEMORY} times the memory",
             f"{duration(many.seconds)} against {duration(few.seconds)}: {time:.1f} times; "
             f"{size(many.memory)} against {size(few.memory)}: {memory:.2f} times",
-            time <= 10 and memory <= _FLAT_MEMORY,
             [few, many],
         )

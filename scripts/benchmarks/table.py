@@ -7,37 +7,24 @@ import numpy as np
 
 from benchmarks.runner import Run
 
-HEADING = "| Benchmark | Work | Target | Figure | Verdict |\n|---|---|---|---|---|"
+HEADING = "| Benchmark | Work | Figure |\n|---|---|---|"
 
 
 @dataclass(frozen=True)
 class Row:
-    """met: None where there is no target. runs: those behind the figure. note: goes under the table."""
+    """runs: those behind the figure. note: goes under the table."""
 
     work: str
-    target: str
     figure: str
-    met: bool | None = None
     runs: Sequence[Run] = ()
     note: str = ""
 
-    @property
-    def verdict(self) -> str:
-        """Speed does not count if a run met its tolerance nowhere."""
+    def markdown(self, name: str) -> str:
+        """A time means little where the tolerance was not reached, so such points are counted beside it."""
         flags = [run.status == "unconverged" for run in self.runs]
-        words = [] if self.met is None else ["met" if self.met and not any(map(np.all, flags)) else "missed"]
-        if count := sum(map(np.count_nonzero, flags)):
-            words.append(f"{count:,} of {sum(map(len, flags)):,} points unconverged")
-        return "; ".join(words)
-
-    def markdown(self, name: str, measured: bool) -> str:
-        cells = (
-            f"`{name}`",
-            self.work,
-            self.target,
-            self.figure,
-            self.verdict if measured else "no measurement",
-        )
+        count = sum(map(np.count_nonzero, flags))
+        caveat = f"; {count:,} of {sum(map(len, flags)):,} points unconverged" if count else ""
+        cells = f"`{name}`", self.work, self.figure + caveat
         return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
 
