@@ -44,8 +44,13 @@ def point(*inclusions, **keys):
 
 
 def bound(result):
-    """Three times a point's estimated error, which the true error may not pass."""
-    return 3 * result.indicators["discretization"] * zeta_scale(result.zeta)
+    """Three times a point's estimated error, which the true error may not pass.
+
+    It must be finite, and a small part of the distance from vacuum, or else any answer would be within it.
+    """
+    limit = 3 * result.indicators["discretization"] * zeta_scale(result.zeta)
+    assert limit < np.nanmax(np.abs(result.zeta - np.eye(6))) / 5, f"a bound of {limit:.3g} tests nothing"
+    return limit
 
 
 def bilayer(permittivity, thickness, frequency):

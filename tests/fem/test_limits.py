@@ -60,7 +60,7 @@ def test_a_skin_too_thin_to_resolve_suggests_pec_and_counts_as_error():
     result, exact = (point(rod(0.2, "1e9j"), engine=engine, **keys) for engine in ("fem", "harmonics"))
     assert result.status == "unconverged" and "consider material: pec" in " ".join(result.notes)
     error = np.nanmax(np.abs(result.zeta - exact.zeta)) / np.nanmax(np.abs(exact.zeta))
-    assert error < 3 * result.indicators["discretization"]
+    assert error < 3 * result.indicators["discretization"] < 0.1
 
 
 @pytest.mark.fem

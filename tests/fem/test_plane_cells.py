@@ -48,7 +48,7 @@ def triangle(material, degrees=0, mirror=1):
 )
 def test_the_engines_agree(inclusions, keys):
     elements, harmonics = (point(*inclusions, engine=name, **keys) for name in ("fem", "harmonics"))
-    assert elements.status == harmonics.status != "unconverged"
+    assert elements.status == harmonics.status in ("ok", "zone_edge_gap")
     assert_allclose(elements.zeta, harmonics.zeta, rtol=0, atol=1e-6 * np.nanmax(np.abs(harmonics.zeta)))
     assert_allclose(elements.k, harmonics.k, atol=1e-6)
 
@@ -106,7 +106,9 @@ def test_the_error_falls_exponentially_with_the_order():
     results = [fem(CRYSTAL, frequency=0.24959, polarization="Hz", mesh=mesh) for mesh in meshes]
     errors = np.array([abs(result.k[0, 0] - 0.352374965) for result in results])  # treams 0.4.7
     assert (errors[1:] < errors[:-1] / 20).all()
-    for result in results:
+    # At order 2 the estimate is as large as ζ itself, so that point is flagged, and held to a fixed bound.
+    assert results[0].status == "unconverged" and abs(results[0].zeta[0, 0] - 2.015925198) < 0.02
+    for result in results[1:]:
         assert_honest(result, result.zeta[0, 0], 2.015925198, floor=0)
 
 

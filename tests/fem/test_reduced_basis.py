@@ -28,7 +28,7 @@ def sweep(inclusion, low, high, count, **keys):
 
 
 def distance(one, other):
-    assert (np.isnan(one.zeta) == np.isnan(other.zeta)).all()
+    assert np.isfinite(one.zeta).any() and (np.isnan(one.zeta) == np.isnan(other.zeta)).all()
     return np.linalg.norm(np.nan_to_num(one.zeta - other.zeta), 2) / zeta_scale(other.zeta)
 
 
@@ -40,7 +40,7 @@ def distance(one, other):
 def test_every_point_matches_the_other_engine(inclusion, polarization, most, factorizations):
     keys = {"polarization": polarization, "tolerance": 1e-5}
     reduced = sweep(inclusion, 0.05, 0.41, 60, engine="fem", **keys)
-    assert len(factorizations) < most  # separate solves take two or more for each point
+    assert 0 < len(factorizations) < most  # separate solves take two or more for each point
     for got, exact in zip(reduced, sweep(inclusion, 0.05, 0.41, 60, engine="harmonics", **keys), strict=True):
         assert got.status == exact.status
         assert distance(got, exact) < 1e-5
@@ -51,7 +51,7 @@ def test_every_point_matches_the_other_engine(inclusion, polarization, most, fac
 def test_resonant_spheres_match_direct_solves(factorizations):
     resonant, keys = sphere(0.35, "40+0.5j"), {"lattice": CUBIC, "mesh": {"order": 2, "size": 0.4}}
     reduced = sweep(resonant, 0.1, 0.24, 40, **keys)
-    assert len(factorizations) < 30
+    assert 0 < len(factorizations) < 30
     for index in (9, 30, 37):
         got = reduced[index]
         # The highest frequency sets the mesh, so this is the same discrete problem.

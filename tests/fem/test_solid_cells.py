@@ -8,8 +8,17 @@ from numpy.testing import assert_allclose
 pytestmark = pytest.mark.fem
 
 
-def solid(*inclusions, **keys):
-    return point(*inclusions, lattice=CUBIC, **keys)
+def solid(*inclusions, status="ok", lattice=CUBIC, **keys):
+    result = point(*inclusions, lattice=lattice, **keys)
+    assert result.status == status, result.notes
+    return result
+
+
+def assert_each_response(zeta, known):
+    """A bound on the whole matrix hides a weak entry, such as μ beside a large ε, so each is held apart."""
+    response = np.abs(known - np.eye(6))
+    is_seen = response > 0.02
+    assert is_seen.any() and (np.abs(zeta - known)[is_seen] < response[is_seen] / 4).all()
 
 
 def ellipsoid(matrix):
@@ -20,8 +29,8 @@ def ellipsoid(matrix):
 
 def test_an_empty_cell_is_vacuum():
     result = solid(frequency=0.25)
-    assert len(result.k) == 12 and result.status == "ok"
-    assert_allclose(result.zeta, np.eye(6), atol=bound(result))
+    assert len(result.k) == 12 and result.indicators["discretization"] <= 1e-2
+    assert_allclose(result.zeta, np.eye(6), atol=2e-4)
     assert result.indicators["out_of_basis"] < 1e-3
 
 
@@ -35,13 +44,12 @@ def test_a_bilayer_is_the_logarithm_of_its_transfer_matrix():
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-3, pytest.param(1e-5, marks=pytest.mark.slow)])
 def test_static_spheres_match_rayleigh(tolerance):
     result = solid(sphere(0.3, 12), frequency=0, tolerance=tolerance)
-    assert result.status == "ok"
     assert_allclose(result.zeta, np.diag([1.29277763] * 3 + [1] * 3), rtol=0, atol=bound(result))
 
 
 def test_waves_of_very_low_frequency_give_the_static_value():
     result = solid(sphere(0.3, 12), frequency=1e-4)
-    assert result.status == "ok" and ((result.k * result.directions).sum(axis=1).real > 0).all()
+    assert ((result.k * result.directions).sum(axis=1).real > 0).all()
     assert_allclose(result.zeta, np.diag([1.29277763] * 3 + [1] * 3), rtol=0, atol=bound(result))
 
 
@@ -59,9 +67,10 @@ def test_waves_of_very_low_frequency_give_the_static_value():
 def test_sphere_lattices(inclusion, frequency, wave_number, eps, mu):
     """ε and μ are from order-5 edge elements on another mesh, and good to a few units of the last digit."""
     result = solid(inclusion, frequency=frequency)
-    assert result.status == "ok" and np.isfinite(list(result.indicators.values())).all()
+    assert np.isfinite(list(result.indicators.values())).all()
     assert_allclose((result.k * result.directions).sum(axis=1), wave_number, atol=frequency * bound(result))
     assert_allclose(result.zeta, np.diag([eps] * 3 + [mu] * 3), rtol=0, atol=bound(result))
+    assert_each_response(result.zeta, np.diag([eps] * 3 + [mu] * 3))
 
 
 @pytest.mark.parametrize(
@@ -73,10 +82,10 @@ def test_sphere_lattices(inclusion, frequency, wave_number, eps, mu):
     ],
 )
 def test_an_extruded_rod_gives_the_plane_result(inclusion, frequency):
-    extruded = solid(inclusion, frequency=frequency, basis={"directions": ["x", "y"]})
     plane = point(inclusion, frequency=frequency)
-    assert extruded.status == plane.status
+    extruded = solid(inclusion, frequency=frequency, basis={"directions": ["x", "y"]}, status=plane.status)
     assert_allclose(extruded.zeta, plane.zeta, rtol=0, atol=bound(extruded))
+    assert_each_response(extruded.zeta, plane.zeta)
 
 
 @pytest.mark.slow
@@ -88,6 +97,7 @@ def test_the_estimate_holds_at_sharp_edges(size, material, frequency):
     extruded = solid(box([*size, 1], material), frequency=frequency, basis={"directions": ["x", "y"]})
     plane = point(box(size, material), frequency=frequency, tolerance=1e-5)
     assert_allclose(extruded.zeta, plane.zeta, rtol=0, atol=bound(extruded))
+    assert_each_response(extruded.zeta, plane.zeta)
 
 
 @pytest.mark.slow
@@ -109,13 +119,13 @@ def test_a_split_ring_couples_e_across_the_slit_to_h_along_the_axis():
     result = solid(ring | {"material": "-200+10j"}, frequency=0.05, tolerance=0.05)
     expected = np.diag([1.473 + 0.004j, 2.22 + 0.19j, 1.044, 0.996, 0.998, 1.023 + 0.005j])
     expected[1, 5], expected[5, 1] = 0.033 - 0.169j, -0.033 + 0.167j
-    assert result.status == "ok"
     assert_allclose(result.zeta, expected, atol=0.035)
+    assert_each_response(result.zeta, expected)
 
 
 def test_the_face_method_is_exact_for_a_homogeneous_skew_cell():
     lattice = {"vectors": [[1, 0, 0], [0.3, 0.9, 0], [0.1, 0.2, 0.8]]}
-    result = point(lattice=lattice, host="2+0.3j", frequency=0.15, method="face")
+    result = solid(lattice=lattice, host="2+0.3j", frequency=0.15, method="face")
     assert_allclose(result.zeta, np.diag([2 + 0.3j] * 3 + [1] * 3), atol=bound(result))
 
 

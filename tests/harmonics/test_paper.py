@@ -45,6 +45,7 @@ def test_thin_rods_follow_maxwell_garnett_and_thick_ones_depart(eps):
 )
 def test_static_values_match_rayleigh(eps, radius, rayleigh):
     result = rods(rod(radius, eps), frequency=0)
+    assert result.status == "ok" and result.indicators["discretization"] <= 1e-6
     assert abs(result.zeta[1, 1] - rayleigh) < max(3 * result.indicators["discretization"], 1e-9)
 
 

@@ -26,6 +26,7 @@ def rods(*inclusions, **keys):
 def test_known_values_lie_within_three_times_the_estimate(inclusion, polarization, frequency, eps, mu):
     result = rods(inclusion, frequency=frequency, polarization=polarization)
     got = result.zeta.diagonal()[[2, 4] if polarization == "Ez" else [1, 5]]
+    assert result.status == "ok" and result.indicators["discretization"] <= 1e-6
     bound = max(3 * result.indicators["discretization"], 3e-8) * max(1, abs(eps), abs(mu))
     np.testing.assert_allclose(got, [eps, mu], rtol=0, atol=bound)
 
@@ -49,6 +50,7 @@ def test_empty_cells_with_other_bases_are_not_corrected():
 def test_a_vanishing_weight_removes_a_direction(weighting):
     wide = {"directions": DIAGONALS, "weights": [1, 1, 1e-9, 1e-9], "weighting": weighting}
     faint, absent = (rods(CRYSTAL, frequency=0.15, basis=b).zeta for b in (wide, {"weighting": weighting}))
+    assert np.isfinite(absent).all()
     np.testing.assert_allclose(faint, absent, atol=1e-6)
 
 
@@ -77,11 +79,13 @@ def test_a_coated_rod_is_statically_a_plain_one_of_the_mixed_permittivity():
 def test_a_conducting_shell_hides_its_core():
     for frequency in (0, 0.2):
         hidden = rods(rod(0.3, "pec"), rod(0.2, 12), frequency=frequency).zeta
+        assert hidden[0, 0].real > 1.5
         np.testing.assert_allclose(hidden, rods(rod(0.3, "pec"), frequency=frequency).zeta, atol=1e-12)
 
 
 def test_a_good_metal_tends_to_the_perfect_conductor():
     metal, perfect = (rods(rod(0.2, m), frequency=0.2).zeta for m in ("1e13j", "pec"))
+    assert np.isfinite(perfect).all()
     np.testing.assert_allclose(metal, perfect, atol=1e-4)
 
 
