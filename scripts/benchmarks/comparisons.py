@@ -13,7 +13,7 @@ from benchmarks.converged import Sample, k_error
 from benchmarks.peers import Attempt, Trial, climb, find_mpb, mpb_ladder, seconds_in_hindsight, treams_ladder
 from benchmarks.runner import Run, Runner
 from benchmarks.table import Row, duration, error_text, size
-from whitneyhom.results.hdf5 import read_result
+from whitneyhom import read_result
 
 _REPEATS = 2
 

@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks import cells
 from benchmarks.runner import Runner
 from benchmarks.table import Row, duration, error_text, size
+from whitneyhom import read_result
 from whitneyhom.arrays import Array
-from whitneyhom.results.hdf5 import read_result
 from whitneyhom.sweep.threads import usable_cores
 
 _SPOT_CHECKS, _SEED = 4, 2011

@@ -12,7 +12,7 @@ from whitneyhom.reading.sources import Sources
 
 
 @dataclass(frozen=True)
-class Scale:
+class LengthScale:
     """`a` is in metres if `physical`. `unit` is the metres in a bare length, if the file has that key."""
 
     a: float
@@ -63,7 +63,7 @@ class Context:
     has_unit_key: bool = False
     engineering: bool | None = False
     dimension: int | None = None
-    scale: Scale | None = None
+    scale: LengthScale | None = None
     lattice: Lattice | None = None
     frequencies: tuple[float, ...] = ()
     spectral_unit: str = ""
@@ -71,7 +71,7 @@ class Context:
     references: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def known_scale(self) -> Scale:
+    def known_scale(self) -> LengthScale:
         if self.scale is None:
             raise Mistakes
         return self.scale

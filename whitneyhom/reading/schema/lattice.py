@@ -11,7 +11,7 @@ from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
 from whitneyhom.reading.mistakes import Collector, Mistakes, either, mistake_at, read_each
 from whitneyhom.reading.numerals import Quantity, quantity
-from whitneyhom.reading.schema.context import Context, Scale
+from whitneyhom.reading.schema.context import Context, LengthScale
 from whitneyhom.reading.schema.section import Read, Section
 from whitneyhom.reading.schema.values import NUMBER, SIZE, array, choose, components, one_of
 
@@ -40,7 +40,7 @@ def _set_scale(first: list[Quantity], context: Context) -> None:
     )
     if not 1 / limits.HUGE < a < limits.HUGE:
         raise InputError(f"the lattice constant is {a:g}; give a length above 0, and of a possible size")
-    context.scale = Scale(a, physical, context.unit)
+    context.scale = LengthScale(a, physical, context.unit)
 
 
 def _type(value: Any, context: Context) -> str:
@@ -113,7 +113,7 @@ def _read(value: Any, context: Context) -> Lattice:
             if context.has_unit_key:
                 collector.add((), "`a` is missing; add the lattice constant")
             else:
-                context.scale = Scale(1.0, False, None)
+                context.scale = LengthScale(1.0, False, None)
         with collector.at():
             _check_keys(given)
     with collector.at():

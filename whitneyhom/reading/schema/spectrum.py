@@ -9,7 +9,7 @@ from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
 from whitneyhom.reading.mistakes import Collector, Mistakes, quoted
 from whitneyhom.reading.numerals import Quantity, quantity, rounded
-from whitneyhom.reading.schema.context import Context, Scale
+from whitneyhom.reading.schema.context import Context, LengthScale
 from whitneyhom.reading.schema.ranges import expand, values_schema
 from whitneyhom.reading.schema.section import Read
 from whitneyhom.reading.schema.values import NUMBER
@@ -18,7 +18,7 @@ from whitneyhom.reading.sources import Sources
 SPECTRAL_KEYS = ("frequency", "wavelength")
 
 
-def _frequency(given: Quantity, key: str, scale: Scale | None) -> float:
+def _frequency(given: Quantity, key: str, scale: LengthScale | None) -> float:
     kind = units.measure(given.unit) if given.unit else None
     if kind and kind[0] == ("length" if key == "frequency" else "frequency"):
         other = "wavelength" if key == "frequency" else "frequency"
@@ -44,7 +44,7 @@ def _frequency(given: Quantity, key: str, scale: Scale | None) -> float:
 
 # The cells of a sweep mostly share their frequencies, of which there may be thousands.
 @lru_cache(maxsize=4)
-def _spectrum(tree: str, key: str, scale: Scale | None) -> tuple[tuple[float, ...], str]:
+def _spectrum(tree: str, key: str, scale: LengthScale | None) -> tuple[tuple[float, ...], str]:
     collector, unit = Collector(), ""
     frequencies: dict[float, Quantity] = {}
     refused = set()
