@@ -15,3 +15,7 @@ class SolverError(WhomError):
 
 class OutOfReach(SolverError):
     """No finer resolution can be tried."""
+
+
+def sentence(reason: str) -> str:
+    return f"{reason[:1].upper()}{reason[1:].rstrip('.')}."

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from whitneyhom.cell.media import CONDUCTOR, Medium
 from whitneyhom.errors import InputError
 
 
@@ -12,6 +13,10 @@ class Material(ABC):
     @abstractmethod
     def permittivity(self, frequency: float) -> complex:
         """ε at the frequency a/λ₀. It is infinite for a perfect conductor, and only for that."""
+
+    def medium(self, frequency: float) -> Medium:
+        """What the engines work with."""
+        return Medium(complex(self.permittivity(frequency)))
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,9 @@ class Constant(Material):
 class PerfectConductor(Material):
     def permittivity(self, frequency: float) -> complex:
         return complex("inf")
+
+    def medium(self, frequency: float) -> Medium:
+        return CONDUCTOR
 
 
 VACUUM = Constant(1)

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
-from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry, Lattice
 from whitneyhom.cell.materials import Material
+from whitneyhom.cell.media import Media
 
 Direction = tuple[int, int, int]
 Polarization = Literal["Ez", "Hz", "3D"]
@@ -29,7 +27,7 @@ class Basis:
 
 @dataclass(frozen=True)
 class MeshOptions:
-    """Overrides for the `fem` engine. `size` is in units of a and `memory` in bytes; None is automatic."""
+    """Overrides for an engine with a mesh. `size` is in units of a and `memory` in bytes; None is automatic."""
 
     order: int | None = None
     size: float | None = None
@@ -52,7 +50,7 @@ class Cell:
     basis: Basis
     tolerance: float
     method: Literal["whitney", "face"] = "whitney"
-    engine: Literal["auto", "harmonics", "fem"] = "auto"
+    engine: str = "auto"
     mesh: MeshOptions = MeshOptions()
     lattice_constant: float | None = None
 
@@ -60,6 +58,5 @@ class Cell:
     def lattice(self) -> Lattice:
         return self.geometry.lattice
 
-    def permittivities(self, frequency: float) -> Array:
-        """(regions,) complex; infinite for a perfect conductor."""
-        return np.array([material.permittivity(frequency) for material in self.materials], complex)
+    def media(self, frequency: float) -> Media:
+        return tuple(material.medium(frequency) for material in self.materials)

@@ -10,10 +10,11 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.model import Polarization, Weighting
 from whitneyhom.effective.fit import Group, PointwiseFit
+from whitneyhom.effective.recipe import bloch_integrals, unit_scale
 from whitneyhom.waves.interface import COMPONENTS, Statics, WavePairs
 from whitneyhom.waves.selection import reciprocal
 from whitneyhom.whitney.forms import EDGE_AXIS, FACE_AXIS
-from whitneyhom.whitney.interpolants import bloch_data, gram_matrix
+from whitneyhom.whitney.interpolants import gram_matrix
 
 
 @dataclass(frozen=True)
@@ -78,15 +79,6 @@ class WaveBasis:
         return Group(circulations, fluxes, weight)
 
 
-def unit_scale(lattice: Lattice, circulations: Array) -> Array:
-    """(waves,): what brings each wave to unit cell-RMS (E, H), with its leading circulation positive."""
-    flat = circulations.reshape(len(circulations), 24)
-    sizes = np.abs(flat)
-    leading = flat[np.arange(len(flat)), (sizes >= 0.5 * sizes.max(axis=1, keepdims=True)).argmax(axis=1)]
-    squares = gram_matrix(lattice.matrix, circulations[:, None])[:, 0, 0].real
-    return np.exp(-1j * np.angle(leading)) / np.sqrt(np.where(squares > 0, squares, 1))
-
-
 def bloch_bases(
     lattice: Lattice,
     polarization: Polarization,
@@ -99,10 +91,10 @@ def bloch_bases(
     axes = np.repeat([pair.direction for pair in pairs], count, axis=0)
     phases = np.concatenate([pair.phases for pair in pairs])[:, None] * axes
     omega = np.repeat(2 * np.pi * np.array(frequencies), count * len(weights))
-    circulations, fluxes = bloch_data(
+    circulations, fluxes = bloch_integrals(
         lattice.matrix, np.concatenate([p.corner for p in pairs]), phases, omega
     )
-    scale = unit_scale(lattice, circulations)
+    scale = unit_scale(lattice.matrix, circulations)
     circulations, fluxes = circulations * scale[:, None, None], fluxes * scale[:, None, None]
     group = np.repeat(np.arange(len(weights)), count)
     directions = axes[: len(group)] * np.tile(np.repeat([1, -1], count // 2), len(weights))[:, None]
@@ -134,7 +126,7 @@ def static_basis(lattice: Lattice, polarization: Polarization, statics: Statics)
     count = len(statics.applied)
     circulations = np.eye(6, dtype=complex)[statics.applied].reshape(count, 2, 3)[..., EDGE_AXIS]
     areas = abs(np.linalg.det(lattice.matrix)) * reciprocal(lattice)[:, FACE_AXIS]
-    scale = unit_scale(lattice, circulations)
+    scale = unit_scale(lattice.matrix, circulations)
     return WaveBasis(
         lattice=lattice,
         polarization=polarization,

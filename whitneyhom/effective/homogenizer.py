@@ -2,27 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.effective import indicators
-from whitneyhom.effective.fit import grid as grid_points
 from whitneyhom.effective.notes import notes
-from whitneyhom.effective.refinement import Refined, refine
 from whitneyhom.effective.solutions import Batch, Solution
-from whitneyhom.errors import SolverError
+from whitneyhom.errors import SolverError, sentence
 from whitneyhom.results.point import INDICATORS, Point, Status
-from whitneyhom.waves.engines import build_engine, engine_names
-from whitneyhom.waves.interface import COMPONENTS, Engine
+from whitneyhom.waves.engines import Engines
+from whitneyhom.waves.interface import COMPONENTS, Engine, Solver
+from whitneyhom.waves.ladder import OUT_OF_MEMORY, Refined, refine
 from whitneyhom.waves.selection import reciprocal
+from whitneyhom.whitney.quadrature import grid as grid_points
 
-_UNKNOWN = complex(np.nan, np.nan)
-# Frequencies solved together; more would no longer fit the processor's cache.
-_BATCH = 32
+# In a zone-edge gap, a limit of vanishing loss with a larger error than this has not settled.
+_UNSETTLED = 0.1
 
 
 def wave_count(cell: Cell) -> int:
@@ -37,7 +36,7 @@ class Homogenization:
 
     cell: Cell
     frequency: float
-    parts: tuple[Refined, ...]
+    parts: tuple[Refined[Solution], ...]
     batch: Batch
 
     @property
@@ -50,7 +49,7 @@ class Homogenization:
         return self._assemble(
             [
                 part.solution.average.zeta
-                * (_UNKNOWN if part.solution.zone_edge and part.relative_error > 0.1 else 1)
+                * (UNKNOWN if part.solution.zone_edge and part.relative_error > _UNSETTLED else 1)
                 for part in self.parts
             ]
         )
@@ -70,15 +69,15 @@ class Homogenization:
 
     def _assemble(self, blocks: Sequence[Array]) -> Array:
         """The polarizations do not couple. Entries of one that was not solved, or not determined, are NaN."""
-        zeta = np.full((*blocks[0].shape[:-2], 6, 6), _UNKNOWN)
+        zeta = np.full((*blocks[0].shape[:-2], 6, 6), UNKNOWN)
         solved = np.concatenate([COMPONENTS[solution.polarization] for solution in self.solutions])
         zeta[..., solved[:, None], solved] = 0
         for solution, block in zip(self.solutions, blocks, strict=True):
             components = np.array(COMPONENTS[solution.polarization])
             zeta[..., components[:, None], components] = block
-            zeta[..., components[~solution.average.determined]] = _UNKNOWN
+            zeta[..., components[~solution.average.determined]] = UNKNOWN
             if not self.frequency:  # along a conductor the static response is as undefined as the field
-                zeta[..., components[~solution.average.determined], :] = _UNKNOWN
+                zeta[..., components[~solution.average.determined], :] = UNKNOWN
         return zeta
 
     def point(self, grid: int = 0) -> Point:
@@ -139,46 +138,36 @@ class Homogenizer:
     """Solves one cell at any frequencies, keeping whatever its engines can use again."""
 
     def __init__(self, cell: Cell) -> None:
-        self.cell = cell
-        self._names = engine_names(cell)
-        self._engines: dict[str, Engine] = {}
+        self.cell, self._engines = cell, Engines(cell)
 
     def solve(self, frequency: float, batch: Batch | None = None) -> Homogenization:
         """Raises SolverError if no engine gives a matrix."""
-        batch = batch or Batch(self.cell, [frequency])
-        parts = tuple(
-            self._refine(batch, frequency, polarization) for polarization in self.cell.polarizations
-        )
-        return Homogenization(self.cell, frequency, parts, batch)
+        batch, parts = batch or Batch(self.cell, [frequency]), []
 
-    def _refine(self, batch: Batch, frequency: float, polarization: Polarization) -> Refined:
-        attempts: list[Refined] = []
-        for name in self._names:
-            if name not in self._engines:
-                self._engines[name] = build_engine(name, self.cell)
-            try:
-                attempts.append(refine(batch, frequency, polarization, self._engines[name]))
-            except SolverError:
-                if name == self._names[-1] and not attempts:
-                    raise
-            if attempts and attempts[-1].relative_error <= self.cell.tolerance:
-                break
-        return min(attempts, key=lambda attempt: attempt.relative_error)
+        def solvers(engine: Engine, pending: list[Polarization]) -> Iterator[Solver]:
+            return engine.solvers(frequency, *pending)
+
+        for polarization in self.cell.polarizations:
+            trial = partial(batch.trial, frequency)
+            (part,) = refine(self._engines, solvers, trial, [polarization], self.cell.tolerance)
+            if isinstance(part, SolverError):
+                raise part
+            parts.append(part)
+        return Homogenization(self.cell, frequency, tuple(parts), batch)
 
     def point(self, frequency: float, grid: int = 0, batch: Batch | None = None) -> Point:
         """A point that cannot be computed comes back as `failed`, with the reason."""
         try:
             return self.solve(frequency, batch).point(grid)
         except SolverError as error:
-            reason = str(error)
+            return Point.failed(frequency, sentence(str(error)), self._engines.names[-1])
         except MemoryError:
-            reason = "the machine ran out of memory; raise the tolerance or lower mesh.memory"
-        return Point.failed(frequency, f"{reason[:1].upper()}{reason[1:].rstrip('.')}.", self._names[-1])
+            return Point.failed(frequency, sentence(OUT_OF_MEMORY), self._engines.names[-1])
 
     def points(self, frequencies: Sequence[float], grid: int = 0) -> Iterator[tuple[int, Point]]:
         """Every index once, with its point, in the order that is cheapest to solve."""
-        together = self._names[0] == "harmonics"
-        order, size = (range(len(frequencies)), _BATCH) if together else (_spread_out(len(frequencies)), 1)
+        size = self._engines.batch
+        order = range(len(frequencies)) if size > 1 else _spread_out(len(frequencies))
         for start in range(0, len(order), size):
             indices = order[start : start + size]
             batch = Batch(self.cell, [frequencies[index] for index in indices])

@@ -6,10 +6,10 @@ from itertools import permutations
 
 import numpy as np
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import Array, pseudoinverse
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.effective.average import Average
-from whitneyhom.effective.fit import GENERIC_NODES, PointwiseFit, pseudoinverse
+from whitneyhom.effective.fit import GENERIC_NODES, PointwiseFit
 from whitneyhom.waves.interface import WavePairs
 from whitneyhom.waves.selection import folded, reciprocal
 from whitneyhom.whitney.quadrature import panel_rule, slices

@@ -5,19 +5,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from whitneyhom.cell.model import Cell
-from whitneyhom.effective.refinement import Refined
+from whitneyhom.effective.solutions import Solution
+from whitneyhom.waves.ladder import Refined
 from whitneyhom.waves.selection import direction_name, reciprocal
 
 # An effective medium is called poor beyond these. A tenth in k is a radian of phase within a few cells.
 POOR_OUT_OF_BASIS = 0.1
 POOR_RECIPROCITY = 0.1
+# With less than this share of a wave uniform on the face, a plane wave launches mostly other waves.
 WEAK_COUPLING = 0.25
 
 _POOR = "An effective medium is a poor description here"
 
 
 def notes(
-    cell: Cell, frequency: float, parts: Sequence[Refined], indicators: dict[str, float]
+    cell: Cell, frequency: float, parts: Sequence[Refined[Solution]], indicators: dict[str, float]
 ) -> Iterator[str]:
     for part in parts:
         yield from _about_waves(cell, part)
@@ -35,7 +37,7 @@ def _is_oblique(cell: Cell) -> bool:
     return bool(np.abs(np.triu(matrix @ matrix.T, 1)).max() > 1e-9)
 
 
-def _about_waves(cell: Cell, part: Refined) -> Iterator[str]:
+def _about_waves(cell: Cell, part: Refined[Solution]) -> Iterator[str]:
     solution = part.solution
     which = "" if solution.polarization == "3D" else f" for {solution.polarization}"
     if part.relative_error > cell.tolerance:
@@ -53,7 +55,7 @@ def _about_waves(cell: Cell, part: Refined) -> Iterator[str]:
 
 
 def _why_poor(
-    cell: Cell, frequency: float, parts: Sequence[Refined], indicators: dict[str, float]
+    cell: Cell, frequency: float, parts: Sequence[Refined[Solution]], indicators: dict[str, float]
 ) -> str | None:
     if _aliases(cell, frequency):
         return "the cell is over half a wavelength long in each of its materials, so the index aliases"
@@ -76,8 +78,6 @@ def _why_poor(
 
 
 def _aliases(cell: Cell, frequency: float) -> bool:
-    permittivities = cell.permittivities(frequency)
-    if np.isinf(permittivities).any():
-        return False
+    media = cell.media(frequency)
     spacings = 1 / np.linalg.norm(reciprocal(cell.lattice) @ np.array(cell.basis.directions).T, axis=0)
-    return bool(np.sqrt(permittivities).real.min() * frequency * spacings.max() > 0.5)
+    return bool(min(medium.index.real for medium in media) * frequency * spacings.max() > 0.5)

@@ -10,18 +10,17 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.effective import indicators
-from whitneyhom.effective.average import (
-    Average,
-    face_average,
-    face_fields,
-    pointwise_average,
-    pole_breaks,
-    transverse_averages,
-)
+from whitneyhom.effective.average import Average, constant_fit, pointwise_average
 from whitneyhom.effective.basis import WaveBasis, bloch_bases, static_basis
+from whitneyhom.effective.closed_form import transverse_averages
+from whitneyhom.effective.face import face_fields
 from whitneyhom.effective.fit import PointwiseFit
+from whitneyhom.effective.recipe import pole_breaks
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.interface import COMPONENTS, Solver, WavePairs
+from whitneyhom.waves.ladder import Trial
+
+_UNSETTLED = "ζ(r) is nearly singular inside the cell, so that its average does not settle"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,19 +88,19 @@ class Batch:
             return [frequency]
         return [f for f in self.frequencies[self.frequencies.index(frequency) :] if f]
 
-    def solution(self, frequency: float, polarization: Polarization, solver: Solver) -> Solution:
+    def trial(self, frequency: float, solver: Solver, polarization: Polarization) -> Trial[Solution]:
         known = self._solved[solver, polarization]
         if frequency not in known:
             frequencies = self._from(frequency, solver)
-            with np.errstate(all="ignore"):
-                known.update(
-                    zip(frequencies, _solve(self.cell, frequencies, polarization, solver), strict=True)
-                )
+            known.update(zip(frequencies, _solve(self.cell, frequencies, polarization, solver), strict=True))
         if isinstance(solution := known[frequency], SolverError):
             raise solution
         if not (solution.zone_edge or solution.is_finite):
             raise SolverError(f"the basis waves at frequency {frequency:g} give no finite matrix")
-        return solution
+        hidden = solver.unresolved(frequency, solution.size)
+        return Trial(
+            solution, solver.contraction, hidden, solution.size, (solution.average.error, _UNSETTLED)
+        )
 
     def indicators(self, solution: Solution) -> tuple[indicators.FitQuality, float]:
         """The quality of the fit, and the out-of-basis error."""
@@ -122,16 +121,8 @@ def _solve(
         if frequencies == [0]:
             statics = solver.statics(polarization)
             basis = static_basis(cell.lattice, polarization, statics)
-            return [
-                Solution(
-                    cell,
-                    0.0,
-                    solver,
-                    basis,
-                    pointwise_average(basis, "plain", cell.tolerance),
-                    gaps=statics.gaps,
-                )
-            ]
+            average = pointwise_average(basis, "plain", cell.tolerance)
+            return [Solution(cell, 0.0, solver, basis, average, gaps=statics.gaps)]
         return _solve_waves(cell, frequencies, polarization, solver)
     except np.linalg.LinAlgError:
         if len(frequencies) > 1:
@@ -156,7 +147,7 @@ def _solve_waves(
         for (frequency, pairs), basis, average in zip(waves.items(), bases, exact, strict=True):
             plane_waves = face_fields(basis, pairs, frequency) if cell.method == "face" else None
             if plane_waves:
-                average = face_average(basis, *plane_waves, cell.tolerance)
+                average = Average(*constant_fit(basis, *plane_waves, cell.tolerance))
             has_pole = any(pair.zone_edge for pair in pairs)
             average = average or pointwise_average(basis, cell.basis.weighting, cell.tolerance, has_pole)
             results[frequency] = Solution(cell, frequency, solver, basis, average, pairs, plane_waves)

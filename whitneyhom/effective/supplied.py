@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import quad_vec
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.effective import indicators
 from whitneyhom.effective.average import quadrature_average
-from whitneyhom.effective.basis import unit_scale
-from whitneyhom.effective.fit import Group, PointwiseFit, grid
+from whitneyhom.effective.fit import Group, PointwiseFit
+from whitneyhom.effective.recipe import face_fluxes, unit_scale
 from whitneyhom.errors import InputError
 from whitneyhom.results.point import INDICATORS, Point
-from whitneyhom.whitney.forms import EDGE_AXIS, EDGE_START, FACE_AXIS, FACE_SIDE, curl
-from whitneyhom.whitney.quadrature import panel_rule
+from whitneyhom.whitney.forms import EDGE_AXIS, EDGE_START, FACE_AXIS, FACE_SIDE
+from whitneyhom.whitney.quadrature import grid, panel_rule
 
 Wave = Callable[[Array], tuple[ArrayLike, ArrayLike]]
 
@@ -57,17 +57,17 @@ def homogenize_waves(
 
     integrals = [_circulations(lattice, wave, tolerance) for wave in waves]
     circulations = np.array([values for values, _ in integrals])
-    fluxes = curl(lattice.matrix, circulations)[:, ::-1] * np.array([[1j], [-1j]]) / (2 * np.pi * frequency)
+    fluxes = face_fluxes(lattice.matrix, circulations, 2 * np.pi * frequency)
     for number, wave in enumerate(waves):
         if not circulations[number].any():
             raise InputError(f"wave {number} has no circulation on any edge of the cell; leave it out")
         _check_faraday(lattice, wave, fluxes[number, 1], number)
-    scale = unit_scale(lattice, circulations)[:, None, None]
+    scale = unit_scale(lattice.matrix, circulations)[:, None, None]
     circulations, fluxes = circulations * scale, fluxes * scale
 
     fit = PointwiseFit(lattice.matrix, list(range(6)), _groups(circulations, fluxes, groups, weight))
     average = quadrature_average(fit, np.zeros((0, 3)), tolerance)
-    zeta = np.where(average.determined, average.zeta, complex(np.nan, np.nan))
+    zeta = np.where(average.determined, average.zeta, UNKNOWN)
     values = indicators.matrix_indicators(
         zeta, indicators.pointwise_qualities([fit], [average], average.breaks)
     )
@@ -85,7 +85,7 @@ def homogenize_waves(
         resolution=f"{len(waves)} waves",
         directions=np.zeros((len(waves), 3), int),
         polarizations=("3D",) * len(waves),
-        k=np.full((len(waves), 3), complex(np.nan, np.nan)),
+        k=np.full((len(waves), 3), UNKNOWN),
         circulations=circulations,
         fluxes=fluxes,
     )

@@ -68,4 +68,4 @@ def permittivity_at(cell: Cell, frequency: float, points: Array) -> Array:
         regions = region_at(cell.geometry, points)
     except InputError:  # Only a mesh knows the inside of a STEP solid.
         regions = isolation.call("whitneyhom.meshing.build:regions_at", cell.geometry, points)
-    return cell.permittivities(frequency)[regions]
+    return np.array([material.permittivity(frequency) for material in cell.materials], complex)[regions]

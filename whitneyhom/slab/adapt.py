@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.media import are_lossless
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.slab.homogeneous import completed, effective_amplitudes, slab_amplitudes
 from whitneyhom.slab.symmetry import allowed_matrices, symmetries
@@ -16,6 +17,7 @@ _RESTRAINT = 1e-3
 _POWERS = (2, 4, 8, 16)
 # In a lossless gap the bulk ζ is far from Hermitian, and then the fit is not asked to be.
 _NEARLY_HERMITIAN = 0.05
+# Of the central differences: about the cube root of rounding.
 _STEP = 1e-6
 
 
@@ -43,7 +45,7 @@ def adapt(
     if not wanted.any():
         return bulk
     start, size = completed(bulk), max(1.0, np.abs(bulk[present]).max())
-    lossless = not cell.permittivities(frequency).imag.any()
+    lossless = are_lossless(cell.media(frequency))
     hermitian = lossless and np.abs(start - start.conj().T).max() < _NEARLY_HERMITIAN * size
     basis = size * allowed_matrices(symmetries(cell.geometry, start, cell.tolerance), hermitian, present)
     start = np.where(present, np.tensordot(np.tensordot(basis.conj(), start).real, basis, 1) / size**2, start)

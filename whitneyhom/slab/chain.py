@@ -6,14 +6,17 @@ from itertools import accumulate
 
 import numpy as np
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.slab.joints import joint
-from whitneyhom.slab.rows import ClosedRow, Row
+from whitneyhom.slab.ports import ClosedRow
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
-from whitneyhom.waves.floquet import Floquet
+from whitneyhom.waves.rows import LitRow, Row
 
-_ROWS_AT_ONCE = 32
+# Rows and points evaluated together: enough to hide the overhead, few enough to bound the memory.
+_ROWS_AT_ONCE, _POINTS_AT_ONCE = 32, 4096
+# The share of the tolerance that all the joints together may use.
+_JOINT_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -28,44 +31,32 @@ class Scattering:
 
     @classmethod
     def unknown(cls) -> "Scattering":
-        return cls(np.full((4, 4), complex(np.nan, np.nan)), np.full((2, 2), np.nan))
+        return cls(np.full((4, 4), UNKNOWN), np.full((2, 2), np.nan))
 
     def distance(self, other: "Scattering") -> float:
         changes = self.amplitudes - other.amplitudes, self.diffracted - other.diffracted
         return max(float(np.abs(change).max()) for change in changes)
 
 
-@dataclass(frozen=True)
-class Layer:
-    """A row at one angle. `moments` (modes, traces) gives the Floquet amplitudes about a face's centre.
-
-    `padding` is a row of vacuum with the same traces. Put before and behind the slab, it lets the near field
-    die out, so that a few modes make the radiation condition exact even where matter meets the surface.
-    """
-
-    row: Row
-    modes: Floquet
-    moments: Array
-    padding: Row | None = None
-
-
 class Chain:
-    def __init__(self, cut: Cut, layer: Layer, layers: int, tolerance: float) -> None:
-        self.cut, self.modes, self.layers = cut, layer.modes, layers
-        self._padded = int(layer.padding is not None)
-        pad = [(layer.padding, 1)] if layer.padding else []
+    def __init__(self, cut: Cut, lit_row: LitRow, layers: int, tolerance: float) -> None:
+        self.cut, self.modes, self.layers = cut, lit_row.modes, layers
+        self._padded = int(lit_row.padding is not None)
+        pad = [(lit_row.padding, 1)] if lit_row.padding else []
         counts = [1, layers - 2, 1] if layers > 2 else [1] * layers
-        runs = [*pad, *((layer.row, count) for count in counts), *pad]
+        runs = [*pad, *((lit_row.row, count) for count in counts), *pad]
         rows = [None, *(row for row, _ in runs), None]
         pairs = list(zip(rows[:-1], rows[1:], strict=True))
-        accuracy = 0.01 * tolerance / layers
-        ports = {pair: joint(*pair, layer.modes, layer.moments, accuracy) for pair in dict.fromkeys(pairs)}
+        accuracy = _JOINT_SHARE * tolerance / layers
+        ports = {
+            pair: joint(*pair, lit_row.modes, lit_row.moments, accuracy) for pair in dict.fromkeys(pairs)
+        }
         self._runs = [
             (ClosedRow.of(row, ports[pairs[i]], ports[pairs[i + 1]]), count)
             for i, (row, count) in enumerate(runs)
         ]
         self._whole = reduce(
-            ScatteringMatrix.then, (closed.stack.repeated(count) for closed, count in self._runs)
+            ScatteringMatrix.then, (closed.scattering.repeated(count) for closed, count in self._runs)
         )
         # The centres of the two outermost faces.
         self._ends = np.outer([-self._padded, layers + self._padded], cut.step)
@@ -103,7 +94,7 @@ class Chain:
         local, moved = self.cut.in_row(points, number - self._padded)
         # Rows that meet the points at the same places of the cell are evaluated together.
         alike: dict[tuple[Row, bytes], list[tuple[Array, Array]]] = {}
-        for i, waves in enumerate(_entering([closed.stack for closed in rows])):
+        for i, waves in enumerate(_entering([closed.scattering for closed in rows])):
             if len(here := np.flatnonzero(number == i)):
                 key = rows[i].row, (local[here].round(9) + 0).tobytes()
                 alike.setdefault(key, []).append((here, rows[i].states @ waves @ incoming))
@@ -119,7 +110,7 @@ class Chain:
         """The field of the first modes, with these amplitudes (modes, incident) on an outermost face."""
         k, fields = (a[: len(amplitudes)] for a in (self.modes.wave_vectors(sense), self.modes.fields(sense)))
         weighted = fields[..., None] * amplitudes[:, None]
-        parts = np.array_split(points - self._ends[side], 1 + len(points) // 4096)
+        parts = np.array_split(points - self._ends[side], 1 + len(points) // _POINTS_AT_ONCE)
         return np.concatenate([np.tensordot(np.exp(1j * part @ k.T), weighted, 1) for part in parts])
 
 

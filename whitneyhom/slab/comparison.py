@@ -9,16 +9,18 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.effective.homogenizer import Homogenization, Homogenizer
-from whitneyhom.errors import SolverError
+from whitneyhom.errors import SolverError, sentence
 from whitneyhom.results.point import Point, Status
 from whitneyhom.slab.chain import Scattering
 from whitneyhom.slab.homogeneous import effective_amplitudes
 from whitneyhom.slab.real import RealSlab, Solved, converge
-from whitneyhom.slab.remarks import about_adapted, about_orders, about_solution, sentence
+from whitneyhom.slab.remarks import about_adapted, about_orders, about_solution
 from whitneyhom.waves.interface import COMPONENTS
 
 # The unaveraged slab is only a model, whose own error is far larger than this.
 POINTWISE_TOLERANCE = 1e-3
+# A model that gives out less than this share more power than it receives is not remarked on.
+_NOTABLE_GAIN = 1e-3
 # Which of (s, p) each polarization holds.
 INCIDENT: dict[Polarization, list[int]] = {"Ez": [0], "Hz": [1], "3D": [0, 1]}
 
@@ -104,8 +106,8 @@ class SlabComparison:
         power = (np.abs(model.amplitudes[:, INCIDENT[self.polarization]]) ** 2).sum(axis=0).max()
         if np.isnan(power) and point.status != "failed":
             yield "The effective slab is NaN where it needs entries of ζ that are undetermined or singular."
-        passive = self.cell.permittivities(point.frequency).imag.min() >= 0
-        if passive and power > 1 + max(1e-3, 3 * self.cell.tolerance):
+        passive = all(medium.is_passive for medium in self.cell.media(point.frequency))
+        if passive and power > 1 + max(_NOTABLE_GAIN, 3 * self.cell.tolerance):
             yield "The effective slab gives out more power than it receives, since its ζ is not passive."
 
     def _unaveraged(

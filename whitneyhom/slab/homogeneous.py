@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
 
 _TANGENTIAL, _NORMAL = [1, 2, 4, 5], [0, 3]
 # (D, B) = (-n × H, n × E) for a plane wave of n = k/ω. These are its parts along x and along y.
 _CURL_X, _CURL_Y = (np.kron([[0, -1], [1, 0]], np.cross(axis, np.eye(3)).T) for axis in np.eye(3)[:2])
+# For an exponent of norm ½, the next term is below rounding.
 _TAYLOR_TERMS = 14
 
 
@@ -86,9 +87,9 @@ def effective_amplitudes(zeta: Array, angles: Array, phase: float, tolerance: fl
     try:
         with np.errstate(all="ignore"):
             known = determined(zeta, angles, tolerance)
-            return np.where(known, slab_amplitudes(completed(zeta), angles, phase), complex(np.nan, np.nan))
+            return np.where(known, slab_amplitudes(completed(zeta), angles, phase), UNKNOWN)
     except np.linalg.LinAlgError:
-        return np.full((len(angles), 4, 4), complex(np.nan, np.nan))
+        return np.full((len(angles), 4, 4), UNKNOWN)
 
 
 def slab_field(zeta: Array, angle: float, omega: float, thickness: float, points: Array) -> Array:

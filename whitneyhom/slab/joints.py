@@ -7,8 +7,9 @@ finds a basis of about a hundred traces in place of thousands, on which the casc
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.slab.rows import Port, Row
+from whitneyhom.slab.ports import Port
 from whitneyhom.waves.floquet import Floquet
+from whitneyhom.waves.rows import Row
 
 # Fewer traces than this are not worth compressing.
 _FEW_TRACES = 200

@@ -12,15 +12,14 @@ from numpy.polynomial import legendre
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Polarization
-from whitneyhom.effective.fit import grid
 from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.slab.chain import Layer
-from whitneyhom.slab.rows import Row
 from whitneyhom.waves.floquet import Floquet
 from whitneyhom.waves.interface import COMPONENTS, Contraction
 from whitneyhom.waves.legendre import legendre_moments
-from whitneyhom.whitney.quadrature import gauss
+from whitneyhom.waves.rows import LitRow, Row
+from whitneyhom.whitney.quadrature import gauss, grid
 
+# Each is half as high again as the one before, so that even a slow convergence shows.
 _DEGREES = (6, 9, 13, 19, 28)
 
 
@@ -41,7 +40,7 @@ def _weak_form(zeta: Array, omega: float) -> Array:
     return np.concatenate([-(omega**2) * b, 1j * omega * e[..., 1:, :], -1j * omega * e[..., :1, :]], axis=-2)
 
 
-class PointwiseLevel:
+class PointwiseRows:
     # ζ(r) jumps from cell to cell, so the field is singular at their corners and converges slowly.
     contraction = Contraction(0.5)
     hidden_error = 0.0, ""
@@ -78,7 +77,7 @@ class PointwiseLevel:
         products = np.einsum("axi,bxk->ikxab", across, across)
         self._matrix = cut.spacing * np.tensordot(products, pairs, 3).transpose(0, 2, 1, 3)
 
-    def layer(self, angle: float) -> Layer:
+    def lit(self, angle: float) -> LitRow:
         cut, degree = self._cut, len(self._shapes) - 1
         period = cut.lattice.matrix[cut.lateral[0], 1]
         modes = Floquet.of(cut, self._omega, angle, self._polarization, 4 * np.pi * degree / abs(period))
@@ -87,13 +86,13 @@ class PointwiseLevel:
         gluing[0, 0] = np.exp(-1j * modes.kt[0, 0] * period)
         matrix = np.einsum("jm,ijkl,ln->imkn", gluing.conj(), self._matrix, gluing, optimize=True)
         moments = legendre_moments(modes.kt[:, 0] * period, degree + 1) @ self._shapes @ gluing
-        return Layer(Row(matrix.reshape(degree * (degree + 1), -1), degree), modes, moments)
+        return LitRow(Row(matrix.reshape(degree * (degree + 1), -1), degree), modes, moments)
 
 
 def pointwise_levels(
     zeta_at: Callable[[Array], Array], cut: Cut, frequency: float, polarization: Polarization
-) -> Iterator[PointwiseLevel]:
+) -> Iterator[PointwiseRows]:
     """`zeta_at` gives ζ (..., 6, 6) at lattice coordinates (..., 3)."""
     for degree in _DEGREES:
-        yield PointwiseLevel(zeta_at, cut, 2 * np.pi * frequency, polarization, degree)
+        yield PointwiseRows(zeta_at, cut, 2 * np.pi * frequency, polarization, degree)
     raise OutOfReach("ζ(r) varies too sharply")

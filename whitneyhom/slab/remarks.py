@@ -6,16 +6,12 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
-from whitneyhom.errors import SolverError
+from whitneyhom.errors import SolverError, sentence
 from whitneyhom.slab.real import Solved
 from whitneyhom.waves.floquet import Floquet
 
 # An order counts as grazing within this kx/ω, which is a part in 20,000 of the frequency.
 _GRAZING = 0.01
-
-
-def sentence(reason: str) -> str:
-    return f"{reason[:1].upper()}{reason[1:].rstrip('.')}."
 
 
 def about_solution(what: str, solved: Solved, tolerance: float) -> Iterator[str]:

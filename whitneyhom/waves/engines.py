@@ -1,55 +1,63 @@
-"""Which engines can solve a cell, and building them."""
+"""The registry of engines. Each is a package of `waves` whose `OFFER` says what it suits and costs."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from importlib import import_module
 
 from whitneyhom.cell.model import Cell, MeshOptions
 from whitneyhom.errors import InputError, WhomError
 from whitneyhom.machine import Cost
-from whitneyhom.meshing import isolation
-from whitneyhom.waves.harmonics.rod import as_rod
-from whitneyhom.waves.interface import Engine
+from whitneyhom.waves.interface import Engine, Offer
+
+# The faster first.
+NAMES = ("harmonics", "fem")
+
+
+def _offer(name: str) -> Offer:
+    return import_module(f"whitneyhom.waves.{name}").OFFER
 
 
 def engine_names(cell: Cell) -> tuple[str, ...]:
-    """The engines to try, the faster first. The next is used only where one misses the tolerance."""
-    unsuited = None
-    try:
-        as_rod(cell.geometry)
-    except InputError as reason:
-        unsuited = f"the harmonics engine cannot solve this cell: {reason}"
-    if cell.engine == "harmonics":
-        if unsuited:
-            raise InputError(f"{unsuited}; use engine: auto or fem")
-        return ("harmonics",)
-    absent = isolation.missing()
-    wants_mesh = MeshOptions(memory=cell.mesh.memory) != cell.mesh
-    if cell.engine == "auto" and not unsuited and (absent or not wants_mesh):
-        return ("harmonics",) if absent else ("harmonics", "fem")
-    if absent:
-        raise InputError(f"{unsuited}, and {absent}" if unsuited and cell.engine == "auto" else absent)
-    return ("fem",)
-
-
-def warm_up(cell: Cell) -> None:
-    """If the cell will need NGSolve, have it loaded meanwhile in its own process."""
-    with suppress(WhomError):  # the solve reports it
-        if engine_names(cell)[0] == "fem":
-            isolation.start()
-
-
-def build_engine(name: str, cell: Cell) -> Engine:
-    if name == "harmonics":
-        from whitneyhom.waves.harmonics.engine import HarmonicsEngine
-
-        return HarmonicsEngine(cell)
-    isolation.start()  # NGSolve loads there while SciPy loads here
-    from whitneyhom.waves.fem.engine import FemEngine
-
-    return FemEngine(cell)
+    """The engines to try, in order. The next is used only where one misses the tolerance."""
+    suited = [name for name in NAMES if not _offer(name).objection(cell)]
+    if cell.engine != "auto":
+        if objection := _offer(cell.engine).objection(cell):
+            others = " or ".join(["auto", *suited])
+            raise InputError(
+                f"the {cell.engine} engine cannot solve this cell: {objection}; use engine: {others}"
+            )
+        suited = [cell.engine]
+    usable = [name for name in suited if not _offer(name).missing()]
+    if not usable:
+        raise InputError("; ".join(_offer(name).missing() or "" for name in suited))
+    # An order or a size for the mesh is a wish for an engine that has one.
+    if MeshOptions(memory=cell.mesh.memory) != cell.mesh:
+        usable = [name for name in usable if _offer(name).has_mesh] or usable
+    return tuple(usable)
 
 
 def cost(cell: Cell) -> Cost:
     """That of the engine which is tried first."""
-    if engine_names(cell)[0] == "harmonics":
-        return Cost(0.005, 0.003, 2e8)
-    return Cost(1.0, 0.03, 5e8) if cell.lattice.dimension == 2 else Cost(30.0, 0.05, 6e9)
+    return _offer(engine_names(cell)[0]).costs[cell.lattice.dimension]
+
+
+def warm_up(cell: Cell) -> None:
+    """Have what the first engine needs loaded meanwhile."""
+    with suppress(WhomError):  # the solve reports it
+        _offer(engine_names(cell)[0]).warm_up()
+
+
+class Engines:
+    """Those of one cell, by name. Each is built when it is first needed, and keeps what it can use again."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell, self.names = cell, engine_names(cell)
+        self.batch = _offer(self.names[0]).batch
+        self._built: dict[str, Engine] = {}
+
+    def __iter__(self) -> Iterator[tuple[str, Engine]]:
+        for name in self.names:
+            if name not in self._built:
+                _offer(name).warm_up()
+                self._built[name] = _offer(name).build(self._cell)
+            yield name, self._built[name]

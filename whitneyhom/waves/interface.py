@@ -1,12 +1,15 @@
-"""What an engine offers: ever finer solvers, each giving Bloch waves and static fields."""
+"""What an engine offers: ever finer solvers, giving Bloch waves, static fields and the rows of a slab."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.model import Direction, Polarization
+from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.errors import SolverError
+from whitneyhom.machine import Cost
+from whitneyhom.waves.rows import LitRow
 
 # The components of (E, H) that each polarization has.
 COMPONENTS: dict[Polarization, list[int]] = {"Ez": [2, 3, 4], "Hz": [0, 1, 5], "3D": [0, 1, 2, 3, 4, 5]}
@@ -131,16 +134,41 @@ class Solver(Protocol):
         """An error that comparing resolutions cannot see, in a ζ of this size, and its cause."""
 
 
+class RowSolver(Protocol):
+    """One resolution of a row at one frequency. `hidden_error` is as `Solver.unresolved` gives it."""
+
+    contraction: Contraction
+    hidden_error: tuple[float, str]
+
+    def lit(self, angle: float) -> LitRow: ...
+
+
 class Engine(Protocol):
-    name: str
+    """Both ladders run from coarse to fine, and raise OutOfReach, with the reason, when they can go no finer."""
 
-    def solvers(self, frequency: float, polarization: Polarization) -> Iterator[Solver]:
-        """From coarse to fine. It raises OutOfReach, with the reason, when it can go no finer."""
+    def solvers(self, frequency: float, polarization: Polarization) -> Iterator[Solver]: ...
+
+    def rows(
+        self, cut: Cut, frequency: float, polarization: Polarization, oblique: bool
+    ) -> Iterator[RowSolver]:
+        """Unless `oblique`, the only angle will be 0."""
 
 
-def slightly_lossy(permittivities: Array) -> Array:
-    """A trace of loss in all matter, to settle what a lossless cell leaves open. Vacuum stays as it is."""
-    finite = abs(permittivities) < float("inf")
-    lossy = permittivities.copy()
-    lossy[finite] += 1e-6j * abs(permittivities[finite] - 1)
-    return lossy
+@dataclass(frozen=True)
+class Offer:
+    """What the registry knows of an engine before it is imported.
+
+    costs: by the cell's dimension.
+    objection: why it cannot solve a cell, if so. missing: what it lacks on this machine, if anything.
+    warm_up: begins whatever it can load in the background.
+    has_mesh: it obeys `mesh.order` and `mesh.size`.
+    batch: how many neighbouring frequencies it wants at once. With 1 they come spread over the sweep.
+    """
+
+    build: Callable[[Cell], Engine]
+    costs: dict[int, Cost]
+    objection: Callable[[Cell], str | None] = lambda cell: None
+    missing: Callable[[], str | None] = lambda: None
+    warm_up: Callable[[], None] = lambda: None
+    has_mesh: bool = False
+    batch: int = 1

@@ -8,7 +8,10 @@ from whitneyhom.arrays import Array
 
 # A wave that decays faster than this over one cell, exp(-|Im θ|), is lost in rounding.
 STEEPEST_DECAY = 14.0
+# Shifts σ, in the order tried. All but the first are arbitrary, and unlikely to be a Bloch factor.
 _CENTERS = (1.0, 0.47, -0.39)
+# A shift closer than the inverse of this to a Bloch factor costs the other waves too many digits.
+_LARGEST_EIGENVALUE = 1e3
 
 
 def _about(periodic: Array, couplings: dict[int, Array], center: float) -> list[Array]:
@@ -42,7 +45,7 @@ def bloch_eigenpairs(periodic: Array, couplings: dict[int, Array], omega: float 
             continue
         companion = np.vstack([top, np.eye(size * (len(terms) - 2), size * (len(terms) - 1))])
         values, vectors = np.linalg.eig(companion)
-        if np.abs(values).max() < 1e3 / (min(omega, 1.0) if center == 1 else 1.0):
+        if np.abs(values).max() < _LARGEST_EIGENVALUE / (min(omega, 1.0) if center == 1 else 1.0):
             break
     with np.errstate(divide="ignore", invalid="ignore"):
         phases = -1j * np.log(center + 1 / values.astype(complex))

@@ -23,6 +23,12 @@ _TIE = 1e-5
 # Polarizations are ordered by their Stokes vector along this axis. It is oblique to all the linear and
 # circular states that symmetry singles out, so a wave keeps its place through a crossing of bands.
 _STOKES_AXIS = np.array([1.0, 0.41, 0.67])
+# Two waves repeat a polarization if their Jones vectors overlap by more than this.
+_SAME_POLARIZATION = 0.9
+# The phases of opposite waves add up to less than this, even before they have converged.
+_OPPOSITE = 1e-2
+# A wave is at the zone edge if π - |Re θ| is below the first plus the second times |Im θ|.
+_AT_EDGE = 1e-6, 1e-3
 
 
 def direction_name(direction: Direction) -> str:
@@ -78,7 +84,9 @@ def choose(candidates: Candidates, lattice: Lattice, lossless: Array) -> list[Wa
     with np.errstate(invalid="ignore"):
         as_slow = (np.abs(decay[:, :, None] - decay[rows, chosen][:, None]) < _TIE).any(axis=-1)
     tied = found & lossless & (as_slow.sum(axis=-1) > count)
-    at_edge = lossless[:, None] & (np.pi - np.abs(phases.real) < 1e-6 + 1e-3 * np.abs(phases.imag))
+    at_edge = lossless[:, None] & (
+        np.pi - np.abs(phases.real) < _AT_EDGE[0] + _AT_EDGE[1] * np.abs(phases.imag)
+    )
     if len(unsettled := np.flatnonzero(tied | (found & at_edge[rows, chosen].any(axis=-1)))):
         drift = _drift_with_loss(candidates, unsettled)
         with_loss = np.round(decay[unsettled] / _TIE) * _TIE + np.nan_to_num(drift.imag).clip(-_TIE, _TIE) / 2
@@ -91,7 +99,7 @@ def choose(candidates: Candidates, lattice: Lattice, lossless: Array) -> list[Wa
     for wave in chosen.T:
         distance = mismatch[rows[:, 0], wave] + ~(coupling > LEAST_COUPLING / 10)
         distance[rows, index] = np.inf
-        found &= distance.min(axis=-1) < 1e-2
+        found &= distance.min(axis=-1) < _OPPOSITE
         index = np.column_stack([index, distance.argmin(axis=-1)])
     phases, zone_edge = phases[rows, index], at_edge[rows, chosen]
     phases[:, count:] = np.where(zone_edge, -phases[:, :count], phases[:, count:])
@@ -158,7 +166,7 @@ def _least_attenuated(decay: Array, jones: Array, count: int) -> tuple[Array, Ar
         chosen.append(decay.argmin(axis=-1))
         found = np.isfinite(decay.min(axis=-1))
         overlap = np.abs((jones * jones[rows, chosen[-1], None].conj()).sum(axis=-1)) ** 2
-        decay = np.where(overlap > 0.9, np.inf, decay)
+        decay = np.where(overlap > _SAME_POLARIZATION, np.inf, decay)
     return np.array(chosen).T, found
 
 

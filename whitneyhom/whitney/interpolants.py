@@ -6,10 +6,6 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.whitney.forms import (
-    EDGE_AXIS,
-    EDGE_START,
-    FACE_AXIS,
-    FACE_SIDE,
     edge_functions,
     face_functions,
 )
@@ -40,17 +36,3 @@ def gram_matrix(vectors: Array, circulations: Array) -> Array:
     *sets, waves, _, _ = circulations.shape
     fields = coarse_eh(vectors, circulations, _GAUSS_GRID).reshape(*sets, -1, waves)
     return fields.conj().swapaxes(-1, -2) @ fields / len(_GAUSS_GRID)
-
-
-def bloch_data(vectors: Array, corner: Array, phases: Array, omega: float | Array) -> tuple[Array, Array]:
-    """All circulations (waves, 2, 12) and fluxes (waves, 2, 6) of Bloch waves, from six circulations each.
-
-    `corner` (waves, 2, 3) holds those of e and h on the edges that leave the low corner, and `phases`
-    (waves, 3) is k·aᵢ. The fluxes follow from curl e = iωb and curl h = -iωd; ω may be given for each wave.
-    """
-    circulations = corner[:, :, EDGE_AXIS] * np.exp(1j * phases @ EDGE_START.T)[:, None]
-    steps = np.expm1(1j * phases)[:, None]  # λ - 1, without cancellation at low frequency
-    j, k = [1, 2, 0], [2, 0, 1]
-    rims = (steps[..., j] * corner[..., k] - steps[..., k] * corner[..., j]) * np.sign(np.linalg.det(vectors))
-    low_faces = rims[:, ::-1] * np.array([[1j], [-1j]]) / np.reshape(omega, (-1, 1, 1))
-    return circulations, low_faces[..., FACE_AXIS] * np.exp(1j * phases[:, None, FACE_AXIS] * FACE_SIDE)

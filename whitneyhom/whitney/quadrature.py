@@ -10,9 +10,15 @@ from whitneyhom.arrays import Array
 
 Rule = tuple[Array, Array]
 
+# Narrower panels would only resolve rounding.
 _NARROWEST_PANEL = 1e-9
-_MOST_POINTS = 600_000
+# The adaptive rule gives up beyond these, which take about a second.
+_MOST_POINTS, _MOST_PANELS = 600_000, 200
+# Bounds the memory.
 _POINTS_AT_ONCE = 20_000
+# A panel is halved if a pole is nearer to its middle than this share of its width, or if it has this share
+# of the roughest one's roughness.
+_NEAR, _ROUGH = 0.7, 0.3
 
 
 @cache
@@ -20,6 +26,13 @@ def gauss(order: int) -> Rule:
     """Nodes in [-½, ½], and weights that sum to 1."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
     return nodes / 2, weights / 2
+
+
+def grid(nodes: Sequence[Array]) -> Array:
+    """(nx, ny, nz, 3): the points of a product grid."""
+    points = np.empty((*map(len, nodes), 3))
+    points[..., 0], points[..., 1], points[..., 2] = nodes[0][:, None, None], nodes[1][:, None], nodes[2]
+    return points
 
 
 def panel_rule(breaks: Array | None, order: int) -> Rule:
@@ -37,7 +50,7 @@ def graded_breaks(poles: Sequence[complex]) -> Array:
     poles = [pole for pole in poles if abs(pole) < 1]
     while pending:
         middle, width = (breaks[-1] + pending[-1]) / 2, pending[-1] - breaks[-1]
-        if width > _NARROWEST_PANEL and any(abs(pole - middle) < 0.7 * width for pole in poles):
+        if width > _NARROWEST_PANEL and any(abs(pole - middle) < _NEAR * width for pole in poles):
             pending.append(middle)
         else:
             breaks.append(pending.pop())
@@ -74,7 +87,11 @@ def adaptive_average(
         finer = _halve_roughest(breaks, marginals, order + 2)
         panels = [len(b) - 1 for b in finer if b is not None]
         too_narrow = any(np.diff(b).min() < _NARROWEST_PANEL / 100 for b in finer if b is not None)
-        if too_narrow or prod(panels) * (order + 2) ** len(panels) > _MOST_POINTS or sum(panels) > 200:
+        if (
+            too_narrow
+            or prod(panels) * (order + 2) ** len(panels) > _MOST_POINTS
+            or sum(panels) > _MOST_PANELS
+        ):
             return average, error, breaks
         breaks = finer
 
@@ -99,7 +116,7 @@ def _halve_roughest(breaks: list[Array | None], marginals: list[Array], order: i
         for axis, ends in enumerate(breaks)
         if ends is not None
     }
-    limit = 0.3 * max(panels.max() for panels in roughness.values())
+    limit = _ROUGH * max(panels.max() for panels in roughness.values())
     return [
         None if ends is None else np.union1d(ends, ((ends[1:] + ends[:-1]) / 2)[roughness[axis] >= limit])
         for axis, ends in enumerate(breaks)

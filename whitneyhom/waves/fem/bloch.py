@@ -6,16 +6,18 @@ from functools import partial
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.media import Media, are_lossless, slightly_lossy
 from whitneyhom.errors import SolverError
 from whitneyhom.waves import plane
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.projection import Projection, RitzWaves
-from whitneyhom.waves.interface import Candidates, EntryFace, WavePairs, slightly_lossy
+from whitneyhom.waves.fem.terms import form_coefficients, vector_fields
+from whitneyhom.waves.interface import Candidates, EntryFace, WavePairs
 from whitneyhom.waves.selection import choose, not_found
 
 # Ritz values with a larger residual are artefacts of the projection; they gather at the zone edge. Those
 # below it may be true waves that have not converged yet, and so must not be passed over.
-PLAUSIBLE = 0.05
+_PLAUSIBLE = 0.05
 
 
 @dataclass(frozen=True)
@@ -25,26 +27,21 @@ class ProjectedWaves:
     handle: MeshHandle
     projection: Projection
     frequency: float
-    permittivities: Array
+    media: Media
 
     @property
     def omega(self) -> float:
         return 2 * np.pi * self.frequency
 
-    @property
-    def _element_coefficients(self) -> Array:
-        return self.projection.operator.element_coefficients(self.frequency, self.permittivities)
+    def _ritz(self, media: Media) -> RitzWaves:
+        return self.projection.ritz(self.projection.operator.coefficients(media, self.omega), self.omega)
 
-    def _ritz(self, permittivities: Array) -> RitzWaves:
-        coefficients = self.projection.operator.coefficients(self.frequency, permittivities)
-        return self.projection.ritz(coefficients, self.omega)
-
-    def select(self, plausible: float = PLAUSIBLE) -> tuple[WavePairs, float]:
+    def select(self) -> tuple[WavePairs, float]:
         """The chosen waves and their largest residual. Raises SolverError if there are too few."""
-        waves = self._ritz(self.permittivities)
-        waves = waves.take(np.flatnonzero(waves.residuals < plausible))
+        waves = self._ritz(self.media)
+        waves = waves.take(np.flatnonzero(waves.residuals < _PLAUSIBLE))
         lattice = self.handle.space.geometry.lattice
-        (pairs,) = choose(self._candidates(waves), lattice, np.array([not self.permittivities.imag.any()]))
+        (pairs,) = choose(self._candidates(waves), lattice, np.array([are_lossless(self.media)]))
         if not pairs:
             raise not_found(self.projection.direction)
         return pairs, float(waves.residuals[pairs.index].max())
@@ -69,7 +66,7 @@ class ProjectedWaves:
             )
             for (axis, face), values in zip(entered, on_faces, strict=True)
         )
-        with_loss = partial(self._ritz, slightly_lossy(self.permittivities))
+        with_loss = partial(self._ritz, slightly_lossy(self.media))
         corner = self._corner(on_edges[:, 0])
         return Candidates(
             direction,
@@ -84,9 +81,8 @@ class ProjectedWaves:
     def _corner(self, terms: Array) -> Array:
         operator = self.projection.operator
         edges, regions = operator.mesh.edges, operator.mesh.regions
-        factors = np.insert(self._element_coefficients, 0, 1, axis=1)[
-            regions[edges.samples.elements], edges.kinds
-        ]
+        table = form_coefficients(self.media, self.omega, operator.polarization)
+        factors = np.insert(table, 0, 1, axis=1)[regions[edges.samples.elements], edges.kinds]
         slots = np.arange(6)[:, None] == 3 * (edges.kinds > 0) + edges.axes
         own, derived = ((slots * factors) @ terms).reshape(2, 3, terms.shape[1])
         if operator.polarization == "3D":
@@ -94,14 +90,7 @@ class ProjectedWaves:
         return plane.corner_circulations(operator.polarization, self.omega, own[2], derived[0], derived[1])
 
     def _vector_fields(self, values: Array, regions: Array) -> Array:
-        """(e, h) from the field and its derivative, (points, components, waves), in these regions."""
-        polarization = self.projection.operator.polarization
-        if polarization == "3D":
-            return values * np.repeat([1, -1j / self.omega], 3)[:, None]
-        alpha = self._element_coefficients[regions, :1]
-        return plane.vector_fields(
-            polarization, self.omega, values[:, 0], alpha * values[:, 1], alpha * values[:, 2]
-        )
+        return vector_fields(values, regions, self.media, self.omega, self.projection.operator.polarization)
 
     def vectors(self, coefficients: Array) -> Array:
         """(unknowns, waves)."""

@@ -7,18 +7,18 @@ from scipy.sparse import csr_array
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.media import Media, conductors
 from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.errors import SolverError
-from whitneyhom.slab.rows import Row
-from whitneyhom.waves import plane
 from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.discretization import Discretization
 from whitneyhom.waves.fem.dissection import dissect
 from whitneyhom.waves.fem.frontal import factorize
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
-from whitneyhom.waves.fem.operator import assemble, incidence
+from whitneyhom.waves.fem.operator import WaveOperator, incidence, numbered
+from whitneyhom.waves.fem.terms import free_unknowns, vector_fields
+from whitneyhom.waves.rows import Row
 
-# With its faces held at zero a cell resonates, at frequencies as round as ½ if it is empty. A few inner
+# With its faces kept at zero a cell resonates, at frequencies as round as ½ if it is empty. A few inner
 # unknowns are therefore kept with the faces. That moves those resonances to frequencies of no significance,
 # and to other ones on each level, so that refinement would expose one that was hit.
 _PINS = 12
@@ -48,60 +48,41 @@ class MeshedRow:
 
 
 class Condensed:
-    """The mesh filled with these permittivities (regions,)."""
+    """The mesh filled with these media."""
 
-    def __init__(self, meshed: MeshedRow, permittivities: Array) -> None:
-        self._meshed, mesh = meshed, meshed.mesh
-        self._live = np.isfinite(permittivities)
-        kind: Polarization = "Hz" if meshed.polarization == "Hz" else "Ez"
-        if not permittivities.imag.any():
-            permittivities = permittivities.real
-        alphas, betas = plane.coefficients(kind, np.where(self._live, permittivities, 1))
-        self._alphas = alphas * self._live
+    def __init__(self, meshed: MeshedRow, media: Media) -> None:
+        self._meshed, self._media, mesh = meshed, media, meshed.mesh
         keep = self._number_unknowns()
-        unknowns = int(self._dofs.max()) + 1
-        dissection = dissect(incidence(self._dofs, unknowns), keep)
-        sparse = 2 * mesh.mass.size * (alphas.itemsize + 4)
+        operator = WaveOperator(mesh, meshed.polarization, conductors(media), self._dofs)
+        coefficients = operator.coefficients(media, meshed.omega)
+        dissection = dissect(incidence(self._dofs, operator.unknowns), keep)
         # Gluing and eliminating take three complex copies of the Schur complement.
-        memory.require(
-            dissection.memory(alphas.dtype) + max(sparse, 48 * len(keep) ** 2), meshed.cell, unknowns
-        )
-        blocks = mesh.stiffness * self._alphas[mesh.regions, None, None]
-        blocks -= mesh.mass * (meshed.omega**2 * betas * self._live)[mesh.regions, None, None]
-        matrix = assemble(blocks, self._dofs, unknowns)
-        del blocks
-        self._factorization = factorize(matrix, dissection)
+        beside = max(2 * memory.sparse_bytes(mesh, coefficients.dtype), 3 * 16 * len(keep) ** 2)
+        memory.require(dissection.memory(coefficients.dtype) + beside, meshed.cell, operator.unknowns)
+        self._factorization = factorize(operator.periodic_matrix(coefficients), dissection)
 
     def _number_unknowns(self) -> Array:
         """Unglue the surface and the phased sides. Returns the unknowns to keep, and notes their places."""
         meshed, mesh = self._meshed, self._meshed.mesh
-        count, live = int(mesh.dofs.max()) + 1, self._live[mesh.regions]
-        behind = mesh.shifts[..., meshed.cut.axis].astype(int)
-        sided = mesh.dofs + count * behind
-        # Tangential e vanishes on a conductor, but only on the side of a joint that the conductor touches.
-        held = np.broadcast_to(live[:, None], sided.shape)
-        if meshed.polarization != "Hz":
-            held = ~np.isin(sided, sided[~live])
-        if not held.any():
-            raise SolverError("the perfect conductor fills the whole cell")
+        count = int(mesh.dofs.max()) + 1
+        sided = mesh.dofs + count * mesh.shifts[..., meshed.cut.axis].astype(int)
+        # A conductor is a wall only on the side of a joint that it touches.
+        free = free_unknowns(sided, np.isin(mesh.regions, conductors(self._media)), meshed.polarization)
         traces = np.array([meshed.faces, meshed.faces + count])[:: -1 if meshed.cut.reversed else 1]
-        self._absent = ~np.isin(traces, sided[held])
+        self._absent = ~np.isin(traces, sided[free])
 
         shifts = mesh.shifts[..., meshed.phased]
         keys = sided + 2 * count * (shifts @ 2 ** np.arange(len(meshed.phased)))
-        _, first, numbers = np.unique(keys[held], return_index=True, return_inverse=True)
-        self._dofs = np.full(sided.shape, -1)
-        self._dofs[held] = numbers
-
-        sides = np.setdiff1d(sided[held & shifts.any(axis=-1)], traces)
-        inner = np.setdiff1d(sided[held[:, 0], 0], np.append(traces, sides))
+        self._dofs, first = numbered(keys, free), np.unique(keys[free], return_index=True)[1]
+        sides = np.setdiff1d(sided[free & shifts.any(axis=-1)], traces)
+        inner = np.setdiff1d(sided[free[:, 0], 0], np.append(traces, sides))
         pins = inner[np.unique(np.linspace(0, len(inner) - 1, min(_PINS, len(inner))).astype(int))]
         glued = np.concatenate([traces.ravel(), pins, sides])
         place = np.full(2 * count, -1)
         place[glued] = np.arange(len(glued))
-        places = place[sided[held][first]]
+        places = place[sided[free][first]]
         keep = np.flatnonzero(places >= 0)
-        self._places, self._shifts = places[keep], shifts[held][first][keep]
+        self._places, self._shifts = places[keep], shifts[free][first][keep]
         self._sizes = len(glued) - len(sides), len(glued)
         return keep
 
@@ -125,10 +106,5 @@ class Condensed:
         meshed = self._meshed
         local = np.where(self._dofs[..., None] >= 0, self._factorization.extend(kept)[self._dofs], 0)
         values, regions = meshed.handle.evaluate(local, points)
-        values *= self._live[regions, None, None]
-        if meshed.polarization == "3D":
-            return values * np.repeat([1, -1j / meshed.omega], 3)[:, None]
-        fluxes = self._alphas[regions, None, None] * values
-        return plane.vector_fields(
-            meshed.polarization, meshed.omega, values[:, 0], fluxes[:, 1], fluxes[:, 2]
-        )
+        values[np.isin(regions, conductors(self._media))] = 0
+        return vector_fields(values, regions, self._media, meshed.omega, meshed.polarization)

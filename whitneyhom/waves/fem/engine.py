@@ -1,119 +1,32 @@
-"""Bloch waves and static fields of any cell, on ever finer finite elements."""
+"""Bloch waves, static fields and rows of any cell, on ever finer finite elements."""
 
-from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
-
-from whitneyhom.cell.model import Cell, Direction, Polarization
+from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.errors import OutOfReach
 from whitneyhom.waves.fem import memory
-from whitneyhom.waves.fem.discretization import Discretization, Space
-from whitneyhom.waves.fem.levels import Level, levels, wave_numbers
-from whitneyhom.waves.fem.mesh_handle import MeshHandle
-from whitneyhom.waves.fem.solver import BlochSolver, LastFactorization
-from whitneyhom.waves.fem.statics import solve_statics
-from whitneyhom.waves.interface import Contraction, Statics, WavePairs
+from whitneyhom.waves.fem.level_solver import FemSolver
+from whitneyhom.waves.fem.levels import Level, levels
+from whitneyhom.waves.fem.row import MeshRows
+from whitneyhom.waves.fem.solver import LastFactorization
+from whitneyhom.waves.fem.surface_corners import with_surface_corners, without_strip
+from whitneyhom.waves.interface import Contraction
 
 # A solve on the second level takes up to this many times the bytes of the first level's matrices.
 _SECOND_LEVEL = 60
-# Meshes outlive their engine up to this size, so that a sweep over a material assembles once.
-_KEPT_BYTES = 1e9
-_kept: OrderedDict[Space, tuple[MeshHandle, Discretization]] = OrderedDict()
-
-
-def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshHandle, Discretization]:
-    """Raises OutOfReach if the cell cannot be meshed, or its matrices would not fit in memory."""
-    for stale in [known for known in _kept if known.geometry != space.geometry]:
-        del _kept[stale]
-    if space not in _kept:
-        handle = MeshHandle.of(space)
-        last.make_way(handle.matrix_bytes, cell)
-        # The matrices are held by both processes for a moment, and a solve takes several times as much.
-        memory.require(3 * handle.matrix_bytes, cell)
-        while _kept and handle.matrix_bytes + sum(h.matrix_bytes for h, _ in _kept.values()) > _KEPT_BYTES:
-            _kept.popitem(last=True)
-        _kept[space] = handle, handle.discretize()
-    return _kept[space]
-
-
-class FemSolver:
-    """One level. In 2D both polarizations share its matrices."""
-
-    takes_batches = False
-
-    def __init__(self, cell: Cell, level: Level, static: bool, last: LastFactorization) -> None:
-        self.cell, self.level, self.contraction, self._last = cell, level, level.contraction, last
-        conductors = tuple(np.flatnonzero(np.isinf(cell.permittivities(cell.frequencies[0]))).tolist())
-        nodal = static or cell.lattice.dimension == 2
-        space = Space(cell.geometry, level.sizes, level.order, "nodal" if nodal else "edge", conductors)
-        self.handle, self.mesh = discretize(cell, space, last)
-        self.resolution = f"order {level.order}, {self.mesh.dofs.max() + 1:,} unknowns"
-        self.bloch: dict[Polarization, BlochSolver] = {}
-
-    def waves(
-        self,
-        frequencies: Sequence[float],
-        polarization: Polarization,
-        directions: Sequence[Direction],
-        probe: bool = False,
-    ) -> list[list[WavePairs]]:
-        if polarization not in self.bloch:
-            self.bloch[polarization] = BlochSolver(
-                self.cell, self.handle, self.mesh, polarization, self._last
-            )
-        return [self.bloch[polarization].waves(frequency, directions, probe) for frequency in frequencies]
-
-    def statics(self, polarization: Polarization) -> Statics:
-        return solve_statics(self.cell, self.handle, self.mesh, polarization)
-
-    def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
-        share, cause = self._thin_skin(frequency)
-        return max((share * size, cause), self._opened_contacts(frequency))
-
-    def _opened_contacts(self, frequency: float) -> tuple[float, str]:
-        """A dielectric changes ε by at most its ε times the volume moved. A metal contact has no bound."""
-        if not self.mesh.opening:
-            return 0.0, ""
-        permittivities = self.cell.permittivities(frequency)
-        sizes = np.abs(permittivities)
-        error = 3 * self.mesh.opening * sizes.max() if permittivities.real.min() > 0 else np.inf
-        return float(min(error, 1e3)), (
-            f"round inclusions touch at points, so their radii were changed by {self.mesh.opening:.2%} for "
-            "meshing; make them overlap or stay apart"
-        )
-
-    def _thin_skin(self, frequency: float) -> tuple[float, str]:
-        """Elements of order p and size h cannot show a skin thinner than h/p².
-
-        They make it thinner still on every level, and so leave out a layer of that depth. The relative error
-        is that layer's share of the metal, or of the gaps in it if those are less.
-        """
-        sizes, volumes = self.level.sizes, self.mesh.volumes
-        for region, k in enumerate(wave_numbers(self.cell, frequency)):
-            size = min((sizes.size, *sizes.interface[region : region + 1]))
-            if region in self.mesh.surfaces and k.imag * size > self.level.order**2 + 4:
-                numbers = [i for i, solid in enumerate(self.cell.geometry.solids) if solid.region == region]
-                name = f"inclusions.{numbers[0]}" if region else "the host"
-                inside = self.mesh.regions == region
-                volume = min(volumes[inside].sum(), volumes[~inside].sum() or np.inf)
-                return self.mesh.surfaces[region] / (volume * k.imag), (
-                    f"the skin depth in {name} is too thin to resolve, so its losses are unreliable; "
-                    "consider material: pec"
-                )
-        return 0.0, ""
 
 
 class FemEngine:
-    name = "fem"
-
     def __init__(self, cell: Cell) -> None:
         self.cell = cell
         self._last = LastFactorization()
         self.levels = cache(self._levels)
         self._solvers: dict[tuple[Level, bool], FemSolver | str] = {}
+        self._graded: dict[Cut, FemEngine] = {}
 
     def _levels(self, static: bool) -> list[Level]:
         return list(levels(self.cell, static))
@@ -141,3 +54,21 @@ class FemEngine:
         for level in later:
             yield self._solver(level, static)
         raise OutOfReach("the finest mesh has been reached")
+
+    def rows(
+        self, cut: Cut, frequency: float, polarization: Polarization, oblique: bool
+    ) -> Iterator[MeshRows]:
+        """A cell that cannot be meshed with the corners of its surface is solved without grading there."""
+        if cut not in self._graded:
+            self._graded[cut] = self
+            if cell := with_surface_corners(self.cell, cut):
+                with suppress(OutOfReach):
+                    next((graded := FemEngine(cell)).solvers(frequency, polarization))
+                    self._graded[cut] = graded
+        named = str if self._graded[cut] is self else without_strip
+        try:
+            for solver in self._graded[cut].solvers(frequency, polarization):
+                error, cause = solver.unresolved(frequency)
+                yield MeshRows(solver, cut, frequency, polarization, oblique, (error, named(cause)))
+        except OutOfReach as obstacle:
+            raise OutOfReach(named(str(obstacle))) from None

@@ -10,14 +10,37 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell
 from whitneyhom.meshing.sizing import MeshSizes
 from whitneyhom.waves.fem.mesh_handle import has_corners
 from whitneyhom.waves.interface import Contraction
 
+# Below this size, rounding in the thinnest elements outweighs what another layer gains.
 _SMALLEST_CORNER = 1e-8
 # The first 3D level has up to this error away from the edges, and it has no steady sign.
 _SMOOTH_ERROR = 5e-3
+# So many of a sweep's frequencies are looked at to size its mesh.
+_FREQUENCIES_SAMPLED = 64
+# An element may span this many radians of a wave, or this many skin depths.
+_RADIANS, _SKIN_DEPTHS = 2, 4
+# A wave with Im k above this share of Re k dies within a wavelength, and lives near the interface only.
+_DAMPED = 0.3
+# No bound is more than this many times below the general one, since the mesh would grow out of hand.
+_STEEPEST_REFINEMENT = 8
+# An element may be this many times the general size in units of the cell's least width.
+_SLENDER = 1.5
+# The factor on all sizes when the mesh is refined, and how often that is done with a free and a fixed order.
+_MESH_STEP, _MESHES, _MESHES_AT_FIXED_ORDER = 0.6, 2, 5
+# Up to this ratio of permittivities an edge is nearly regular. A metal with |ε| under the second ratio to the
+# densest dielectric has plasmons at its edges, whose singularity is not known beforehand.
+_MILD_CONTRAST, _PLASMONIC_CONTRAST = 15, 10
+# The first size at 3D edges, over the tolerance, at mild and at high contrast; and the least first size.
+_MILD_EDGE, _SHARP_EDGE, _LEAST_FIRST_EDGE = 200, 2, 0.02
+# What a level keeps of the error: in a smooth cell; at corners in general; at the edges of a good conductor or
+# a dense dielectric; when only the order can rise, by one; and when the corners can be graded no further.
+_SMOOTH, _CORNERED, _KNOWN_EDGE = Contraction(0.2), Contraction(0.5), Contraction(0.25, _SMOOTH_ERROR)
+_FIXED_MESH, _FIXED_CORNERS = Contraction(0.7), Contraction(0.75)
 
 
 @dataclass(frozen=True)
@@ -39,19 +62,26 @@ class _Plan:
     thinnest_skin_element: float
 
 
-_PLANS = {2: _Plan(0.3, 0.1, 2, 14, 0.05, 0.004), 3: _Plan(0.4, 0.17, 1, 7, 0.25, 0.08)}
+_PLANS = {
+    2: _Plan(
+        size=0.3, frame=0.1, order_step=2, highest_order=14, corner_step=0.05, thinnest_skin_element=0.004
+    ),
+    3: _Plan(
+        size=0.4, frame=0.17, order_step=1, highest_order=7, corner_step=0.25, thinnest_skin_element=0.08
+    ),
+}
+# The least and the highest order of the first level. Between them, an order buys about a digit.
+_FIRST_ORDERS = {2: (3, 10), 3: (2, 5)}
 
 
 def _some_frequencies(cell: Cell) -> Array:
     frequencies = np.unique(cell.frequencies)
-    return frequencies[np.unique(np.linspace(0, len(frequencies) - 1, 64).astype(int))]
+    return frequencies[np.unique(np.linspace(0, len(frequencies) - 1, _FREQUENCIES_SAMPLED).astype(int))]
 
 
 def wave_numbers(cell: Cell, frequency: float) -> Array:
     """(regions,): k in each material, with Im k >= 0, and 0 in a perfect conductor."""
-    permittivities = cell.permittivities(frequency)
-    k = 2 * np.pi * frequency * np.sqrt(np.where(np.isinf(permittivities), 0, permittivities))
-    return k.real + 1j * np.abs(k.imag)
+    return 2 * np.pi * frequency * np.array([medium.index for medium in cell.media(frequency)])
 
 
 def _rounded(sizes: Array, largest: float) -> tuple[float, ...]:
@@ -66,20 +96,25 @@ def _first_sizes(cell: Cell, plan: _Plan, static: bool) -> MeshSizes:
     """One mesh serves all of the cell's frequencies, and resolves the least wavelength and skin depth."""
     gradients = np.linalg.inv(cell.lattice.matrix)[:, : cell.lattice.dimension]
     shortest = float(1 / np.linalg.norm(gradients, axis=0).max())
-    size = cell.mesh.size or plan.size * min(1.0, 1.5 * shortest)
+    size = cell.mesh.size or plan.size * min(1.0, _SLENDER * shortest)
     sizes = MeshSizes(size, frame=min(plan.frame, size))
     if static:
         return sizes
     k = np.array([wave_numbers(cell, frequency) for frequency in _some_frequencies(cell)])
     with np.errstate(divide="ignore"):
-        # A wave that decays within a wavelength lives near the interface only.
-        inside = 2 / np.where(k.imag < 0.3 * np.abs(k.real), np.abs(k), 0).max(axis=0)
-        skin = 4 / (np.abs(k) * (k.imag >= 0.3 * np.abs(k.real))).max(axis=0)
+        inside = _RADIANS / np.where(k.imag < _DAMPED * np.abs(k.real), np.abs(k), 0).max(axis=0)
+        skin = _SKIN_DEPTHS / (np.abs(k) * (k.imag >= _DAMPED * np.abs(k.real))).max(axis=0)
     # A skin far too thin to resolve is left alone, and reported.
     skin = np.where(
-        skin < plan.thinnest_skin_element / 8, np.inf, np.maximum(skin, plan.thinnest_skin_element)
+        skin < plan.thinnest_skin_element / _STEEPEST_REFINEMENT,
+        np.inf,
+        np.maximum(skin, plan.thinnest_skin_element),
     )
-    return replace(sizes, region=_rounded(np.maximum(inside, size / 8), size), interface=_rounded(skin, size))
+    return replace(
+        sizes,
+        region=_rounded(np.maximum(inside, size / _STEEPEST_REFINEMENT), size),
+        interface=_rounded(skin, size),
+    )
 
 
 def _corner_grading(cell: Cell) -> tuple[float, Contraction]:
@@ -89,15 +124,16 @@ def _corner_grading(cell: Cell) -> tuple[float, Contraction]:
     rules the error, which falls as size^2α: a level, with a quarter of the size, keeps a quarter at most.
     """
     if cell.lattice.dimension == 2:
-        return float(cell.tolerance**0.5), Contraction(0.5)
-    permittivities = np.array([cell.permittivities(frequency) for frequency in _some_frequencies(cell)])
-    sizes, is_metal = np.abs(permittivities), permittivities.real <= 0
-    if not is_metal.any() and (sizes.max(axis=1) < 15 * sizes.min(axis=1)).all():
-        return max(0.02, 200 * cell.tolerance), Contraction(0.5)
-    dielectric = np.where(is_metal, 0, np.nan_to_num(sizes, posinf=0)).max(axis=1, keepdims=True)
-    is_plasmonic = (is_metal & (sizes < 10 * dielectric)).any()
-    contraction = Contraction(0.5) if is_plasmonic else Contraction(0.25, _SMOOTH_ERROR)
-    return max(0.02, 2 * cell.tolerance), contraction
+        return float(cell.tolerance**0.5), _CORNERED
+    media = [cell.media(frequency) for frequency in _some_frequencies(cell)]
+    eps = np.array([[medium.eps for medium in each if not medium.is_conductor] for each in media])
+    sizes, is_metal = np.abs(eps), eps.real <= 0
+    has_metal = is_metal.any() or conductors(media[0])
+    if not has_metal and (sizes.max(axis=1) < _MILD_CONTRAST * sizes.min(axis=1)).all():
+        return max(_LEAST_FIRST_EDGE, _MILD_EDGE * cell.tolerance), _CORNERED
+    densest = np.where(is_metal, 0, sizes).max(axis=1, keepdims=True, initial=0)
+    is_plasmonic = (is_metal & (sizes < _PLASMONIC_CONTRAST * densest)).any()
+    return max(_LEAST_FIRST_EDGE, _SHARP_EDGE * cell.tolerance), _CORNERED if is_plasmonic else _KNOWN_EDGE
 
 
 def _finer(sizes: MeshSizes, factor: float) -> MeshSizes:
@@ -116,33 +152,34 @@ def levels(cell: Cell, static: bool) -> Iterator[Level]:
     dimension, options = cell.lattice.dimension, cell.mesh
     plan = _PLANS[dimension]
     digits = int(np.ceil(-np.log10(cell.tolerance) - 1e-9))
-    order = options.order or int(np.clip(digits + 1, 3, 10) if dimension == 2 else np.clip(digits, 2, 5))
+    order = options.order or int(np.clip(digits + (dimension == 2), *_FIRST_ORDERS[dimension]))
     sizes = _first_sizes(cell, plan, static)
-    cornered, contraction = has_corners(cell.geometry, sizes), Contraction(0.2)
+    cornered, contraction = has_corners(cell.geometry, sizes), _SMOOTH
     if cornered:
         corner, contraction = _corner_grading(cell)
         sizes = replace(sizes, corner=corner)
         if dimension == 3 and not options.order:
             order = 2 + static
     elif dimension == 2 and not options.order:
-        order = min(order + 1, 10)  # a higher order is cheap here, and usually saves the third level
+        order = min(order + 1, _FIRST_ORDERS[2][1])  # cheap here, and usually saves the third level
     if options.order and options.size:
-        slow = Contraction(0.7)
-        yield Level(order - 1, sizes, slow) if order > 1 else Level(1, _finer(sizes, 1.5), slow)
-        yield Level(order, sizes, slow)
+        lower = (order - 1, sizes) if order > 1 else (1, _finer(sizes, 1.5))
+        yield from (Level(*lower, _FIXED_MESH), Level(order, sizes, _FIXED_MESH))
         return
     meshes = 0
     # Where the highest order fails on a cell with corners, the corners are to blame, and not the mesh.
-    while meshes <= (5 if options.order else 0 if cornered and dimension == 2 else 2):
+    while meshes <= (
+        _MESHES_AT_FIXED_ORDER if options.order else 0 if cornered and dimension == 2 else _MESHES
+    ):
         yield Level(order, sizes, contraction)
         if not options.order and order + plan.order_step <= plan.highest_order:
             order += plan.order_step
         elif options.size:
             return
         else:
-            sizes, meshes = _finer(sizes, 0.6), meshes + 1
-            contraction = Contraction(max(contraction.share, 0.6 ** (order / 2)))
+            sizes, meshes = _finer(sizes, _MESH_STEP), meshes + 1
+            contraction = Contraction(max(contraction.share, _MESH_STEP ** (order / 2)))
         if sizes.corner:
             corner = sizes.corner * plan.corner_step
             sizes = replace(sizes, corner=max(corner, _SMALLEST_CORNER))
-            contraction = contraction if corner > _SMALLEST_CORNER else Contraction(0.75)
+            contraction = contraction if corner > _SMALLEST_CORNER else _FIXED_CORNERS

@@ -9,11 +9,15 @@ from numpy.typing import DTypeLike
 
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import OutOfReach
+from whitneyhom.waves.fem.discretization import Discretization
 from whitneyhom.waves.fem.operator import WaveOperator
 
 # Without mesh.memory, one step may take this much. It also bounds the time that a hopeless tolerance costs.
 DEFAULT_BYTES = 6e9
+# About what the Krylov spaces and projections of three directions hold together.
 _KRYLOV_VECTORS = 400
+# The rest of the free memory is left for what the estimates miss.
+_USABLE_SHARE = 0.85
 # A container's limit, for control groups of version 2 and 1.
 _LIMIT_FILES = ("memory.max", "memory/memory.limit_in_bytes")
 
@@ -31,13 +35,15 @@ def free_bytes() -> float:
     return free / max(1, int(os.environ.get("WHOM_WORKERS", "1")))
 
 
+def sparse_bytes(mesh: Discretization, dtype: DTypeLike) -> int:
+    """The most that the assembled matrix can take: a value and an index for each entry of each element."""
+    return mesh.mass.size * (np.dtype(dtype).itemsize + np.dtype(np.int32).itemsize)
+
+
 def for_solve(operator: WaveOperator, dtype: DTypeLike) -> float:
     """Bytes that a direct solve adds: the factors, the sparse matrix twice over, and the Krylov spaces."""
-    entry = np.dtype(dtype).itemsize
-    matrix = operator.mesh.mass.size * (entry + 4)
-    return (
-        max(operator.dissection.memory(dtype), matrix) + matrix + _KRYLOV_VECTORS * operator.unknowns * entry
-    )
+    matrix, vector = sparse_bytes(operator.mesh, dtype), operator.unknowns * np.dtype(dtype).itemsize
+    return max(operator.dissection.memory(dtype), matrix) + matrix + _KRYLOV_VECTORS * vector
 
 
 def limit(cell: Cell) -> float:
@@ -47,7 +53,7 @@ def limit(cell: Cell) -> float:
 
 def require(needed: float, cell: Cell, unknowns: int | None = None, freed: float = 0.0) -> None:
     """Raises OutOfReach unless this many more bytes are both allowed and free, once `freed` are."""
-    allowed, free = limit(cell), 0.85 * (free_bytes() + freed)
+    allowed, free = limit(cell), _USABLE_SHARE * (free_bytes() + freed)
     if needed <= min(allowed, free):
         return
     what = f"a mesh with {unknowns:,} unknowns" if unknowns else "the next mesh"

@@ -12,7 +12,9 @@ from whitneyhom.meshing.diagnosis import culprit
 from whitneyhom.meshing.sizing import MeshSizes
 from whitneyhom.waves.fem.discretization import Discretization, Space
 
+# Netgen crashes now and then, and a slightly different mesh gets past that.
 _ATTEMPTS = 2
+# A mesh that is coming takes seconds; after this the mesher is taken to hang.
 _MESHING_SECONDS = 120.0
 
 
@@ -46,6 +48,9 @@ class MeshHandle:
 
     def phased_means(self, local: Array, k: Array) -> Array:
         return _call("phased_means", self.space, self.attempt, local, k)
+
+    def sample_surface(self, vertices: Array, axis: int) -> tuple[Array, Array, Array]:
+        return _call("sample_surface", self.space, self.attempt, vertices, axis)
 
 
 @lru_cache(maxsize=16)

@@ -1,7 +1,7 @@
 """The wave operator of a discretized cell, as a Laurent polynomial in the Bloch factor.
 
-Q(λ) = Σₜ cₜ Qₜ(λ). A term t is the stiffness or the mass of one region; only its coefficient cₜ depends on
-the frequency and the materials. Along a direction p, Qₜ(λ) = Qₜ(1) + Σₙ (λⁿ - 1) Aₜₙ, with Aₜ,₋ₙ = Aₜₙᵀ.
+Q(λ) = Σₜ cₜ Qₜ(λ), over the `terms` t, of which only the coefficient cₜ depends on the frequency and the
+materials. Along a direction p, Qₜ(λ) = Qₜ(1) + Σₙ (λⁿ - 1) Aₜₙ, with Aₜ,₋ₙ = Aₜₙᵀ.
 """
 
 from functools import cache, cached_property
@@ -10,11 +10,14 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from whitneyhom.arrays import Array, real_product
+from whitneyhom.cell.media import Media
 from whitneyhom.cell.model import Direction, Polarization
-from whitneyhom.errors import SolverError
-from whitneyhom.waves import plane
 from whitneyhom.waves.fem.discretization import Discretization, Samples
 from whitneyhom.waves.fem.dissection import Dissection, dissect
+from whitneyhom.waves.fem.terms import form_coefficients, free_unknowns, terms_of
+
+# Elements summed at once, so that the products stay in the cache.
+_ELEMENTS_AT_ONCE = 32
 
 
 def gather_matrix(dofs: Array, unknowns: int) -> csr_array:
@@ -57,45 +60,46 @@ def incidence(dofs: Array, unknowns: int) -> csr_array:
     )
 
 
-class WaveOperator:
-    """`dofs` (elements, n) numbers the unknowns that a perfect conductor leaves; the others are -1."""
+def numbered(keys: Array, free: Array) -> Array:
+    """(elements, n): a number from 0 up for each distinct key that is free, and -1 for the others."""
+    dofs = np.full(keys.shape, -1)
+    dofs[free] = np.unique(keys[free], return_inverse=True)[1]
+    return dofs
 
-    def __init__(self, mesh: Discretization, polarization: Polarization) -> None:
-        self.mesh, self.polarization = mesh, polarization
-        live = ~np.isin(mesh.regions, mesh.space.conductors)
-        # Tangential e vanishes on a conductor. For Hz that is the natural condition, and h_z is free there.
-        kept = np.broadcast_to(live[:, None], mesh.dofs.shape)
-        if polarization != "Hz":
-            kept = ~np.isin(mesh.dofs, mesh.dofs[~live])
-        if not kept.any():
-            raise SolverError("the perfect conductor fills the whole cell")
-        self.dofs = np.full(mesh.dofs.shape, -1)
-        self.dofs[kept] = np.unique(mesh.dofs[kept], return_inverse=True)[1]
-        self.unknowns = int(self.dofs.max()) + 1
-        self.regions = np.unique(mesh.regions[live])
-        self._parts = [slice(*np.searchsorted(mesh.regions, [r, r + 1])) for r in self.regions]
-        self._gathers = [gather_matrix(self.dofs[part], self.unknowns) for part in self._parts]
+
+class WaveOperator:
+    """The terms outside the `conductors`, on the unknowns `dofs` (elements, n); -1 is held at zero.
+
+    By default the unknowns are the crystal's, glued across all of the cell's faces.
+    """
+
+    def __init__(
+        self,
+        mesh: Discretization,
+        polarization: Polarization,
+        conductors: tuple[int, ...],
+        dofs: Array | None = None,
+    ) -> None:
+        if dofs is None:
+            dofs = numbered(
+                mesh.dofs, free_unknowns(mesh.dofs, np.isin(mesh.regions, conductors), polarization)
+            )
+        self.mesh, self.polarization, self.terms = mesh, polarization, terms_of(mesh, conductors)
+        self.dofs, self.unknowns = dofs, int(dofs.max()) + 1
+        self.forms = np.array([term.form for term in self.terms])
         self.couplings = cache(self._couplings)
 
-    def element_coefficients(self, frequency: float, permittivities: Array) -> Array:
-        """(all regions, 2): what multiplies the stiffness and the mass. They are real for lossless matter."""
-        coefficients = np.zeros((len(permittivities), 2), complex)
-        kind: Polarization = "Hz" if self.polarization == "Hz" else "Ez"
-        alphas, betas = plane.coefficients(kind, permittivities[self.regions])
-        coefficients[self.regions] = np.column_stack([alphas, -((2 * np.pi * frequency) ** 2) * betas])
-        return coefficients if coefficients.imag.any() else coefficients.real
-
-    def coefficients(self, frequency: float, permittivities: Array) -> Array:
-        """(terms,): the stiffness and then the mass coefficient of each region that holds a field."""
-        return self.element_coefficients(frequency, permittivities)[self.regions].ravel()
+    def coefficients(self, media: Media, omega: float) -> Array:
+        """(terms,)."""
+        return form_coefficients(media, omega, self.polarization)[[t.region for t in self.terms], self.forms]
 
     def element_matrices(self, coefficients: Array) -> Array:
         """(elements, n, n) for these term coefficients; zero in conductors."""
         blocks = np.zeros(self.mesh.mass.shape, coefficients.dtype)
-        for part, (stiffness, mass) in zip(self._parts, coefficients.reshape(-1, 2), strict=True):
-            for start in range(part.start, part.stop, 32):
-                few = slice(start, min(start + 32, part.stop))
-                blocks[few] = stiffness * self.mesh.stiffness[few] + mass * self.mesh.mass[few]
+        for term, coefficient in zip(self.terms, coefficients, strict=True):
+            for start in range(0, len(term.elements), _ELEMENTS_AT_ONCE):
+                few = slice(start, start + _ELEMENTS_AT_ONCE)
+                blocks[term.elements[few]] += coefficient * term.blocks[few]
         return blocks
 
     def periodic_matrix(self, coefficients: Array) -> csr_array:
@@ -106,26 +110,22 @@ class WaveOperator:
     def dissection(self) -> Dissection:
         return dissect(incidence(self.dofs, self.unknowns))
 
+    @cached_property
+    def _gathers(self) -> list[csr_array]:
+        return [gather_matrix(self.dofs[term.elements], self.unknowns) for term in self.terms]
+
     def periodic_terms(self, vectors: Array) -> list[Array]:
         """Qₜ(1) vectors for each term, each (unknowns, m)."""
-        products = []
-        for part, gather in zip(self._parts, self._gathers, strict=True):
-            local = real_product(gather, vectors).reshape(part.stop - part.start, -1, vectors.shape[1])
-            for blocks in (self.mesh.stiffness, self.mesh.mass):
-                products.append(
-                    real_product(gather.T, real_product(blocks[part], local).reshape(-1, vectors.shape[1]))
-                )
+        products, width = [], vectors.shape[1]
+        for term, gather in zip(self.terms, self._gathers, strict=True):
+            local = real_product(gather, vectors).reshape(len(term.elements), -1, width)
+            products.append(real_product(gather.T, real_product(term.blocks, local).reshape(-1, width)))
         return products
 
     def diagonals(self) -> Array:
         """(terms, unknowns): the diagonal of each Qₜ(1)."""
-        return np.array(
-            [
-                gather.T @ blocks[part].diagonal(axis1=1, axis2=2).ravel()
-                for part, gather in zip(self._parts, self._gathers, strict=True)
-                for blocks in (self.mesh.stiffness, self.mesh.mass)
-            ]
-        )
+        pairs = zip(self.terms, self._gathers, strict=True)
+        return np.array([gather.T @ term.blocks.diagonal(axis1=1, axis2=2).ravel() for term, gather in pairs])
 
     def _couplings(self, direction: Direction) -> tuple[Array, dict[int, list[csr_array]]]:
         """The unknowns that feel the Bloch factor, and on those, Aₜₙ of each term for every n ≠ 0."""
@@ -133,21 +133,20 @@ class WaveOperator:
         touching = np.ptp(powers, axis=1) > 0
         near = np.unique(self.dofs[touching])
         near = near[near >= 0]
-        entries: dict[int, dict[int, csr_array]] = {}
-        for number, part in enumerate(self._parts):
-            elements = part.start + np.flatnonzero(touching[part])
-            dofs, held = np.searchsorted(near, self.dofs[elements]), self.dofs[elements] >= 0
-            steps = powers[elements, None, :] - powers[elements, :, None]
-            e, i, j = np.nonzero((steps > 0) & held[:, None, :] & held[:, :, None])
-            for n in np.unique(steps[e, i, j]).tolist():
-                en, rows, columns = (index[steps[e, i, j] == n] for index in (e, i, j))
-                for kind, blocks in enumerate((self.mesh.stiffness, self.mesh.mass)):
-                    data = blocks[elements[en], rows, columns], (dofs[en, rows], dofs[en, columns])
-                    entries.setdefault(n, {})[2 * number + kind] = csr_array(data, (len(near),) * 2)
-        empty = csr_array((len(near),) * 2)
-        forward = {
-            n: [terms.get(t, empty) for t in range(2 * len(self._parts))] for n, terms in entries.items()
-        }
+        forward: dict[int, list[csr_array]] = {}
+        for number, term in enumerate(self.terms):
+            chosen = np.flatnonzero(touching[term.elements])
+            elements = term.elements[chosen]
+            dofs, free = np.searchsorted(near, self.dofs[elements]), self.dofs[elements] >= 0
+            steps = (powers[elements, None, :] - powers[elements, :, None]) * (
+                free[:, None] & free[..., None]
+            )
+            for n in range(1, steps.max(initial=0) + 1):
+                e, i, j = np.nonzero(steps == n)
+                if len(e):
+                    matrices = forward.setdefault(n, [csr_array((len(near),) * 2)] * len(self.terms))
+                    data = term.blocks[chosen[e], i, j], (dofs[e, i], dofs[e, j])
+                    matrices[number] = csr_array(data, (len(near),) * 2)
         return near, forward | {-n: [matrix.T for matrix in terms] for n, terms in forward.items()}
 
     def sampled(self, samples: Samples, direction: Direction, vectors: Array) -> dict[int, Array]:

@@ -13,12 +13,15 @@ from scipy.sparse import csr_array
 from whitneyhom.arrays import Array, real_product
 from whitneyhom.cell.model import Direction
 from whitneyhom.waves.fem.operator import WaveOperator
+from whitneyhom.waves.fem.terms import MASS
 from whitneyhom.waves.polynomial import bloch_eigenpairs
 
 # A residual is stored as this many signed sums of its entries (a count sketch), which keeps its norm to
 # about 1/√(2·rows) = 5%, at a cost that does not grow with the mesh.
 _SKETCH_ROWS = 192
-_DEPENDENT = 1e-12
+# What is left of a unit vector is rounding below the first size. Once it has been normalized and
+# orthogonalized again, it was rounding after all if less than the second is left.
+_DEPENDENT = 1e-12, 0.1
 
 
 class Metric:
@@ -35,7 +38,7 @@ def orthonormal_extension(basis: Array, vectors: Array, scale: Array) -> Array:
     """What `vectors` add to the span of `basis`, orthonormal to all of it once the rows are scaled."""
     weights = scale[:, None] ** 2
     added = vectors / np.maximum(np.linalg.norm(vectors * scale[:, None], axis=0), 1e-300)
-    for cut in (_DEPENDENT, 0.1):
+    for cut in _DEPENDENT:
         for _ in range(2):
             added = added - basis @ ((weights * added).conj().T @ basis).conj().T
         if not added.shape[1]:
@@ -67,7 +70,7 @@ class Projection:
         self._near_sketch = metric.sketch[:, self._near]
         # Index 0 of the second axis is Qₜ(1); the others are Aₜₙ for n in `powers`.
         self.powers = np.array(list(self._couplings), int)
-        shape = (2 * len(operator.regions), 1 + len(self.powers))
+        shape = (len(operator.terms), 1 + len(self.powers))
         self._matrices = np.zeros((*shape, 0, 0))
         self._sketches = np.zeros((*shape, _SKETCH_ROWS, 0))
         self._grams = np.zeros((shape[0], 0, 0))
@@ -123,7 +126,7 @@ class Projection:
         couplings = dict(zip(self.powers.tolist(), coupled, strict=True))
         phases, vectors = bloch_eigenpairs(periodic, couplings, omega)
         vectors = basis @ vectors
-        mass = np.tensordot(np.abs(coefficients[1::2]), self._grams[1::2], 1)
+        mass = np.tensordot(np.abs(coefficients) * (self.operator.forms == MASS), self._grams, 1)
         vectors = vectors / np.sqrt(np.abs((vectors.conj() * (mass @ vectors)).sum(axis=0)))
         sketches = np.tensordot(coefficients, self._sketches, 1)
         factors = np.vstack([np.ones(len(phases)), np.expm1(1j * np.outer(self.powers, phases))])

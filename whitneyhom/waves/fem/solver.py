@@ -15,6 +15,7 @@ from whitneyhom.waves.fem.krylov import KrylovSpace, grow
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.operator import WaveOperator
 from whitneyhom.waves.fem.projection import Metric, Projection
+from whitneyhom.waves.fem.terms import MASS
 from whitneyhom.waves.interface import WavePairs
 from whitneyhom.waves.selection import direction_name
 
@@ -24,11 +25,16 @@ _REDUCED_RESIDUAL, _DIRECT_RESIDUAL = 0.1, 0.003
 _PROBE_RESIDUAL = 3e-3
 # From the level of rounding to one that still tells true waves from false ones.
 _RESIDUAL_RANGE = 1e-10, 2e-3
+# Steps between checks of the residual. Most solves end at the first or second.
 _KRYLOV_STEPS = (6, 2, 2, 4, 6, 10)
 # Beyond this size a reduced basis is no quicker than a direct solve.
 _LARGEST_BASIS = 120
 # The mass term is ω²h² times the stiffness, and below this frequency it can drown in the latter's rounding.
 _NEARLY_STATIC = 1e-4
+# The relative change of ω² that takes Q(1) off a singularity: the square root of rounding.
+_NUDGE = 1e-8
+# With fewer frequencies, building a reduced basis costs more than it saves.
+_SHORTEST_SWEEP = 4
 
 
 class LastFactorization:
@@ -59,7 +65,7 @@ def _factorize(operator: WaveOperator, coefficients: Array) -> Factorization:
     try:
         return factorize(operator.periodic_matrix(coefficients), operator.dissection)
     except SingularMatrix:
-        nudged = coefficients * np.tile([1, 1 + 1e-8], len(coefficients) // 2)
+        nudged = coefficients * np.where(operator.forms == MASS, 1 + _NUDGE, 1)
         return factorize(operator.periodic_matrix(nudged), operator.dissection)
 
 
@@ -88,30 +94,28 @@ class BlochSolver:
         last: LastFactorization,
     ) -> None:
         self.cell, self.handle, self._last = cell, handle, last
-        self.operator = WaveOperator(mesh, polarization)
+        self.operator = WaveOperator(mesh, polarization, mesh.space.conductors)
         self._reduced: dict[Direction, Projection] = {}
         if cell.method == "whitney":
             _require_open_edges(self.operator, cell.basis.directions)
 
     def waves(self, frequency: float, directions: Sequence[Direction], probe: bool) -> list[WavePairs]:
-        permittivities = self.cell.permittivities(frequency)
+        media = self.cell.media(frequency)
         residual = float(np.clip(_REDUCED_RESIDUAL * self.cell.tolerance, *_RESIDUAL_RANGE))
         if probe:
             residual = min(_PROBE_RESIDUAL, np.sqrt(residual))
         found = []
         for direction in directions:
             basis = self._reduced.get(direction)
-            pairs = basis and ProjectedWaves(self.handle, basis, frequency, permittivities).converged(
-                residual
-            )
+            pairs = basis and ProjectedWaves(self.handle, basis, frequency, media).converged(residual)
             if not pairs:
                 return self._solve(frequency, directions, residual)
             found.append(pairs)
         return found
 
     def _solve(self, frequency: float, directions: Sequence[Direction], acceptable: float) -> list[WavePairs]:
-        operator, permittivities = self.operator, self.cell.permittivities(frequency)
-        coefficients = operator.coefficients(frequency, permittivities)
+        operator, media = self.operator, self.cell.media(frequency)
+        coefficients = operator.coefficients(media, 2 * np.pi * frequency)
         factorization = self._last.of(operator, coefficients, self.cell)
         metric = Metric(operator, coefficients)
         if blocked := [d for d in directions if not operator.couplings(d)[1]]:
@@ -120,10 +124,10 @@ class BlochSolver:
             )
         spaces = {d: KrylovSpace(operator, d, coefficients, metric.scale) for d in directions}
         problems = {
-            d: ProjectedWaves(self.handle, Projection(operator, d, metric), frequency, permittivities)
+            d: ProjectedWaves(self.handle, Projection(operator, d, metric), frequency, media)
             for d in directions
         }
-        sweeping = len(self.cell.frequencies) > 3
+        sweeping = len(self.cell.frequencies) >= _SHORTEST_SWEEP
         target = acceptable * (_DIRECT_RESIDUAL / _REDUCED_RESIDUAL if sweeping else 1)
         found: dict[Direction, WavePairs] = {}
         for steps in _KRYLOV_STEPS:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.conductors import bodies, has_closed_loops
@@ -38,9 +39,9 @@ class _Problems:
 def solve_statics(
     cell: Cell, handle: MeshHandle, mesh: Discretization, polarization: Polarization
 ) -> Statics:
-    permittivities = cell.permittivities(0.0)
-    metal = np.isinf(permittivities)[mesh.regions]
-    weights = np.where(metal, 0, permittivities[mesh.regions])
+    media = cell.media(0.0)
+    metal = np.isin(mesh.regions, conductors(media))
+    weights = np.where(metal, 0, np.array([medium.eps for medium in media])[mesh.regions])
     weights = weights if weights.imag.any() else weights.real
     parts: list[tuple[int, _Problems]] = []
     gaps = []

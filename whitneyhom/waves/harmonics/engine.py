@@ -1,12 +1,13 @@
 """Bloch waves and static fields of a rod lattice, with ever more harmonics."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from whitneyhom.arrays import Array, real_product
+from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.media import slightly_lossy
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves import plane
@@ -14,6 +15,7 @@ from whitneyhom.waves.harmonics.boundary import boundary
 from whitneyhom.waves.harmonics.fields import WALLS, RodFields, sum_series
 from whitneyhom.waves.harmonics.radial import Layers, RadialTable, Wall
 from whitneyhom.waves.harmonics.rod import Rod, as_rod
+from whitneyhom.waves.harmonics.row import RodRows
 from whitneyhom.waves.interface import (
     SHORTED,
     Candidates,
@@ -21,12 +23,12 @@ from whitneyhom.waves.interface import (
     EntryFace,
     Statics,
     WavePairs,
-    slightly_lossy,
 )
 from whitneyhom.waves.selection import choose, not_found
 
 # Beyond this many moments a side, rounding grows faster than the truncation error falls.
 _MOST_MOMENTS = 42
+# Moments added at each step, which buy about two digits.
 _STEP = 4
 
 
@@ -43,8 +45,7 @@ class HarmonicsSolver:
         self._last_table: tuple[list[float], RadialTable] | None = None
         self._last_lossy: tuple[object, Array] | None = None
 
-    def _table(self, permittivities: Array, omega: float | Array) -> RadialTable:
-        layers = Layers.of(self.rod, permittivities)
+    def _table(self, layers: Layers, omega: float | Array) -> RadialTable:
         return RadialTable(layers, omega, self.boundary.harmonics.orders, self.boundary.radii)
 
     def _samples(self, table: RadialTable, alphas: Array, wall: Wall) -> Array:
@@ -58,8 +59,8 @@ class HarmonicsSolver:
         alphas, _ = plane.coefficients(polarization, table.layers.permittivities)
         return self._samples(table, alphas, WALLS[polarization]), alphas[..., -1]
 
-    def _permittivities(self, frequencies: Sequence[float]) -> Array:
-        return np.array([self.cell.permittivities(frequency) for frequency in frequencies])
+    def _layers(self, frequencies: Sequence[float]) -> Layers:
+        return Layers.of(self.rod, [self.cell.media(frequency) for frequency in frequencies])
 
     def waves(
         self,
@@ -70,15 +71,13 @@ class HarmonicsSolver:
     ) -> list[list[WavePairs] | SolverError]:
         omega, sides, weights = 2 * np.pi * np.array(frequencies), self.boundary.sides, self.boundary.weights
         if self._last_table is None or self._last_table[0] != list(frequencies):
-            self._last_table = list(frequencies), self._table(self._permittivities(frequencies), omega)
+            self._last_table = list(frequencies), self._table(self._layers(frequencies), omega)
         layers = self._last_table[1].layers
         samples, alpha = self._wave_samples(self._last_table[1], polarization)
         moments = self.boundary.moments(samples)
         fields = [
-            RodFields(
-                self.rod, self.boundary.harmonics, replace(layers, permittivities=values), w, polarization
-            )
-            for values, w in zip(layers.permittivities, omega.tolist(), strict=True)
+            RodFields(self.rod, self.boundary.harmonics, layers.at(number), w, polarization)
+            for number, w in enumerate(omega.tolist())
         ]
         chosen = []
         for direction in directions:
@@ -117,14 +116,16 @@ class HarmonicsSolver:
     ) -> Array:
         key = frequencies[rows].tobytes(), polarization
         if self._last_lossy is None or self._last_lossy[0] != key:  # the directions share it
-            lossy = slightly_lossy(self._permittivities(frequencies[rows].tolist()))
+            lossy = Layers.of(
+                self.rod, [slightly_lossy(self.cell.media(f)) for f in frequencies[rows].tolist()]
+            )
             samples, _ = self._wave_samples(self._table(lossy, 2 * np.pi * frequencies[rows]), polarization)
             self._last_lossy = key, self.boundary.moments(samples)
         return self.boundary.waves(self._last_lossy[1], direction)[0]
 
     def statics(self, polarization: Polarization) -> Statics:
         """The in-plane field comes from a potential. The field along z is uniform, outside conductors."""
-        table = self._table(self.cell.permittivities(0.0), 0.0)
+        table = self._table(self._layers([0.0]).at(0), 0.0)
         layers, lengths = table.layers, (self.rod.width, self.rod.height)
         ones = np.ones_like(layers.permittivities)
         # With Hz the in-plane field is e, and with Ez it is h.
@@ -161,8 +162,6 @@ class HarmonicsSolver:
 
 
 class HarmonicsEngine:
-    name = "harmonics"
-
     def __init__(self, cell: Cell) -> None:
         self.cell, self.rod = cell, as_rod(cell.geometry)
         self._solvers: dict[int, HarmonicsSolver] = {}
@@ -175,3 +174,13 @@ class HarmonicsEngine:
                 self._solvers[count] = HarmonicsSolver(self.cell, self.rod, count)
             yield self._solvers[count]
         raise OutOfReach("more harmonics would only add rounding error")
+
+    def rows(
+        self, cut: Cut, frequency: float, polarization: Polarization, oblique: bool
+    ) -> Iterator[RodRows]:
+        layers = Layers.of(self.rod, [self.cell.media(frequency)]).at(0)
+        for solver in self.solvers(frequency, polarization):
+            series = RodFields(
+                self.rod, solver.boundary.harmonics, layers, 2 * np.pi * frequency, polarization
+            )
+            yield RodRows(series, solver.boundary, cut, solver.contraction)

@@ -1,11 +1,13 @@
 """Radial functions that satisfy div(α grad u) + αk²u = 0 throughout a layered rod."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.media import Media
 from whitneyhom.waves.harmonics.bessel import static_families, wave_families
 from whitneyhom.waves.harmonics.rod import Rod
 
@@ -24,11 +26,15 @@ class Layers:
     permittivities: Array
 
     @classmethod
-    def of(cls, rod: Rod, permittivities: Array) -> "Layers":
-        values = permittivities[..., list(rod.regions)]
+    def of(cls, rod: Rod, media: Sequence[Media]) -> "Layers":
+        """From the cell's media at each frequency."""
         bounds = np.array([0.0, *rod.radii, np.hypot(rod.width, rod.height) / 2])
-        first = max(np.nonzero(np.isinf(values))[-1], default=-1) + 1
-        return cls(bounds[first:], values[..., first:])
+        first = 1 + max((i for i, r in enumerate(rod.regions) if media[0][r].is_conductor), default=-1)
+        return cls(bounds[first:], np.array([[each[r].eps for r in rod.regions[first:]] for each in media]))
+
+    def at(self, number: int) -> "Layers":
+        """At one of the frequencies."""
+        return Layers(self.bounds, self.permittivities[number])
 
 
 class RadialTable:

@@ -1,31 +1,25 @@
 """A row of a rod lattice, from cylindrical harmonics. Its traces are Legendre moments."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
-from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.slab.chain import Layer
-from whitneyhom.slab.rows import Row
 from whitneyhom.waves import plane
 from whitneyhom.waves.floquet import Floquet
-from whitneyhom.waves.harmonics.engine import HarmonicsEngine, HarmonicsSolver
+from whitneyhom.waves.harmonics.boundary import Boundary
 from whitneyhom.waves.harmonics.fields import WALLS, RodFields
-from whitneyhom.waves.harmonics.radial import Layers, RadialTable
+from whitneyhom.waves.harmonics.radial import RadialTable
+from whitneyhom.waves.interface import Contraction
 from whitneyhom.waves.legendre import legendre_moments
+from whitneyhom.waves.rows import LitRow, Row
 
 
-class RodLevel:
+class RodRows:
     hidden_error = 0.0, ""
 
-    def __init__(
-        self, solver: HarmonicsSolver, cut: Cut, frequency: float, polarization: Polarization
-    ) -> None:
-        self.contraction, self._cut = solver.contraction, cut
-        boundary, omega = solver.boundary, 2 * np.pi * frequency
-        layers = Layers.of(solver.rod, solver.cell.permittivities(frequency))
+    def __init__(self, series: RodFields, boundary: Boundary, cut: Cut, contraction: Contraction) -> None:
+        self._series, self._cut, self.contraction = series, cut, contraction
+        layers, omega, polarization = series.layers, series.omega, series.polarization
         alphas, _ = plane.coefficients(polarization, layers.permittivities)
         table = RadialTable(layers, omega, boundary.harmonics.orders, boundary.radii)
         low = boundary.moments(boundary.samples(*table.profiles(alphas, WALLS[polarization])))
@@ -37,9 +31,8 @@ class RodLevel:
         self._traces = norms * np.vstack([low[value], high[value]])
         self._fluxes = norms * alphas[-1] * np.vstack([-low[slope], high[slope]])
         self._bottom, self._top = low[boundary.axis == 1], high[boundary.axis == 1]
-        self._series = RodFields(solver.rod, boundary.harmonics, layers, omega, polarization)
 
-    def layer(self, angle: float) -> Layer:
+    def lit(self, angle: float) -> LitRow:
         """The inner unknowns are the harmonics' coefficients. Their sum meets the traces and Bloch's law."""
         series, size = self._series, len(self._norms)
         height = series.rod.height
@@ -52,13 +45,4 @@ class RodLevel:
             return series.at(states[2 * size :], np.zeros(0), points)
 
         moments = legendre_moments(modes.kt[:, 0] * height, size) * self._norms
-        return Layer(Row(matrix, size, fields), modes, moments)
-
-
-class RodLevels:
-    def __init__(self, cell: Cell, cut: Cut) -> None:
-        self._engine, self._cut = HarmonicsEngine(cell), cut
-
-    def levels(self, frequency: float, polarization: Polarization, oblique: bool) -> Iterator[RodLevel]:
-        for solver in self._engine.solvers(frequency, polarization):
-            yield RodLevel(solver, self._cut, frequency, polarization)
+        return LitRow(Row(matrix, size, fields), modes, moments)

@@ -1,46 +1,18 @@
-"""One row of cells as a linear system on its two faces, and the ports that close it.
+"""The ports that close a row, and the scattering matrix that it then has.
 
-With the traces u on the faces and some inner unknowns, matrix @ (u, inner) = (g, 0), where g is the outward
-flux per unit area. Between rows the waves are a = g - iu, incoming, and -(g + iu), outgoing. A passive row
-absorbs under that condition, so its scattering matrix exists at every frequency, and has norm at most 1.
+Between rows the waves are a = g - iu, incoming, and -(g + iu), outgoing, for the traces u and the fluxes g. A
+passive row absorbs under that condition, so its scattering matrix exists at every frequency, and has norm at
+most 1.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.errors import SolverError
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
 from whitneyhom.waves.floquet import Floquet
-
-
-def _no_fields(states: Array, points: Array) -> Array:
-    raise SolverError("this slab gives amplitudes only, and no fields")
-
-
-@dataclass(frozen=True, eq=False)
-class Row:
-    """The unknowns are `size` traces on the front face, as many on the back face, then the inner ones.
-
-    fields: from the unknowns (unknowns, waves) and points (n, 3) in the cell, e and h (n, 6, waves).
-    shorted: (2, size), the traces that a conductor holds at zero.
-    hidden: (2, size), the traces that lie on a conductor and mean nothing to this row.
-    """
-
-    matrix: Array
-    size: int
-    fields: Callable[[Array, Array], Array] = _no_fields
-    shorted: Array | None = None
-    hidden: Array | None = None
-
-    def face(self, side: int) -> slice:
-        return slice(side * self.size, (side + 1) * self.size)
-
-    @property
-    def inner(self) -> slice:
-        return slice(2 * self.size, None)
+from whitneyhom.waves.rows import Row
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +45,7 @@ class ClosedRow:
     """A row between two ports. `states` (unknowns, in) are its solutions for each incoming wave."""
 
     row: Row
-    stack: ScatteringMatrix
+    scattering: ScatteringMatrix
     states: Array
 
     @classmethod
@@ -90,10 +62,10 @@ class ClosedRow:
         loads[:n, :lit], loads[n : n + m, lit:] = front.load, back.load
         on_front, on_back, inner = np.split(np.linalg.solve(system, loads), [n, n + m])
         leaving, leaving_back = front.readout @ on_front, back.readout @ on_back
-        stack = ScatteringMatrix(
+        scattering = ScatteringMatrix(
             r=leaving[:, :lit] - np.eye(len(leaving), lit),
             t=leaving_back[:, :lit],
             r_back=leaving_back[:, lit:] - np.eye(len(leaving_back), lit_back),
             t_back=leaving[:, lit:],
         )
-        return cls(row, stack, np.vstack([front.basis @ on_front, back.basis @ on_back, inner]))
+        return cls(row, scattering, np.vstack([front.basis @ on_front, back.basis @ on_back, inner]))

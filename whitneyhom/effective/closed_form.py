@@ -1,0 +1,76 @@
+"""The cell average of ζ(r) without a quadrature, for waves along the axes of a cell with mirror planes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.effective import recipe
+from whitneyhom.effective.average import QUADRATURE_SHARE, Average, constant_fit, noise
+from whitneyhom.effective.basis import WaveBasis
+from whitneyhom.waves.selection import reciprocal
+from whitneyhom.whitney.interpolants import coarse_db
+from whitneyhom.whitney.quadrature import gauss, slices
+
+# Closer to a pole than this, in lattice coordinates, no short Gauss rule holds.
+_NEAR_POLE = 0.05
+# A stray circulation can move ζ by fifty times its own relative size. The first is a share of the tolerance.
+_NEGLIGIBLE_STRAY, _SMALL_STRAY = 1e-3, 3e-3
+
+
+def transverse_averages(bases: Sequence[WaveBasis], tolerance: float) -> list[Average | None]:
+    """The balanced average in closed form, for the bases that have it; they differ only in frequency.
+
+    It holds for axis waves with no circulation along their axis, as in a cell with mirror planes. Then Ψᴰᴮ is
+    constant and each column of Ψᴱᴴ is a constant times φ = (½ - u) + λ(½ + u), so the spans do not move, and
+    ⟨1/φ⟩ = log λ / (λ - 1) is all there is to average. Through a pole that is the limit of vanishing loss.
+    A small circulation along the axis, as an unsymmetric mesh leaves, is treated as a perturbation.
+    """
+    along = bases[0].directions != 0
+    averages: list[Average | None] = [None] * len(bases)
+    if along.sum() != len(along):
+        return averages
+    theta = np.array([basis.phases for basis in bases])[:, along]
+    corner = np.array([basis.circulations[..., ::4] for basis in bases])
+    stray = (np.abs(corner * along[:, None]).max(axis=(2, 3)) / np.abs(corner).max(axis=(2, 3))).max(axis=1)
+    near = recipe.poles(theta)
+    is_near = np.abs(near - near.real.clip(-0.5, 0.5)).min(axis=1) < _NEAR_POLE
+    chosen = np.flatnonzero(theta.all(axis=1) & (stray < max(noise(tolerance), _SMALL_STRAY))).tolist()
+    if not chosen:
+        return averages
+    means = 1j * theta[chosen] / np.expm1(1j * theta[chosen])
+    closed = map(Average, *_transverse_fit([bases[i] for i in chosen], means, tolerance))
+    for i, average in zip(chosen, closed, strict=True):
+        if stray[i] < _NEGLIGIBLE_STRAY * tolerance:
+            averages[i] = average
+        elif not is_near[i] and (stray[i] < noise(tolerance) or average.determined.all()):
+            averages[i] = _perturbed(bases[i], average, tolerance)
+        elif stray[i] < noise(tolerance):
+            # No short rule works beside a pole, so what is left out counts as error.
+            averages[i] = replace(average, error=float(stray[i] * np.linalg.norm(average.zeta, 2)))
+    return averages
+
+
+def _transverse_fit(bases: Sequence[WaveBasis], means: Array, tolerance: float) -> tuple[Array, Array]:
+    """The average without the circulations along each wave's axis, from ⟨1/φ⟩ (bases, waves)."""
+    first = bases[0]
+    corner = np.array([basis.circulations[..., ::4] for basis in bases]) * (first.directions == 0)[:, None]
+    eh = (corner @ reciprocal(first.lattice).T).reshape(*means.shape, 6) / means[..., None]
+    db = coarse_db(first.lattice.matrix, np.array([basis.fluxes for basis in bases]), np.zeros(3))
+    return constant_fit(first, eh.swapaxes(1, 2), db, tolerance)
+
+
+def _perturbed(basis: WaveBasis, closed: Average, tolerance: float) -> Average | None:
+    """What the stray circulations add is small, so two short Gauss rules give it, or say that they cannot."""
+    fit, factors = basis.fit("balanced", tolerance), np.exp(1j * basis.phases[basis.directions != 0])
+    rules = [gauss(4), gauss(3)]
+    means = np.array([w @ (1 / (0.5 - u[:, None] + np.outer(0.5 + u, factors))) for u, w in rules])
+    plain, added = _transverse_fit([basis] * 2, means, tolerance)[0], []
+    for rule, without in zip(rules, plain, strict=True):
+        ((nodes, weights),) = slices([rule if used else gauss(1) for used in map(np.any, basis.phases.T)])
+        added.append((np.tensordot(weights, fit.on_grid(nodes), 3) - without) * closed.determined)
+    error = float(np.linalg.norm(added[0] - added[1], 2))
+    if error > QUADRATURE_SHARE * tolerance * max(1.0, np.abs(closed.zeta).max()):
+        return None
+    return replace(closed, zeta=closed.zeta + added[0], error=error)

@@ -1,0 +1,111 @@
+"""One level of the finite elements: its mesh, its solvers, and the errors that refinement cannot see."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.media import conductors
+from whitneyhom.cell.model import Cell, Direction, Polarization
+from whitneyhom.waves.fem import memory
+from whitneyhom.waves.fem.discretization import Discretization, Space
+from whitneyhom.waves.fem.levels import Level, wave_numbers
+from whitneyhom.waves.fem.mesh_handle import MeshHandle
+from whitneyhom.waves.fem.solver import BlochSolver, LastFactorization
+from whitneyhom.waves.fem.statics import solve_statics
+from whitneyhom.waves.interface import Statics, WavePairs
+
+# Stands for an error without a bound, where infinity would mean that there is no estimate yet.
+_UNBOUNDED = 1e3
+# The mesh is made with elements of this many skin depths, which even a low order shows.
+_SKINS_IN_ANY_ELEMENT = 4
+# The matrices are held by both processes for a moment, and a solve takes several times as much.
+_ASSEMBLY_COPIES = 3
+# Meshes outlive their engine up to this size, so that a sweep over a material assembles once.
+_KEPT_BYTES = 1e9
+_kept: OrderedDict[Space, tuple[MeshHandle, Discretization]] = OrderedDict()
+
+
+def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshHandle, Discretization]:
+    """Raises OutOfReach if the cell cannot be meshed, or its matrices would not fit in memory."""
+    for stale in [known for known in _kept if known.geometry != space.geometry]:
+        del _kept[stale]
+    if space not in _kept:
+        handle = MeshHandle.of(space)
+        last.make_way(handle.matrix_bytes, cell)
+        memory.require(_ASSEMBLY_COPIES * handle.matrix_bytes, cell)
+        while _kept and handle.matrix_bytes + sum(h.matrix_bytes for h, _ in _kept.values()) > _KEPT_BYTES:
+            _kept.popitem(last=True)
+        _kept[space] = handle, handle.discretize()
+    return _kept[space]
+
+
+class FemSolver:
+    """One level. In 2D both polarizations share its matrices."""
+
+    takes_batches = False
+
+    def __init__(self, cell: Cell, level: Level, static: bool, last: LastFactorization) -> None:
+        self.cell, self.level, self.contraction, self._last = cell, level, level.contraction, last
+        walls = conductors(cell.media(cell.frequencies[0]))
+        nodal = static or cell.lattice.dimension == 2
+        space = Space(cell.geometry, level.sizes, level.order, "nodal" if nodal else "edge", walls)
+        self.handle, self.mesh = discretize(cell, space, last)
+        self.resolution = f"order {level.order}, {self.mesh.dofs.max() + 1:,} unknowns"
+        self.bloch: dict[Polarization, BlochSolver] = {}
+        self.surface: Callable[[int], tuple[Array, Array, Array]] = cache(
+            partial(self.handle.sample_surface, self.mesh.vertices)
+        )
+
+    def waves(
+        self,
+        frequencies: Sequence[float],
+        polarization: Polarization,
+        directions: Sequence[Direction],
+        probe: bool = False,
+    ) -> list[list[WavePairs]]:
+        if polarization not in self.bloch:
+            self.bloch[polarization] = BlochSolver(
+                self.cell, self.handle, self.mesh, polarization, self._last
+            )
+        return [self.bloch[polarization].waves(frequency, directions, probe) for frequency in frequencies]
+
+    def statics(self, polarization: Polarization) -> Statics:
+        return solve_statics(self.cell, self.handle, self.mesh, polarization)
+
+    def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
+        share, cause = self._thin_skin(frequency)
+        return max((share * size, cause), self._opened_contacts(frequency))
+
+    def _opened_contacts(self, frequency: float) -> tuple[float, str]:
+        """A dielectric changes ε by at most its ε times the volume moved. A metal contact has no bound."""
+        if not self.mesh.opening:
+            return 0.0, ""
+        eps = np.array([medium.eps for medium in self.cell.media(frequency)])
+        error = 3 * self.mesh.opening * np.abs(eps).max() if (eps.real > 0).all() else np.inf
+        return float(min(error, _UNBOUNDED)), (
+            f"round inclusions touch at points, so their radii were changed by {self.mesh.opening:.2%} for "
+            "meshing; make them overlap or stay apart"
+        )
+
+    def _thin_skin(self, frequency: float) -> tuple[float, str]:
+        """Elements of order p and size h cannot show a skin thinner than h/p².
+
+        They make it thinner still on every level, and so leave out a layer of that depth. The relative error
+        is that layer's share of the metal, or of the gaps in it if those are less.
+        """
+        sizes, volumes = self.level.sizes, self.mesh.volumes
+        for region, k in enumerate(wave_numbers(self.cell, frequency)):
+            size = min((sizes.size, *sizes.interface[region : region + 1]))
+            if region in self.mesh.surfaces and k.imag * size > self.level.order**2 + _SKINS_IN_ANY_ELEMENT:
+                numbers = [i for i, solid in enumerate(self.cell.geometry.solids) if solid.region == region]
+                name = f"inclusions.{numbers[0]}" if region else "the host"
+                inside = self.mesh.regions == region
+                volume = min(volumes[inside].sum(), volumes[~inside].sum() or np.inf)
+                return self.mesh.surfaces[region] / (volume * k.imag), (
+                    f"the skin depth in {name} is too thin to resolve, so its losses are unreliable; "
+                    "consider material: pec"
+                )
+        return 0.0, ""
