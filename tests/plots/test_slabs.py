@@ -7,9 +7,7 @@ import pytest
 from cells import CUBIC, sphere
 from plots.drawing import cell_file, curves, draw, panel, words
 
-from whitneyhom import InputError, load_cell
-from whitneyhom.jobs.fields import slab_fields, wave_fields
-from whitneyhom.jobs.slab import compare_slab
+from whitneyhom import InputError, compare_slab, load_cell, slab_fields, wave_fields
 from whitneyhom.results.stored import StoredInput
 
 pytestmark = pytest.mark.usefixtures("empty_folder")

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 from cli.driving import ROOT, SWEEP, files_here, points_of, whom, write
 
-from whitneyhom import homogenize, read_result
+from whitneyhom import homogenize, read_result, read_slab
 from whitneyhom.reading.load import parse_cell
-from whitneyhom.results.slab import read_slab
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 BASELINES = sorted((ROOT / "tests" / "baselines").glob("*.h5"))

@@ -12,7 +12,7 @@ import skrf
 from cli.driving import RODS, points_of, whom, write
 from scipy.io import loadmat
 
-from whitneyhom.jobs.slab import compare_slab
+from whitneyhom import compare_slab
 from whitneyhom.reading.load import parse_cell
 
 pytestmark = pytest.mark.usefixtures("empty_folder")

@@ -11,13 +11,11 @@ import yaml
 from click.testing import CliRunner
 from numpy.testing import assert_allclose, assert_array_equal
 
+from whitneyhom import compare_slab, read_fields, read_slab
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cli import main
 from whitneyhom.errors import InputError
-from whitneyhom.jobs.slab import compare_slab
 from whitneyhom.reading.load import parse_cell
-from whitneyhom.results.fields import read_fields
-from whitneyhom.results.slab import read_slab
 
 RODS = """\
 lattice: {type: square, a: 1}

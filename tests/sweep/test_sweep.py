@@ -9,12 +9,18 @@ from cli.driving import PHYSICAL, RODS, SWEEP, finish, long_sweep, points_of, st
 
 from whitneyhom import InputError, homogenize, load_cell
 from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.jobs.run import homogenizing_job
+from whitneyhom.machine import Cost
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.results.point import Point
 from whitneyhom.sweep import threads
-from whitneyhom.sweep.plan import COSTS, Plan
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
+COSTS = {
+    ("harmonics", 2): Cost(0.005, 0.003, 2e8),
+    ("fem", 2): Cost(1, 0.03, 5e8),
+    ("fem", 3): Cost(30, 0.05, 6e9),
+}
 
 
 def test_each_point_lands_at_its_own_labels():
@@ -130,7 +136,7 @@ def test_memory_is_nearly_flat_in_the_number_of_points(monkeypatch):
 @pytest.mark.parametrize("kind", COSTS)
 def test_tasks_cover_what_is_left_once(kind):
     random = np.random.default_rng(1)
-    plan = Plan.of(load_cell(write(long_sweep(70) + "sweep: {host: [1, 2, 3, 4, 5]}\n")))
+    plan = homogenizing_job(load_cell(write(long_sweep(70) + "sweep: {host: [1, 2, 3, 4, 5]}\n")))
     plan = replace(plan, cost=COSTS[kind], layout=replace(plan.layout, dimension=kind[1]))
     for _ in range(30):
         places = np.sort(random.choice(350, random.integers(1, 351), replace=False))
@@ -140,7 +146,7 @@ def test_tasks_cover_what_is_left_once(kind):
 
 
 def test_workers_are_started_only_where_they_gain():
-    plan = Plan.of(load_cell(write(long_sweep(1000) + "sweep: {host: [1, 2, 3]}\n")))
+    plan = homogenizing_job(load_cell(write(long_sweep(1000) + "sweep: {host: [1, 2, 3]}\n")))
     assert plan.useful_workers(np.arange(20)) == 1
     assert plan.useful_workers(np.arange(1000)) > 2
     solid = replace(plan, cost=COSTS["fem", 3], layout=replace(plan.layout, dimension=3))

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from whitneyhom import api
 from whitneyhom.cli.terminal import say, warn
 from whitneyhom.errors import InputError
 
@@ -36,43 +37,26 @@ def _write_text(lines: Iterable[str], output: str | None) -> None:
         file.writelines(lines)
 
 
-def _export_run(path: str, output: str | None, form: str, waves: bool) -> None:
-    from whitneyhom.results import export
-    from whitneyhom.results.hdf5 import ResultFile
+def _export(path: str, output: str | None, form: str, waves: bool, choice: dict[str, Any]) -> None:
+    from whitneyhom.results.export import csv_lines, row_tables, wave_tables, write_matlab
     from whitneyhom.results.json_text import json_lines
-    from whitneyhom.results.result import Result
-
-    with ResultFile(path) as source:
-        if form == "touchstone":
-            raise InputError(f"{path}: Touchstone holds a slab's r and t. Export a file of `whom slab`.")
-        if form == "mat" and output:
-            export.write_matlab(output, export.matlab_variables(Result.collect(source)), source.input)
-        elif form == "json":
-            _write_text(json_lines(source), output)
-        else:
-            tables = export.wave_tables if waves else export.point_tables
-            _write_text(export.csv_lines(tables(source)), output)
-
-
-def _export_slab(path: str, output: str | None, form: str, choice: dict[str, Any]) -> None:
-    from whitneyhom.results import export, export_slab
-    from whitneyhom.results.slab import read_slab
-    from whitneyhom.results.slab_text import slab_json_lines
     from whitneyhom.results.touchstone import Choice, touchstone
 
-    result = read_slab(path)
-    if form == "touchstone":
-        ports = {".s2p": 2, ".s4p": 4}.get(Path(output or "").suffix.lower())
-        network = touchstone(result, Choice(**choice), ports)
-        _write_text([network.text], output)
-        for sentence in network.warnings:
-            warn(f"warning: {sentence}")
-    elif form == "mat" and output:
-        export.write_matlab(output, export_slab.slab_matlab_variables(result), result.input)
-    elif form == "json":
-        _write_text(slab_json_lines(result), output)
-    else:
-        _write_text(export.csv_lines(export_slab.slab_tables(result)), output)
+    with api.open_result(path) as source:
+        if form == "mat" and output:
+            write_matlab(output, source)
+        elif form == "json":
+            _write_text(json_lines(source), output)
+        elif form == "csv":
+            _write_text(csv_lines((wave_tables if waves else row_tables)(source)), output)
+        elif source.schema.kind != "slab":
+            raise InputError(f"{path}: Touchstone holds a slab's r and t. Export a file of `whom slab`.")
+        else:
+            ports = {".s2p": 2, ".s4p": 4}.get(Path(output or "").suffix.lower())
+            network = touchstone(api.read_slab(path), Choice(**choice), ports)
+            _write_text([network.text], output)
+            for sentence in network.warnings:
+                warn(f"warning: {sentence}")
 
 
 @click.command()
@@ -122,9 +106,6 @@ def export(
         output = Path(result).stem + ".mat"
     if output:
         check_export(output, force)
-    if kind == "slab":
-        _export_slab(result, output, form, choice)
-    else:
-        _export_run(result, output, form, waves)
+    _export(result, output, form, waves, choice)
     if output:
         say(f"Saved {output}")

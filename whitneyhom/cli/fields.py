@@ -1,9 +1,12 @@
 """`whom fields`."""
 
+from pathlib import Path
+
 import click
 
-from whitneyhom.cli.options import json_option, set_option
-from whitneyhom.cli.slab import adapt_option, angle_option
+from whitneyhom import api
+from whitneyhom.cli.options import adapt_option, angle_option, json_option, set_option
+from whitneyhom.cli.solving import load
 from whitneyhom.cli.terminal import say, warn
 
 
@@ -41,18 +44,11 @@ def fields(
     A basis wave comes as its fine field, its coarse interpolant and the remainder. With --layers, the field
     of the real slab comes with that of the effective slab and the fine field rebuilt from it.
     """
-    from pathlib import Path
-
-    from whitneyhom.reading.load import load_cell
-
     if layers is None and (angles or adapt):
         raise click.UsageError("--angle and --adapt are for a slab. Give its thickness with --layers N.")
-    study = load_cell(cell, overrides)
-    for note in study.notes:
-        warn(f"note: {note}")
+    study = load(cell, overrides)
 
     from whitneyhom.cli.fields_report import fields_json, print_fields
-    from whitneyhom.jobs.fields import slab_fields, wave_fields
     from whitneyhom.results.files import check_destination
     from whitneyhom.results.vtk import check_vtk_destination, write_vtk
 
@@ -61,9 +57,9 @@ def fields(
     as_vtk = Path(output).suffix.lower().startswith(".vt")
     (check_vtk_destination if as_vtk else check_destination)(output)
     if layers is None:
-        result = wave_fields(study, grid=grid)
+        result = api.wave_fields(study, grid=grid)
     else:
-        result = slab_fields(study, layers, angles or (0,), adapt, grid=grid)
+        result = api.slab_fields(study, layers, angles or (0,), adapt, grid=grid)
     if as_vtk:
         write_vtk(output, result)
     else:

@@ -2,6 +2,7 @@
 
 import click
 
+from whitneyhom import api
 from whitneyhom.cli.terminal import say
 
 
@@ -15,12 +16,7 @@ def merge(results: tuple[str, ...], output: str) -> None:
 
     Every value that differs between the files becomes an axis, and the files must fill the grid.
     """
-    from whitneyhom.results.files import check_destination
-    from whitneyhom.sweep.merge import merge_results
-
-    check_destination(output)
-    result = merge_results(results, output)
-    result.save(output)
-    names = [*(axis.path for axis in result.axes), "frequency"]
-    sizes = " × ".join(f"{size:,} {name}" for name, size in zip(names, result.shape, strict=True))
+    layout = api.merge(results, output).layout
+    names = [*(axis.path for axis in layout.axes), "frequency"]
+    sizes = " × ".join(f"{size:,} {name}" for name, size in zip(names, layout.shape, strict=True))
     say(f"Saved {output}: {sizes}")

@@ -29,3 +29,18 @@ jobs_option = click.option(
     metavar="N",
     help="Worker processes. Default: as many as the cores and the size of the job can use.",
 )
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this address or file."
+)
+strict_option = click.option("--strict", is_flag=True, help="Exit with status 1 if any point is not `ok`.")
+angle_option = click.option(
+    "--angle",
+    "angles",
+    type=float,
+    multiple=True,
+    metavar="DEG",
+    help="Angle of incidence from the normal, x, in the xy plane. May be repeated. Default: 0.",
+)
+adapt_option = click.option(
+    "--adapt", is_flag=True, help="Fit ζ to this slab at these angles, starting from the bulk value."
+)

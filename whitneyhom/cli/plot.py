@@ -18,21 +18,6 @@ def _pairs(context: click.Context, option: click.Parameter, settings: tuple[str,
     return pairs
 
 
-def _regions(geometry: Any, points: Any) -> Any:
-    """Only the mesher can read a STEP solid."""
-    from whitneyhom.cell.geometry import StepFile
-    from whitneyhom.cell.sampling import region_at
-
-    if not any(isinstance(solid.shape, StepFile) for solid in geometry.solids):
-        return region_at(geometry, points)
-    from whitneyhom.errors import InputError
-    from whitneyhom.meshing import isolation
-
-    if obstacle := isolation.missing():
-        raise InputError(f"a STEP solid is drawn from a mesh, and {obstacle}")
-    return isolation.call("whitneyhom.meshing.build:regions_at", geometry, points)
-
-
 @click.command()
 @click.argument("file")
 @click.option(
@@ -82,12 +67,13 @@ def plot(
     import math
     from pathlib import Path
 
+    from whitneyhom.api import regions_at
     from whitneyhom.cli.terminal import say, warn
     from whitneyhom.plots.kinds import content_of, draw_file
     from whitneyhom.plots.request import PlotRequest
     from whitneyhom.plots.saving import save_picture
 
-    request = PlotRequest(regions=_regions, **{name: value for name, value in choices.items() if value})
+    request = PlotRequest(regions=regions_at, **{name: value for name, value in choices.items() if value})
     if request.limits and not -math.inf < request.limits[0] < request.limits[1] < math.inf:
         raise click.BadParameter("give two finite numbers, the lower first.", param_hint="--limits")
     if output is None:

@@ -1,6 +1,5 @@
 """A result in the terminal: one point in full, or a sweep as a table."""
 
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,12 +11,12 @@ from whitneyhom.cli.terminal import say
 from whitneyhom.errors import InputError
 from whitneyhom.results.columns import ENTRY_NAMES, Columns, zeta_scale
 from whitneyhom.results.index import refractive_indices
-from whitneyhom.results.json_text import json_lines
 from whitneyhom.results.point import INDICATORS
-from whitneyhom.results.result import Source
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.summary import Summary, point_text, spectrum_text, value_text
+from whitneyhom.results.table import Source
 
+# What a tall, wide terminal shows at once.
 MOST_ROWS = 50
 MOST_COUPLING_COLUMNS = 4
 SYMBOLS = {"epsilon": "ε", "xi": "ξ", "eta": "η", "mu": "μ"}
@@ -184,8 +183,3 @@ def print_result(source: Source, summary: Summary, every_row: bool = False) -> N
     else:
         _print_table(source, summary, every_row)
     print_references(source.input)
-
-
-def print_json(source: Source) -> None:
-    sys.stdout.writelines(json_lines(source))
-    sys.stdout.flush()

@@ -2,7 +2,9 @@
 
 import click
 
+from whitneyhom import api
 from whitneyhom.cli.options import set_option
+from whitneyhom.cli.terminal import say
 
 
 @click.command()
@@ -14,19 +16,10 @@ def validate(cell_file: str, overrides: dict[str, str]) -> None:
     Below it stand the permittivities in use, the engine and the size of the job, as comments: the output is
     itself a cell file.
     """
-    from whitneyhom.cli.terminal import say
-    from whitneyhom.errors import InputError
-    from whitneyhom.reading.load import load_cell
     from whitneyhom.reading.summary import describe, job_size
-    from whitneyhom.waves.engines import engine_names
 
-    study = load_cell(cell_file, overrides)
-    engines: dict[tuple[str, ...], None] = {}
-    for index in study.sample():
-        try:
-            engines[engine_names(study.cell(index))] = None
-        except InputError as error:
-            raise study.refusal("engine", str(error)) from None
+    study = api.as_study(cell_file, overrides)
+    engines = api.engines_of(study)
     say(study.resolved())
     tried = "; in other cells ".join(", then if needed ".join(names) for names in engines)
     for line in (*describe(study), f"Engine: {tried}", f"Job: {job_size(study)}", f"{study.name} is valid."):

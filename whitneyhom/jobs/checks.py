@@ -1,6 +1,6 @@
 """Refusing, before anything is solved, what cannot be made into a slab."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from numbers import Integral
 
 import numpy as np
@@ -9,22 +9,13 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut, recut
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import InputError
-from whitneyhom.reading.load import load_cell
 from whitneyhom.reading.schema.context import Context
 from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.study import Study
-from whitneyhom.results.atomic import PathName
 
+# Far beyond any real sample or scan: these catch a slip of the hand.
 MOST_LAYERS = 1_000_000
 MOST_ANGLES = 10_000
-
-
-def as_study(study: Study | PathName, overrides: Mapping[str, object] | None) -> Study:
-    if not isinstance(study, Study):
-        return load_cell(study, overrides)
-    if overrides:
-        raise InputError("A study is already resolved. Give the overrides to load_cell, or give a path here.")
-    return study
 
 
 def checked_layers(layers: int) -> int:

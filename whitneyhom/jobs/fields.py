@@ -1,6 +1,6 @@
-"""From a cell file to its fields on a grid."""
+"""The job of `whom fields`: the fields of one cell at one frequency, on a grid."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
@@ -15,9 +15,8 @@ from whitneyhom.effective.homogenizer import Homogenizer, wave_count
 from whitneyhom.errors import SolverError
 from whitneyhom.fields.grids import cell_grid, permittivity_at, slab_grid
 from whitneyhom.fields.rebuilding import rebuild
-from whitneyhom.jobs.checks import as_study, checked_angles, checked_cut, checked_layers
+from whitneyhom.jobs.checks import checked_angles, checked_cut, checked_layers
 from whitneyhom.reading.study import Study
-from whitneyhom.results.atomic import PathName
 from whitneyhom.results.fields import FieldResult
 from whitneyhom.results.point import Status
 from whitneyhom.results.stored import StoredInput
@@ -30,18 +29,7 @@ from whitneyhom.whitney.interpolants import coarse_eh
 _UNKNOWN = complex(np.nan, np.nan)
 
 
-def wave_fields(
-    study: Study | PathName, *, grid: int | None = None, overrides: Mapping[str, object] | None = None
-) -> FieldResult:
-    """Each basis wave's fine field, its coarse interpolant and the remainder, over one cell.
-
-    The cell file or study must have one frequency and no sweep. The waves have unit cell-RMS (E, H).
-    grid: steps along each lattice vector.
-    overrides: values that replace those of the file, as in `{"frequency": 0.25}`.
-
-    Raises InputError for bad input, and another WhomError if the waves cannot be found.
-    """
-    study = as_study(study, overrides)
+def sample_waves(study: Study, grid: int | None) -> FieldResult:
     cell = _only_cell(study)
     nodes = cell_grid(cell, grid, wave_count(cell))
     u = grid_points(nodes).reshape(-1, 3)
@@ -68,23 +56,9 @@ def wave_fields(
     )
 
 
-def slab_fields(
-    study: Study | PathName,
-    layers: int,
-    angles: Iterable[float] | float = (0,),
-    adapt: bool = False,
-    *,
-    grid: int | None = None,
-    overrides: Mapping[str, object] | None = None,
+def sample_slab(
+    study: Study, layers: int, angles: Iterable[float] | float, adapt: bool, grid: int | None
 ) -> FieldResult:
-    """The field of the real slab, of the effective slab, and the fine field rebuilt from that.
-
-    The slab and the arguments are those of `compare_slab`, with one frequency and no sweep. The incident
-    Ez (s) or Hz (p) is 1 at the origin. `grid` is the number of steps across one cell.
-
-    Raises InputError for bad input, and another WhomError if the slab cannot be solved.
-    """
-    study = as_study(study, overrides)
     cell, request = (
         _only_cell(study),
         SlabRequest(checked_layers(layers), checked_angles(angles), adapt, with_fields=True),
@@ -115,6 +89,7 @@ def slab_fields(
         {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]},
         np.where((rows >= 0) & (rows < layers), inside, 1),
         layers=request.layers,
+        adapted=bool(adapt),
         labels=tuple(f"{name} {angle:.12g}°" for name, angle in cases),
         polarizations=tuple(name for name, _ in cases),
         angles=np.array([angle for _, angle in cases]),

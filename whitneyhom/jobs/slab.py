@@ -1,125 +1,80 @@
-"""From a cell file to its slabs."""
+"""The job of `whom slab`: the real slab and its models at every point of a study."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import fields, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Polarization
 from whitneyhom.errors import InputError
-from whitneyhom.jobs.checks import as_study, checked_angles, checked_cut, checked_layers
+from whitneyhom.jobs.checks import checked_angles, checked_cut, checked_layers
+from whitneyhom.jobs.run import survey
 from whitneyhom.reading.study import Study
-from whitneyhom.results.atomic import PathName
-from whitneyhom.results.layout import Layout
-from whitneyhom.results.slab import Response, SlabResult
+from whitneyhom.results.columns import Columns
+from whitneyhom.results.slab import dataset_name, slab_schema
 from whitneyhom.results.stored import StoredInput
+from whitneyhom.results.table import Schema
 from whitneyhom.slab.chain import Scattering
 from whitneyhom.slab.comparison import INCIDENT, Compared, SlabComparison, SlabRequest
-from whitneyhom.sweep.plan import Plan
-from whitneyhom.sweep.threads import worker_limits
+from whitneyhom.sweep.job import CellSolver, Job
 from whitneyhom.waves.interface import COMPONENTS
 
-_MOST_POINTS = 2_000_000
-_UNKNOWN = complex(np.nan, np.nan)
+_MOST_SLABS = 2_000_000  # The result is read whole to be printed, and this many take some 2 GB.
 
 
-def compare_slab(
-    study: Study | PathName,
-    layers: int,
-    angles: Iterable[float] | float = (0,),
-    adapt: bool = False,
-    *,
-    pointwise: bool = False,
-    overrides: Mapping[str, object] | None = None,
-    progress: Callable[[int, int], None] | None = None,
-) -> SlabResult:
-    """A slab of `layers` real cells beside the homogeneous one, at every point of a cell file or study.
-
-    The slab stands in vacuum, with its normal along x. The angles are in degrees, in the xy plane.
-    adapt: fit ζ to this slab at these angles, starting from the bulk value.
-    pointwise: also solve the slab with ζ(r) left unaveraged; 2D only.
-    overrides: values that replace those of the file, as in `{"method": "face"}`.
-    progress: called with the number of solves done and the number in all.
-
-    A point that cannot be computed has the status "failed"; bad input raises InputError.
-    """
-    study = as_study(study, overrides)
-    request = SlabRequest(checked_layers(layers), checked_angles(angles), adapt, pointwise)
-    layout, polarizations = _planned(study, request)
-    result = _empty(study, layout, polarizations, request)
-    done = 0
-    with worker_limits(layout.dimension, 1):
-        for index in np.ndindex(study.shape):
-            cell = study.cell(index)
-            for polarization in polarizations:
-                comparison = SlabComparison(cell, checked_cut(study, cell, index), polarization, request)
-                for number, frequency in enumerate(cell.frequencies):
-                    if progress:
-                        progress(done, layout.size * len(polarizations))
-                    _store(result, (*index, number), polarization, comparison.at(frequency))
-                    done += 1
-    if progress:
-        progress(done, done)
-    return result
-
-
-def _planned(study: Study, request: SlabRequest) -> tuple[Layout, tuple[Polarization, ...]]:
+def slab_job(study: Study, layers: int, angles: Iterable[float] | float, adapt: bool, pointwise: bool) -> Job:
     """Visit every cell, so that one which cannot be made into a slab is refused before any is solved."""
-    if (points := np.prod(study.shape) * len(study.frequencies) * len(request.angles)) > _MOST_POINTS:
-        raise InputError(f"{points:,.0f} slabs are more than the limit of {_MOST_POINTS:,}. Ask for fewer.")
-    layout, polarizations = replace(Plan.of(study, 0).layout, waves=0), study.cell().polarizations
-    if request.pointwise and layout.dimension == 3:
+    request = SlabRequest(checked_layers(layers), checked_angles(angles), adapt, pointwise)
+    if (points := np.prod(study.shape) * len(study.frequencies) * len(request.angles)) > _MOST_SLABS:
+        raise InputError(f"{points:,.0f} slabs are more than the limit of {_MOST_SLABS:,}. Ask for fewer.")
+    (layout, cost), polarizations = survey(study), study.cell().polarizations
+    if pointwise and layout.dimension == 3:
         raise InputError("The slab with ζ(r) left unaveraged is for 2D cells only. Leave out --pointwise.")
     for index in np.ndindex(study.shape):
         cell = study.cell(index)
         checked_cut(study, cell, index)
         if cell.polarizations != polarizations:
             raise study.refusal("sweep", "a slab has its own axis of polarizations; use polarization: both")
-    return layout, polarizations
-
-
-def _empty(
-    study: Study, layout: Layout, polarizations: tuple[Polarization, ...], request: SlabRequest
-) -> SlabResult:
     names = tuple("sp"[i] for polarization in polarizations for i in INCIDENT[polarization])
-    shape = (*layout.shape, len(request.angles), len(names))
-    models = ["lattice", "effective", *["bulk"] * request.adapt, *["pointwise"] * request.pointwise]
-    zeta = np.full((*layout.shape, 6, 6), _UNKNOWN)
-    solved = np.concatenate([COMPONENTS[polarization] for polarization in polarizations])
-    zeta[..., solved[:, None], solved] = 0
-    blanks = [_UNKNOWN if f.name[0] in "rt" else np.nan for f in fields(Response)]
-    return SlabResult(
-        layout=layout,
-        input=StoredInput.of(study),
-        layers=request.layers,
-        angles=request.angles,
-        polarizations=names,
-        responses={model: Response(*(np.full(shape, blank) for blank in blanks)) for model in models},
-        zeta=zeta,
-        bulk_zeta=zeta.copy(),
-        status=np.empty(shape, object),
-        notes=np.empty(shape, object),
-        discretization=np.empty(shape),
-    )
+    models = ["lattice", "effective", *["bulk"] * adapt, *["pointwise"] * pointwise]
+    schema = slab_schema(request.layers, request.angles, names, models)
+    cost = replace(cost, later=cost.first)  # The real slab is solved afresh at each frequency.
+    solver_of = partial(_solver_of, study, request, schema)
+    return Job(replace(layout, waves=0), schema, StoredInput.of(study), study.fingerprint, cost, solver_of)
 
 
-def _store(
-    result: SlabResult, point: tuple[int, ...], polarization: Polarization, compared: Compared
-) -> None:
-    block = np.ix_(COMPONENTS[polarization], COMPONENTS[polarization])
-    result.zeta[point][block], result.bulk_zeta[point][block] = (
-        compared.zeta[block],
-        compared.point.zeta[block],
-    )
-    for incident in INCIDENT[polarization]:
-        place: tuple[int | slice, ...] = (*point, slice(None), result.polarizations.index("sp"[incident]))
-        result.status[place] = compared.statuses
-        result.notes[place] = ["\n".join(notes) for notes in compared.notes]
-        result.discretization[place] = [np.nan if solved.failed else solved.error for solved in compared.real]
-        for model, scatterings in compared.models.items():
-            for name, values in _response(scatterings, incident).items():
-                getattr(result.responses[model], name)[place] = values
+def _solver_of(study: Study, request: SlabRequest, schema: Schema, index: tuple[int, ...]) -> CellSolver:
+    cell = study.cell(index)
+    cut = checked_cut(study, cell, index)
+    comparisons = {p: SlabComparison(cell, cut, p, request) for p in cell.polarizations}
+
+    def solve(frequencies: list[float]) -> Iterator[tuple[int, Columns]]:
+        for number, frequency in enumerate(frequencies):
+            yield number, _values(schema, {p: each.at(frequency) for p, each in comparisons.items()})
+
+    return solve
+
+
+def _values(schema: Schema, found: dict[Polarization, Compared]) -> Columns:
+    """One point under the names of the schema."""
+    values = {name: schema.blanks(name) for name in schema.stored}
+    components = np.concatenate([COMPONENTS[polarization] for polarization in found])
+    for name in ("zeta", "bulk_zeta"):
+        values[name][np.ix_(components, components)] = 0
+    for polarization, compared in found.items():
+        block = np.ix_(COMPONENTS[polarization], COMPONENTS[polarization])
+        values["zeta"][block], values["bulk_zeta"][block] = compared.zeta[block], compared.point.zeta[block]
+        for incident in INCIDENT[polarization]:
+            wave = np.s_[:, schema.scales["polarization"].values.index("sp"[incident])]
+            values["status"][wave] = compared.statuses
+            values["notes"][wave] = ["\n".join(notes) for notes in compared.notes]
+            values["discretization"][wave] = [np.nan if s.failed else s.error for s in compared.real]
+            for model, scatterings in compared.models.items():
+                for name, column in _response(scatterings, incident).items():
+                    values[dataset_name(model, name)][wave] = column
+    return values
 
 
 def _response(scatterings: list[Scattering], incident: int) -> dict[str, Array]:

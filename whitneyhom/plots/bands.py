@@ -17,7 +17,7 @@ from whitneyhom.plots.request import PlotRequest
 from whitneyhom.plots.style import COLORS, heading, new_figure
 from whitneyhom.plots.view import view_of
 from whitneyhom.plots.waves import Waves, folded, predicted_turns
-from whitneyhom.results.result import Source
+from whitneyhom.results.table import Source
 
 _MOST_MARKERS = 70
 _MOST_ACROSS = 3

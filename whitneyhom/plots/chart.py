@@ -48,7 +48,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Column:
+class PanelColumn:
     """The panels of one polarization. `marks` has, for keys of MARKS, where they hold: (*free dimensions)."""
 
     title: str

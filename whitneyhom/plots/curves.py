@@ -14,7 +14,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from whitneyhom.arrays import Array
 from whitneyhom.plots import chart, poles
-from whitneyhom.plots.chart import DOUBLE_NEGATIVE, FLOOR, MARKS, WARNED, Column, Panel
+from whitneyhom.plots.chart import DOUBLE_NEGATIVE, FLOOR, MARKS, WARNED, Panel, PanelColumn
 from whitneyhom.plots.dimensions import Dimension
 from whitneyhom.plots.style import COLORS, new_figure, plain
 from whitneyhom.plots.view import MOST_CURVES, View
@@ -143,7 +143,7 @@ def _draw_panel(
 
 
 def draw_curves(
-    title: str, view: View, columns: Sequence[Column], limits: tuple[float, float] | None
+    title: str, view: View, columns: Sequence[PanelColumn], limits: tuple[float, float] | None
 ) -> Figure:
     rows = max(len(column.panels) for column in columns)
     height = {1: 3.4, 2: 2.5, 3: 2.1}.get(rows, 1.7)

@@ -5,14 +5,14 @@ from matplotlib.figure import Figure
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
-from whitneyhom.plots.chart import FLOOR, Column, Panel, Series, status_marks
+from whitneyhom.plots.chart import FLOOR, Panel, PanelColumn, Series, status_marks
 from whitneyhom.plots.maps import draw_chart
 from whitneyhom.plots.parameters import solved_waves
 from whitneyhom.plots.request import PlotRequest
 from whitneyhom.plots.style import COLORS, heading, new_figure
 from whitneyhom.plots.view import view_of
 from whitneyhom.results.point import INDICATORS
-from whitneyhom.results.result import Source
+from whitneyhom.results.table import Source
 
 
 def _draw_point(title: str, values: dict[str, Array], tolerance: float) -> Figure:
@@ -57,5 +57,5 @@ def draw_indicators(source: Source, request: PlotRequest) -> Figure:
     if not panels:
         raise InputError("no indicator asked for is defined at these points; choose another with --entry")
     marks, half = status_marks(waves.status, waves.notes), max(3, -(-len(panels) // 2))
-    columns = [Column("", stack, marks) for stack in (panels[:half], panels[half:]) if stack]
+    columns = [PanelColumn("", stack, marks) for stack in (panels[:half], panels[half:]) if stack]
     return draw_chart(heading(source.input, view.caption), view, columns, request.limits)

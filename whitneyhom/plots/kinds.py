@@ -17,9 +17,9 @@ from whitneyhom.plots.profiles import draw_profile
 from whitneyhom.plots.request import PlotRequest
 from whitneyhom.plots.spectra import draw_spectra
 from whitneyhom.results import files
-from whitneyhom.results.fields import read_fields
-from whitneyhom.results.hdf5 import ResultFile
-from whitneyhom.results.slab import read_slab
+from whitneyhom.results.fields import FieldResult
+from whitneyhom.results.kinds import open_table
+from whitneyhom.results.slab import SlabResult
 
 # The first is the default.
 PICTURES = {
@@ -85,15 +85,15 @@ def _draw(
         study = load_cell(path, overrides)
         request.remarks.extend(study.notes)
         return draw_geometry(study, request)
-    if picture == "geometry":
-        with files.open_file(path) as file:
-            stored = files.read_input(file)
-        return draw_geometry(stored.study(), request)
-    if content == "slab":
-        return draw_spectra(read_slab(path), request)
-    if content == "fields":
-        return (draw_fields if picture == "fields" else draw_profile)(read_fields(path), request)
-    with ResultFile(path) as source:
+    with open_table(path) as source:
+        if picture == "geometry":
+            return draw_geometry(source.input.study(), request)
+        if content == "slab":
+            return draw_spectra(SlabResult.collect(source), request)
+        if content == "fields":
+            return (draw_fields if picture == "fields" else draw_profile)(
+                FieldResult.collect(source), request
+            )
         return _OF_A_RUN[picture](source, request)
 
 

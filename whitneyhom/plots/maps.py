@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from whitneyhom.arrays import Array
 from whitneyhom.plots import chart, poles
-from whitneyhom.plots.chart import DOUBLE_NEGATIVE, FLOOR, MARKS, WARNED, Column, Panel, Series
+from whitneyhom.plots.chart import DOUBLE_NEGATIVE, FLOOR, MARKS, WARNED, Panel, PanelColumn, Series
 from whitneyhom.plots.curves import Legend, add_legend, draw_curves
 from whitneyhom.plots.style import color_scale, new_figure
 from whitneyhom.plots.view import View
@@ -49,7 +49,7 @@ def _outline(axes: Axes, x: Array, y: Array, marks: dict[str, Array], legend: Le
 
 
 def draw_maps(
-    title: str, view: View, columns: Sequence[Column], limits: tuple[float, float] | None
+    title: str, view: View, columns: Sequence[PanelColumn], limits: tuple[float, float] | None
 ) -> Figure:
     tiles = [(c, panel, series) for c in columns for panel in c.panels for series in panel.series]
     across = len(tiles) if len(tiles) <= 3 else 2 if len(tiles) in (4, 8) else 3
@@ -74,6 +74,6 @@ def draw_maps(
 
 
 def draw_chart(
-    title: str, view: View, columns: Sequence[Column], limits: tuple[float, float] | None
+    title: str, view: View, columns: Sequence[PanelColumn], limits: tuple[float, float] | None
 ) -> Figure:
     return (draw_maps if view.is_map else draw_curves)(title, view, columns, limits)

@@ -11,7 +11,7 @@ from whitneyhom.plots.entries import noise_of
 from whitneyhom.plots.request import PlotRequest
 from whitneyhom.plots.style import heading, new_figure, plain, wrapped
 from whitneyhom.plots.view import View
-from whitneyhom.results.result import Source
+from whitneyhom.results.table import Source
 
 _UNDETERMINED = "0.88"
 _MOST_DECIMALS = 6

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
-from whitneyhom.plots.chart import DOUBLE_NEGATIVE, Column, Panel, Series
+from whitneyhom.plots.chart import DOUBLE_NEGATIVE, Panel, PanelColumn, Series
 from whitneyhom.plots.entries import Entry, check_drawn, choose_entries, noise_of
 from whitneyhom.plots.maps import draw_chart
 from whitneyhom.plots.matrix import draw_matrix
@@ -16,7 +16,7 @@ from whitneyhom.plots.request import PARTS, PlotRequest
 from whitneyhom.plots.style import COLORS, heading
 from whitneyhom.plots.view import View, view_of
 from whitneyhom.plots.waves import Waves
-from whitneyhom.results.result import Source
+from whitneyhom.results.table import Source
 
 # The axes of E and H in the waves along the Cartesian axes.
 _CROSSED = {"Hz": [(0, 2), (1, 2)], "Ez": [(2, 0), (2, 1)], "3D": list(permutations(range(3), 2))}
@@ -73,6 +73,6 @@ def draw_parameters(source: Source, request: PlotRequest) -> Figure:
         marks[DOUBLE_NEGATIVE] = double_negative(zeta, polarization) & ~marks["zone_edge_gap"]
         if entries := choose_entries(zeta, noise, polarization, request):
             title = "" if polarization == "3D" else f"{polarization} waves"
-            columns.append(Column(title, _panels(entries, request, len(view.free) == 2), marks))
+            columns.append(PanelColumn(title, _panels(entries, request, len(view.free) == 2), marks))
     check_drawn(zeta, bool(columns), request)
     return draw_chart(heading(source.input, view.caption), view, columns, request.limits)

@@ -13,7 +13,7 @@ from whitneyhom.plots.planes import Plane, one_plane
 from whitneyhom.plots.request import PARTS, PlotRequest
 from whitneyhom.plots.style import color_scale, heading, new_figure
 from whitneyhom.plots.view import view_of
-from whitneyhom.results.result import Source
+from whitneyhom.results.table import Source
 
 _MOST_MAPS = 12
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from whitneyhom.errors import InputError
-from whitneyhom.plots.chart import Column, Panel, Series, status_marks
+from whitneyhom.plots.chart import Panel, PanelColumn, Series, status_marks
 from whitneyhom.plots.curves import Legend, add_legend
 from whitneyhom.plots.dimensions import Dimension
 from whitneyhom.plots.maps import draw_chart
@@ -120,5 +120,5 @@ def draw_spectra(slab: SlabResult, request: PlotRequest) -> Figure:
         column = slab.polarizations.index(polarization)
         panels = [panel for name in names for panel in _panels(slab, view, column, name, request)]
         marks = status_marks(view.take(slab.status[..., column]), view.take(slab.notes[..., column]))
-        columns.append(Column(polarization + " polarization" * (not view.is_map), panels, marks))
+        columns.append(PanelColumn(polarization + " polarization" * (not view.is_map), panels, marks))
     return draw_chart(title, view, columns, request.limits)

@@ -11,8 +11,8 @@ from whitneyhom.errors import InputError
 from whitneyhom.plots.dimensions import Dimension, named
 from whitneyhom.plots.request import PlotRequest
 from whitneyhom.plots.style import plain
-from whitneyhom.results.layout import Block, Layout
-from whitneyhom.results.result import Source
+from whitneyhom.results.layout import Layout, Span
+from whitneyhom.results.table import Source
 
 MOST_CURVES = 6
 Index = tuple[int | slice, ...]
@@ -46,7 +46,7 @@ class View:
         shape = tuple(len(self.free[n]) for n in np.argsort(self.stored))
         index = tuple(slice(place, place + 1) if isinstance(place, int) else place for place in self.index)
         whole = shape + (1,) * (len(index) - len(shape))
-        rows = source.read(Block(index, whole, 0, math.prod(shape)), [name])[name]
+        rows = source.read(Span(index, whole, 0, math.prod(shape)), [name])[name]
         return self._arranged(rows.reshape(shape + rows.shape[1:]))
 
     def _arranged(self, array: Array) -> Array:

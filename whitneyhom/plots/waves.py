@@ -9,7 +9,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.plots.chart import status_marks
 from whitneyhom.plots.view import View
-from whitneyhom.results.result import Source
+from whitneyhom.results.table import Source
 
 
 @cache

@@ -1,1 +1,1 @@
-"""The result types, their files, comparisons, exports and plots. No solver is imported here."""
+"""One labelled table with a schema for each kind of result, and its files. No solver is imported here."""

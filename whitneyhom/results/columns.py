@@ -1,13 +1,8 @@
-"""What is kept of each point, under the names that it has in a result file."""
-
-from dataclasses import dataclass
-from typing import Any
+"""The blocks and entries of ζ by name, and the size that its errors are relative to."""
 
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.results.layout import Layout
-from whitneyhom.results.point import INDICATORS
 
 Columns = dict[str, Array]
 
@@ -25,42 +20,6 @@ ENTRY_NAMES = tuple(
     for block in blocks
     for column in "xyz"
 )
-
-
-@dataclass(frozen=True)
-class Column:
-    """A quantity with the axes `scales` after those of the points. `object` is text."""
-
-    name: str
-    dtype: type
-    scales: tuple[str, ...] = ()
-    shape: tuple[int, ...] = ()
-
-    @property
-    def blank(self) -> Any:
-        """What stands in the place of a wave that a point lacks."""
-        return {complex: complex(np.nan, np.nan), float: np.nan, object: ""}.get(self.dtype, 0)
-
-
-def columns_of(layout: Layout) -> tuple[Column, ...]:
-    waves = layout.waves
-    columns = [
-        Column("zeta", complex, ("row", "column"), (6, 6)),
-        *(Column(name, object) for name in ("status", "notes", "solver/engine", "solver/resolution")),
-        *(Column(f"indicators/{name}", float) for name in INDICATORS),
-        Column("waves/polarization", object, ("waves/wave",), (waves,)),
-        Column("waves/direction", np.int32, ("waves/wave", "waves/lattice_vector"), (waves, 3)),
-        Column("waves/k", complex, ("waves/wave", "waves/component"), (waves, 3)),
-        *(
-            Column(f"waves/{f}_circulations", complex, ("waves/wave", "waves/edge"), (waves, 12))
-            for f in "eh"
-        ),
-        *(Column(f"waves/{f}_fluxes", complex, ("waves/wave", "waves/face"), (waves, 6)) for f in "db"),
-    ]
-    if layout.grid:
-        scales = ("pointwise/u", "pointwise/v", "pointwise/w", "row", "column")
-        columns.append(Column("pointwise/zeta", complex, scales, (*layout.grid_shape, 6, 6)))
-    return tuple(columns)
 
 
 def zeta_scale(zeta: Array) -> Array:

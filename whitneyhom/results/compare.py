@@ -3,18 +3,21 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
-from whitneyhom.results.columns import ENTRY_NAMES, Columns, zeta_scale
+from whitneyhom.results.columns import zeta_scale
 from whitneyhom.results.layout import Layout, Value
-from whitneyhom.results.result import Source, scan
-from whitneyhom.results.summary import point_text, value_text
+from whitneyhom.results.summary import row_text, value_text
+from whitneyhom.results.table import Schema, Source, Variable, evaluate, scan
 
-_NAMES = ("zeta", "status", "waves/k", "waves/direction", "waves/polarization")
+# One number can be reached by a range, a list or a change of units, which differ by rounding.
+ROUNDING = 1e-12
+# Stands for an allowance of 0, so that the differences can still be ranked.
+_TINY = 1e-200
 
 
 @dataclass(frozen=True)
@@ -44,26 +47,28 @@ class Tolerances:
 
 
 @dataclass
-class Comparison:
+class Drift:
     """Gathers, for each kind of drift, how many points have it and the worst of them."""
 
     size: int
     describe: Callable[[int], str]
     mismatches: list[str] = field(default_factory=list)
     largest: float = 0.0
-    _counts: dict[str, int] = field(default_factory=dict)
+    _rows: dict[str, Array] = field(default_factory=dict)
     _worst: dict[str, tuple[float, str]] = field(default_factory=dict)
 
     @property
     def faults(self) -> list[str]:
         """Sentences; none if there is no drift."""
         return self.mismatches + [
-            f"{kind} at {count:,} of {self.size:,} points; {self._worst[kind][1]}"
-            for kind, count in self._counts.items()
+            f"{kind} at {rows.sum():,} of {self.size:,} points; {self._worst[kind][1]}"
+            for kind, rows in self._rows.items()
         ]
 
-    def _add(self, kind: str, points: ArrayLike, excess: float, example: str) -> None:
-        self._counts[kind] = self._counts.get(kind, 0) + int(np.count_nonzero(points))
+    def _add(self, kind: str, start: int, rows: Array, excess: float, example: str) -> None:
+        if kind not in self._rows:
+            self._rows[kind] = np.zeros(self.size, bool)
+        self._rows[kind][start : start + len(rows)] |= rows
         if kind not in self._worst or excess > self._worst[kind][0]:
             self._worst[kind] = excess, example
 
@@ -72,10 +77,10 @@ class Comparison:
         if (changed := got != want).any():
             row = int(changed.argmax())
             example = f"first at {self.describe(start + row)}: {got[row]}, baseline {want[row]}"
-            self._add(f"{kind} changed", changed, 0, example)
+            self._add(f"{kind} changed", start, changed, 0, example)
 
     def numbers(
-        self, kind: str, names: Sequence[str], start: int, got: Array, want: Array, allowed: Array
+        self, kind: str, name: Callable[[int], str], start: int, got: Array, want: Array, allowed: Array
     ) -> None:
         """got, want, allowed: (points, entries)."""
 
@@ -83,29 +88,32 @@ class Comparison:
             row, entry = divmod(int(scores.argmax()), scores.shape[1])
             values = (value_text(complex(a[row, entry]), digits=12) for a in (got, want))
             return (row, entry), "{} at {}: {}, baseline {}".format(
-                names[entry], self.describe(start + row), *values
+                name(entry), self.describe(start + row), *values
             )
 
         if (changed := np.isnan(got) != np.isnan(want)).any():
             self._add(
-                f"the NaN pattern of {kind} changed", changed.any(1), 0, f"first is {example(changed)[1]}"
+                f"the NaN pattern of {kind} changed",
+                start,
+                changed.any(1),
+                0,
+                f"first is {example(changed)[1]}",
             )
         with np.errstate(all="ignore"):
             difference = np.where(np.isnan(got) | np.isnan(want) | (got == want), 0, np.abs(got - want))
             drifted = ~(difference <= allowed)
-            excess = np.where(drifted, np.nan_to_num(difference / np.maximum(allowed, 1e-200), nan=np.inf), 0)
+            excess = np.where(drifted, np.nan_to_num(difference / np.maximum(allowed, _TINY), nan=np.inf), 0)
         self.largest = max(self.largest, float(difference.max(initial=0)))
         if drifted.any():
             where, text = example(excess)
             sizes = f"difference {difference[where]:.2g}, allowed {allowed[where]:.2g}"
-            self._add(f"{kind} drifted", drifted.any(1), excess[where], f"worst is {text} ({sizes})")
+            self._add(f"{kind} drifted", start, drifted.any(1), excess[where], f"worst is {text} ({sizes})")
 
 
 def same_value(first: Value, second: Value) -> bool:
-    """To rounding, since one number can be reached by a range, a list or a change of units."""
     if isinstance(first, str) or isinstance(second, str):
         return first == second
-    return abs(first - second) <= 1e-12 * max(abs(first), abs(second))
+    return abs(first - second) <= ROUNDING * max(abs(first), abs(second))
 
 
 def axis_mismatches(name: str, got: Sequence[Value], want: Sequence[Value]) -> Iterator[str]:
@@ -129,52 +137,50 @@ def layout_mismatches(got: Layout, want: Layout) -> list[str]:
     found = list(
         axis_mismatches("frequency", got.frequencies.ravel().tolist(), want.frequencies.ravel().tolist())
     )
-    if not np.allclose(got.lattice_constant, want.lattice_constant, rtol=1e-12, atol=0, equal_nan=True):
+    if not np.allclose(got.lattice_constant, want.lattice_constant, rtol=ROUNDING, atol=0, equal_nan=True):
         found.append("the physical frequency axis changed, since the lattice constant did")
     return found
 
 
-def _wave_names(rows: Columns) -> Array:
-    """(points, waves) text, as in "Hz [1, 0, 0]"; empty for a wave that is absent."""
-    pairs = zip(rows["waves/polarization"].tolist(), rows["waves/direction"].tolist(), strict=True)
-    return np.array([[p and f"{p} {d}" for p, d in zip(*pair, strict=True)] for pair in pairs], object)
+def schema_mismatches(got: Schema, want: Schema) -> list[str]:
+    found = [f"the {want.kind} changed: {got.about}, baseline {want.about}"] * (got.about != want.about)
+    for name, scale in want.scales.items():
+        if scale.fixed and name in got.scales:
+            found += axis_mismatches(name, got.scales[name].array().tolist(), scale.array().tolist())
+    return found
 
 
-def _matched_k(got: Columns, want: Columns, alike: Array, vectors: Array) -> Array:
-    """(points, waves, 3): for each baseline wave, the nearest like one, in the baseline's zone.
-
-    Two waves of one direction may change places where they cross, and K = ½ is K = -½.
-    alike: (points, baseline waves, waves). vectors: (points, 3, 3).
-    """
-    steps = got["waves/k"][:, None] - want["waves/k"][:, :, None]
-    turns = np.round(np.einsum("pij,pabj->pabi", vectors, np.nan_to_num(steps.real)))
-    shifts = np.einsum("pji,pabi->pabj", np.linalg.inv(vectors), turns)
-    distances = np.where(alike, np.nan_to_num(np.abs(steps - shifts).max(-1), nan=1e300), np.inf)
-    nearest = distances.argmin(-1)[..., None, None]
-    matched = np.take_along_axis(got["waves/k"][:, None] - shifts, nearest, axis=2)[:, :, 0]
-    return np.where(alike.any(-1, keepdims=True), matched, want["waves/k"])
+def _entry_name(schema: Schema, variable: Variable, entry: int) -> str:
+    if variable.entries:
+        return variable.entries[entry]
+    scales = tuple(name for name in variable.scales if name not in schema.rows)
+    places = zip(scales, np.unravel_index(entry, schema.shape(scales)), strict=True)
+    labels = ", ".join(f"{name} = {schema.scales[name].text(int(place))}" for name, place in places)
+    return variable.path.replace("/", " ") + (labels and f" ({labels})")
 
 
-def compare(result: Source, baseline: Source, tolerances: Tolerances) -> Comparison:
-    """Axes, statuses, ζ, and the waves with their k. The indicators describe a solve, and are left out."""
-    layout = baseline.layout
-    comparison = Comparison(layout.size, lambda point: point_text(layout, point))
-    comparison.mismatches = layout_mismatches(result.layout, layout)
-    if comparison.mismatches:
-        return comparison
-    k_names = [f"k_{axis} of wave {wave}" for wave in range(layout.waves) for axis in "xyz"]
-    for block, want in scan(baseline, _NAMES):
-        got, start = result.read(block, _NAMES), block.start
-        cells = np.arange(start, block.stop) // layout.shape[-1]
-        tolerance, scale = layout.tolerance.ravel()[cells], zeta_scale(want["zeta"])
-        comparison.labels("the status", start, got["status"], want["status"])
-        new, old = got["zeta"].reshape(-1, 36), want["zeta"].reshape(-1, 36)
-        comparison.numbers("ζ", ENTRY_NAMES, start, new, old, tolerances.allowed(old, tolerance, scale))
-        names = _wave_names(got), _wave_names(want)
-        bases = (np.array([", ".join(sorted(filter(None, row))) or "none" for row in n]) for n in names)
-        comparison.labels("the set of waves", start, *bases)
-        alike = names[0][:, None] == names[1][:, :, None]
-        new = _matched_k(got, want, alike, layout.vectors.reshape(-1, 3, 3)[cells]).reshape(len(cells), -1)
-        old = want["waves/k"].reshape(new.shape)
-        comparison.numbers("k", k_names, start, new, old, tolerances.allowed(old, tolerance, scale))
-    return comparison
+def compare(result: Source, baseline: Source, tolerances: Tolerances) -> Drift:
+    """The axes, and each variable to which the schema gives a `drift`."""
+    layout, schema, count = baseline.layout, baseline.schema, baseline.schema.rows_per_point
+    drift = Drift(layout.size * count, partial(row_text, baseline))
+    drift.mismatches = layout_mismatches(result.layout, layout) + schema_mismatches(result.schema, schema)
+    if drift.mismatches:
+        return drift
+    compared = [variable for variable in schema.variables if variable.drift]
+    names = {name for variable in compared for name in (variable.name, *variable.inputs)}
+    for block, want in scan(baseline, names):
+        got, start = evaluate(result, block, names), block.start * count
+        cells = np.arange(block.start, block.stop) // layout.shape[-1]
+        if schema.align:
+            got |= schema.align(got, want, layout.vectors.reshape(-1, 3, 3)[cells])
+        tolerance = layout.tolerance.ravel()[cells].repeat(count)
+        for v in compared:
+            new, old = (schema.by_row(v.name, found[v.name]) for found in (got, want))
+            if v.dtype is object:
+                drift.labels(v.drift, start, new, old)
+                continue
+            new, old = new.reshape(len(new), -1), old.reshape(len(old), -1)
+            scale = zeta_scale(want["zeta"]).repeat(count) if v.scaled else np.ones(len(old))
+            allowed = tolerances.allowed(old, tolerance, scale)
+            drift.numbers(v.drift, partial(_entry_name, schema, v), start, new, old, allowed)
+    return drift

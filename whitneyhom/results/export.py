@@ -1,9 +1,10 @@
-"""A result in other programs' formats: CSV and MATLAB here, JSON in `json_text`."""
+"""Any result in other programs' formats: CSV and MATLAB here, JSON in `json_text`."""
 
 import csv
 import io
+import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,16 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.results.atomic import PathName, check_writable, replacing
-from whitneyhom.results.columns import ENTRY_NAMES, ZETA_BLOCKS, Columns
+from whitneyhom.results.columns import Columns
 from whitneyhom.results.files import CONVENTIONS, FORMAT_VERSION, kind_of
-from whitneyhom.results.layout import SPECTRAL_NAMES, Axis, Layout, shared_row
-from whitneyhom.results.point import INDICATORS
-from whitneyhom.results.result import Result, Source, scan
-from whitneyhom.results.stored import StoredInput
+from whitneyhom.results.layout import SweptAxis, shared_row
+from whitneyhom.results.table import Source, gather, scan_rows
 
 SIGNATURE = "Written by whom"
 # What the first line of each kind of export holds.
 _MARKS = (SIGNATURE, '{"format_version"', ",status,epsilon_xx_re,", ",status,wave,", ",lattice_r_re,")
+_LONGEST_HEADING = 10_000  # Bytes; every mark comes well before, and a binary file may have no line end.
+_MATLAB_TEXT = 116  # The bytes of free text with which the format begins.
 
 
 def check_export(path: PathName, force: bool = False) -> None:
@@ -33,7 +34,7 @@ def check_export(path: PathName, force: bool = False) -> None:
             f"{path}: this is a result file, which an export never replaces. Choose another name."
         )
     with open(target, "rb") as existing:
-        first = existing.readline(10_000)
+        first = existing.readline(_LONGEST_HEADING)
     if not force and not any(mark.encode() in first for mark in _MARKS):
         raise InputError(
             f"{path}: this file exists and is not an export of whom. Choose another name, or add --force."
@@ -67,85 +68,71 @@ def csv_lines(tables: Iterable[Mapping[str, Array]]) -> Iterator[str]:
         yield text.getvalue()
 
 
-def _heading(axis: Axis) -> str:
-    return f"{axis.path} [{axis.unit}]" if axis.unit else axis.path
-
-
-def point_labels(layout: Layout, stored: StoredInput) -> Callable[[Array], Columns]:
-    """A function from places to the columns that label them: `--set` values, swept values and frequencies."""
-    fixed = [Axis(p, (value,), stored.parameter_units.get(p, "")) for p, value in stored.parameters.items()]
-    axes = {_heading(axis): axis.array() for axis in (*fixed, *layout.axes)}
-    shape = (1,) * len(fixed) + layout.shape
-    spectra = {"frequency": layout.frequencies.ravel()}
-    if layout.has_units:
-        spectra |= {name: layout.physical(unit).ravel() for unit, name in SPECTRAL_NAMES.items()}
-
-    def labels_at(places: Array) -> Columns:
-        indices = zip(axes.items(), np.unravel_index(places, shape), strict=False)
-        swept = {name: values[index] for (name, values), index in indices}
-        return swept | {name: values[places] for name, values in spectra.items()}
-
-    return labels_at
-
-
-def one_line(notes: Array) -> Array:
-    return np.array([text.replace("\n", " ") for text in notes], object)
-
-
 def _labelled(source: Source, names: Iterable[str]) -> Iterator[tuple[Columns, Columns]]:
-    labels_at = point_labels(source.layout, source.input)
-    for block, rows in scan(source, ["status", *names]):
-        yield labels_at(np.arange(block.start, block.stop)) | {"status": rows["status"]}, rows
+    """Variables by row, after the columns that label them: `--set` and swept values, frequencies, angles."""
+    layout, stored, schema = source.layout, source.input, source.schema
+    fixed = [
+        SweptAxis(p, (value,), stored.parameter_units.get(p, "")) for p, value in stored.parameters.items()
+    ]
+    axes = {f"{a.path} [{a.unit}]" if a.unit else a.path: a.array() for a in (*fixed, *layout.axes)}
+    spectra = layout.spectra()
+    for rows, found in scan_rows(source, list(names)):
+        points, *places = np.unravel_index(rows, (layout.size, *schema.shape(schema.rows)))
+        indices = zip(axes.items(), np.unravel_index(points, (1,) * len(fixed) + layout.shape), strict=False)
+        labels = {name: values[index] for (name, values), index in indices}
+        labels |= {name: values.flat[points] for name, values in spectra.items()}
+        labels |= {name: np.full(len(rows), value) for name, value in schema.constants.items()}
+        for name, place in zip(schema.rows, places, strict=True):
+            labels[schema.scales[name].heading or name] = schema.scales[name].array()[place]
+        yield labels, found
 
 
-def point_tables(source: Source) -> Iterator[Columns]:
-    """One row for each point."""
-    order = sorted(range(36), key=lambda entry: list(ZETA_BLOCKS).index(ENTRY_NAMES[entry][:-3]))
-    for labels, rows in _labelled(source, ["zeta", "notes", *(f"indicators/{name}" for name in INDICATORS)]):
-        entries = rows["zeta"].reshape(-1, 36)
-        yield (
-            labels
-            | {ENTRY_NAMES[entry]: entries[:, entry] for entry in order}
-            | {name: rows[f"indicators/{name}"] for name in INDICATORS}
-            | {"notes": one_line(rows["notes"])}
-        )
+def row_tables(source: Source) -> Iterator[Columns]:
+    """One row for each point or, of a slab, each incident wave. A matrix has a column for each entry."""
+    schema = source.schema
+    variables = [variable for variable in schema.variables if variable.csv]
+    for table, found in _labelled(source, (variable.name for variable in variables)):
+        found["notes"] = np.array([text.replace("\n", " ") for text in found["notes"]], object)
+        for v in variables:
+            heading = v.csv if isinstance(v.csv, str) else v.path.replace("/", "_")
+            entries = itertools.product(*(schema.scales[n].values for n in v.scales if n not in schema.rows))
+            for entry, values in zip(entries, found[v.name].reshape(len(found[v.name]), -1).T, strict=True):
+                table[f"{heading}_{''.join(map(str, entry))}" if entry else heading] = values
+        yield table
 
 
 def wave_tables(source: Source) -> Iterator[Columns]:
     """One row for each basis wave."""
-    for labels, rows in _labelled(source, ["waves/k", "waves/direction", "waves/polarization"]):
+    for labels, rows in _labelled(source, ["status", "waves/k", "waves/direction", "waves/polarization"]):
         point, wave = np.nonzero(rows["waves/polarization"] != "")
         yield (
             {name: values[point] for name, values in labels.items()}
+            | {"status": rows["status"][point]}
             | {"wave": wave, "wave_polarization": rows["waves/polarization"][point, wave]}
             | {f"direction_{axis + 1}": rows["waves/direction"][point, wave, axis] for axis in range(3)}
             | {f"k_{name}": rows["waves/k"][point, wave, axis] for axis, name in enumerate("xyz")}
         )
 
 
-def matlab_axes(layout: Layout) -> dict[str, Any]:
+def _matlab_variables(source: Source) -> dict[str, Any]:
+    """The arrays keep the order of their axes: `zeta(..., row, column)`."""
+    layout, schema = source.layout, source.schema
     axes = np.empty(len(layout.axes), [("path", object), ("values", object), ("unit", object)])
     axes[:] = [(axis.path, axis.array(), axis.unit) for axis in layout.axes]
-    variables = {"swept": axes, "frequency": shared_row(layout.frequencies)}
-    for unit, name in SPECTRAL_NAMES.items() if layout.has_units else ():
-        variables[name] = shared_row(layout.physical(unit))
+    variables: dict[str, Any] = {"swept": axes, **schema.constants}
+    variables |= {name: shared_row(values) for name, values in layout.spectra().items()}
+    variables |= {name: schema.scales[name].array() for name in schema.rows}
+    for name, values in gather(source, [v.name for v in schema.variables if v.in_file or v.csv]).items():
+        group, _, key = schema.named[name].path.rpartition("/")
+        (variables.setdefault(group, {}) if group else variables)[key] = values
     return variables
 
 
-def matlab_variables(result: Result) -> dict[str, Any]:
-    """The arrays keep the order of their axes: `zeta(..., row, column)`."""
-    variables = matlab_axes(result.layout)
-    variables |= {name: result.zeta[part] for name, part in ZETA_BLOCKS.items()}
-    for path, values in result.columns.items():
-        group, _, name = path.rpartition("/")
-        (variables.setdefault(group, {}) if group else variables)[name] = values
-    return variables
-
-
-def write_matlab(path: PathName, variables: Mapping[str, Any], stored: StoredInput) -> None:
+def write_matlab(path: PathName, source: Source) -> None:
     from scipy.io import savemat
     from scipy.io.matlab import MatWriteError
 
+    variables, stored = _matlab_variables(source), source.input
     about = {
         "format_version": FORMAT_VERSION,
         "conventions": CONVENTIONS,
@@ -160,4 +147,4 @@ def write_matlab(path: PathName, variables: Mapping[str, Any], stored: StoredInp
                 "This result is too large for a MATLAB file. Read it there with h5read."
             ) from None
         file.seek(0)
-        file.write(f"MATLAB 5.0 MAT-file. {SIGNATURE}.".encode().ljust(116))  # The format's free text.
+        file.write(f"MATLAB 5.0 MAT-file. {SIGNATURE}.".encode().ljust(_MATLAB_TEXT))

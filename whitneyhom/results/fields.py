@@ -1,7 +1,9 @@
-"""The result of `whom fields`: fields on a grid, in one cell or across a slab, and its file."""
+"""The result of `whom fields`: fields on a grid, in one cell or across a slab, and its schema."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import h5py
 import numpy as np
@@ -9,7 +11,11 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.results import files
 from whitneyhom.results.atomic import PathName
+from whitneyhom.results.columns import Columns
+from whitneyhom.results.hdf5 import write_table
+from whitneyhom.results.layout import Layout
 from whitneyhom.results.stored import StoredInput
+from whitneyhom.results.table import Scale, Schema, Source, Table, Variable, gather
 
 COMPONENTS = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")
 MEANINGS = {
@@ -20,6 +26,16 @@ MEANINGS = {
     "effective": "the field of the homogeneous slab",
     "rebuilt": "the fine field rebuilt from that of the homogeneous slab",
 }
+_ATTRIBUTES = {
+    "dimension": int,
+    "layers": int,
+    "frequency": float,
+    "lattice_constant": float,
+    "status": str,
+    "adapted": bool,
+}
+# Waves whose k agree this closely may be returned in any mixture. A mesh splits a degenerate pair by less.
+_DEGENERATE = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +53,7 @@ class FieldResult:
     polarizations: for each case "Ez", "Hz" or "3D", or for a slab "s" or "p".
     angles: (cases,) degrees; NaN for basis waves.
     k: (cases, 3) complex, in 2π/a: that of the Bloch wave, or of the incident wave.
+    adapted: whether ζ was fitted to the slab.
     """
 
     input: StoredInput
@@ -54,6 +71,23 @@ class FieldResult:
     k: Array
     status: str
     notes: tuple[str, ...]
+    adapted: bool = False
+
+    @classmethod
+    def collect(cls, source: Source) -> "FieldResult":
+        schema, about = source.schema, source.schema.attributes
+        columns = {name: values[0] for name, values in gather(source, schema.stored).items()}
+        return cls(
+            input=source.input,
+            grid=tuple(schema.scales[name].values for name in schema.named["permittivity"].scales),
+            fields={name: columns[name] for name in json.loads(about["fields"])},
+            labels=schema.scales["case"].values,
+            polarizations=tuple(columns["polarization"]),
+            angles=columns["angle"],
+            notes=tuple(about["notes"].splitlines()),
+            **{name: columns[name] for name in ("vectors", "permittivity", "k")},
+            **{name: convert(about[name]) for name, convert in _ATTRIBUTES.items()},
+        )
 
     def __repr__(self) -> str:
         return f"<FieldResult of {self.input.name} ({', '.join(self.fields)}; {', '.join(self.labels)})>"
@@ -79,56 +113,73 @@ class FieldResult:
             size = np.linalg.norm(parts[real], axis=1)
             return {name: np.linalg.norm(parts[name] - parts[real], axis=1) / size for name in others}
 
+    def table(self, tolerance: float = np.nan) -> Table:
+        """A table of one point. The file does not hold the cell's tolerance."""
+        about = {name: getattr(self, name) for name in _ATTRIBUTES}
+        about |= {"fields": json.dumps(list(self.fields)), "notes": files.storable("\n".join(self.notes))}
+        layout, schema = _described(about, self.vectors, self.grid, self.labels, tolerance)
+        columns = {name: getattr(self, name) for name in ("vectors", "points", "permittivity", "k")}
+        columns |= {"polarization": np.array(self.polarizations, object), "angle": self.angles, **self.fields}
+        return Table(layout, self.input, {name: values[None] for name, values in columns.items()}, schema)
+
     def save(self, path: PathName) -> None:
         """Write a field file. It replaces an earlier result, but no other file."""
-        with files.create_file(path, "fields") as file:
-            _write(file, self)
+        write_table(path, self.table())
 
 
-def _write(file: h5py.File, result: FieldResult) -> None:
-    file.attrs.update(dimension=result.dimension, layers=result.layers, frequency=result.frequency)
-    file.attrs.update(lattice_constant=result.lattice_constant, status=result.status)
-    file.attrs.update(fields=json.dumps(list(result.fields)), notes=files.storable("\n".join(result.notes)))
-    files.write_input(file, result.input)
-    names, units = ("xyz", "a") if result.layers else ("uvw", "lattice vector")
-    grid = [
-        files.write_scale(file, n, nodes, units=units) for n, nodes in zip(names, result.grid, strict=True)
-    ]
-    case = files.write_scale(file, "case", result.labels)
-    component = files.write_scale(file, "component", COMPONENTS)
-    axis, vector = files.write_scale(file, "axis", [*"xyz"]), files.write_scale(file, "vector", np.arange(3))
-    files.write_array(file, "vectors", result.vectors, [vector, axis], units="a")
-    files.write_array(file, "points", result.points, [*grid, axis], units="a")
-    files.write_array(file, "permittivity", result.permittivity, grid)
-    files.write_array(file, "polarization", result.polarizations, [case])
-    files.write_array(file, "angle", result.angles, [case], units="degree")
-    files.write_array(file, "k", result.k, [case, axis], units="2 pi/a")
-    for name, values in result.fields.items():
-        files.write_array(file, name, values, [case, *grid, component], long_name=MEANINGS[name])
+def _matched_waves(got: Columns, want: Columns, vectors: Array) -> Columns:
+    """Give each Bloch wave the baseline's phase or, among degenerate waves, the baseline's mixture."""
+    new, old = (np.nan_to_num(found["fine"][0]).reshape(len(want["k"][0]), -1) for found in (got, want))
+    k, mixture = want["k"][0], np.zeros((len(old), len(new)), complex)
+    for wave in range(len(old)):
+        if np.count_nonzero(alike := np.abs(k - k[wave]).max(axis=1) < _DEGENERATE) > 1:
+            mixture[wave, alike] = np.linalg.lstsq(new[alike].T, old[wave])[0]
+        else:
+            mixture[wave, wave] = np.exp(1j * np.angle(np.vdot(new[wave], old[wave])))
+    return {name: np.tensordot(mixture, got[name][0], 1)[None] for name in MEANINGS if name in got}
 
 
-def read_fields(path: PathName) -> FieldResult:
-    """Read a file of `whom fields` into memory."""
-    with files.open_file(path, "fields") as file:
-        layers = int(file.attrs["layers"])
-        result = FieldResult(
-            input=files.read_input(file),
-            frequency=float(file.attrs["frequency"]),
-            dimension=int(file.attrs["dimension"]),
-            layers=layers,
-            vectors=file["vectors"][()],
-            lattice_constant=float(file.attrs["lattice_constant"]),
-            grid=tuple(file[name][()] for name in ("xyz" if layers else "uvw")),
-            fields={name: file[name][()] for name in json.loads(file.attrs["fields"])},
-            permittivity=file["permittivity"][()],
-            labels=tuple(files.read_array(file["case"])),
-            polarizations=tuple(files.read_array(file["polarization"])),
-            angles=file["angle"][()],
-            k=file["k"][()],
-            status=str(file.attrs["status"]),
-            notes=tuple(str(file.attrs["notes"]).splitlines()),
-        )
-        shape = (len(result.labels), *map(len, result.grid), len(COMPONENTS))
-        if any(values.shape != shape for values in result.fields.values()):
-            raise ValueError("its arrays do not match their axes")
-        return result
+def _described(
+    about: Mapping[str, Any],
+    vectors: Array,
+    nodes: tuple[Array, ...],
+    labels: tuple[str, ...],
+    tolerance: float,
+) -> tuple[Layout, Schema]:
+    layers, frequency = about["layers"], about["frequency"]
+    grid, units = (tuple("xyz"), "a") if layers else (tuple("uvw"), "lattice vector")
+    scales = {name: Scale(values, units, fixed=True) for name, values in zip(grid, nodes, strict=True)}
+    scales |= {"case": Scale(labels, fixed=True), "component": Scale(COMPONENTS)}
+    scales |= {"axis": Scale([*"xyz"]), "vector": Scale(np.arange(3))}
+    variables = (
+        Variable("vectors", float, ("vector", "axis"), {"units": "a"}, drift="the lattice"),
+        Variable("points", float, (*grid, "axis"), {"units": "a"}),
+        Variable("permittivity", complex, grid, drift="the permittivity"),
+        Variable("polarization", object, ("case",)),
+        Variable("angle", float, ("case",), {"units": "degree"}),
+        Variable("k", complex, ("case", "axis"), {"units": "2 pi/a"}, drift="k"),
+        *(
+            Variable(n, complex, ("case", *grid, "component"), {"long_name": MEANINGS[n]}, drift="the field")
+            for n in json.loads(about["fields"])
+        ),
+    )
+    words = f"{layers} layers" if layers else "basis waves"
+    schema = Schema(
+        "fields",
+        scales,
+        variables,
+        ("case",),
+        about,
+        about=f"{words}, {about['status']}",
+        swept=False,
+        align=_matched_waves if frequency and not layers else None,
+    )
+    cell = vectors, np.array(about["lattice_constant"]), np.array(tolerance), int(about["dimension"])
+    return Layout((), np.array([frequency]), *cell, spectral_unit="", waves=0, grid=0), schema
+
+
+def describe(file: h5py.File) -> tuple[Layout, Schema]:
+    about = {name: file.attrs[name] for name in (*_ATTRIBUTES, "fields", "notes") if name != "adapted"}
+    about["adapted"] = file.attrs.get("adapted", False)
+    nodes = tuple(file[name][()] for name in ("xyz" if about["layers"] else "uvw"))
+    return _described(about, file["vectors"][()], nodes, tuple(files.read_array(file["case"])), np.nan)

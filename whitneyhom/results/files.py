@@ -1,13 +1,4 @@
-"""What every HDF5 file of `whom` shares: safe creation, root attributes, scales and the stored input.
-
-check_destination(path)                    # before solving
-with create_file(path, "slab") as file:    # after; the file appears when the block ends well
-    write_input(file, StoredInput.of(study))
-    angle = write_scale(file, "angle", angles, units="degree")
-    write_array(file, "error", errors, [angle])
-with open_file(path, "slab") as file:
-    errors = read_array(file["error"])
-"""
+"""What every HDF5 file of `whom` shares: safe creation, root attributes, scales and the stored input."""
 
 import io
 import json
@@ -17,7 +8,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import h5py
 import numpy as np
@@ -26,9 +17,8 @@ from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.results.atomic import PathName, check_writable, replacing
 from whitneyhom.results.stored import StoredInput
+from whitneyhom.results.table import Kind
 from whitneyhom.version import __version__
-
-Kind = Literal["run", "slab", "fields"]
 
 FORMAT_VERSION = 1
 PROGRAM = "whitneyhom"

@@ -1,4 +1,4 @@
-"""A result as JSON, a point at a time."""
+"""A result as JSON, a row at a time."""
 
 import json
 import sys
@@ -9,15 +9,7 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.results.files import FORMAT_VERSION
-from whitneyhom.results.layout import SPECTRAL_NAMES, Value
-from whitneyhom.results.point import INDICATORS
-from whitneyhom.results.result import Source, scan
-
-_NAMES = (
-    *("zeta", "status", "notes", "solver/engine", "solver/resolution"),
-    *("waves/direction", "waves/polarization", "waves/k"),
-    *(f"indicators/{name}" for name in INDICATORS),
-)
+from whitneyhom.results.table import Source, scan_rows
 
 
 def plain(values: Array) -> Any:
@@ -36,31 +28,39 @@ def plain(values: Array) -> Any:
     return items.tolist()
 
 
-def _plain_parameters(parameters: dict[str, Value]) -> dict[str, Any]:
-    return {path: [v.real, v.imag] if isinstance(v, complex) else v for path, v in parameters.items()}
+def _plain_column(name: str, values: Array) -> list[Any]:
+    if name == "notes":
+        return [text.splitlines() for text in values]
+    return plain(values) if values.dtype.kind in "fc" else values.tolist()
 
 
-def _points(source: Source) -> Iterator[dict[str, Any]]:
-    layout = source.layout
-    spectra = {"frequency": layout.frequencies.ravel()}
-    if layout.has_units:
-        spectra |= {name: layout.physical(unit).ravel() for unit, name in SPECTRAL_NAMES.items()}
-    for block, rows in scan(source, _NAMES):
-        spectrum = {name: plain(values[block.start : block.stop]) for name, values in spectra.items()}
-        lists = {name: plain(a) if a.dtype.kind in "fc" else a.tolist() for name, a in rows.items()}
-        for row, point in enumerate(range(block.start, block.stop)):
-            waves = zip(*(lists[f"waves/{n}"][row] for n in ("direction", "polarization", "k")), strict=True)
-            yield {
-                **{name: values[row] for name, values in spectrum.items()},
-                "parameters": _plain_parameters(source.input.parameters | layout.parameters_at(point)),
-                "status": lists["status"][row],
-                "zeta": lists["zeta"][row],
-                "waves": [{"direction": d, "polarization": p, "k": k} for d, p, k in waves if p],
-                "indicators": {name: lists[f"indicators/{name}"][row] for name in INDICATORS},
-                "notes": lists["notes"][row].splitlines(),
-                "engine": lists["solver/engine"][row],
-                "resolution": lists["solver/resolution"][row],
-            }
+def _rows(source: Source) -> Iterator[dict[str, Any]]:
+    layout, schema = source.layout, source.schema
+    spectra = layout.spectra()
+    paths = {v.name: v.json if isinstance(v.json, str) else v.path for v in schema.variables if v.json}
+    listed, _, mark = schema.listed.rpartition("/")
+    for rows, found in scan_rows(source, paths):
+        points, *places = np.unravel_index(rows, (layout.size, *schema.shape(schema.rows)))
+        parameters = (source.input.parameters | layout.parameters_at(point) for point in points.tolist())
+        columns = {name: plain(values.flat[points]) for name, values in spectra.items()}
+        columns["parameters"] = [
+            {path: [v.real, v.imag] if isinstance(v, complex) else v for path, v in values.items()}
+            for values in parameters
+        ]
+        columns |= {n: schema.scales[n].array()[p].tolist() for n, p in zip(schema.rows, places, strict=True)}
+        columns |= {path: _plain_column(name, found[name]) for name, path in paths.items()}
+        keys = [path.rpartition("/") for path in columns]
+        for values in zip(*columns.values(), strict=True):
+            row: dict[str, Any] = {}
+            for (group, _, key), value in zip(keys, values, strict=True):
+                (row.setdefault(group, {}) if group else row)[key] = value
+            if listed:
+                items = (
+                    dict(zip(row[listed], item, strict=True))
+                    for item in zip(*row[listed].values(), strict=True)
+                )
+                row[listed] = [item for item in items if item[mark]]
+            yield row
 
 
 def json_lines(source: Source) -> Iterator[str]:
@@ -68,11 +68,14 @@ def json_lines(source: Source) -> Iterator[str]:
     units = source.input.parameter_units | {axis.path: axis.unit for axis in source.layout.axes}
     head = {
         "format_version": FORMAT_VERSION,
+        **source.schema.constants,
+        **source.schema.flags,
         "parameter_units": {path: unit for path, unit in units.items() if unit},
         "references": source.input.references,
     }
     yield json.dumps(head)[:-1] + ', "points": [\n'
     encode = json.JSONEncoder(check_circular=False, allow_nan=False).encode
-    for number, point in enumerate(_points(source), 1):
-        yield encode(point) + (",\n" if number < source.layout.size else "\n")
+    size = source.layout.size * source.schema.rows_per_point
+    for number, row in enumerate(_rows(source), 1):
+        yield encode(row) + (",\n" if number < size else "\n")
     yield "]}\n"

@@ -14,6 +14,9 @@ Value = float | complex | str
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
 PLANCK = 6.62607015e-34 / 1.602176634e-19  # eV s
 SPECTRAL_NAMES = {"THz": "frequency_THz", "nm": "wavelength_nm", "eV": "energy_eV"}
+# A block of plain points is a few megabytes. Such a point takes the room of about 8 nodes of ζ(r) or 8 rows.
+_BLOCK_POINTS = 512
+_PARTS_PER_POINT = 8
 
 
 def physical_values(frequency: Array, lattice_constant: Array | float, unit: str) -> Array:
@@ -36,7 +39,7 @@ def shared_row(values: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweptAxis:
     """A swept value of the cell file. If any value is a name, such as `pec`, all are text."""
 
     path: str
@@ -49,13 +52,21 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Block:
+class Span:
     """The points start ≤ p < stop in row-major order, which are `array[index]`, of shape `shape`."""
 
     index: tuple[int | slice, ...]
     shape: tuple[int, ...]
     start: int
     stop: int
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
+
+    def flat(self, values: Array) -> Array:
+        """(*shape, ...) → (points, ...)."""
+        return values.reshape(self.size, *values.shape[len(self.shape) :])
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +82,7 @@ class Layout:
     grid: points along each lattice vector at which ζ(r) is kept; 0 for none.
     """
 
-    axes: tuple[Axis, ...]
+    axes: tuple[SweptAxis, ...]
     frequencies: Array
     vectors: Array
     lattice_constant: Array
@@ -101,6 +112,11 @@ class Layout:
         """(*cells, n) in "THz", "nm" or "eV"; NaN for a cell without units."""
         return physical_values(self.frequencies, self.lattice_constant[..., None], unit)
 
+    def spectra(self) -> dict[str, Array]:
+        """a/λ₀ and, for a cell with units, each physical axis, all (*cells, n) and under their names."""
+        units = SPECTRAL_NAMES if self.has_units else {}
+        return {"frequency": self.frequencies} | {name: self.physical(unit) for unit, name in units.items()}
+
     def parameters_at(self, point: int) -> dict[str, Value]:
         """The swept values at a point, counted in row-major order."""
         cell, values = point // self.shape[-1], []
@@ -109,9 +125,11 @@ class Layout:
             values.append((axis.path, axis.values[place]))
         return dict(reversed(values))
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, rows_per_point: int = 1) -> Iterator[Span]:
         """Cover the points, in order, with rectangular blocks of a few megabytes."""
-        limit = max(1, 512 // (1 + math.prod(self.grid_shape) // 8))
+        limit = max(
+            1, _BLOCK_POINTS // (1 + max(math.prod(self.grid_shape), rows_per_point) // _PARTS_PER_POINT)
+        )
         shape = self.shape
         cut = next(axis for axis in range(len(shape)) if math.prod(shape[axis + 1 :]) <= limit)
         inner = math.prod(shape[cut + 1 :])
@@ -120,5 +138,5 @@ class Layout:
             for low in range(0, shape[cut], limit // inner):
                 count = min(limit // inner, shape[cut] - low)
                 index = (*outer, slice(low, low + count))
-                yield Block(index, (count, *shape[cut + 1 :]), start, start + count * inner)
+                yield Span(index, (count, *shape[cut + 1 :]), start, start + count * inner)
                 start += count * inner

@@ -6,20 +6,16 @@ import h5py
 import numpy as np
 
 from whitneyhom.results import files
-from whitneyhom.results.layout import SPECTRAL_NAMES, Axis, Layout, shared_row
-
-XYZ = ["x", "y", "z"]
+from whitneyhom.results.layout import SPECTRAL_NAMES, Layout, SweptAxis, shared_row
 
 
 def write_layout(file: h5py.File, layout: Layout) -> tuple[list[h5py.Dataset], str]:
     """Returns the scales of the leading axes, and the names of the other coordinates along them."""
     file.attrs.update(dimension=layout.dimension, spectral_unit=layout.spectral_unit)
     leading, coordinates = _write_axes(file, layout)
-    for name, letters in (("row", "DB"), ("column", "EH")):
-        files.write_scale(file, name, [field + axis for field in letters for axis in XYZ])
     cells = leading[:-1]
     vectors = files.write_scale(file, "cell/vector", np.arange(3))
-    components = files.write_scale(file, "cell/component", XYZ)
+    components = files.write_scale(file, "cell/component", [*"xyz"])
     files.write_array(file, "cell/vectors", layout.vectors, [*cells, vectors, components], units="a")
     files.write_array(file, "cell/lattice_constant", layout.lattice_constant, cells, units="m")
     files.write_array(file, "cell/tolerance", layout.tolerance, cells)
@@ -54,7 +50,7 @@ def read_layout(file: h5py.File, waves: int = 0, grid: int = 0) -> Layout:
         raise ValueError("the frequencies do not match their axes")
     if file["frequency"].attrs["units"] == "a/lambda0":
         frequencies = np.broadcast_to(file["frequency"][()], frequencies.shape)
-    axes = (Axis(s.attrs["path"], tuple(files.read_array(s).tolist()), s.attrs["units"]) for s in scales)
+    axes = (SweptAxis(s.attrs["path"], tuple(files.read_array(s).tolist()), s.attrs["units"]) for s in scales)
     return Layout(
         axes=tuple(axes),
         frequencies=frequencies,

@@ -1,68 +1,141 @@
-"""The labelled array of homogenized points."""
+"""The result of `whom run`: its schema, and the labelled array of homogenized points."""
 
-from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from os import PathLike
-from typing import Protocol
+from operator import itemgetter
+from typing import Any
 
+import h5py
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.results.columns import ZETA_BLOCKS, Columns, columns_of
-from whitneyhom.results.layout import Axis, Block, Layout, shared_row
-from whitneyhom.results.point import INDICATORS
+from whitneyhom.results.atomic import PathName
+from whitneyhom.results.columns import ENTRY_NAMES, ZETA_BLOCKS, Columns
+from whitneyhom.results.hdf5 import write_table
+from whitneyhom.results.layout import Layout, SweptAxis, shared_row
+from whitneyhom.results.layout_file import read_layout
+from whitneyhom.results.point import INDICATORS, Point
 from whitneyhom.results.stored import StoredInput
+from whitneyhom.results.table import MATRIX_SCALES, TRACEBACK, Scale, Schema, Table, Variable
+
+ZETA = Variable(
+    "zeta",
+    complex,
+    tuple(MATRIX_SCALES),
+    located=True,
+    json=True,
+    drift="ζ",
+    entries=ENTRY_NAMES,
+    scaled=True,
+)
+_WAVE = "waves/wave"
+_WAVE_LABELS = ("waves/polarization", "waves/direction")
 
 
-class Source(Protocol):
-    """Points that can be read a block at a time, so that a long sweep is never in memory at once."""
+def run_schema(layout: Layout) -> Schema:
+    """The indicators describe a solve, and the waves' phases are arbitrary, so neither is compared."""
+    counts = {_WAVE: layout.waves, "waves/lattice_vector": 3, "waves/edge": 12, "waves/face": 6}
+    scales = MATRIX_SCALES | dict.fromkeys(("i", "j", "waves/component"), Scale([*"xyz"]))
+    scales |= {name: Scale(np.arange(count)) for name, count in counts.items()}
+    k_names = tuple(f"k_{axis} of wave {wave}" for wave in range(layout.waves) for axis in "xyz")
+    variables = [
+        Variable("status", object, located=True, json=True, csv=True, drift="the status"),
+        ZETA,
+        *(
+            Variable(
+                n, complex, ("i", "j"), derive=itemgetter(part), inputs=("zeta",), located=True, csv=True
+            )
+            for n, part in ZETA_BLOCKS.items()
+        ),
+        Variable("waves/direction", np.int32, (_WAVE, "waves/lattice_vector"), json=True),
+        Variable("waves/polarization", object, (_WAVE,), json=True),
+        Variable(
+            "set", object, derive=_wave_set, inputs=_WAVE_LABELS, in_file=False, drift="the set of waves"
+        ),
+        Variable(
+            "waves/k", complex, (_WAVE, "waves/component"), json=True, drift="k", entries=k_names, scaled=True
+        ),
+        *(Variable(f"waves/{f}_circulations", complex, (_WAVE, "waves/edge")) for f in "eh"),
+        *(Variable(f"waves/{f}_fluxes", complex, (_WAVE, "waves/face")) for f in "db"),
+        *(Variable(f"indicators/{n}", float, optional=True, json=True, csv=n) for n in INDICATORS),
+        Variable("notes", object, json=True, csv=True),
+        *(Variable(f"solver/{name}", object, json=name) for name in ("engine", "resolution")),
+        TRACEBACK,
+    ]
+    if layout.grid:
+        grid = {f"pointwise/{u}": n for u, n in zip("uvw", layout.grid_shape, strict=True)}
+        scales |= {name: Scale((np.arange(n) + 0.5) / n - 0.5) for name, n in grid.items()}
+        variables.append(Variable("pointwise/zeta", complex, (*grid, *MATRIX_SCALES)))
+    return Schema("run", scales, tuple(variables), listed="waves/polarization", align=_matched_k)
 
-    @property
-    def layout(self) -> Layout: ...
 
-    @property
-    def input(self) -> StoredInput: ...
+def point_values(point: Point) -> dict[str, Any]:
+    """A point under the names of the schema."""
+    return {
+        "status": point.status,
+        "zeta": point.zeta,
+        "waves/direction": point.directions,
+        "waves/polarization": point.polarizations,
+        "waves/k": point.k,
+        **{f"waves/{f}_circulations": point.circulations[:, i] for i, f in enumerate("eh")},
+        **{f"waves/{f}_fluxes": point.fluxes[:, i] for i, f in enumerate("db")},
+        **{f"indicators/{name}": value for name, value in point.indicators.items()},
+        "notes": "\n".join(" ".join(note.split()) for note in point.notes),
+        "solver/engine": point.engine,
+        "solver/resolution": point.resolution,
+        "pointwise/zeta": point.pointwise,
+    }
 
-    def read(self, block: Block, names: Collection[str]) -> Columns:
-        """The named columns, each with one leading axis over the block's points."""
+
+def describe(file: h5py.File) -> tuple[Layout, Schema]:
+    layout = read_layout(file, len(file[_WAVE]), len(file["pointwise/u"]) if "pointwise/zeta" in file else 0)
+    return layout, run_schema(layout)
 
 
-def scan(source: Source, names: Collection[str]) -> Iterator[tuple[Block, Columns]]:
-    for block in source.layout.blocks():
-        yield block, source.read(block, names)
+def _wave_names(polarizations: Array, directions: Array) -> Array:
+    """(points, waves) text, as in "Hz [1, 0, 0]"; empty for a wave that is absent."""
+    pairs = zip(polarizations.tolist(), directions.tolist(), strict=True)
+    return np.array([[p and f"{p} {d}" for p, d in zip(*pair, strict=True)] for pair in pairs], object)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Result:
+def _wave_set(polarizations: Array, directions: Array) -> Array:
+    names = _wave_names(polarizations, directions)
+    return np.array([", ".join(sorted(filter(None, row))) or "none" for row in names], object)
+
+
+def _matched_k(got: Columns, want: Columns, vectors: Array) -> Columns:
+    """(points, waves, 3): for each baseline wave, the nearest like one, in the baseline's zone.
+
+    Two waves of one direction may change places where they cross, and K = ½ is K = -½.
+    vectors: (points, 3, 3).
+    """
+    new, old = (_wave_names(*(found[name] for name in _WAVE_LABELS)) for found in (got, want))
+    alike = new[:, None] == old[:, :, None]
+    steps = got["waves/k"][:, None] - want["waves/k"][:, :, None]
+    turns = np.round(np.einsum("pij,pabj->pabi", vectors, np.nan_to_num(steps.real)))
+    shifts = np.einsum("pji,pabi->pabj", np.linalg.inv(vectors), turns)
+    distances = np.where(
+        alike, np.nan_to_num(np.abs(steps - shifts).max(-1), nan=np.finfo(float).max), np.inf
+    )
+    nearest = distances.argmin(-1)[..., None, None]
+    matched = np.take_along_axis(got["waves/k"][:, None] - shifts, nearest, axis=2)[:, :, 0]
+    return {"waves/k": np.where(alike.any(-1, keepdims=True), matched, want["waves/k"])}
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Result(Table):
     """Every array starts with `shape`: the swept axes, in the order of `axes`, then frequency.
 
     `columns` holds the arrays under their names in the result file. What is undetermined is NaN.
     """
 
-    layout: Layout
-    input: StoredInput
-    columns: Columns
+    def __init__(
+        self, layout: Layout, input: StoredInput, columns: Columns, schema: Schema | None = None
+    ) -> None:
+        super().__init__(layout, input, columns, schema or run_schema(layout))
 
-    @classmethod
-    def collect(cls, source: Source) -> "Result":
-        layout = source.layout
-        flat: Columns = {c.name: np.empty((layout.size, *c.shape), c.dtype) for c in columns_of(layout)}
-        for block, rows in scan(source, flat):
-            for name, values in rows.items():
-                flat[name][block.start : block.stop] = values
-        return cls(layout, source.input, {n: a.reshape(layout.shape + a.shape[1:]) for n, a in flat.items()})
-
-    def read(self, block: Block, names: Collection[str]) -> Columns:
-        chosen = {name: self.columns[name][block.index] for name in names}
-        return {
-            n: a.reshape(block.stop - block.start, *a.shape[len(block.shape) :]) for n, a in chosen.items()
-        }
-
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: PathName) -> None:
         """Write a result file. It replaces an earlier result, but no other file."""
-        from whitneyhom.results.hdf5 import write_result
-
-        write_result(path, self)
+        write_table(path, self)
 
     def __repr__(self) -> str:
         names = [*(axis.path for axis in self.axes), "frequency"]
@@ -74,7 +147,7 @@ class Result:
         return self.layout.shape
 
     @property
-    def axes(self) -> tuple[Axis, ...]:
+    def axes(self) -> tuple[SweptAxis, ...]:
         return self.layout.axes
 
     @property

@@ -1,7 +1,9 @@
-"""The result of `whom slab`: a real slab beside its homogenized models, and its file."""
+"""The result of `whom slab`: a real slab beside its homogenized models, and its schema."""
 
 import json
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import h5py
 import numpy as np
@@ -9,14 +11,21 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.results import files
 from whitneyhom.results.atomic import PathName
-from whitneyhom.results.layout import Axis, Layout, shared_row
-from whitneyhom.results.layout_file import read_layout, write_layout
+from whitneyhom.results.columns import Columns
+from whitneyhom.results.hdf5 import write_table
+from whitneyhom.results.layout import Layout, SweptAxis, shared_row
+from whitneyhom.results.layout_file import read_layout
+from whitneyhom.results.result import ZETA
 from whitneyhom.results.stored import StoredInput
+from whitneyhom.results.table import MATRIX_SCALES, TRACEBACK, Scale, Schema, Source, Table, Variable, gather
 
 AMPLITUDES = (
     "r and t are zeroth-order amplitudes of Ez (s) or Z0 Hz (p) on the axis y = z = 0: r at the lit face and "
     "t at the other, over the incident amplitude at the lit face. The normal is x, the plane of incidence xy."
 )
+_ROWS = ("angle", "polarization")
+# The datasets that are attributes of a `SlabResult`.
+_OWN = ("zeta", "bulk_zeta", "status", "notes", "discretization")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +53,7 @@ class Response:
 
     @property
     def absorption(self) -> Array:
-        return 1 - self.R - self.T
+        return _absorption(self.R, self.T)
 
     def arrays(self) -> dict[str, Array]:
         """All of the above by name, with the absorption."""
@@ -61,6 +70,7 @@ class SlabResult:
     zeta, bulk_zeta: (*shape, 6, 6). They differ only if `adapted`, and `zeta` then suits this slab alone.
     status, notes: (*shape, angles, polarizations) text; notes are one sentence a line.
     discretization: likewise, the estimated error of the real slab's amplitudes.
+    columns: any other dataset of the file, such as `traceback`.
     """
 
     layout: Layout
@@ -74,6 +84,21 @@ class SlabResult:
     status: Array
     notes: Array
     discretization: Array
+    columns: Columns = field(default_factory=dict)
+
+    @classmethod
+    def collect(cls, source: Source) -> "SlabResult":
+        schema, columns = source.schema, gather(source, source.schema.stored)
+        responses = {
+            model: Response(*(columns.pop(dataset_name(model, f.name)) for f in fields(Response)))
+            for model in json.loads(schema.attributes["responses"])
+        }
+        angles, polarizations = (schema.scales[name].values for name in _ROWS)
+        own = {name: columns.pop(name) for name in _OWN}
+        layers = schema.constants["layers"]
+        return cls(
+            source.layout, source.input, layers, angles, polarizations, responses, **own, columns=columns
+        )
 
     def __repr__(self) -> str:
         return f"<SlabResult of {self.input.name} ({self.layers} layers, shape {self.shape})>"
@@ -83,7 +108,7 @@ class SlabResult:
         return (*self.layout.shape, len(self.angles), len(self.polarizations))
 
     @property
-    def axes(self) -> tuple[Axis, ...]:
+    def axes(self) -> tuple[SweptAxis, ...]:
         return self.layout.axes
 
     @property
@@ -115,63 +140,84 @@ class SlabResult:
 
     def error_of(self, model: str, amplitudes: tuple[str, ...] = ("r", "t")) -> Array:
         """The largest difference in these amplitudes between one of `responses` and the real slab."""
-        other = self.responses[model]
-        return np.max([np.abs(getattr(other, a) - getattr(self.lattice, a)) for a in amplitudes], axis=0)
+        pair = self.responses[model], self.lattice
+        return _distance(*(getattr(response, name) for name in amplitudes for response in pair))
 
     def save(self, path: PathName) -> None:
         """Write a slab file. It replaces an earlier result, but no other file."""
-        with files.create_file(path, "slab") as file:
-            _write(file, self)
+        columns = self.columns | {name: getattr(self, name) for name in _OWN}
+        for model, response in self.responses.items():
+            columns |= {dataset_name(model, name): values for name, values in response.arrays().items()}
+        schema = slab_schema(self.layers, self.angles, self.polarizations, list(self.responses))
+        write_table(path, Table(self.layout, self.input, columns, schema))
 
 
-def _write(file: h5py.File, result: SlabResult) -> None:
-    file.attrs.update(
-        amplitudes=AMPLITUDES, layers=result.layers, responses=json.dumps(list(result.responses))
+def _absorption(reflectance: Array, transmittance: Array) -> Array:
+    return 1 - reflectance - transmittance
+
+
+def _distance(*pairs: Array) -> Array:
+    """The largest of |first - second|, |third - fourth| and so on."""
+    return np.max([np.abs(a - b) for a, b in zip(pairs[::2], pairs[1::2], strict=True)], axis=0)
+
+
+def dataset_name(model: str, quantity: str) -> str:
+    """R and T are spelled out, so that names differ in more than letter case."""
+    return f"{model}_" + {"R": "reflectance", "T": "transmittance"}.get(quantity, quantity)
+
+
+def _of_row(name: str, dtype: type, **rest: Any) -> Variable:
+    return Variable(name, dtype, _ROWS, located=True, json=True, csv=True, **rest)
+
+
+def _response_variables(model: str) -> Iterator[Variable]:
+    for name in (*(f.name for f in fields(Response)), "absorption"):
+        dtype = complex if name[0] in "rt" else float
+        variable = _of_row(dataset_name(model, name), dtype, alias=f"{model}/{name}", drift="the response")
+        if name == "absorption":
+            variable = replace(
+                variable, derive=_absorption, inputs=tuple(dataset_name(model, n) for n in "RT")
+            )
+        yield variable
+
+
+def _error_variable(name: str, model: str, suffix: str = "") -> Variable:
+    inputs = tuple(f"{slab}_{amplitude}{suffix}" for amplitude in "rt" for slab in (model, "lattice"))
+    return _of_row(name, float, derive=_distance, inputs=inputs, in_file=model == "effective")
+
+
+def slab_schema(layers: int, angles: Array, polarizations: tuple[str, ...], models: Sequence[str]) -> Schema:
+    adapted = "bulk" in models
+    validity = "fitted to this slab and these angles; not a bulk property" if adapted else "bulk"
+    scales = {
+        "angle": Scale(angles, "degree", fixed=True),
+        "polarization": Scale(polarizations, fixed=True, heading="incident_polarization"),
+    }
+    variables = (
+        _of_row("status", object, drift="the status"),
+        *(variable for model in models for variable in _response_variables(model)),
+        _error_variable("error", "effective"),
+        _error_variable("cross_error", "effective", "_cross"),
+        _of_row("discretization", float),
+        *(_error_variable(f"{m}_error", m) for m in models if m not in ("lattice", "effective")),
+        replace(ZETA, attributes={"validity": validity}, located=False),
+        Variable("bulk_zeta", complex, ZETA.scales, json=adapted),
+        _of_row("notes", object),
+        TRACEBACK,
     )
-    files.write_input(file, result.input)
-    leading, coordinates = write_layout(file, result.layout)
-    scales = [
-        *leading,
-        files.write_scale(file, "angle", result.angles, units="degree"),
-        files.write_scale(file, "polarization", result.polarizations),
-    ]
-    matrix = [file["row"], file["column"]]
-    validity = "fitted to this slab and these angles; not a bulk property" if result.adapted else "bulk"
-    files.write_array(file, "zeta", result.zeta, [*leading, *matrix], validity=validity)
-    files.write_array(file, "bulk_zeta", result.bulk_zeta, [*leading, *matrix])
-    for name in ("error", "cross_error", "status", "notes", "discretization"):
-        files.write_array(file, name, getattr(result, name), scales, coordinates=coordinates)
-    for model, response in result.responses.items():
-        for name, values in response.arrays().items():
-            files.write_array(file, f"{model}_{_stored_name(name)}", values, scales, coordinates=coordinates)
+    return Schema(
+        "slab",
+        MATRIX_SCALES | scales,
+        variables,
+        rows=_ROWS,
+        attributes={"amplitudes": AMPLITUDES, "layers": layers, "responses": json.dumps(list(models))},
+        constants={"layers": layers},
+        flags={"adapted": adapted},
+        about=f"{layers} layers ({', '.join(models)})",
+    )
 
 
-def _stored_name(name: str) -> str:
-    """Names that differ in more than letter case."""
-    return {"R": "reflectance", "T": "transmittance"}.get(name, name)
-
-
-def read_slab(path: PathName) -> SlabResult:
-    """Read a file of `whom slab` into memory."""
-    with files.open_file(path, "slab") as file:
-        names = [_stored_name(f.name) for f in fields(Response)]
-        responses = {
-            model: Response(*(file[f"{model}_{name}"][()] for name in names))
-            for model in json.loads(file.attrs["responses"])
-        }
-        result = SlabResult(
-            layout=read_layout(file),
-            input=files.read_input(file),
-            layers=int(file.attrs["layers"]),
-            angles=file["angle"][()],
-            polarizations=tuple(files.read_array(file["polarization"])),
-            responses=responses,
-            **{
-                n: files.read_array(file[n])
-                for n in ("zeta", "bulk_zeta", "status", "notes", "discretization")
-            },
-        )
-        arrays = [result.status, result.error, *(a for r in responses.values() for a in r.arrays().values())]
-        if any(array.shape != result.shape for array in arrays):
-            raise ValueError("its arrays do not match their axes")
-        return result
+def describe(file: h5py.File) -> tuple[Layout, Schema]:
+    layers, models = int(file.attrs["layers"]), json.loads(file.attrs["responses"])
+    polarizations = tuple(files.read_array(file["polarization"]))
+    return read_layout(file), slab_schema(layers, file["angle"][()], polarizations, models)

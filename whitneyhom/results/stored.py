@@ -41,6 +41,7 @@ class StoredInput:
         )
 
     def study(self) -> "Study":
+        """The reader is loaded only here, since showing or exporting a result has no use for it."""
         from whitneyhom.reading.load import parse_cell
 
         return parse_cell(self.text, self.name, self.overrides, self.files)

@@ -8,9 +8,9 @@ import numpy as np
 
 from whitneyhom.results.layout import Layout, Value, physical_values
 from whitneyhom.results.point import INDICATORS
-from whitneyhom.results.result import Source, scan
+from whitneyhom.results.table import Source, scan, scan_rows
 
-MOST_WARNINGS = 12
+MOST_WARNINGS = 12  # Half a screen.
 _NUMBER = re.compile(r"[-+]?\d[\d,]*\.?\d*(e[-+]?\d+)?")
 
 
@@ -52,6 +52,14 @@ def point_text(layout: Layout, point: int) -> str:
     )
 
 
+def row_text(source: Source, row: int, with_point: bool = True) -> str:
+    """As in "a/λ₀ = 0.25, 30°, p"."""
+    layout, schema = source.layout, source.schema
+    point, *places = map(int, np.unravel_index(row, (layout.size, *schema.shape(schema.rows))))
+    labels = [schema.scales[name].text(place) for name, place in zip(schema.rows, places, strict=True)]
+    return ", ".join([point_text(layout, point)] * with_point + labels)
+
+
 @dataclass(frozen=True)
 class Summary:
     """`worst` is the largest of each indicator, or for passivity the least."""
@@ -69,24 +77,36 @@ def summarize(source: Source) -> Summary:
     """Notes that differ only in their numbers count as one, which is quoted from its first point."""
     statuses, counts = Counter[str](), Counter[str]()
     first: dict[str, tuple[bool, int, str]] = {}
-    worst = dict.fromkeys(INDICATORS, np.nan)
-    for block, rows in scan(source, ["status", "notes", *(f"indicators/{name}" for name in INDICATORS)]):
+    layout, schema = source.layout, source.schema
+    worst = {name: np.nan for name in INDICATORS if f"indicators/{name}" in schema.named}
+    for numbers, rows in scan_rows(source, ["status", "notes", *(f"indicators/{name}" for name in worst)]):
         statuses.update(rows["status"].tolist())
-        for name in INDICATORS:
+        for name in worst:
             extreme = np.fmin if name == "passivity" else np.fmax
             worst[name] = float(extreme.reduce(rows[f"indicators/{name}"], initial=worst[name]))
         for row in np.flatnonzero(rows["notes"] != "").tolist():
             for pattern, note in {_NUMBER.sub("#", n): n for n in rows["notes"][row].splitlines()}.items():
                 counts[pattern] += 1
-                first.setdefault(pattern, (rows["status"][row] != "failed", block.start + row, note))
-    layout, warnings = source.layout, []
-    for pattern, (_, point, note) in sorted(first.items(), key=lambda item: item[1][:2])[:MOST_WARNINGS]:
-        if counts[pattern] > 1:
-            share = f"{counts[pattern]:,} of {layout.size:,} points"
-            note = f"at {share}, first at {point_text(layout, point)}: {note}"
-        elif layout.size > 1:
-            note = f"at {point_text(layout, point)}: {note}"
-        warnings.append(note)
+                first.setdefault(pattern, (rows["status"][row] != "failed", int(numbers[row]), note))
+    size, warnings = statuses.total(), []
+    for pattern, (_, row, note) in sorted(first.items(), key=lambda item: item[1][:2])[:MOST_WARNINGS]:
+        where, count = row_text(source, row, with_point=layout.size > 1), counts[pattern]
+        if count > 1:
+            where = f"{count:,} of {size:,} points, first at {where}"
+        everywhere = count == size and (size == 1 or schema.rows)
+        warnings.append(note if everywhere else f"at {where}: {note}")
     if len(first) > MOST_WARNINGS:
-        warnings.append(f"and {len(first) - MOST_WARNINGS} more; `whom show --point N` gives a point's own.")
+        remedy = (
+            "--json gives each point's notes" if schema.rows else "`whom show --point N` gives a point's own"
+        )
+        warnings.append(f"and {len(first) - MOST_WARNINGS} more; {remedy}.")
     return Summary(statuses, tuple(warnings), worst)
+
+
+def tracebacks(source: Source) -> dict[str, int]:
+    """Each traceback that a result holds, with the first point that has it."""
+    first: dict[str, int] = {}
+    for block, found in scan(source, ["traceback"]) if "traceback" in source.schema.named else ():
+        for row in np.flatnonzero(found["traceback"] != "").tolist():
+            first.setdefault(found["traceback"][row], block.start + row)
+    return first

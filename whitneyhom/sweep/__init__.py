@@ -1,1 +1,1 @@
-"""The points of a study: planning them, sharing them among workers, saving and resuming."""
+"""Running any job over its points: sharing them among workers, saving and resuming. It knows no solver."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import WhomError
-from whitneyhom.sweep.plan import Plan
+from whitneyhom.sweep.job import Job
 from whitneyhom.sweep.records import place_of
-from whitneyhom.sweep.solver import Solver
+from whitneyhom.sweep.worker import Worker
 
 # Halving the longest task down to one point takes about half as many.
 MOST_DEATHS_IN_A_ROW = 30
@@ -25,10 +25,10 @@ class Task:
 
 
 class Backlog:
-    def __init__(self, plan: Plan, places: Array, workers: int) -> None:
-        self.waiting = deque(Task(run) for run in plan.tasks(places, workers))
-        self._solver = Solver(plan)
-        self._done = np.zeros(plan.layout.size, bool)
+    def __init__(self, job: Job, places: Array, workers: int) -> None:
+        self.waiting = deque(Task(run) for run in job.tasks(places, workers))
+        self._solver = Worker(job)
+        self._done = np.zeros(job.layout.size, bool)
         self._deaths = 0
 
     def finished(self, record: bytes) -> bytes:

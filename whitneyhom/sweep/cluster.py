@@ -18,37 +18,37 @@ from typing import Any
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError, WhomError
 from whitneyhom.sweep.backlog import Backlog, Task
-from whitneyhom.sweep.plan import Plan
+from whitneyhom.sweep.job import Job
 from whitneyhom.sweep.records import place_of
-from whitneyhom.sweep.solver import Solver
 from whitneyhom.sweep.threads import worker_limits
+from whitneyhom.sweep.worker import Worker
 from whitneyhom.version import __version__
 
-SLICE_SECONDS = 2.0
+SLICE_SECONDS = 2.0  # Long beside Dask's overhead, and short enough to lose.
 CONNECT_SECONDS = 10
 POLL_SECONDS = 1.0
 
 
 @dataclass
-class _Place:
+class _Bookmark:
     """Where a worker stands in one run."""
 
-    solver: Solver
+    solver: Worker
     left: set[int] = field(default_factory=set)
     records: Iterator[bytes] = iter(())
 
 
-_RUNS: dict[str, _Place] = {}
-_MOST_RUNS = 2
+_RUNS: dict[str, _Bookmark] = {}
+_MOST_RUNS = 2  # Each keeps a solver, with its matrices.
 # A solver is for one thread at a time, and the limits on threads are the whole process's.
 _TURN = threading.Lock()
 
 
-def _slice(run: str, version: str, plan: Plan, places: Array, neighbours: int) -> list[bytes]:
+def _slice(run: str, version: str, job: Job, places: Array, neighbours: int) -> list[bytes]:
     if version != __version__:
         raise InputError(f"A worker has whom {__version__}, and this is {version}. Install the same on both.")
-    with _TURN, worker_limits(plan.layout.dimension, neighbours):
-        place = _RUNS.pop(run) if run in _RUNS else _Place(Solver(plan))
+    with _TURN, worker_limits(job.layout.dimension, neighbours):
+        place = _RUNS.pop(run) if run in _RUNS else _Bookmark(Worker(job))
         _RUNS[run] = place
         if len(_RUNS) > _MOST_RUNS:
             del _RUNS[next(iter(_RUNS))]  # It may be of a client that was killed.
@@ -96,12 +96,12 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def cluster_records(plan: Plan, places: Array, address: str) -> Generator[bytes | str | None, None, None]:
+def cluster_records(job: Job, places: Array, address: str) -> Generator[bytes | str | None, None, None]:
     """A record for each place, and a sentence when the run has to wait for workers."""
     with _dask_silenced(), _connect(address) as client:
         run = secrets.token_hex(8)
         try:
-            yield from _dispatch(client, run, plan, places)
+            yield from _dispatch(client, run, job, places)
         except OSError as error:
             raise WhomError(f"The connection to the scheduler at {address} was lost ({error}).") from None
         finally:
@@ -116,7 +116,7 @@ def _workers(client: Any) -> list[str]:
     return list(client.nthreads())
 
 
-def _dispatch(client: Any, run: str, plan: Plan, places: Array) -> Iterator[bytes | str | None]:
+def _dispatch(client: Any, run: str, job: Job, places: Array) -> Iterator[bytes | str | None]:
     from distributed import KilledWorker
     from distributed.comm import get_address_host
 
@@ -125,9 +125,9 @@ def _dispatch(client: Any, run: str, plan: Plan, places: Array) -> Iterator[byte
     while not (workers := _workers(client)):
         time.sleep(POLL_SECONDS)
     yield None
-    backlog = Backlog(plan, places, min(len(workers), plan.useful_workers(places)))
-    # The plan is sent once, as a task, which unlike scattered data survives the death of its worker.
-    shared = client.submit(lambda plan: plan, plan, pure=False)
+    backlog = Backlog(job, places, min(len(workers), job.useful_workers(places)))
+    # The job is sent once, as a task, which unlike scattered data survives the death of its worker.
+    shared = client.submit(lambda job: job, job, pure=False)
     running: dict[Any, tuple[str, Task]] = {}
     news = threading.Event()
 

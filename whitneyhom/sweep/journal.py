@@ -1,6 +1,7 @@
 """The file beside a result in which points are saved as they come, and which is the run's lock."""
 
 import errno
+import hashlib
 import os
 import sys
 import tempfile
@@ -14,12 +15,13 @@ import numpy as np
 
 from whitneyhom.errors import InputError, WhomError
 from whitneyhom.results.columns import Columns
-from whitneyhom.results.layout import Block, Layout
-from whitneyhom.results.stored import StoredInput
+from whitneyhom.results.layout import Span
+from whitneyhom.sweep.job import Job
 from whitneyhom.sweep.records import HEAD, Codec, is_intact
+from whitneyhom.version import __version__
 
 MAGIC = b"whom: finished points of an unfinished run\n"
-SYNC_SECONDS = 5.0
+SYNC_SECONDS = 5.0  # The work that a power cut may lose; a sync for each point would slow a fast sweep.
 # The workers of a killed run hold its lock until they notice that it is gone.
 LOCK_SECONDS = 2.0
 
@@ -61,20 +63,29 @@ def _open_locked(path: Path) -> BinaryIO:
         time.sleep(0.05)
 
 
+def _key(job: Job) -> str:
+    """A hash of all that the points depend on."""
+    schema = job.schema
+    scales = {name: scale.array().tolist() for name, scale in schema.scales.items()}
+    facts = job.fingerprint, __version__, job.layout.axes, schema.about, list(schema.stored), scales
+    return hashlib.sha256(repr(facts).encode() + job.layout.frequencies.tobytes()).hexdigest()
+
+
 class Journal:
     """Records appended in any order, and read back as a `Source`. Only an index of them is in memory.
 
-    `key` stands for all that the points depend on. Records under another key are dropped, and so is a tail
-    that was cut short. A point that failed is tried again by the next run.
+    Records of another job are dropped, and so is a tail that was cut short. A point that failed is tried
+    again by the next run.
     """
 
-    def __init__(self, stream: BinaryIO, key: str, layout: Layout, stored: StoredInput) -> None:
-        self.layout, self.input = layout, stored
-        self._stream, self._codec = stream, Codec(layout)
+    def __init__(self, stream: BinaryIO, job: Job) -> None:
+        layout = self.layout = job.layout
+        self.input, self.schema = job.input, job.schema
+        self._stream, self._codec = stream, Codec(job.schema)
         self._offsets = np.zeros(layout.size, np.int64)
         self._lengths = np.zeros(layout.size, np.uint32)
         self._synced = time.monotonic()
-        header = MAGIC + key.encode() + b"\n"
+        header = MAGIC + _key(job).encode() + b"\n"
         stream.seek(0)
         found = stream.read(len(header))
         size = os.fstat(stream.fileno()).st_size
@@ -123,7 +134,7 @@ class Journal:
         self.count += not self._offsets[place]
         self._offsets[place], self._lengths[place] = offset, len(record)
 
-    def read(self, block: Block, names: Collection[str]) -> Columns:
+    def read(self, block: Span, names: Collection[str]) -> Columns:
         records = []
         for place in range(block.start, block.stop):
             self._stream.seek(self._offsets[place])
@@ -139,11 +150,11 @@ def journal_path(target: Path) -> Path:
 
 
 @contextmanager
-def open_journal(target: Path | None, key: str, layout: Layout, stored: StoredInput) -> Iterator[Journal]:
+def open_journal(target: Path | None, job: Job) -> Iterator[Journal]:
     """The journal of the result `target`, removed if the block ends well or nothing was saved in it."""
     if target is None:
         with tempfile.TemporaryFile(buffering=0) as scratch:
-            yield Journal(scratch, key, layout, stored)
+            yield Journal(scratch, job)
         return
     path, stream, remove = journal_path(target), None, False
     try:
@@ -155,7 +166,7 @@ def open_journal(target: Path | None, key: str, layout: Layout, stored: StoredIn
                     "Move it, or choose another name with -o."
                 )
             remove = not os.fstat(stream.fileno()).st_size
-            journal = Journal(stream, key, layout, stored)
+            journal = Journal(stream, job)
         except OSError as error:
             raise InputError(f"{path}: cannot write here ({error.strerror}). Choose another place.") from None
         try:

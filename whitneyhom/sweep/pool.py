@@ -16,9 +16,9 @@ import psutil
 
 from whitneyhom.arrays import Array
 from whitneyhom.sweep.backlog import Backlog, Task
-from whitneyhom.sweep.plan import Plan
-from whitneyhom.sweep.solver import Solver
+from whitneyhom.sweep.job import Job
 from whitneyhom.sweep.threads import worker_limits
+from whitneyhom.sweep.worker import Worker
 
 
 def _kill_family(pid: int) -> None:
@@ -37,29 +37,29 @@ def _die_with_parent(scratch: str) -> None:
         _kill_family(os.getpid())
 
 
-def _serve(connection: Connection, plan: Plan, workers: int, scratch: str) -> None:
+def _serve(connection: Connection, job: Job, workers: int, scratch: str) -> None:
     """Answer each task with its records and then an empty message."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_die_with_parent, args=(scratch,), daemon=True).start()
     tempfile.tempdir = scratch  # A worker ends by being killed, and cannot tidy up after its mesher.
-    solver = Solver(plan)
-    with worker_limits(plan.layout.dimension, workers), suppress(EOFError, OSError):
+    solver = Worker(job)
+    with worker_limits(job.layout.dimension, workers), suppress(EOFError, OSError):
         while True:
             for record in solver.records(connection.recv()):
                 connection.send_bytes(record)
             connection.send_bytes(b"")
 
 
-class _Worker:
-    def __init__(self, plan: Plan, workers: int) -> None:
+class _Process:
+    def __init__(self, job: Job, workers: int) -> None:
         # Forking saves each worker half a second of imports, but is safe only here.
         can_fork = sys.platform == "linux" and threading.active_count() == 1
         context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
         self._scratch = tempfile.mkdtemp(prefix="whom-")
         self.connection, far_end = context.Pipe()
         self.process = context.Process(
-            target=_serve, args=(far_end, plan, workers, self._scratch), daemon=True
+            target=_serve, args=(far_end, job, workers, self._scratch), daemon=True
         )
         self.process.start()
         far_end.close()
@@ -79,14 +79,14 @@ class _Worker:
         return f"signal {-code}" if code < 0 else f"exit status {code}"
 
 
-def pool_records(plan: Plan, places: Array, workers: int) -> Generator[bytes | None, None, None]:
+def pool_records(job: Job, places: Array, workers: int) -> Generator[bytes | None, None, None]:
     """None once the workers have started, and then a record for each place."""
-    backlog = Backlog(plan, places, workers)
-    busy: dict[Any, _Worker] = {}
+    backlog = Backlog(job, places, workers)
+    busy: dict[Any, _Process] = {}
 
     def fill() -> None:
         while backlog.waiting and len(busy) < workers:
-            worker = _Worker(plan, workers)
+            worker = _Process(job, workers)
             busy[worker.connection] = worker
             worker.give(backlog.waiting.popleft())
 

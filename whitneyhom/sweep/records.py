@@ -3,14 +3,14 @@
 import json
 import struct
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from whitneyhom.results.columns import Columns, columns_of
+from whitneyhom.results.columns import Columns
 from whitneyhom.results.files import storable
-from whitneyhom.results.layout import Layout
-from whitneyhom.results.point import INDICATORS, Point
+from whitneyhom.results.table import Schema
 
 # The checksum of all that follows it, the point's place, whether it failed, and the length of the body.
 HEAD = struct.Struct("<IQ?I")
@@ -27,37 +27,31 @@ def is_intact(record: bytes) -> bool:
 class Codec:
     """A record is HEAD, the numbers in a layout of fixed size, and then the texts as JSON."""
 
-    def __init__(self, layout: Layout) -> None:
-        numeric = [column for column in columns_of(layout) if column.dtype is not object]
-        self._waves = layout.waves
-        self._dtype = np.dtype([(c.name, np.dtype(c.dtype).newbyteorder("<"), c.shape) for c in numeric])
-        self._blank = np.zeros((), self._dtype)
-        for column in numeric:
-            self._blank[column.name] = column.blank
+    def __init__(self, schema: Schema) -> None:
+        blanks = {name: schema.blanks(name) for name in schema.stored}
+        self._texts = {name: blank for name, blank in blanks.items() if blank.dtype == object}
+        numbers = {name: blank for name, blank in blanks.items() if name not in self._texts}
+        self._dtype = np.dtype([(name, a.dtype.newbyteorder("<"), a.shape) for name, a in numbers.items()])
+        self._blank = np.array(tuple(numbers.values()), self._dtype)
 
-    def pack(self, place: int, point: Point) -> bytes:
-        numbers, count = self._blank.copy(), len(point.polarizations)
-        numbers["zeta"] = point.zeta
-        for name in INDICATORS:
-            numbers[f"indicators/{name}"] = point.indicators[name]
-        numbers["waves/direction"][:count] = point.directions
-        numbers["waves/k"][:count] = point.k
-        for field in range(2):
-            numbers[f"waves/{'eh'[field]}_circulations"][:count] = point.circulations[:, field]
-            numbers[f"waves/{'db'[field]}_fluxes"][:count] = point.fluxes[:, field]
-        if point.pointwise is not None:
-            numbers["pointwise/zeta"] = point.pointwise
-        notes = storable("\n".join(" ".join(note.split()) for note in point.notes))
-        labels = [*point.polarizations, *[""] * (self._waves - count)]
-        texts = json.dumps([point.status, notes, point.engine, point.resolution, *labels])
-        body = numbers.tobytes() + texts.encode()
-        checked = HEAD.pack(0, place, point.status == "failed", len(body))[4:] + body
+    def pack(self, place: int, values: Mapping[str, Any]) -> bytes:
+        """What is missing or None is blank, and so is the end of a first axis that is short, as of waves."""
+        numbers, texts = self._blank.copy(), {name: blank.copy() for name, blank in self._texts.items()}
+        for name, value in values.items():
+            if value is not None:
+                target = texts[name] if name in texts else numbers[name]
+                target[slice(len(value)) if target.ndim and not isinstance(value, str) else ...] = value
+        lists = [[text and storable(text) for text in array.ravel().tolist()] for array in texts.values()]
+        body = numbers.tobytes() + json.dumps(lists).encode()
+        checked = HEAD.pack(0, place, "failed" in texts["status"], len(body))[4:] + body
         return struct.pack("<I", zlib.crc32(checked)) + checked
 
     def unpack(self, records: Sequence[bytes], names: Collection[str]) -> Columns:
         split = HEAD.size + self._dtype.itemsize
         numbers = np.frombuffer(b"".join(record[HEAD.size : split] for record in records), self._dtype)
-        texts = np.array(json.loads(b"[" + b",".join(record[split:] for record in records) + b"]"), object)
-        columns = dict(zip(("status", "notes", "solver/engine", "solver/resolution"), texts.T, strict=False))
-        columns["waves/polarization"] = texts[:, 4:]
-        return {name: columns[name] if name in columns else numbers[name] for name in names}
+        lists = json.loads(b"[" + b",".join(record[split:] for record in records) + b"]")
+        texts = {
+            name: np.array(column, object).reshape(len(records), *blank.shape)
+            for (name, blank), column in zip(self._texts.items(), zip(*lists, strict=True), strict=True)
+        }
+        return {name: texts[name] if name in texts else numbers[name] for name in names}

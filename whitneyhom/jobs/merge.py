@@ -8,15 +8,16 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
+from whitneyhom.jobs.joining import Joined, join
 from whitneyhom.reading.study import Study
 from whitneyhom.results.atomic import PathName, real_path
-from whitneyhom.results.columns import Columns, columns_of
-from whitneyhom.results.hdf5 import ResultFile
-from whitneyhom.results.layout import Axis, Layout
-from whitneyhom.results.result import Result, scan
+from whitneyhom.results.compare import ROUNDING, schema_mismatches
+from whitneyhom.results.kinds import open_table
+from whitneyhom.results.layout import Layout, SweptAxis
+from whitneyhom.results.result import run_schema
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.summary import value_text
-from whitneyhom.sweep.joining import Joined, join
+from whitneyhom.results.table import Schema, Table, scan
 
 
 def _where(study: Study, place: int) -> str:
@@ -34,12 +35,25 @@ def _check_same_cells(
         cell = whole.cell(tuple(map(int, np.unravel_index(cells[0], whole.shape))))
         same = replace(cell, frequencies=()) == replace(part.cell(index), frequencies=())
         if not (
-            same and np.allclose(np.array(cell.frequencies)[frequencies], layout.frequencies[index], 1e-12, 0)
+            same
+            and np.allclose(np.array(cell.frequencies)[frequencies], layout.frequencies[index], ROUNDING, 0)
         ):
             raise InputError(
                 "{} and {}: their cells differ in more than their --set values. ".format(*names)
                 + "Compare them with `whom show --input`, and run one of them again."
             )
+
+
+def _check_same_request(schema: Schema, first: Schema, name: str, first_name: str) -> None:
+    if not schema.swept:
+        raise InputError(f"{name}: fields belong to one point. Merge files of `whom run` or `whom slab`.")
+    if schema.kind != first.kind:
+        raise InputError(
+            f"{name} is of `whom {schema.kind}`, and {first_name} of `whom {first.kind}`. Merge one kind."
+        )
+    if found := schema_mismatches(schema, first):
+        cause = found[0].replace(", baseline ", f", where {first_name} has ")
+        raise InputError(f"{name}: {cause}. Run them with the same options and polarizations.")
 
 
 def _check_cover(joined: Joined, names: Sequence[str], replaceable: int | None) -> None:
@@ -70,7 +84,7 @@ def _joined_layout(joined: Joined, layouts: Sequence[Layout]) -> Layout:
         constants.flat[cells], tolerances.flat[cells] = layout.lattice_constant, layout.tolerance
     return replace(
         layouts[0],
-        axes=tuple(Axis(axis.path, axis.values, axis.unit) for axis in study.axes),
+        axes=tuple(SweptAxis(axis.path, axis.values, axis.unit) for axis in study.axes),
         frequencies=frequencies,
         vectors=vectors,
         lattice_constant=constants,
@@ -80,30 +94,33 @@ def _joined_layout(joined: Joined, layouts: Sequence[Layout]) -> Layout:
     )
 
 
-def merge_results(paths: Sequence[PathName], output: PathName | None = None) -> Result:
+def merge_results(paths: Sequence[PathName], output: PathName | None = None) -> Table:
     """The files must fill a grid, each point once. If `output` is among them, it yields to the others."""
     unique = {real_path(path): str(path) for path in paths}
     earlier = unique.pop(real_path(output), None) if output is not None else None
     names = [*unique.values(), *([earlier] if earlier else [])]
-    studies, layouts = [], []
+    studies, layouts, schemas = [], [], []
     for name in names:
-        with ResultFile(name) as source:
+        with open_table(name) as source:
             studies.append(source.input.study())
             layouts.append(source.layout)
+            schemas.append(source.schema)
+        _check_same_request(schemas[-1], schemas[0], name, names[0])
     joined = join(studies, names)
     for name, study, layout, places in zip(names, studies, layouts, joined.places, strict=True):
         _check_same_cells(study, layout, places, joined.study, (names[0], name))
     _check_cover(joined, names, len(unique) if earlier else None)
     layout = _joined_layout(joined, layouts)
-    flat: Columns = {c.name: np.empty((layout.size, *c.shape), c.dtype) for c in columns_of(layout)}
+    schema = run_schema(layout) if schemas[0].kind == "run" else schemas[0]
+    flat = {name: schema.blanks(name, layout.size) for name in schema.stored}
     for name, places in reversed(list(zip(names, joined.places, strict=True))):
-        with ResultFile(name) as source:
-            for block, rows in scan(source, flat):
+        with open_table(name) as source:
+            for block, found in scan(source, flat):
                 chosen = places.ravel()[block.start : block.stop]
-                for column in columns_of(layout):
+                for variable, values in found.items():
                     # A file with no static point may have a shorter wave axis.
-                    flat[column.name][chosen] = column.blank
-                    part: Any = (chosen, *map(slice, rows[column.name].shape[1:]))
-                    flat[column.name][part] = rows[column.name]
+                    flat[variable][chosen] = schema.named[variable].blank
+                    part: Any = (chosen, *map(slice, values.shape[1:]))
+                    flat[variable][part] = values
     columns = {name: values.reshape(layout.shape + values.shape[1:]) for name, values in flat.items()}
-    return Result(layout, StoredInput.of(joined.study), columns)
+    return Table(layout, StoredInput.of(joined.study), columns, schema)

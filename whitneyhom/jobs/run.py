@@ -1,0 +1,73 @@
+"""The job of `whom run`: ζ at every point of a study."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from whitneyhom.effective.homogenizer import Homogenizer, wave_count
+from whitneyhom.errors import InputError
+from whitneyhom.machine import Cost
+from whitneyhom.reading.study import Study
+from whitneyhom.results.layout import Layout, SweptAxis
+from whitneyhom.results.result import point_values, run_schema
+from whitneyhom.results.stored import StoredInput
+from whitneyhom.sweep.job import CellSolver, Job
+from whitneyhom.waves.engines import cost
+
+# ζ(r) takes 30 to 60 times the room of the rest of a point, so by default only a small job keeps it.
+POINTWISE_POINTS = 32
+DEFAULT_GRID = {2: 16, 3: 8}
+LARGEST_GRID = {2: 256, 3: 40}  # Both take about 37 MB a point.
+
+
+def survey(study: Study) -> tuple[Layout, Cost]:
+    """The points, and the cost of the dearest cell. A cell that cannot be run is refused here."""
+    cells = study.shape
+    frequencies, vectors = np.empty((*cells, len(study.frequencies))), np.empty((*cells, 3, 3))
+    constants, tolerances = np.empty(cells), np.empty(cells)
+    waves, costs, dimensions = 1, set(), set()
+    for index in np.ndindex(cells):
+        cell = study.cell(index)
+        costs.add(cost(cell))
+        dimensions.add(cell.lattice.dimension)
+        waves = max(waves, wave_count(cell))
+        frequencies[index], vectors[index] = cell.frequencies, cell.lattice.matrix
+        constants[index], tolerances[index] = cell.lattice_constant or np.nan, cell.tolerance
+    if len(dimensions) > 1:
+        raise InputError(f"{study.name}: the sweep mixes 2D and 3D cells. Run them apart.")
+    axes = tuple(SweptAxis(axis.path, tuple(axis.values), axis.unit or "") for axis in study.axes)
+    layout = Layout(
+        axes,
+        frequencies,
+        vectors,
+        constants,
+        tolerances,
+        dimensions.pop(),
+        study.spectral_unit,
+        waves,
+        grid=0,
+    )
+    return layout, max(costs, key=lambda each: each.first)
+
+
+def _solver_of(study: Study, grid: int, index: tuple[int, ...]) -> CellSolver:
+    homogenizer = Homogenizer(study.cell(index))
+
+    def solve(frequencies: list[float]) -> Iterator[tuple[int, dict[str, Any]]]:
+        return ((number, point_values(point)) for number, point in homogenizer.points(frequencies, grid))
+
+    return solve
+
+
+def homogenizing_job(study: Study, grid: int | None = None) -> Job:
+    layout, dearest = survey(study)
+    dimension = layout.dimension
+    if grid is None:
+        grid = DEFAULT_GRID[dimension] if layout.size <= POINTWISE_POINTS else 0
+    if not 0 <= grid <= LARGEST_GRID[dimension]:
+        raise InputError(f"The grid of a {dimension}D cell is 0 to {LARGEST_GRID[dimension]}, not {grid}.")
+    layout, solver_of = replace(layout, grid=grid), partial(_solver_of, study, grid)
+    return Job(layout, run_schema(layout), StoredInput.of(study), study.fingerprint, dearest, solver_of)

@@ -1,0 +1,72 @@
+"""What the runner needs to know of a job, and how it cuts one into tasks."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.machine import Cost
+from whitneyhom.results.layout import Layout
+from whitneyhom.results.stored import StoredInput
+from whitneyhom.results.table import Schema
+
+# Given frequencies of one cell, it yields in any order each one's position and its values by variable.
+CellSolver = Callable[[list[float]], Iterable[tuple[int, Mapping[str, Any]]]]
+
+WORTHWHILE_SECONDS = 0.4  # About what it takes to start a worker.
+# The most points in a task, since a worker solves some of them together and holds those at once.
+LONGEST_TASK = 4096
+LONGEST_CHEAP_TASK = 128
+TASKS_PER_WORKER = 4  # Of cheap cells, so that the workers end at about the same time.
+
+
+@dataclass(frozen=True)
+class Job:
+    """It is pickled for the workers.
+
+    fingerprint: a hash of the input that decides the numbers. The schema stands for the rest.
+    solver_of: takes a cell's index along the swept axes.
+    """
+
+    layout: Layout
+    schema: Schema
+    input: StoredInput
+    fingerprint: str
+    cost: Cost
+    solver_of: Callable[[tuple[int, ...]], CellSolver]
+
+    def _cells(self, places: Array) -> int:
+        return 1 + int(np.count_nonzero(np.diff(places // self.layout.shape[-1])))
+
+    def useful_workers(self, places: Array) -> int:
+        """How many workers these points can keep busy for longer than it takes to start them."""
+        cells = self._cells(places)
+        if self.layout.dimension == 3:
+            # The first few frequencies are nearly all of the work, and each worker would repeat them.
+            return cells
+        seconds = cells * self.cost.first + (len(places) - cells) * self.cost.later
+        return max(1, min(len(places), int(seconds / max(self.cost.first, WORTHWHILE_SECONDS))))
+
+    def tasks(self, places: Array, workers: int) -> list[Array]:
+        """Cut the places into runs of neighbouring frequencies, long ones where a cell is dear to set up."""
+        cell_of = places // self.layout.shape[-1]
+        places = places[np.lexsort((self.layout.frequencies.flat[places], cell_of))]
+        if self.cost.first < WORTHWHILE_SECONDS:
+            count = max(
+                math.ceil(len(places) / LONGEST_CHEAP_TASK), 1 if workers == 1 else TASKS_PER_WORKER * workers
+            )
+            return np.array_split(places, min(count, len(places)))
+        runs = np.split(places, 1 + np.flatnonzero(np.diff(cell_of)))
+        # Whole cells, but for those left over from the last full round, which are shared out.
+        whole = len(runs) - len(runs) % workers
+        share = workers // (len(runs) - whole) if whole < len(runs) else 1
+        if whole and self.layout.dimension == 3:
+            share = 1
+        tasks = []
+        for number, run in enumerate(runs):
+            parts = max(math.ceil(len(run) / LONGEST_TASK), share if number >= whole else 1)
+            tasks += np.array_split(run, min(parts, len(run)))
+        return tasks
