@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import whitneyhom
+from whitneyhom.effective import recipe
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,6 +38,18 @@ def test_named_paths_exist(page):
         # The others, such as `waves/k`, are places in a result file.
         if path.startswith(TOP_LEVEL) or path.endswith(".py") or page.name == "contributing.md":
             assert (ROOT / path).exists() or (ROOT / "whitneyhom" / path).exists(), path
+
+
+def test_the_contributors_page_names_real_code():
+    page = prose(ROOT / "docs" / "contributing.md")
+    steps = re.findall(r"^\| \d\. .*?\|(.*?)\|", page, re.MULTILINE)
+    assert len(steps) == 5
+    for name in re.findall(r"`(\w+)`", "".join(steps)):
+        assert inspect.isfunction(getattr(recipe, name))
+    for path, text in re.findall(r"^\| `(\S+\.py)` \|(.*)", page, re.MULTILINE):
+        for name in re.findall(r"`(\w+)`", text):
+            source = (ROOT / "whitneyhom" / path).read_text("utf-8")
+            assert re.search(rf"\b{name}\b", source), (path, name)
 
 
 def test_the_python_page_gives_the_real_arguments():
