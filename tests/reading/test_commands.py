@@ -99,7 +99,7 @@ def test_materials_prints_a_table_that_reads_back(whom):
     table = whom("materials", "main/Au/Johnson", "--from", "821.1nm", "--to", "2eV", "--points", "3").stdout
     text = "lattice: {type: square, a: 20 nm}\nhost: {file: gold.txt}\nwavelength: 821.1 nm"
     cell = parse_cell(text, files={"gold.txt": table.encode()}).cell()
-    assert cell.permittivities(cell.frequencies[0])[0] == pytest.approx((0.16 + 5.083j) ** 2)
+    assert cell.media(cell.frequencies[0])[0].eps == pytest.approx((0.16 + 5.083j) ** 2)
     assert "range" in whom("materials", "main/Au/Johnson", "--at", "10um").stderr
 
 

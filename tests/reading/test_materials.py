@@ -18,7 +18,7 @@ AT_600 = (1.6 + 0.03j) ** 2
 
 
 def host(study):
-    return study.cell().permittivities(study.frequencies[0])[0]
+    return study.cell().media(study.frequencies[0])[0].eps
 
 
 def permittivity(material, spectrum="frequency: 1 GHz", a="10 mm"):

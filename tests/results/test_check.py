@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from cli.driving import ROOT, SWEEP, files_here, points_of, whom, write
 
-from whitneyhom import homogenize, read_result, read_slab
+from whitneyhom import homogenize, read_fields, read_result, read_slab
 from whitneyhom.reading.load import parse_cell
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
@@ -99,6 +99,10 @@ def test_running_a_baseline_again_writes_nothing(result):
 
 @pytest.mark.parametrize("path", BASELINES, ids=lambda path: path.name)
 def test_files_of_earlier_releases_open(path):
-    result = (read_slab if path.stem.endswith("-slab") else read_result)(path)
-    assert len(points_of("show", path)) == result.status.size
+    if path.stem.endswith("-fields"):
+        result = read_fields(path)
+        assert all(np.abs(field).max() > 0 for field in result.fields.values())
+    else:
+        result = (read_slab if path.stem.endswith("-slab") else read_result)(path)
+        assert len(points_of("show", path)) == result.status.size
     assert result.input.text == path.with_suffix(".yaml").read_text("utf-8")

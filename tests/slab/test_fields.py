@@ -6,8 +6,7 @@ from cells import CRYSTAL, CUBIC, rod
 from numpy.testing import assert_allclose
 from slabs import films, study
 
-from whitneyhom.jobs.fields import slab_fields, wave_fields
-from whitneyhom.jobs.slab import compare_slab
+from whitneyhom import compare_slab, slab_fields, wave_fields
 
 PAPER = {"frequency": 0.24959, "polarization": "Hz"}
 FEM = pytest.mark.fem

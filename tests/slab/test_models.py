@@ -6,8 +6,8 @@ from cells import CRYSTAL, rod
 from numpy.testing import assert_allclose
 from slabs import film_table, study
 
+from whitneyhom import compare_slab
 from whitneyhom.cell.cut import Cut
-from whitneyhom.jobs.slab import compare_slab
 from whitneyhom.slab.homogeneous import effective_amplitudes, slab_amplitudes
 from whitneyhom.slab.pointwise import pointwise_levels
 from whitneyhom.slab.real import converge

@@ -6,7 +6,7 @@ from cells import CRYSTAL, CUBIC, box, rod, sphere
 from numpy.testing import assert_allclose
 from slabs import film_table, real_slab, study
 
-from whitneyhom.jobs.slab import compare_slab
+from whitneyhom import compare_slab
 from whitneyhom.slab import joints
 
 ENGINES = ["harmonics", pytest.param("fem", marks=pytest.mark.fem)]

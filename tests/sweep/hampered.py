@@ -6,6 +6,7 @@ import time
 
 from whitneyhom.cli import main
 from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.slab.comparison import SlabComparison
 
 
 def dask_setup(worker=None):
@@ -18,7 +19,11 @@ def dask_setup(worker=None):
                 os.kill(os.getpid(), signal.SIGKILL)
             yield index, point
 
-    Homogenizer.points = points
+    def at(self, frequency, compare=SlabComparison.at):
+        time.sleep(float(os.environ.get("PAUSE", 0)))
+        return compare(self, frequency)
+
+    Homogenizer.points, SlabComparison.at = points, at
 
 
 if __name__ in ("__main__", "__mp_main__"):

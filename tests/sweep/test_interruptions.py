@@ -22,7 +22,7 @@ from cli.driving import (
     write,
 )
 
-from whitneyhom import homogenize, read_result
+from whitneyhom import compare_slab, homogenize, read_result, read_slab
 from whitneyhom.reading.load import parse_cell
 
 pytestmark = [
@@ -91,6 +91,21 @@ def test_a_run_goes_on_where_a_signal_stopped_it(number, jobs, status, earlier, 
     assert Path("cell.h5").read_bytes() == earlier
     assert 3 <= resumed_points() < POINTS
     assert_complete(undisturbed)
+
+
+@pytest.mark.parametrize("jobs", [2, pytest.param(1, marks=pytest.mark.slow)])
+def test_a_killed_slab_sweep_goes_on_where_it_stopped(jobs):
+    command = ("slab", write(long_sweep(24)), "--layers", 3, "--angle", 20, "-o", "cell.h5")
+    process = start_hampered(*command, "--jobs", jobs, pause=0.2)
+    wait_for_points(process, size=8_000)
+    os.kill(process.pid, signal.SIGKILL)
+    finish(process, -signal.SIGKILL)
+    assert not Path("cell.h5").exists()
+    assert 1 <= int(re.search(r"Resuming: (\d+) of 24", whom(*command, "--jobs", 1).stderr)[1]) < 24
+    resumed, whole = read_slab("cell.h5"), compare_slab("cell.yaml", 3, 20)
+    np.testing.assert_allclose(resumed.lattice.r, whole.lattice.r, atol=1e-9)
+    np.testing.assert_allclose(resumed.effective.t, whole.effective.t, atol=1e-6)
+    assert files_here() == ["cell.h5", "cell.yaml"]
 
 
 @pytest.mark.slow

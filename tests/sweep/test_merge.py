@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from cli.driving import PHYSICAL, RODS, SWEEP, whom, write
 
-from whitneyhom import read_result
+from whitneyhom import read_result, read_slab
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 RADIUS, MATERIAL = "inclusions.0.radius", "inclusions.0.material"
@@ -80,3 +80,15 @@ def test_what_no_sweep_would_give_is_refused():
     assert "not a result" in whom("merge", parts[0], "cell.yaml", status=2).stderr
     assert "not be replaced" in whom("merge", *parts, "-o", "cell.yaml", status=2).stderr
     assert not Path("merged.h5").exists()
+
+
+def test_slab_sweeps_merge_into_what_one_run_gives():
+    write(RODS + "polarization: Hz\n")
+    for name, frequencies in (("low", "[0.1, 0.15]"), ("high", "0.2"), ("whole", "[0.1, 0.15, 0.2]")):
+        whom("slab", "cell.yaml", "--layers", 2, "--set", f"frequency={frequencies}", "-o", f"{name}.h5")
+    whom("merge", "high.h5", "low.h5", "-o", "merged.h5")
+    merged, whole = read_slab("merged.h5"), read_slab("whole.h5")
+    assert merged.lattice.r.shape == whole.lattice.r.shape
+    np.testing.assert_allclose(merged.lattice.r, whole.lattice.r, atol=1e-9)
+    whom("slab", "cell.yaml", "--layers", 3, "--set", "frequency=0.25", "-o", "thick.h5")
+    assert "layers" in whom("merge", "low.h5", "thick.h5", "-o", "mixed.h5", status=2).stderr

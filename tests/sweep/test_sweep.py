@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from cli.driving import PHYSICAL, RODS, SWEEP, finish, long_sweep, points_of, start, whom, write
 
-from whitneyhom import InputError, homogenize, load_cell
+from whitneyhom import InputError, homogenize, load_cell, read_result
 from whitneyhom.effective.homogenizer import Homogenizer
 from whitneyhom.jobs.run import homogenizing_job
 from whitneyhom.machine import Cost
@@ -172,3 +172,17 @@ def test_workers_share_the_cores_and_leave_the_environment_as_it_was(monkeypatch
 def test_bad_arguments_are_refused(options):
     with pytest.raises(InputError):
         homogenize(parse_cell(RODS), **options)
+
+
+def test_an_unexpected_exception_keeps_its_traceback(monkeypatch):
+    solve = Homogenizer.point
+
+    def stumble(self, frequency, *rest):
+        return {}["missing"] if frequency == 0.1 else solve(self, frequency, *rest)
+
+    monkeypatch.setattr(Homogenizer, "point", stumble)
+    done = whom("run", write(SWEEP), "--jobs", 1, status=1)
+    assert "--traceback" in done.stderr and "Traceback" not in done.output
+    assert read_result("cell.h5").status.tolist() == [["ok", "failed", "ok"]] * 2
+    kept = whom("show", "cell.h5", "--traceback").stdout
+    assert "in stumble" in kept and "KeyError: 'missing'" in kept

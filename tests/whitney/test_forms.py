@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from whitneyhom.effective.recipe import bloch_integrals
 from whitneyhom.whitney.forms import (
     EDGE_AXIS,
     EDGE_START,
@@ -12,7 +13,7 @@ from whitneyhom.whitney.forms import (
     edge_functions,
     face_functions,
 )
-from whitneyhom.whitney.interpolants import bloch_data, coarse_db, coarse_eh
+from whitneyhom.whitney.interpolants import coarse_db, coarse_eh
 
 
 @pytest.fixture(params=range(6))
@@ -62,7 +63,7 @@ def test_curls_of_edge_functions_are_sums_of_face_functions(vectors, rng):
 
 def test_coarse_bloch_fields_satisfy_maxwells_equations(vectors, rng):
     omega, u = 1.3, rng.uniform(-0.5, 0.5, 3)
-    circulations, fluxes = bloch_data(
+    circulations, fluxes = bloch_integrals(
         vectors, complex_normal(rng, 4, 2, 3), complex_normal(rng, 4, 3) / 2, omega
     )
     d, b = np.split(coarse_db(vectors, fluxes, u), 2)
@@ -75,7 +76,7 @@ def test_coarse_bloch_fields_satisfy_maxwells_equations(vectors, rng):
 @pytest.mark.parametrize("axis", range(3))
 def test_tangential_eh_and_normal_db_are_continuous_into_the_next_cell(vectors, rng, axis):
     phases = complex_normal(rng, 1, 3) / 2
-    circulations, fluxes = bloch_data(vectors, complex_normal(rng, 1, 2, 3), phases, 0.9)
+    circulations, fluxes = bloch_integrals(vectors, complex_normal(rng, 1, 2, 3), phases, 0.9)
     low = rng.uniform(-0.5, 0.5, 3)
     low[axis] = -0.5
     tangents = np.delete(vectors, axis, axis=0)

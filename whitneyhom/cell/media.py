@@ -10,7 +10,7 @@ _TRACE_OF_LOSS = 1e-6
 
 @dataclass(frozen=True)
 class Medium:
-    """Matter of permittivity `eps`, with loss as Im ε > 0. A perfect conductor holds no field, and has no ε."""
+    """Matter of permittivity `eps`, with loss as Im ε > 0. A perfect conductor has no field and no ε."""
 
     eps: complex = 1 + 0j
     is_conductor: bool = False

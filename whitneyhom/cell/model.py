@@ -27,7 +27,7 @@ class Basis:
 
 @dataclass(frozen=True)
 class MeshOptions:
-    """Overrides for an engine with a mesh. `size` is in units of a and `memory` in bytes; None is automatic."""
+    """Overrides for an engine with a mesh: `size` in units of a, `memory` in bytes. None is automatic."""
 
     order: int | None = None
     size: float | None = None

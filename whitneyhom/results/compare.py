@@ -107,7 +107,13 @@ class Drift:
         if drifted.any():
             where, text = example(excess)
             sizes = f"difference {difference[where]:.2g}, allowed {allowed[where]:.2g}"
-            self._add(f"{kind} drifted", start, drifted.any(1), excess[where], f"worst is {text} ({sizes})")
+            self._add(
+                f"{kind} drifted",
+                start,
+                np.asarray(drifted.any(1)),
+                excess[where],
+                f"worst is {text} ({sizes})",
+            )
 
 
 def same_value(first: Value, second: Value) -> bool:

@@ -120,7 +120,8 @@ class FieldResult:
         layout, schema = _described(about, self.vectors, self.grid, self.labels, tolerance)
         columns = {name: getattr(self, name) for name in ("vectors", "points", "permittivity", "k")}
         columns |= {"polarization": np.array(self.polarizations, object), "angle": self.angles, **self.fields}
-        return Table(layout, self.input, {name: values[None] for name, values in columns.items()}, schema)
+        typed = {name: np.asarray(values, schema.named[name].dtype)[None] for name, values in columns.items()}
+        return Table(layout, self.input, typed, schema)
 
     def save(self, path: PathName) -> None:
         """Write a field file. It replaces an earlier result, but no other file."""

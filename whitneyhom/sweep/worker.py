@@ -17,13 +17,13 @@ class Worker:
     """Keeps the last cell's solver, and with it the mesh, the matrices and the reduced basis."""
 
     def __init__(self, job: Job) -> None:
-        self._plan, self._codec = job, Codec(job.schema)
+        self._job, self._codec = job, Codec(job.schema)
         self._cell = -1
         self._solver: CellSolver | None = None
 
     def records(self, places: Array) -> Iterator[bytes]:
         """One record for each place, in any order. Places of one cell must stand together."""
-        cells = places // self._plan.layout.shape[-1]
+        cells = places // self._job.layout.shape[-1]
         for run in np.split(places, 1 + np.flatnonzero(np.diff(cells))):
             yield from self._run(run.tolist())
 
@@ -32,16 +32,16 @@ class Worker:
         return self._codec.pack(place, values)
 
     def _solver_of(self, place: int) -> CellSolver:
-        shape = self._plan.layout.shape
+        shape = self._job.layout.shape
         cell = place // shape[-1]
         if cell != self._cell or self._solver is None:
             self._solver = None  # Its memory is free before the next one takes any.
             index = tuple(map(int, np.unravel_index(cell, shape[:-1])))
-            self._cell, self._solver = cell, CellSolver(self._plan.study.cell(index))
+            self._cell, self._solver = cell, self._job.solver_of(index)
         return self._solver
 
     def _run(self, places: list[int]) -> Iterator[bytes]:
-        layout, left = self._plan.layout, set(places)
+        layout, left = self._job.layout, set(places)
         try:
             frequencies = layout.frequencies.flat[places].tolist()
             for number, point in self._solver_of(places[0])(frequencies):

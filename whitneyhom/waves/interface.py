@@ -144,7 +144,7 @@ class RowSolver(Protocol):
 
 
 class Engine(Protocol):
-    """Both ladders run from coarse to fine, and raise OutOfReach, with the reason, when they can go no finer."""
+    """Both ladders run from coarse to fine. When they can go no finer, OutOfReach gives the reason."""
 
     def solvers(self, frequency: float, polarization: Polarization) -> Iterator[Solver]: ...
 

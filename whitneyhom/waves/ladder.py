@@ -18,7 +18,7 @@ from whitneyhom.waves.interface import Contraction, Engine
 _FASTEST_CONTRACTION = 0.01
 # Changes that keep more than this share of the one before are taken for stagnation.
 _SLOWEST_CONTRACTION = 0.8
-# A coarse resolution may miss a wave that a finer one finds. So many failures, or stagnant steps, end a climb.
+# A coarse resolution may miss a wave that a finer one finds. So many failures or stagnant steps end a climb.
 _PATIENCE = 3
 # A finer answer is preferred unless rounding has made its estimate this many times worse.
 _CLEARLY_WORSE = 3
@@ -68,8 +68,8 @@ def remaining_error(changes: Sequence[float], expected: Contraction, size: float
     """The error left after the last of these changes from one resolution to the next.
 
     If each step keeps a share ρ of the error, the steps still to come add up to ρ/(1 - ρ) times the last one.
-    ρ is the expected share, or the observed one if that is larger. A change too small to be ruled by one known
-    term (see `Contraction`) may be small by chance, so the estimate is never below it.
+    ρ is the expected share, or the observed one if that is larger. A change too small to be ruled by one
+    known term (see `Contraction`) may be small by chance, so the estimate is never below it.
     """
     change, share = changes[-1], expected.share
     if len(changes) > 1 and changes[-2] > 0:

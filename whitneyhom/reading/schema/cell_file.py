@@ -21,6 +21,7 @@ from whitneyhom.reading.schema.ranges import values_schema
 from whitneyhom.reading.schema.section import MAGNETIC, Read, Section
 from whitneyhom.reading.schema.spectrum import FREQUENCY, SPECTRAL_KEYS, WAVELENGTH
 from whitneyhom.reading.schema.values import NUMBER, TEXT, choice, choose, text
+from whitneyhom.waves import engines
 
 DEFAULT_TOLERANCE = {2: 1e-6, 3: 1e-2}  # by dimension; each digit costs far more in 3D
 _ROUNDING = 1e-16  # of double precision
@@ -118,7 +119,7 @@ class CellFile(Section):
     method: Annotated[Literal["whitney", "face"], choice("whitney", "face")] = Field(
         "whitney", description="Coarse fields from edge circulations, or from means over the cell's faces."
     )
-    engine: Annotated[Literal["auto", "harmonics", "fem"], choice("auto", "harmonics", "fem")] = Field(
+    engine: Annotated[str, choice("auto", *engines.NAMES)] = Field(
         "auto", description="The solver. `auto` takes the fastest one that meets the tolerance."
     )
     tolerance: Annotated[float | None, Read(_tolerance, "number", NUMBER)] = Field(

@@ -37,8 +37,8 @@ _MESH_STEP, _MESHES, _MESHES_AT_FIXED_ORDER = 0.6, 2, 5
 _MILD_CONTRAST, _PLASMONIC_CONTRAST = 15, 10
 # The first size at 3D edges, over the tolerance, at mild and at high contrast; and the least first size.
 _MILD_EDGE, _SHARP_EDGE, _LEAST_FIRST_EDGE = 200, 2, 0.02
-# What a level keeps of the error: in a smooth cell; at corners in general; at the edges of a good conductor or
-# a dense dielectric; when only the order can rise, by one; and when the corners can be graded no further.
+# What a level keeps of the error: in a smooth cell; at corners in general; at the edges of a good conductor
+# or a dense dielectric; when only the order can rise, by one; and when the corners can be graded no further.
 _SMOOTH, _CORNERED, _KNOWN_EDGE = Contraction(0.2), Contraction(0.5), Contraction(0.25, _SMOOTH_ERROR)
 _FIXED_MESH, _FIXED_CORNERS = Contraction(0.7), Contraction(0.75)
 

@@ -1,4 +1,4 @@
-"""The terms of the weak form, Σ c ∫ (form), and their coefficients: all that ties the elements to the physics.
+"""The terms of the weak form, Σ c ∫ (form), and their coefficients: what ties the elements to the physics.
 
 With α and β from `plane`, the form is ∫ α grad u·grad v - ω²β uv in 2D. In 3D it is that of Ez, with curls.
 """
