@@ -120,7 +120,9 @@ class FieldResult:
         layout, schema = _described(about, self.vectors, self.grid, self.labels, tolerance)
         columns = {name: getattr(self, name) for name in ("vectors", "points", "permittivity", "k")}
         columns |= {"polarization": np.array(self.polarizations, object), "angle": self.angles, **self.fields}
-        typed = {name: np.asarray(values, schema.named[name].dtype)[None] for name, values in columns.items()}
+        typed: Columns = {
+            name: np.asarray(values, schema.named[name].dtype)[None] for name, values in columns.items()
+        }
         return Table(layout, self.input, typed, schema)
 
     def save(self, path: PathName) -> None:
