@@ -1,6 +1,10 @@
 """The lattice and the shapes in it. Lengths are in units of a; the cell is centred on the origin.
 
 Everything here is hashable, so that a mesh can be cached by its `Geometry`.
+
+A shape of height 0, or a box with one side of 0, is a sheet. Its region holds a perfect conductor, a
+conductance or an aperture. A later sheet replaces an earlier one where they overlap in one plane, and an
+aperture leaves none. A later solid removes sheets from its inside, and not from its surface.
 """
 
 from dataclasses import dataclass, field
@@ -77,6 +81,20 @@ class Prism:
     height: float | None = None
 
 
+Loop = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Polygons with holes in the xy plane, extruded like a `Prism`: a trace, or a layer of a layout.
+
+    Each island is its outline and then its holes. Every loop is simple, and no two of them cross.
+    """
+
+    islands: tuple[tuple[Loop, ...], ...]
+    height: float | None = None
+
+
 @dataclass(frozen=True)
 class SplitRing:
     """A flat ring about z, with a parallel-sided slit of width `gap` through its +x side. None is endless."""
@@ -111,22 +129,53 @@ class StepFile:
     scale: float = 1.0
 
 
-Shape = Cylinder | Sphere | Box | Ellipsoid | Prism | SplitRing | Helix | StepFile
+Shape = Cylinder | Sphere | Box | Ellipsoid | Prism | Pattern | SplitRing | Helix | StepFile
 
 
 @dataclass(frozen=True)
 class Solid:
-    """A shape in its place: r = rotation @ r_shape + center. It is filled with material number `region`."""
+    """A shape in its place: r = rotation @ r_shape + center. It is filled with material number `region`.
+
+    `inclusion` is its number in the cell file, for messages. A centred lattice has several solids for each.
+    """
 
     shape: Shape
     region: int
     center: Vector = ORIGIN
     rotation: Rotation = NO_ROTATION
+    inclusion: int = field(default=0, compare=False)
+
+    @property
+    def is_sheet(self) -> bool:
+        if isinstance(self.shape, Box):
+            return 0 in self.shape.size
+        return getattr(self.shape, "height", None) == 0
+
+    @property
+    def normal(self) -> Array:
+        """(3,): the unit normal of a sheet."""
+        axis = self.shape.size.index(0) if isinstance(self.shape, Box) else 2
+        return np.array(self.rotation) @ getattr(self.shape, "axis", np.eye(3)[axis])
 
 
 @dataclass(frozen=True)
 class Geometry:
-    """Solid i is the cell file's inclusion i. Later ones override earlier ones; region 0 fills the rest."""
+    """Later solids override earlier ones, and region 0 fills the rest."""
 
     lattice: Lattice
     solids: tuple[Solid, ...] = ()
+
+    @property
+    def has_sheets(self) -> bool:
+        return any(solid.is_sheet for solid in self.solids)
+
+
+@dataclass(frozen=True)
+class Mirror:
+    """The planes at lattice coordinates `position` and `position` - ½ of a vector normal to the others.
+
+    0 < position <= ½, so the part between them lies in the cell. A centred mirror has position ½.
+    """
+
+    axis: int
+    position: float = 0.5

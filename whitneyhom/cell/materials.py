@@ -12,7 +12,10 @@ class Material(ABC):
 
     @abstractmethod
     def permittivity(self, frequency: float) -> complex:
-        """ε at the frequency a/λ₀. It is infinite for a perfect conductor, and only for that."""
+        """ε at the frequency a/λ₀. It is infinite for a perfect conductor, and only for that.
+
+        It serves pictures and summaries: a tensor gives the mean of its diagonal, and a sheet gives 1.
+        """
 
     def medium(self, frequency: float) -> Medium:
         """What the engines work with."""
@@ -36,8 +39,22 @@ class PerfectConductor(Material):
         return CONDUCTOR
 
 
+@dataclass(frozen=True)
+class SheetMaterial(Material):
+    """A constant conductance σZ₀, with loss as Re σ > 0."""
+
+    conductance: complex
+
+    def permittivity(self, frequency: float) -> complex:
+        return 1 + 0j
+
+    def medium(self, frequency: float) -> Medium:
+        return Medium(conductance=complex(self.conductance))
+
+
 VACUUM = Constant(1)
 PEC = PerfectConductor()
+APERTURE = SheetMaterial(0)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """A unit cell and how to homogenize it, fully resolved and dimensionless."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from whitneyhom.cell.geometry import Geometry, Lattice
-from whitneyhom.cell.materials import Material
+from whitneyhom.cell.materials import VACUUM, Material
 from whitneyhom.cell.media import Media
 
 Direction = tuple[int, int, int]
@@ -35,6 +36,23 @@ class MeshOptions:
 
 
 @dataclass(frozen=True)
+class Incidence:
+    """How light meets a slab. Angles are in degrees.
+
+    normal: the Cartesian axis across the slab. The plane of incidence holds it and the next axis, cyclically,
+        and is then turned about it by `azimuth`, in the right-handed sense.
+    front, back: isotropic materials. `back` may be a perfect conductor.
+    angle: in the front medium. With None, `whom run` gives the bulk ζ.
+    """
+
+    normal: int = 0
+    azimuth: float = 0.0
+    front: Material = VACUUM
+    back: Material = VACUUM
+    angle: float | None = None
+
+
+@dataclass(frozen=True)
 class Cell:
     """One point of a parameter sweep, with all of its frequencies (a/λ₀).
 
@@ -53,6 +71,8 @@ class Cell:
     engine: str = "auto"
     mesh: MeshOptions = MeshOptions()
     lattice_constant: float | None = None
+    incidence: Incidence = Incidence()
+    uses_symmetry: bool = True
 
     @property
     def lattice(self) -> Lattice:
@@ -60,3 +80,9 @@ class Cell:
 
     def media(self, frequency: float) -> Media:
         return tuple(material.medium(frequency) for material in self.materials)
+
+    @cached_property
+    def some_media(self) -> tuple[Media, ...]:
+        """At the ends and the middle of the sweep: enough to tell which kinds of medium the cell has."""
+        picks = dict.fromkeys(self.frequencies[i] for i in (0, len(self.frequencies) // 2, -1))
+        return tuple(map(self.media, picks))

@@ -12,6 +12,7 @@ from whitneyhom.cell.geometry import (
     Geometry,
     Helix,
     Lattice,
+    Pattern,
     Prism,
     Shape,
     Solid,
@@ -29,7 +30,7 @@ def region_at(geometry: Geometry, points: Array) -> Array:
     lattice = geometry.lattice
     points = wrapped(lattice, points)
     regions = np.zeros(len(points), int)
-    for solid in geometry.solids:
+    for solid in (solid for solid in geometry.solids if not solid.is_sheet):
         for center in image_centers(solid, lattice):
             local = (points - center) @ np.array(solid.rotation)
             regions[_contains(solid.shape, local, lattice.dimension)] = solid.region
@@ -49,7 +50,9 @@ def endless_axis(shape: Shape, dimension: int) -> Array | None:
     match shape:
         case Cylinder(height=None) if dimension == 3:
             return np.array(shape.axis, float)
-        case Prism(height=None) | SplitRing(height=None) | Helix(turns=None) if dimension == 3:
+        case Prism(height=None) | Pattern(height=None) | SplitRing(height=None) | Helix(turns=None) if (
+            dimension == 3
+        ):
             return np.array([0.0, 0.0, 1.0])
     return None
 
@@ -120,6 +123,8 @@ def _bounds(shape: Shape, dimension: int, period: float) -> Array:
         case Prism(vertices, height):
             top = (height or period) / 2
             return np.array([[*np.min(vertices, axis=0), -top], [*np.max(vertices, axis=0), top]])
+        case Pattern(islands, height):
+            return _bounds(Prism(sum((island[0] for island in islands), ()), height), dimension, period)
         case _:
             raise InputError(f"{shape.name} is a STEP file, which only the fem engine can read")
     half[dimension:] = 0
@@ -140,6 +145,9 @@ def _contains(shape: Shape, points: Array, dimension: int) -> Array:
             return (np.linalg.norm(np.cross(points, axis), axis=1) <= radius) & _within(points @ axis, height)
         case Prism(vertices, height):
             return _in_polygon(np.array(vertices), x, y) & _within(z, height)
+        case Pattern(islands, height):
+            crossings = [_in_polygon(np.array(loop), x, y) for island in islands for loop in island]
+            return np.logical_xor.reduce(crossings) & _within(z, height)
         case SplitRing(outer, inner, gap, height):
             slit = (x > 0) & (np.abs(y) < gap / 2)
             return (np.hypot(x, y) <= outer) & (np.hypot(x, y) >= inner) & ~slit & _within(z, height)

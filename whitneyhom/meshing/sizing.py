@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from whitneyhom.cell.geometry import Mirror
+
 
 @dataclass(frozen=True)
 class MeshSizes:
@@ -17,6 +19,7 @@ class MeshSizes:
     grading: how fast the size may grow with distance, in (0, 1]. Successive layers at a 2D corner have
         the size ratio 1 - grading, kept between 0.15 and 0.5.
     opening: the share by which radii change, in 3D only, where round solids touch at a point.
+    mirrors: only the part between each of these pairs of planes is meshed.
     """
 
     size: float
@@ -27,6 +30,7 @@ class MeshSizes:
     frame: float | None = None
     grading: float = 0.8
     opening: float = 5e-4
+    mirrors: tuple[Mirror, ...] = ()
 
 
 COARSEST = MeshSizes(size=0.5)  # two elements to a period, so that no edge joins a vertex to its own image

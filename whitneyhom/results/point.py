@@ -39,6 +39,7 @@ class Point:
         toward growing coordinate i. Each wave has unit cell-RMS (E, H).
     pointwise: (n, n, n, 6, 6), or (n, n, 1, 6, 6) in 2D: ζ(r) at the lattice coordinates
         (j + ½)/n - ½. None if no grid was asked for.
+    zeta_error: (6, 6), the estimated absolute error of each entry of ζ. None if there is no estimate.
     """
 
     frequency: float
@@ -54,6 +55,7 @@ class Point:
     circulations: Array
     fluxes: Array
     pointwise: Array | None = None
+    zeta_error: Array | None = None
 
     @classmethod
     def failed(cls, frequency: float, reason: str, engine: str = "") -> "Point":

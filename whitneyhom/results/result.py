@@ -40,6 +40,7 @@ def run_schema(layout: Layout) -> Schema:
     variables = [
         Variable("status", object, located=True, json=True, csv=True, drift="the status"),
         ZETA,
+        Variable("zeta_error", float, tuple(MATRIX_SCALES), located=True, optional=True, json=True),
         *(
             Variable(
                 n, complex, ("i", "j"), derive=itemgetter(part), inputs=("zeta",), located=True, csv=True
@@ -73,6 +74,7 @@ def point_values(point: Point) -> dict[str, Any]:
     return {
         "status": point.status,
         "zeta": point.zeta,
+        "zeta_error": point.zeta_error,
         "waves/direction": point.directions,
         "waves/polarization": point.polarizations,
         "waves/k": point.k,

@@ -27,6 +27,10 @@ def engine_names(cell: Cell) -> tuple[str, ...]:
                 f"the {cell.engine} engine cannot solve this cell: {objection}; use engine: {others}"
             )
         suited = [cell.engine]
+    if not suited:
+        raise InputError(
+            f"no engine can solve this cell; as to {NAMES[-1]}, {_offer(NAMES[-1]).objection(cell)}"
+        )
     usable = [name for name in suited if not _offer(name).missing()]
     if not usable:
         raise InputError("; ".join(_offer(name).missing() or "" for name in suited))

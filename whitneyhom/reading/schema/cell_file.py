@@ -146,7 +146,10 @@ def read_cell(tree: dict[str, Any], context: Context) -> Cell:
             ("host",), "the whole cell is pec, and holds no field; add an inclusion of another material"
         )
         collector.finish()
-    solids = tuple(replace(solid, region=materials.index(material)) for solid, material in filled)
+    solids = tuple(
+        replace(solid, region=materials.index(material), inclusion=number)
+        for number, (solid, material) in enumerate(filled)
+    )
     dimension, scale = keys.lattice.dimension, context.known_scale()
     if keys.wavelength and keys.unit:
         context.spectral_unit = "nm"

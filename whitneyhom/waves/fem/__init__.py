@@ -6,6 +6,12 @@ from whitneyhom.meshing import isolation
 from whitneyhom.waves.interface import Engine, Offer
 
 
+def _objection(cell: Cell) -> str | None:
+    if not all(m.is_isotropic and m.mu == 1 for media in cell.some_media for m in media):
+        return "it takes no magnetic or anisotropic material"
+    return "it takes no sheets" if cell.geometry.has_sheets else None
+
+
 def _build(cell: Cell) -> Engine:
     from whitneyhom.waves.fem.engine import FemEngine
 
@@ -15,6 +21,7 @@ def _build(cell: Cell) -> Engine:
 OFFER = Offer(
     build=_build,
     costs={2: Cost(first=1.0, later=0.03, memory=5e8), 3: Cost(first=30.0, later=0.05, memory=6e9)},
+    objection=_objection,
     missing=isolation.missing,
     warm_up=isolation.start,  # NGSolve loads there while SciPy loads here
     has_mesh=True,

@@ -8,6 +8,8 @@ from whitneyhom.waves.interface import Engine, Offer
 
 
 def _objection(cell: Cell) -> str | None:
+    if not all(m.is_isotropic and m.mu == 1 for media in cell.some_media for m in media):
+        return "it takes no magnetic or anisotropic material"
     try:
         as_rod(cell.geometry)
     except InputError as reason:
