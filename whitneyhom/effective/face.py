@@ -20,7 +20,7 @@ def face_fields(basis: WaveBasis, pairs: Sequence[WavePairs], frequency: float) 
     if basis.polarization != "Ez":
         for pair, waves in zip(pairs, basis.members(), strict=True):
             along = reciprocal(basis.lattice) @ pair.direction
-            mean = pair.fields.mean_e(pair.coefficients, pair.phases, k[waves])
+            mean = pair.fields.mean_e(pair.coefficients, pair.phases, k[waves])[:, :3]
             eh[waves, :3] += np.outer(mean @ along, along) / (along @ along)
     eh *= basis.scale[:, None]
     db = np.hstack([-np.cross(k, eh[:, 3:]), np.cross(k, eh[:, :3])]) / (2 * np.pi * frequency)

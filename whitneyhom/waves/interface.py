@@ -22,7 +22,7 @@ class Fields(Protocol):
         """(points, 6, waves): e and h at Cartesian points (points, 3) in the cell. `phases` is θ."""
 
     def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
-        """(waves, 3): the cell mean of e exp(-ik·r), for k (waves, 3)."""
+        """(waves, 6): the cell means of e exp(-ik·r) and h exp(-ik·r), for k (waves, 3)."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ class Candidates:
 class WavePairs:
     """The chosen waves of one direction and frequency: the forward ones, then their opposites in that order.
 
+    In a cell that is not reciprocal, opposite waves differ in |θ|.
+
     index: (waves,) into the candidates, whose `phases`, `corner` and `coefficients` are taken over. At the
         zone edge Re θ = ±π has the sign that vanishing loss gives it.
     amplitudes: (waves, 6), the transverse part of the mean of (e, h) exp(-ik·r) on the entry faces.
@@ -79,6 +81,10 @@ class WavePairs:
     coupling: float
     tied: bool
     zone_edge: bool
+
+
+class Opaque(SolverError):
+    """No wave along one direction gets through the cell, or couples to a plane wave."""
 
 
 @dataclass(frozen=True)
@@ -125,8 +131,11 @@ class Solver(Protocol):
         polarization: Polarization,
         directions: Sequence[Direction],
         probe: bool = False,
-    ) -> Sequence[list[WavePairs] | SolverError]:
-        """For each frequency, an entry for each direction. With `probe`, only the phases need be accurate."""
+    ) -> Sequence[Sequence[WavePairs | SolverError] | SolverError]:
+        """For each frequency, an entry for each direction. With `probe`, only the phases need be accurate.
+
+        A direction without waves has the reason as its entry: `Opaque` if no finer resolution will find any.
+        """
 
     def statics(self, polarization: Polarization) -> Statics: ...
 
@@ -162,7 +171,8 @@ class Offer:
     objection: why it cannot solve a cell, if so. missing: what it lacks on this machine, if anything.
     warm_up: begins whatever it can load in the background.
     has_mesh: it obeys `mesh.order` and `mesh.size`.
-    batch: how many neighbouring frequencies it wants at once. With 1 they come spread over the sweep.
+    batch: how many frequencies it wants at once, at most.
+    spread: it wants them spread over the sweep, in batches that start small, rather than as neighbours.
     """
 
     build: Callable[[Cell], Engine]
@@ -172,3 +182,4 @@ class Offer:
     warm_up: Callable[[], None] = lambda: None
     has_mesh: bool = False
     batch: int = 1
+    spread: bool = False
