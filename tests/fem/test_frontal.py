@@ -10,7 +10,8 @@ from scipy.sparse import block_diag, csr_array, diags_array, eye_array, vstack
 
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.fem.dissection import dissect
-from whitneyhom.waves.fem.frontal import SingularMatrix, factorize
+from whitneyhom.waves.fem.elimination import SingularMatrix
+from whitneyhom.waves.fem.frontal import factorize
 
 pytestmark = pytest.mark.fem
 
@@ -28,11 +29,11 @@ def noise(shape, dtype, seed=0):
     return real + 1j * imaginary if dtype is complex else real
 
 
-def indefinite(incidence, dtype=float):
-    """A random symmetric matrix with every coupling that the elements allow."""
+def indefinite(incidence, dtype=float, symmetric=True):
+    """A random matrix with every coupling that the elements allow."""
     pattern = csr_array(incidence.T @ incidence)
     half = csr_array((noise((pattern.nnz,), dtype), pattern.indices, pattern.indptr), shape=pattern.shape)
-    return csr_array(half + half.T)
+    return csr_array(half + half.T) if symmetric else half
 
 
 def assert_close(found, expected, tolerance=1e-8):
@@ -40,10 +41,10 @@ def assert_close(found, expected, tolerance=1e-8):
     assert np.abs(found - expected).max() <= tolerance * np.abs(expected).max()
 
 
-def assert_solves(matrix, incidence, dtype=float):
+def assert_solves(matrix, incidence, dtype=float, symmetric=True):
     rhs = noise((matrix.shape[0], 5), dtype)
     untouched = rhs.copy()
-    factorization = factorize(matrix, dissect(incidence))
+    factorization = factorize(matrix, dissect(incidence), symmetric)
     found, expected = factorization.solve(rhs), np.linalg.solve(matrix.toarray(), untouched)
     assert found.dtype == expected.dtype
     assert np.array_equal(rhs, untouched)
@@ -51,12 +52,12 @@ def assert_solves(matrix, incidence, dtype=float):
     return factorization
 
 
-@pytest.mark.parametrize("load", [float, complex])
+@pytest.mark.parametrize(("load", "symmetric"), [(float, True), (complex, True), (complex, False)])
 @pytest.mark.parametrize("dtype", [float, complex])
 @pytest.mark.parametrize("shape", [(1, 2, 3), (2, 5, 3), (5, 2, 3), (10, 1, 3), (6, 6, 2)])
-def test_solution_is_the_dense_one(shape, dtype, load):
+def test_solution_is_the_dense_one(shape, dtype, load, symmetric):
     incidence = grid(*shape)
-    assert_solves(indefinite(incidence, dtype), incidence, load)
+    assert_solves(indefinite(incidence, dtype, symmetric), incidence, load, symmetric)
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
@@ -74,11 +75,12 @@ def test_disconnected_mesh_with_empty_elements():
 
 @pytest.mark.parametrize("dtype", [float, complex])
 @pytest.mark.parametrize("kept", [1, 300])
-def test_schur_complement_and_extension(dtype, kept):
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_schur_complement_and_extension(dtype, kept, symmetric):
     incidence = grid(5, 2)
-    matrix = indefinite(incidence, dtype)
+    matrix = indefinite(incidence, dtype, symmetric)
     keep, free = np.split(np.random.default_rng(1).permutation(matrix.shape[0]), [kept])
-    factorization = factorize(matrix, dissect(incidence, keep))
+    factorization = factorize(matrix, dissect(incidence, keep), symmetric)
     dense = matrix.toarray()
     inverse = np.linalg.inv(dense[np.ix_(free, free)])
     response = -inverse @ dense[np.ix_(free, keep)]

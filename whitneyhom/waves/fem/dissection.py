@@ -59,11 +59,12 @@ class Dissection:
             del stack[-1 - front.children : -1]
         return peak
 
-    def memory(self, dtype: DTypeLike) -> int:
+    def memory(self, dtype: DTypeLike, symmetric: bool = True) -> int:
         """Peak bytes of one factorization, without the matrix itself and the right-hand sides."""
         widest = max(len(front.pivots) + len(front.boundary) for front in self.fronts)
         # Beside the storage: the Schur complement, a few panels in transit, and a few vectors.
-        entries = self.storage + len(self.keep) ** 2 + 3 * PANEL * widest + 8 * self.unknowns
+        sides = 1 if symmetric else 2
+        entries = sides * (self.storage + len(self.keep) ** 2) + 3 * PANEL * widest + 8 * self.unknowns
         return entries * np.result_type(dtype, float).itemsize
 
 

@@ -1,60 +1,20 @@
-"""A multifrontal solver for real or complex symmetric (not Hermitian) finite-element matrices.
+"""A multifrontal solver for finite-element matrices, real or complex, symmetric (not Hermitian) or not."""
 
-A front [[A, Bᵀ], [B, C]] is factorized with Bunch-Kaufman pivoting inside A: PᵀAP = U D Uᵀ and
-W = B P U⁻ᵀ. Its parent receives the update matrix C - W D⁻¹ Wᵀ, of which the lower triangle is stored.
-
-Every dense product goes through SciPy's BLAS. NumPy carries a second OpenBLAS, and two thread pools
-used in turn spin against each other. Arrays are in C order, so BLAS works in place on their transposes.
-"""
-
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, get_lapack_funcs
+from scipy.linalg import get_blas_funcs
 from scipy.sparse import csr_array
 
 from whitneyhom.arrays import Array
-from whitneyhom.errors import SolverError
 from whitneyhom.waves.fem.dissection import PANEL, Dissection, Front, row_starts
+from whitneyhom.waves.fem.elimination import Factor, SingularMatrix, eliminate, panels
 
 # Solutions are refined while the backward error is above the first; above the second they are refused.
 _GOOD, _ACCEPTABLE = 1e-12, 1e-10
 _MAX_REFINEMENTS = 4
 _ELIMINATED, _ABSENT = -1, -2
 _LOWER = np.tri(PANEL)
-
-
-class SingularMatrix(SolverError):
-    """The matrix, or the block of one part of the mesh, has no usable inverse."""
-
-    def __init__(
-        self,
-        message: str = "the finite-element matrix is singular or not finite at this frequency; "
-        "shift the frequency slightly or add a little loss",
-    ) -> None:
-        super().__init__(message)
-
-
-@dataclass(frozen=True)
-class _Factor:
-    """U (p, p) and W (b, p) of one front. D⁻¹ is `diagonal`, and `coupling` at (pairs, pairs + 1)."""
-
-    pivots: Array
-    boundary: Array
-    u: Array
-    w: Array
-    diagonal: Array
-    pairs: Array
-    coupling: Array
-
-    def divide(self, rows: Array) -> Array:
-        """rows (m, p) times D⁻¹."""
-        result = rows * self.diagonal
-        if len(self.pairs):
-            result[:, self.pairs] += rows[:, self.pairs + 1] * self.coupling
-            result[:, self.pairs + 1] += rows[:, self.pairs] * self.coupling
-        return result
 
 
 @dataclass(frozen=True)
@@ -69,7 +29,7 @@ class Factorization:
     matrix: csr_array
     keep: Array
     schur: Array
-    factors: tuple[_Factor, ...]
+    factors: tuple[Factor, ...]
     refinements: int = 0
     backward_error: float = 0.0
 
@@ -108,54 +68,60 @@ class Factorization:
 
     def _forward(self, x: Array) -> Array:
         gemm, trsm = get_blas_funcs(("gemm", "trsm"), (x,))
-        for f in self.factors:
-            y = trsm(1, f.u, x[f.pivots].T, side=1, trans_a=1, diag=1, overwrite_b=1)
-            x[f.pivots] = y.T
-            if len(f.boundary):
-                x[f.boundary] = gemm(-1, f.divide(y), f.w.T, 1, x[f.boundary].T, overwrite_c=1).T
+        for factor in self.factors:
+            factor.forward(x, gemm, trsm)
         x[self.keep] = 0
         return x
 
     def _backward(self, x: Array) -> Array:
         gemm, trsm = get_blas_funcs(("gemm", "trsm"), (x,))
-        for f in reversed(self.factors):
-            y = x[f.pivots].T
-            if len(f.boundary):
-                y = gemm(-1, x[f.boundary].T, f.w.T, 1, y, trans_b=1, overwrite_c=1)
-            x[f.pivots] = trsm(1, f.u, f.divide(y), side=1, diag=1, overwrite_b=1).T
+        for factor in reversed(self.factors):
+            factor.backward(x, gemm, trsm)
         return x
 
 
-def factorize(matrix: csr_array, dissection: Dissection) -> Factorization:
-    """Factorize a symmetric matrix, given with both triangles. A real one stays in real arithmetic."""
+def factorize(matrix: csr_array, dissection: Dissection, symmetric: bool = True) -> Factorization:
+    """Both triangles must be given. A real matrix stays real, and a symmetric one takes half the work."""
     if matrix.shape != (dissection.unknowns,) * 2:
         raise ValueError(f"a matrix of shape {matrix.shape} does not have {dissection.unknowns} unknowns")
     matrix = csr_array(matrix, dtype=np.result_type(matrix.dtype, float))
+    sides = [matrix] if symmetric else [csr_array(matrix.T), matrix]
     place = np.full(dissection.unknowns, _ABSENT)
     # One allocation, since first touching fresh memory is slow and many small ones fragment the heap.
     # The factors grow from its start, and the stack of update matrices from its end.
-    storage = np.empty(dissection.storage, matrix.dtype)
-    low, high = 0, len(storage)
+    storage = np.empty((len(sides), dissection.storage), matrix.dtype)
+    low, high = 0, storage.shape[1]
     stack: list[tuple[Array, Array]] = []
     factors = []
     keep = dissection.keep
+
+    def assemble(front: Front, lefts: Array, updates: Array) -> int:
+        """Returns the entries that this frees on the stack."""
+        children = [stack.pop() for _ in range(front.children)]
+        for i, side in enumerate(sides):
+            _assemble(
+                side, front, [(rows, child[i]) for rows, child in children], place, lefts[i], updates[i]
+            )
+        return sum(child.shape[1] for _, child in children)
+
     with np.errstate(all="ignore"):
         for front in dissection.fronts:
             p, b = len(front.pivots), len(front.boundary)
             size = row_starts(b)[-1]
-            left, update = storage[low : low + (p + b) * p].reshape(p + b, p), storage[high - size : high]
-            children = [stack.pop() for _ in range(front.children)]
-            _assemble(matrix, front, children, place, left, update)
+            lefts = storage[:, low : low + (p + b) * p].reshape(len(sides), p + b, p)
+            updates = storage[:, high - size : high]
+            high += assemble(front, lefts, updates) - size
             if p:
-                factors.append(_eliminate(front, left, update))
-            low += left.size
-            high += sum(len(child) for _, child in children) - size
-            storage[high : high + size] = update
-            stack.append((front.boundary, storage[high : high + size]))
-        schur = np.empty((len(keep), len(keep)), matrix.dtype)
-        _assemble(matrix, Front(keep, keep[:0], 1), stack, place, schur, storage[:0])
+                factors.append(eliminate(front, lefts, updates))
+            low += (p + b) * p
+            for row, update in zip(storage, updates, strict=True):
+                row[high : high + size] = update
+            stack.append((front.boundary, storage[:, high : high + size]))
+        halves = np.empty((len(sides), len(keep), len(keep)), matrix.dtype)
+        assemble(Front(keep, keep[:0], 1), halves, storage[:, :0])
+    schur = halves[0]
     for row in range(len(keep)):
-        schur[row, row:] = schur[row:, row]
+        schur[row, row:] = halves[-1, row:, row]
     if not np.isfinite(schur).all():
         raise SingularMatrix
     result = _verified(Factorization(matrix, keep, schur, tuple(factors)))
@@ -167,15 +133,6 @@ def factorize(matrix: csr_array, dissection: Dissection) -> Factorization:
     return result
 
 
-def _panels(update: Array, size: int) -> Iterator[tuple[int, int, Array]]:
-    """The panels of a packed lower triangle: rows start to stop, columns 0 to stop."""
-    offset = 0
-    for start in range(0, size, PANEL):
-        stop = min(start + PANEL, size)
-        yield start, stop, update[offset : offset + (stop - start) * stop].reshape(-1, stop)
-        offset += (stop - start) * stop
-
-
 def _assemble(
     matrix: csr_array,
     front: Front,
@@ -184,7 +141,7 @@ def _assemble(
     left: Array,
     update: Array,
 ) -> None:
-    """Fill `left` = [A; B] (p + b, p) and the packed C from the matrix and the children's updates.
+    """Fill `left` = [A; B] (p + b, p) and the packed C from the transposed matrix and the children's updates.
 
     `place` (unknowns,) is the row of each unknown in the front; it is carried from one front to the next.
     """
@@ -203,7 +160,7 @@ def _assemble(
     for boundary, child in children:
         target = place[boundary]
         split = int(np.searchsorted(target, p))
-        for start, stop, panel in _panels(child, len(target)):
+        for start, stop, panel in panels(child, len(target)):
             # The corner above the diagonal has no place in the parent: zero adds nothing anywhere.
             panel[:, start:] *= _LOWER[: stop - start, : stop - start]
             index = target[start:stop, None] * p + target[: min(split, stop)]
@@ -213,43 +170,6 @@ def _assemble(
                 index = starts[target[first:stop, None] - p] + (target[split:stop] - p)
                 np.add.at(update, index.ravel(), panel[first - start :, split:].ravel())
     place[front.pivots], place[front.boundary] = _ELIMINATED, _ABSENT
-
-
-def _eliminate(front: Front, left: Array, update: Array) -> _Factor:
-    """Turn [A; B] into [U; W] and C into the update matrix, in place."""
-    p, b = len(front.pivots), len(front.boundary)
-    sytrf, syconv = get_lapack_funcs(("sytrf", "syconv"), (left,))
-    gemm, trsm = get_blas_funcs(("gemm", "trsm"), (left,))
-    u, swaps, singular = sytrf(left[:p].T, lwork=64 * p, overwrite_a=1)
-    if singular:
-        raise SingularMatrix
-    u, above, _ = syconv(u, swaps, overwrite_a=1)
-
-    # LAPACK marks both rows of a 2x2 pivot with the negated row that the first was swapped with.
-    pairs = np.flatnonzero(swaps < 0)[::2]
-    partner = np.abs(swaps) - 1
-    partner[pairs + 1] = pairs + 1
-    order = np.arange(p)
-    for row in np.flatnonzero(partner != order)[::-1]:
-        order[row], order[partner[row]] = order[partner[row]], order[row]
-    moved = np.flatnonzero(order != np.arange(p))
-
-    # [[a, e], [e, c]]⁻¹ = [[c/e, -1], [-1, a/e]] / (e (a/e c/e - 1)), which cannot overflow early.
-    e = above[pairs + 1]
-    a, c = u[pairs, pairs] / e, u[pairs + 1, pairs + 1] / e
-    coupling = 1 / (e * (1 - a * c))
-    diagonal = 1 / u.diagonal()
-    diagonal[pairs], diagonal[pairs + 1] = -c * coupling, -a * coupling
-
-    w = left[p:]
-    if b:
-        for start in range(0, b, PANEL):
-            w[start : start + PANEL, moved] = w[start : start + PANEL, order[moved]]
-        w = trsm(1, u, w.T, diag=1, overwrite_b=1).T
-    factor = _Factor(front.pivots[order], front.boundary, u, w, diagonal, pairs, coupling)
-    for start, stop, panel in _panels(update, b):
-        gemm(-1, w[:stop].T, factor.divide(w[start:stop]).T, 1, panel.T, trans_a=1, overwrite_c=1)
-    return factor
 
 
 def _verified(factorization: Factorization) -> Factorization:

@@ -10,7 +10,8 @@ from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.bloch import ProjectedWaves
 from whitneyhom.waves.fem.discretization import Discretization
-from whitneyhom.waves.fem.frontal import Factorization, SingularMatrix, factorize
+from whitneyhom.waves.fem.elimination import SingularMatrix
+from whitneyhom.waves.fem.frontal import Factorization, factorize
 from whitneyhom.waves.fem.krylov import KrylovSpace, grow
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.operator import WaveOperator
