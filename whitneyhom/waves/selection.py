@@ -3,7 +3,8 @@
 Arrays have a leading axis of frequencies.
 """
 
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -60,49 +61,46 @@ def not_found(direction: Direction) -> SolverError:
     )
 
 
-def choose(candidates: Candidates, lattice: Lattice, lossless: Array) -> list[WavePairs | None]:
-    """The least attenuated waves that couple: one pair in 2D, and two of distinct polarizations in 3D.
+@dataclass(frozen=True)
+class _OneWay:
+    """The waves chosen in one sense: `index`, `phases` and `at_edge` are (frequencies, count)."""
+
+    index: Array
+    phases: Array
+    at_edge: Array
+    found: Array
+    tied: Array
+
+
+def choose(
+    candidates: Candidates,
+    lattice: Lattice,
+    lossless: Array,
+    is_reciprocal: bool = True,
+    count: int | None = None,
+) -> list[WavePairs | None]:
+    """The least attenuated waves that couple: `count` pairs of distinct polarizations, by default all.
 
     None where there are too few.
     """
-    phases, count = candidates.phases.copy(), lattice.dimension - 1
+    phases, count = candidates.phases, count or lattice.dimension - 1
     if phases.shape[1] < 2 * count:
         return [None] * len(phases)
     rows = np.arange(len(phases))[:, None]
     uniform, coupling, power = _on_entry(candidates, lattice)
-    jones = _jones(uniform)
-    # Reciprocity gives every wave an opposite, with the factor 1/λ.
-    mismatch = np.abs(folded(phases[:, :, None] + phases[:, None]))
-    mismatch[~np.isfinite(mismatch) | np.eye(phases.shape[1], dtype=bool)] = np.inf
-    opposite = mismatch.argmin(axis=-1)
-    decay = (phases - phases[rows, opposite]).imag / 2
-    decay[np.abs(decay) < _PROPAGATING] = 0
-    forward = (coupling > LEAST_COUPLING) & ((decay > 0) | ((decay == 0) & (power > power[rows, opposite])))
-    decay[~forward] = np.inf
-
-    chosen, found = _least_attenuated(decay, jones, count)
-    with np.errstate(invalid="ignore"):
-        as_slow = (np.abs(decay[:, :, None] - decay[rows, chosen][:, None]) < _TIE).any(axis=-1)
-    tied = found & lossless & (as_slow.sum(axis=-1) > count)
-    at_edge = lossless[:, None] & (
-        np.pi - np.abs(phases.real) < _AT_EDGE[0] + _AT_EDGE[1] * np.abs(phases.imag)
-    )
-    if len(unsettled := np.flatnonzero(tied | (found & at_edge[rows, chosen].any(axis=-1)))):
-        drift = _drift_with_loss(candidates, unsettled)
-        with_loss = np.round(decay[unsettled] / _TIE) * _TIE + np.nan_to_num(drift.imag).clip(-_TIE, _TIE) / 2
-        chosen[unsettled] = _least_attenuated(with_loss, jones[unsettled], count)[0]
-        edge = np.where(drift.real > 0, -np.pi, np.pi) + 1j * phases[unsettled].imag
-        phases[unsettled] = np.where(at_edge[unsettled], edge, phases[unsettled])
-
-    chosen = np.take_along_axis(chosen, np.argsort(-_stokes(jones[rows, chosen])), axis=-1)
-    index = chosen
-    for wave in chosen.T:
-        distance = mismatch[rows[:, 0], wave] + ~(coupling > LEAST_COUPLING / 10)
-        distance[rows, index] = np.inf
-        found &= distance.min(axis=-1) < _OPPOSITE
-        index = np.column_stack([index, distance.argmin(axis=-1)])
-    phases, zone_edge = phases[rows, index], at_edge[rows, chosen]
-    phases[:, count:] = np.where(zone_edge, -phases[:, :count], phases[:, count:])
+    one_way = partial(_one_way, candidates, uniform, coupling > LEAST_COUPLING, lossless, count)
+    if is_reciprocal:
+        # Every wave has an opposite, with the factor 1/λ.
+        mismatch = np.abs(folded(phases[:, :, None] + phases[:, None]))
+        mismatch[~np.isfinite(mismatch) | np.eye(phases.shape[1], dtype=bool)] = np.inf
+        opposite = mismatch.argmin(axis=-1)
+        forward = one_way(1, (phases - phases[rows, opposite]).imag / 2, power - power[rows, opposite])
+        backward = _opposites(forward, phases, mismatch + ~(coupling[:, None] > LEAST_COUPLING / 10))
+    else:
+        forward, backward = (one_way(sense, phases.imag, power) for sense in (1, -1))
+    index, phases = np.hstack([forward.index, backward.index]), np.hstack([forward.phases, backward.phases])
+    found, tied = forward.found & backward.found, forward.tied | backward.tied
+    zone_edge = forward.at_edge | backward.at_edge
     corner, weakest = candidates.corner[rows, index], coupling[rows, index].min(axis=-1)
     amplitudes = uniform[rows, index] @ _transverse_frame(lattice, candidates.direction)
     coefficients = np.take_along_axis(candidates.coefficients, index[:, None], axis=-1)
@@ -123,6 +121,57 @@ def choose(candidates: Candidates, lattice: Lattice, lossless: Array) -> list[Wa
         else None
         for i in range(len(phases))
     ]
+
+
+def _one_way(
+    candidates: Candidates,
+    uniform: Array,
+    couples: Array,
+    lossless: Array,
+    count: int,
+    sense: int,
+    decay: Array,
+    power: Array,
+) -> _OneWay:
+    """Among the waves that decay in this sense of the direction, or else carry their power that way."""
+    phases, jones = sense * candidates.phases, _jones(uniform, sense)
+    rows = np.arange(len(phases))[:, None]
+    decay = np.where(np.abs(decay) < _PROPAGATING, 0, sense * decay)
+    decay[~(couples & ((decay > 0) | ((decay == 0) & (sense * power > 0))))] = np.inf
+
+    chosen, found = _least_attenuated(decay, jones, count)
+    with np.errstate(invalid="ignore"):
+        as_slow = (np.abs(decay[:, :, None] - decay[rows, chosen][:, None]) < _TIE).any(axis=-1)
+    tied = found & lossless & (as_slow.sum(axis=-1) > count)
+    at_edge = lossless[:, None] & (
+        np.pi - np.abs(phases.real) < _AT_EDGE[0] + _AT_EDGE[1] * np.abs(phases.imag)
+    )
+    if len(unsettled := np.flatnonzero(tied | (found & at_edge[rows, chosen].any(axis=-1)))):
+        drift = sense * _drift_with_loss(candidates, unsettled)
+        with_loss = np.round(decay[unsettled] / _TIE) * _TIE + np.nan_to_num(drift.imag).clip(-_TIE, _TIE) / 2
+        chosen[unsettled] = _least_attenuated(with_loss, jones[unsettled], count)[0]
+        edge = np.where(drift.real > 0, -np.pi, np.pi) + 1j * phases[unsettled].imag
+        phases[unsettled] = np.where(at_edge[unsettled], edge, phases[unsettled])
+    chosen = np.take_along_axis(chosen, np.argsort(-_stokes(jones[rows, chosen])), axis=-1)
+    return _OneWay(chosen, sense * phases[rows, chosen], at_edge[rows, chosen], found, tied)
+
+
+def _opposites(forward: _OneWay, phases: Array, mismatch: Array) -> _OneWay:
+    """`mismatch` (frequencies, waves, waves) says how far one wave is from being another's opposite."""
+    rows, index, found = np.arange(len(phases))[:, None], forward.index, forward.found
+    for wave in forward.index.T:
+        distance = mismatch[rows[:, 0], wave]
+        distance[rows, index] = np.inf
+        found = found & (distance.min(axis=-1) < _OPPOSITE)
+        index = np.column_stack([index, distance.argmin(axis=-1)])
+    index = index[:, forward.index.shape[1] :]
+    phases = np.where(forward.at_edge, -forward.phases, phases[rows, index])
+    return replace(forward, index=index, phases=phases, found=found)
+
+
+def polarization_order(amplitudes: Array, lattice: Lattice, direction: Direction) -> Array:
+    """The order that `choose` gives to forward waves with these amplitudes (waves, 6)."""
+    return np.argsort(-_stokes(_jones(amplitudes @ _transverse_frame(lattice, direction).T, 1)))
 
 
 def folded(phases: Array) -> Array:
@@ -170,9 +219,9 @@ def _least_attenuated(decay: Array, jones: Array, count: int) -> tuple[Array, Ar
     return np.array(chosen).T, found
 
 
-def _jones(uniform: Array) -> Array:
+def _jones(uniform: Array, sense: int) -> Array:
     """The unit polarization vector (..., 2) of the plane wave that drives a wave: e - n × h, in the frame."""
-    vector = uniform[..., :2] + uniform[..., :1:-1] * [1, -1]
+    vector = uniform[..., :2] + uniform[..., :1:-1] * [sense, -sense]
     return vector / np.maximum(np.linalg.norm(vector, axis=-1, keepdims=True), 1e-300)
 
 

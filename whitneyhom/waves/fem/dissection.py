@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike
 from scipy.sparse import csr_array, diags_array
 
 from whitneyhom.arrays import Array
+from whitneyhom.waves.fem.bisection import bisect
 
 # Rows in one panel of an update matrix: enough for a fast product, few enough to stay in the cache.
 PANEL = 128
@@ -171,15 +172,6 @@ def _amalgamate(node: _Node) -> _Node:
 
 def _bisect(graph: _Graph, fraction: float) -> list[Array]:
     """Two non-empty masks of vertices with a light cut between them. Large parts get more attempts."""
-    import pymetis
-
-    size = graph.size
-    if size > 2 and len(graph.ends):
-        options = pymetis.Options(seed=1, ufactor=200, ncuts=1 + int(8 * fraction**0.5))
-        adjacency = pymetis.CSRAdjacency(np.searchsorted(graph.starts, np.arange(size + 1)), graph.ends)
-        side = np.asarray(
-            pymetis.part_graph(2, adjacency, eweights=graph.weights, options=options).vertex_part
-        )
-        if 0 < side.sum() < size:
-            return [side == 0, side == 1]
-    return [np.arange(size) < size / 2, np.arange(size) >= size / 2]
+    offsets = np.searchsorted(graph.starts, np.arange(graph.size + 1))
+    side = bisect(offsets, graph.ends, graph.weights, attempts=1 + int(8 * fraction**0.5))
+    return [side, ~side]
