@@ -136,11 +136,12 @@ def _launch(folder: str) -> "subprocess.Popen[bytes]":
 
 
 def _search_path() -> list[str]:
-    """This process's import path without the current folder, then the folder that holds this package."""
+    """This process's import path without the current folder, and with the one that holds this package."""
+    home = Path(__file__).resolve().parents[2]
     paths = [path for path in sys.path if os.path.isabs(path)]
     with suppress(OSError):
         paths = [path for path in paths if Path(path).resolve() != Path.cwd()]
-    return [*paths, str(Path(__file__).resolve().parents[2])]
+    return paths if home in (Path(path).resolve() for path in paths) else [str(home), *paths]
 
 
 def _fate(status: int | None) -> str:

@@ -138,13 +138,18 @@ def climb(
     solve: Callable[[Rung, Question], Trial[A]],
     questions: Sequence[Question],
     tolerance: float,
+    prepare: Callable[[Rung, list[Question]], None] = lambda rung, pending: None,
 ) -> list[Refined[A] | SolverError]:
-    """For each question the best answer or, if no resolution gave any, the reason."""
+    """For each question the best answer or, if no resolution gave any, the reason.
+
+    `prepare` is told of each rung which questions are still open, so that it can solve them together.
+    """
     climbs: list[_Climb[A]] = [_Climb(tolerance) for _ in questions]
     obstacle: SolverError = OutOfReach("there is no finer resolution")
     try:
         with np.errstate(all="ignore"):
             for rung in rungs:
+                prepare(rung, [q for q, each in zip(questions, climbs, strict=True) if not each.outcome])
                 for question, each in zip(questions, climbs, strict=True):
                     try:
                         if not each.outcome:
@@ -167,6 +172,7 @@ def refine(
     solve: Callable[[Rung, Question], Trial[A]],
     questions: Sequence[Question],
     tolerance: float,
+    prepare: Callable[[Rung, list[Question]], None] = lambda rung, pending: None,
 ) -> list[Refined[A] | SolverError]:
     """`climb` with each engine in turn, for the questions on which those before it missed the tolerance."""
 
@@ -177,7 +183,7 @@ def refine(
     pending = list(questions)
     for name, engine in engines:
         for question, new in zip(
-            pending, climb(rungs(engine, pending), solve, pending, tolerance), strict=True
+            pending, climb(rungs(engine, pending), solve, pending, tolerance, prepare), strict=True
         ):
             named = new if isinstance(new, SolverError) else replace(new, engine=name)
             found[question] = min(named, found.get(question, named), key=rank)
