@@ -95,3 +95,9 @@ def test_impossible_exports_are_refused(result, options):
     before = Path("in.h5").read_bytes()
     whom("export", "in.h5", *options, status=2)
     assert files_here() == ["in.h5"] and Path("in.h5").read_bytes() == before
+
+
+def test_a_variable_too_large_for_matlab_is_refused(result, monkeypatch):
+    monkeypatch.setattr("whitneyhom.results.export._MATLAB_BYTES", 1000)
+    assert "over 2 GB" in whom("export", "in.h5", "out.mat", status=2).stderr
+    assert not Path("out.mat").exists()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from whitneyhom.cell.model import Incidence
 from whitneyhom.effective.homogenizer import Homogenizer, wave_count
 from whitneyhom.errors import InputError
 from whitneyhom.machine import Cost
@@ -31,6 +32,8 @@ def survey(study: Study) -> tuple[Layout, Cost]:
     waves, costs, dimensions = 1, set(), set()
     for index in np.ndindex(cells):
         cell = study.cell(index)
+        if cell.incidence != Incidence():
+            raise study.refusal("incidence", "this is not supported yet; leave it out")
         costs.add(cost(cell))
         dimensions.add(cell.lattice.dimension)
         waves = max(waves, wave_count(cell))

@@ -22,6 +22,8 @@ SIGNATURE = "Written by whom"
 _MARKS = (SIGNATURE, '{"format_version"', ",status,epsilon_xx_re,", ",status,wave,", ",lattice_r_re,")
 _LONGEST_HEADING = 10_000  # Bytes; every mark comes well before, and a binary file may have no line end.
 _MATLAB_TEXT = 116  # The bytes of free text with which the format begins.
+_MATLAB_BYTES = 2**31  # The most that MATLAB reads of one variable; SciPy would write twice as much.
+_MATLAB_HEADER = 128  # Bytes; more than the tags, shape and name before an array.
 
 
 def check_export(path: PathName, force: bool = False) -> None:
@@ -128,9 +130,18 @@ def _matlab_variables(source: Source) -> dict[str, Any]:
     return variables
 
 
+def _matlab_bytes(value: Any) -> int:
+    """A struct is one variable, and each text in a cell array has a header of its own."""
+    if isinstance(value, dict):
+        return sum(map(_matlab_bytes, value.values()))
+    array = np.asarray(value)
+    if array.dtype != object:
+        return _MATLAB_HEADER + array.nbytes
+    return _MATLAB_HEADER + sum(len(str(text).encode()) + _MATLAB_HEADER for text in array.flat)
+
+
 def write_matlab(path: PathName, source: Source) -> None:
     from scipy.io import savemat
-    from scipy.io.matlab import MatWriteError
 
     variables, stored = _matlab_variables(source), source.input
     about = {
@@ -139,12 +150,12 @@ def write_matlab(path: PathName, source: Source) -> None:
         "cell_file": stored.resolved,
         "references": np.array(stored.references, object),
     }
+    if large := [name for name, value in variables.items() if _matlab_bytes(value) >= _MATLAB_BYTES]:
+        raise InputError(
+            f"`{large[0]}` is over 2 GB, the most that a variable of a MATLAB file holds. "
+            "Read the result there with h5read."
+        )
     with replacing(path) as scratch, open(scratch, "wb") as file:
-        try:
-            savemat(file, {**variables, **about}, oned_as="column", long_field_names=True)
-        except (MatWriteError, OverflowError):
-            raise InputError(
-                "This result is too large for a MATLAB file. Read it there with h5read."
-            ) from None
+        savemat(file, {**variables, **about}, oned_as="column", long_field_names=True)
         file.seek(0)
         file.write(f"MATLAB 5.0 MAT-file. {SIGNATURE}.".encode().ljust(_MATLAB_TEXT))
