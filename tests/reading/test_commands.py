@@ -61,7 +61,7 @@ def test_the_schema_takes_every_example_and_no_unknown_key(whom):
         validator.validate(yaml.safe_load(path.read_bytes()))
         validator.validate(yaml.safe_load(load_cell(path).resolved()))
     good = examples()["rods"].read_text("utf-8")
-    for old, new in (("radius:", "raduis:"), ("Hz ", "TE "), ("9.61 ", "{mu: 2} "), ("frequency:", "#")):
+    for old, new in (("radius:", "raduis:"), ("Hz ", "TE "), ("9.61 ", "{nu: 2} "), ("frequency:", "#")):
         assert not validator.is_valid(yaml.safe_load(good.replace(old, new)))
 
 

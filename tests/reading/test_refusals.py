@@ -53,9 +53,7 @@ MISTAKES = [
     (PLANE, "host: 4-0.3j", "convention: engineering"),
     (PLANE, "host: {n: 2, k: -0.1}", "gain: true"),
     (PLANE, "host: {eps: 2, loss_tangent: -0.1}", "gain: true"),
-    (PLANE, "host: {eps: 2, mu: 3}", "magnetic"),
     (PLANE, "host: [2, 3, 4]", "tensor"),
-    (PLANE, "host: {eps: [2, 3, 4]}", "tensor"),
     (PLANE, "host: {n: 2, eps: 4}", "would be ignored"),
     (PLANE, "host: {eps: 4, k: 0.1}", "goes with `n`"),
     (NANO, "host: {library: main/Au/Johnson, loss_tangent: 0.1}", "would be ignored"),
@@ -135,7 +133,7 @@ inclusions:
     radius: -1
     centre: [0, 0]
     material: glas
-materials: {glass: 2.25, ferrite: {mu: 4}}
+materials: {glass: 2.25, ferrite: {mu: 4-1j}}
 frequency: [0.1, x, -2]
 polarization: TM
 polarization: TE

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 from whitneyhom.cell.media import CONDUCTOR, Medium
 from whitneyhom.errors import InputError
@@ -9,6 +10,19 @@ from whitneyhom.errors import InputError
 
 class Material(ABC):
     """Subclasses are frozen dataclasses, so that equal materials compare equal and share a region."""
+
+    # Whether it covers sheets only. A perfect conductor may cover a sheet or fill a solid.
+    is_sheet: ClassVar[bool] = False
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it is known to be the same at all frequencies."""
+        return isinstance(self, Constant | PerfectConductor | SheetMaterial)
+
+    @property
+    def parts(self) -> tuple["Material", ...]:
+        """The scalar materials that it is made of."""
+        return (self,)
 
     @abstractmethod
     def permittivity(self, frequency: float) -> complex:
@@ -44,12 +58,27 @@ class SheetMaterial(Material):
     """A constant conductance σZ₀, with loss as Re σ > 0."""
 
     conductance: complex
+    is_sheet = True
 
     def permittivity(self, frequency: float) -> complex:
         return 1 + 0j
 
     def medium(self, frequency: float) -> Medium:
         return Medium(conductance=complex(self.conductance))
+
+
+@dataclass(frozen=True)
+class Transparent(Material):
+    """An isotropic material without its loss."""
+
+    material: Material
+
+    def permittivity(self, frequency: float) -> complex:
+        return complex(self.material.permittivity(frequency).real)
+
+    def medium(self, frequency: float) -> Medium:
+        eps, mu = self.material.medium(frequency).tensors[:, 0, 0].real
+        return Medium(complex(eps), complex(mu))
 
 
 VACUUM = Constant(1)

@@ -13,12 +13,12 @@ from whitneyhom.reading.schema.context import Context
 from whitneyhom.reading.schema.ranges import count_values, expand
 from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
 from whitneyhom.reading.sources import Sources
-from whitneyhom.reading.writing import flow_text
+from whitneyhom.reading.writing import NAMES, flow_text
 
 Label = float | complex | str
 _LENGTHS = (
     "a b c vectors center radius height size semi_axes vertices "
-    "outer_radius inner_radius gap wire_radius pitch"
+    "outer_radius inner_radius gap wire_radius pitch thickness width points"
 )
 
 
@@ -43,9 +43,11 @@ class Variation:
 def label(place: Place, values: list[Any], tree: dict[str, Any]) -> SweptPath:
     """Labels are of one kind: all real, all complex (with loss as Im > 0), or all text."""
     path, key = dotted(place), next((part for part in reversed(place) if isinstance(part, str)), "")
-    if all(isinstance(value, str) for value in values) and key not in ("file", "path", "library"):
+    if all(isinstance(value, str) for value in values) and key not in NAMES:
         is_length = key in _LENGTHS.split() and place[0] != "materials" and isinstance(tree.get("unit"), str)
         bare_unit = units.spelling(tree["unit"]) if is_length else ""
+        if place in (("incidence", "angle"), ("incidence", "azimuth")):
+            bare_unit = "deg"
         numbers = [number for number in map(as_number, values) if number is not None]
         if len(numbers) == len(values):
             if not any(number.imag for number in numbers):

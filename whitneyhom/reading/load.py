@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,14 @@ def parse_cell(
     return _study(text, name, name, overrides or {}, sources)
 
 
+def with_overrides(study: Study, overrides: Mapping[str, object]) -> Study:
+    """The study with more overrides. Files that it has read stay as they were read."""
+    kept = {path: value for path, value in study.overrides.items() if path not in overrides}
+    return _study(
+        study.text, study.name, study.name, kept | dict(overrides), Sources(study.folder, study.files)
+    )
+
+
 def _study(text: str, name: str, shown: str, overrides: Mapping[str, object], sources: Sources) -> Study:
     origins: dict[Place, int | str] = {}
     collector = Collector()
@@ -60,7 +69,7 @@ def _study(text: str, name: str, shown: str, overrides: Mapping[str, object], so
         changes.apply(overrides, collector)
         tree = lift_spectrum(changes.tree, origins)
         template = Template(tree, tuple(read_variations(tree, collector)), origins)
-        context = _check_cells(template, sources, collector)
+        template, context = _checked(template, sources, collector)
         axes = tuple(_axis(variation, tree, collector) for variation in template.variations)
     if collector.failed:
         raise report(shown, collector.found, origins)
@@ -78,7 +87,19 @@ def _study(text: str, name: str, shown: str, overrides: Mapping[str, object], so
         references=tuple(dict.fromkeys(context.references)),
         notes=tuple(dict.fromkeys(context.notes)),
         template=template,
+        folder=sources.folder and sources.folder.absolute(),
     )
+
+
+def _checked(template: Template, sources: Sources, collector: Collector) -> tuple[Template, Context]:
+    """A stack is 3D in all of its cells if it is in any."""
+    found = Collector()
+    context = _check_cells(template, sources, found)
+    if context.is_stack and context.wants_3d and template.stack_dimension == 2:
+        return _checked(replace(template, stack_dimension=3), sources, collector)
+    with collector.at():
+        found.finish()
+    return template, context
 
 
 def _check_cells(template: Template, sources: Sources, collector: Collector) -> Context:
@@ -100,6 +121,7 @@ def _check_cells(template: Template, sources: Sources, collector: Collector) -> 
         if first:
             first.references += context.references
             first.notes += context.notes
+            first.wants_3d |= context.wants_3d
         first = first or context
         if failures > limits.MISTAKES_LISTED or collector.is_full:
             break

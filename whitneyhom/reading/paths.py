@@ -8,10 +8,10 @@ from whitneyhom.reading import limits
 from whitneyhom.reading.document import fold
 from whitneyhom.reading.mistakes import Place, closest, dotted, quoted
 from whitneyhom.reading.numerals import as_number
-from whitneyhom.reading.schema.lattice import TYPES
+from whitneyhom.reading.schema.lattice import dimension_of
 
-_VECTORS = ("center", "size", "semi_axes", "rotation", "axis")
-_LISTS = ("inclusions", "lorentz", "drude")
+_VECTORS = ("center", "size", "semi_axes", "rotation", "axis", "direction", "eps", "mu")
+_LISTS = ("inclusions", "layers", "lorentz", "drude")
 
 
 def parse_path(path: str, tree: dict[str, Any]) -> Place:
@@ -74,7 +74,7 @@ def _set(node: Any, place: Place, depth: int, value: Any, dimension: int) -> Any
 
 
 def _is_material(place: Place) -> bool:
-    return place[-1:] in (("host",), ("material",)) or place[:-1] == ("materials",)
+    return place[-1:] in (("host",), ("material",), ("front",), ("back",)) or place[:-1] == ("materials",)
 
 
 def _opened(node: Any, place: Place, key: str | int, dimension: int) -> Any:
@@ -87,6 +87,8 @@ def _opened(node: Any, place: Place, key: str | int, dimension: int) -> Any:
             return ["0", "0", node or "0"]
         if last == "center" and node is None or last in ("size", "semi_axes") and isinstance(node, str):
             return [node or "0"] * dimension
+        if last in ("eps", "mu") and isinstance(node, str | None):
+            return [node or "1"] * 3
         return ["1"] * dimension if last == "weights" and node is None else node
     if isinstance(node, str) and place == ("lattice",):
         return {"type": node}
@@ -97,8 +99,4 @@ def _opened(node: Any, place: Place, key: str | int, dimension: int) -> Any:
 
 def _dimension(tree: dict[str, Any]) -> int:
     lattice = tree.get("lattice")
-    if not isinstance(lattice, dict):
-        lattice = {"type": lattice}
-    if isinstance(lattice.get("vectors"), list):
-        return min(len(lattice["vectors"]), 3)
-    return TYPES.get(str(lattice.get("type")).lower(), (2,))[0]
+    return dimension_of(lattice if isinstance(lattice, dict) else {"type": lattice})

@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from whitneyhom.cell.model import Cell
@@ -28,6 +29,7 @@ class Template:
     tree: dict[str, Any]
     variations: tuple[Variation, ...]
     origins: dict[Place, int | str] = field(compare=False)
+    stack_dimension: int = 2
 
     def sample(self) -> Iterable[tuple[int, ...]]:
         """Every cell of a small sweep; of a large one, its corners and every value of every axis."""
@@ -41,7 +43,7 @@ class Template:
 
     def read(self, index: tuple[int, ...], context: Context) -> Cell:
         """Raises Mistakes. Those in a swept value are placed where the sweep gives it."""
-        tree = self.tree
+        tree, context.stack_dimension = self.tree, self.stack_dimension
         chosen = [(each, *each.entries[i]) for each, i in zip(self.variations, index, strict=True)]
         for variation, _, value in chosen:
             tree = with_value(tree, variation.place, value)
@@ -78,6 +80,7 @@ class Study:
         "" if it was bare.
     references: the literature of the material data in use.
     notes: what the user should know about how the input was read.
+    folder: where a file that later overrides name is looked for.
     """
 
     name: str
@@ -92,6 +95,7 @@ class Study:
     references: tuple[str, ...]
     notes: tuple[str, ...]
     template: Template = field(repr=False)
+    folder: Path | None = field(default=None, repr=False, compare=False)
 
     @property
     def shape(self) -> tuple[int, ...]:

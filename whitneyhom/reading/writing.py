@@ -17,11 +17,23 @@ from whitneyhom.reading.numerals import as_number, number_text
 from whitneyhom.reading.schema.basis import AXES
 
 _EXACT = 1e15  # a float holds every whole number below this
-_NAMES = ("file", "path", "library")
-_KEYWORDS = ("type", "shape", "convention", "method", "engine", "weighting", "handedness", "spacing")
+NAMES = ("file", "path", "library", "result", "layer", "cell")  # keys whose values are never numbers
+_KEYWORDS = (
+    "type",
+    "shape",
+    "convention",
+    "method",
+    "engine",
+    "weighting",
+    "handedness",
+    "spacing",
+    "form",
+    "normal",
+    "symmetry",
+)
 _ORDER = (
-    "unit convention lattice materials host inclusions frequency wavelength polarization basis method engine "
-    "tolerance mesh sweep"
+    "unit convention lattice materials host inclusions layers frequency wavelength incidence polarization "
+    "basis method engine symmetry tolerance mesh sweep"
 )
 _dump: Callable[..., Any] = partial(yaml.safe_dump, sort_keys=False, allow_unicode=True)
 
@@ -54,7 +66,7 @@ def typed(tree: Any, key: str = "") -> Any:
         return {name: typed(entry, "" if key == "materials" else name) for name, entry in tree.items()}
     if isinstance(tree, list):
         return [typed(entry) for entry in tree]
-    if tree is None or key in _NAMES:
+    if tree is None or key in NAMES:
         return tree
     if (number := as_number(tree)) is not None:
         if number.imag:
@@ -88,7 +100,8 @@ def with_defaults(tree: dict[str, Any], cell: Cell, swept: Iterable[Place]) -> d
     if any(place[0] == "lattice" for place in swept) and (tree.get("basis") or {}).get("probes") is None:
         del basis["probes"]  # the default follows each cell's lattice
     defaults = {"convention": "physics", "host": 1, "method": "whitney", "engine": "auto"}
-    if any(place[0] == "host" for place in swept):
+    is_stack = "layers" in tree or ("layers",) in swept
+    if is_stack or any(place[0] == "host" for place in swept):
         del defaults["host"]
     result = as_tree(defaults | {"tolerance": cell.tolerance}) | tree | {"basis": as_tree(basis)}
     if dimension == 2 and ("polarization",) not in swept:
@@ -96,6 +109,8 @@ def with_defaults(tree: dict[str, Any], cell: Cell, swept: Iterable[Place]) -> d
     lattice = {"type": tree["lattice"]} if isinstance(tree.get("lattice"), str) else tree.get("lattice")
     if isinstance(lattice, dict) and "type" in lattice and cell.lattice_constant is None:
         result["lattice"] = {"type": "", "a": "1"} | lattice
+    if is_stack:
+        return result
     inclusions = tree.get("inclusions") or []
     result["inclusions"] = [
         each
@@ -113,6 +128,8 @@ def _filled(inclusion: dict[str, Any], dimension: int) -> dict[str, Any]:
         defaults |= {
             "cylinder": {"axis": "z", "height": "endless"},
             "prism": {"height": "endless"},
+            "trace": {"height": "endless"},
+            "layout": {"height": "endless"},
             "split_ring": {"height": "endless"},
             "helix": {"turns": "endless", "handedness": "right", "axis": "z"},
             "file": {"scale": "1"},

@@ -49,7 +49,9 @@ def _direction(value: Any, context: Context) -> Direction:
             f"or one integer for each lattice vector, as in {example}"
         )
     if r and context.dimension == 2:
-        raise InputError("in a 2D cell the waves run in the xy plane, not along z; remove this direction")
+        raise context.needs_3d(
+            "in a 2D cell the waves run in the xy plane, not along z; remove this direction"
+        )
     if not 0 < max(abs(p), abs(q), abs(r)) <= limits.DIRECTION_INDEX:
         raise InputError(
             f"indices must not all be 0, nor pass the limit of {limits.DIRECTION_INDEX}; change them"

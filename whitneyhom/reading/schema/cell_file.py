@@ -5,18 +5,20 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from whitneyhom.cell.geometry import Geometry, Lattice
+from whitneyhom.cell.geometry import Geometry
 from whitneyhom.cell.materials import PEC, VACUUM
-from whitneyhom.cell.model import Cell, MeshOptions, Polarization
+from whitneyhom.cell.model import Cell, Incidence, MeshOptions, Polarization
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
-from whitneyhom.reading.mistakes import Collector, closest, quoted
+from whitneyhom.reading.mistakes import Collector, Mistakes, closest, quoted
 from whitneyhom.reading.numerals import Quantity, real
 from whitneyhom.reading.schema.basis import BASIS, MESH, read_basis
 from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.incidence import INCIDENCE
 from whitneyhom.reading.schema.inclusions import INCLUSIONS
 from whitneyhom.reading.schema.lattice import LATTICE
-from whitneyhom.reading.schema.material import MATERIAL, MATERIALS
+from whitneyhom.reading.schema.layers import LAYERS, measure
+from whitneyhom.reading.schema.material import HOST, MATERIALS
 from whitneyhom.reading.schema.ranges import values_schema
 from whitneyhom.reading.schema.section import MAGNETIC, Read, Section
 from whitneyhom.reading.schema.spectrum import FREQUENCY, SPECTRAL_KEYS, WAVELENGTH
@@ -74,7 +76,7 @@ _SWEEP = Read(
 
 
 class CellFile(Section):
-    """A unit cell and how to homogenize it. `lattice`, and `frequency` or `wavelength`, are required."""
+    """A cell and how to homogenize it. It needs `lattice` or `layers`, and `frequency` or `wavelength`."""
 
     example = "lattice: {type: square, a: 1}"
     synonyms = (
@@ -82,11 +84,15 @@ class CellFile(Section):
         | dict.fromkeys(("geometry", "objects", "shapes"), "inclusions")
         | dict.fromkeys(("freq", "f", "frequencies", "energy"), "frequency")
         | dict.fromkeys(("lambda", "wavelengths"), "wavelength")
-        | {"tol": "tolerance", "solver": "engine", "pol": "polarization"}
+        | {"tol": "tolerance", "solver": "engine", "pol": "polarization", "stack": "layers"}
     )
     refusals = {
         "omega": "angular frequencies are not taken; divide by 2π and write `frequency`",
         "mu": MAGNETIC,
+        "substrate": "the medium behind a slab is `incidence: {back: 2.25}`; write that",
+    } | {
+        key: f"this key belongs under `incidence`; write `incidence: {{{key}: ...}}`"
+        for key in ("angle", "normal")
     }
 
     unit: Annotated[str | None, Read(_unit, "length unit", TEXT)] = Field(
@@ -98,8 +104,8 @@ class CellFile(Section):
         "physics",
         description="The sign of loss in typed complex numbers: 4+0.3j or 4-0.3j. Output is `physics`.",
     )
-    lattice: Annotated[Lattice, LATTICE] = Field(
-        description="The lattice. The cell is centred on the origin."
+    lattice: Annotated[Any, LATTICE] = Field(
+        None, description="The lattice. The cell is centred on the origin."
     )
     frequency: Annotated[Any, FREQUENCY] = Field(
         None, description="A bare number is a/λ₀, and 0 is static. Units: Hz to PHz, eV, 1/cm."
@@ -108,9 +114,16 @@ class CellFile(Section):
         None, description="The vacuum wavelength, as a length, in place of `frequency`."
     )
     materials: Annotated[Any, MATERIALS] = Field(None, description="Materials to use by name.")
-    host: Annotated[Any, MATERIAL] = Field(None, description="What fills the cell. The default is vacuum.")
+    host: Annotated[Any, HOST] = Field(None, description="What fills the cell. The default is vacuum.")
     inclusions: Annotated[Any, INCLUSIONS] = Field(
         None, description="Later ones override earlier ones. What leaves the cell wraps around."
+    )
+    layers: Annotated[Any, LAYERS] = Field(
+        None,
+        description="A stack from the low x face to the high one, in place of the lattice and its filling.",
+    )
+    incidence: Annotated[Any, INCIDENCE] = Field(
+        None, description="The slab's normal and surroundings, and the angle."
     )
     polarization: Annotated[
         str, Read(_polarization, "`Ez`, `Hz` or `both`", {"enum": list(_POLARIZATIONS)})
@@ -122,8 +135,11 @@ class CellFile(Section):
     engine: Annotated[str, choice("auto", *engines.NAMES)] = Field(
         "auto", description="The solver. `auto` takes the fastest one that meets the tolerance."
     )
+    symmetry: Annotated[str, choice("auto", "none")] = Field(
+        "auto", description="`none` solves the cell without using its mirrors and rotations."
+    )
     tolerance: Annotated[float | None, Read(_tolerance, "number", NUMBER)] = Field(
-        None, description="The target error of ζ. The default is 1e-6 in 2D and 1e-2 in 3D."
+        None, description="The target error of ζ. The default is 1e-6 in 2D and for `layers`, and 1e-2 in 3D."
     )
     mesh: Annotated[Any, MESH] = Field(None, description="Overrides for the `fem` engine.")
     sweep: Annotated[Any, _SWEEP] = Field(None, description="Values to vary. Their product is run.")
@@ -134,42 +150,61 @@ def read_cell(tree: dict[str, Any], context: Context) -> Cell:
     collector = Collector()
     if all(key in tree for key in SPECTRAL_KEYS):
         collector.add(("wavelength",), "`frequency` is given too; keep one of the two")
-    elif not any(key in tree for key in SPECTRAL_KEYS) and not _has_misspelt_spectrum(tree):
+    elif not any(key in tree for key in SPECTRAL_KEYS) and not _is_misspelt(tree, SPECTRAL_KEYS):
         collector.add((), "`frequency` is missing; add it, as in `frequency: 0.25`, or give `wavelength`")
+    if "layers" in tree:
+        tree = _as_stack(tree, context, collector)
+    elif "lattice" not in tree and not _is_misspelt(tree, ("lattice", "layers")):
+        collector.add((), f"`lattice` is missing; add it, as in `{CellFile.example}`, or give `layers`")
     with collector.at():
         keys = CellFile.read(tree, context)
     collector.finish()
-    filled = keys.inclusions or ()
-    materials = tuple(dict.fromkeys([keys.host or VACUUM, *(material for _, material in filled)]))
-    if materials == (PEC,):
+    filled = keys.layers or keys.inclusions or ()
+    host = keys.layers[0][1] if keys.layers else keys.host or VACUUM
+    materials = tuple(dict.fromkeys([host, *(material for _, material in filled)]))
+    if host == PEC and all(solid.is_sheet or material == PEC for solid, material in filled):
         collector.add(
-            ("host",), "the whole cell is pec, and holds no field; add an inclusion of another material"
+            ("layers" if keys.layers else "host",),
+            "the whole cell is pec, and holds no field; add an inclusion of another material",
         )
         collector.finish()
-    solids = tuple(
-        replace(solid, region=materials.index(material), inclusion=number)
-        for number, (solid, material) in enumerate(filled)
-    )
-    dimension, scale = keys.lattice.dimension, context.known_scale()
+    solids = tuple(replace(solid, region=materials.index(material)) for solid, material in filled)
+    if context.lattice is None:
+        raise Mistakes
+    dimension, scale = context.lattice.dimension, context.known_scale()
     if keys.wavelength and keys.unit:
         context.spectral_unit = "nm"
     both: tuple[Polarization, ...] = ("Ez", "Hz")
     chosen = tuple(each for each in both if keys.polarization in (each, "both"))
     return Cell(
-        geometry=Geometry(keys.lattice, solids),
+        geometry=Geometry(context.lattice, solids),
         materials=materials,
         frequencies=context.frequencies,
         polarizations=("3D",) if dimension == 3 else chosen,
         basis=keys.basis or read_basis(None, context),
-        tolerance=keys.tolerance or DEFAULT_TOLERANCE[dimension],
+        tolerance=keys.tolerance or DEFAULT_TOLERANCE[2 if keys.layers else dimension],
         method=keys.method,
         engine=keys.engine,
         mesh=keys.mesh or MeshOptions(),
         lattice_constant=scale.a if scale.physical else None,
+        incidence=keys.incidence or Incidence(),
+        uses_symmetry=keys.symmetry == "auto",
     )
 
 
-def _has_misspelt_spectrum(tree: dict[str, Any]) -> bool:
+def _as_stack(tree: dict[str, Any], context: Context, collector: Collector) -> dict[str, Any]:
+    """Takes the scale from the layers. Returns the tree without the keys that they replace."""
+    replaced = [key for key in ("lattice", "host", "inclusions") if key in tree]
+    for key in replaced:
+        collector.add((key,), "`layers` already gives the whole cell; remove one of the two")
+    if "unit" in tree:
+        with Collector().at():  # a mistake is reported with the other keys
+            _unit(tree["unit"], context)
+    measure(tree["layers"], context)
+    return {key: value for key, value in tree.items() if key not in replaced}
+
+
+def _is_misspelt(tree: dict[str, Any], keys: tuple[str, ...]) -> bool:
     """Then the unknown key is the one mistake to report."""
-    words = [key.split(":")[0] for key in list(tree)[: limits.SCANNED]]
-    return any(CellFile.synonyms.get(word) in SPECTRAL_KEYS or closest(word, SPECTRAL_KEYS) for word in words)
+    words = [key.split(":")[0] for key in list(tree)[: limits.SCANNED] if key not in CellFile.key_names()]
+    return any(CellFile.synonyms.get(word) in keys or closest(word, keys) for word in words)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from whitneyhom.cell.geometry import Lattice
+from whitneyhom.cell.geometry import ORIGIN, Lattice, Vector
 from whitneyhom.cell.materials import Material
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
@@ -70,6 +70,19 @@ class Context:
     named: dict[str, Material | None] = field(default_factory=dict)
     references: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # Where a centred lattice repeats each inclusion.
+    sites: tuple[Vector, ...] = (ORIGIN,)
+    # A cell of `layers` is read as 2D, and again as 3D if something in it `wants_3d`.
+    is_stack: bool = False
+    stack_dimension: int = 2
+    wants_3d: bool = False
+
+    def needs_3d(self, message: str) -> InputError:
+        """The refusal of what a 2D cell cannot hold."""
+        self.wants_3d = True
+        return InputError(
+            f"{message}, or use a 3D lattice such as cubic, in which rods are endless by default"
+        )
 
     def known_scale(self) -> LengthScale:
         if self.scale is None:

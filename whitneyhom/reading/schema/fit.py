@@ -2,19 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell import geometry
-from whitneyhom.cell.geometry import Z_AXIS, Lattice, Shape, Solid, Vector
+from whitneyhom.cell.geometry import Z_AXIS, Lattice, Rotation, Shape, Solid, Vector
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import mistake_at
+from whitneyhom.reading.numerals import rounded
 
 _COINCIDENT = 1e-12  # rounding, relative to a polygon's size
 _WHOLE = 1e-9  # how near a ratio of typed lengths must be to a whole number
+_OFF_LATTICE = (
+    f"an endless shape must run along a lattice direction, with indices up to {limits.DIRECTION_INDEX}"
+)
 
 
 @lru_cache(maxsize=16)
@@ -53,7 +59,7 @@ def _bounds(shape: Shape) -> tuple[Array, Vector | None]:
         case geometry.Cylinder():
             axis = shape.axis
             across = np.linalg.svd([axis])[2][1:] * shape.radius
-            return np.vstack([across, np.multiply(axis, (height or 0) / 2)]), None if height else axis
+            return np.vstack([across, np.multiply(axis, (height or 0) / 2)]), axis if height is None else None
         case geometry.Sphere():
             half = [shape.radius] * 3
         case geometry.Box():
@@ -62,6 +68,9 @@ def _bounds(shape: Shape) -> tuple[Array, Vector | None]:
             half = [*shape.semi_axes, 0][:3]
         case geometry.Prism():
             half = [*np.ptp(shape.vertices, axis=0) / 2, (height or 0) / 2]
+        case geometry.Pattern():
+            corners = [corner for island in shape.islands for corner in island[0]]
+            half = [*np.ptp(corners, axis=0) / 2, (height or 0) / 2]
         case geometry.SplitRing():
             half = [shape.outer_radius, shape.outer_radius, (height or 0) / 2]
         case geometry.Helix():
@@ -88,10 +97,7 @@ def check_fit(solid: Solid, lattice: Lattice) -> None:
     period = _period(np.array(endless) @ to_lattice)
     if period is None:
         extent = "turns" if isinstance(solid.shape, geometry.Helix) else "height"
-        raise InputError(
-            "an endless shape must run along a lattice direction, with indices up to "
-            f"{limits.DIRECTION_INDEX}; change its axis or rotation, or give it `{extent}`"
-        )
+        raise InputError(f"{_OFF_LATTICE}; change its axis or rotation, or give it `{extent}`")
     if isinstance(solid.shape, geometry.Helix):
         pitches = period / solid.shape.pitch
         if abs(pitches - round(pitches)) > _WHOLE * pitches or pitches > limits.TURNS:
@@ -100,6 +106,29 @@ def check_fit(solid: Solid, lattice: Lattice) -> None:
                 message=f"the period along the axis holds {pitches:.10g} pitches, and an endless helix "
                 "needs a whole number up to 1,000; change the pitch, or give `turns`",
             )
+
+
+def covering(size: tuple[float, ...], rotation: Rotation, lattice: Lattice) -> tuple[float, ...]:
+    """The sides of a box, each endless one as long as the lattice's period along it."""
+    directions = np.transpose(rotation) @ np.linalg.inv(lattice.matrix)
+    sides = []
+    for index, side in enumerate(size):
+        if (length := _period(directions[index]) if side == math.inf else side) is None:
+            raise mistake_at("size", index, message=f"{_OFF_LATTICE}; change the rotation, or give a length")
+        sides.append(rounded(length) if side == math.inf else side)
+    return tuple(sides)
+
+
+def on_sites(solid: Solid, endless: Array, sites: Sequence[Vector]) -> list[Solid]:
+    """Its copies on the sites of a cubic cell, less those that only slide along its `endless` axes (n, 3)."""
+    across = np.eye(3) - endless.T @ endless
+    steps = np.array(list(product(range(-limits.DIRECTION_INDEX, limits.DIRECTION_INDEX + 1), repeat=3)))
+    kept: list[Vector] = []
+    for site in sites:
+        gaps = (np.abs((steps + site - other) @ across).max(axis=1).min() for other in kept)
+        if all(gap > _WHOLE for gap in gaps):
+            kept.append(site)
+    return [replace(solid, center=tuple(np.add(solid.center, site).tolist())) for site in kept]
 
 
 def _period(direction: Array) -> float | None:

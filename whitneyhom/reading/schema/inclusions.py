@@ -1,5 +1,6 @@
 """The `inclusions` key."""
 
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -7,15 +8,17 @@ import numpy as np
 
 from whitneyhom.cell.geometry import Solid
 from whitneyhom.cell.materials import Material
+from whitneyhom.cell.sampling import endless_axis
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import Collector, closest, either, quoted, read_each
 from whitneyhom.reading.schema.context import Context
-from whitneyhom.reading.schema.fit import check_fit
+from whitneyhom.reading.schema.fit import check_fit, on_sites
 from whitneyhom.reading.schema.material import read_material
 from whitneyhom.reading.schema.placement import as_rotation, from_z
 from whitneyhom.reading.schema.section import Json, Read
-from whitneyhom.reading.schema.shapes import SHAPES, HelixKeys, Inclusion
+from whitneyhom.reading.schema.shapes import SHAPES, BoxKeys, HelixKeys, Inclusion
+from whitneyhom.reading.schema.sheet_keys import check_bulk, check_sheet
 from whitneyhom.reading.schema.values import array, choose, listed, one_of
 
 _KINDS = {"type", "kind"}  # what other programs call `shape`
@@ -30,7 +33,9 @@ _OTHER_NAMES = {
         "file": "step cad",
     }.items()
     for name in names.split()
-}
+} | dict.fromkeys(
+    ("sheet", "strip", "patch"), "a sheet is any shape with `height: 0`, or a box with one side of 0"
+)
 
 
 def _model(value: dict[str, Any], context: Context) -> type[Inclusion]:
@@ -43,8 +48,8 @@ def _model(value: dict[str, Any], context: Context) -> type[Inclusion]:
     return SHAPES[name]
 
 
-def _solid(keys: Inclusion, context: Context) -> Solid:
-    """Its region is set once all materials are known."""
+def _solids(keys: Inclusion, context: Context) -> list[Solid]:
+    """One for each site of the lattice. Their region is set once all materials are known."""
     context.known_scale()
     rotation = keys.rotation
     if isinstance(keys, HelixKeys):
@@ -52,13 +57,29 @@ def _solid(keys: Inclusion, context: Context) -> Solid:
     solid = Solid(keys.build(context), 0, keys.center, rotation)
     if context.lattice:
         check_fit(solid, context.lattice)
-    return solid
+    if len(context.sites) == 1:
+        return [solid]
+    axis = None if isinstance(keys, HelixKeys) else endless_axis(solid.shape, 3)
+    endless = np.eye(3)[np.isinf(keys.size)] if isinstance(keys, BoxKeys) else [] if axis is None else axis
+    return on_sites(solid, np.reshape(endless, (-1, 3)) @ np.transpose(rotation), context.sites)
 
 
-def _inclusion(value: Any, context: Context) -> tuple[Solid, Material]:
+def _check_material(solid: Solid, material: Material, context: Context) -> None:
+    if solid.is_sheet:
+        check_sheet(material, "give the shape its true thickness")
+    else:
+        flat = (
+            "a box with one side of 0"
+            if context.dimension == 2
+            else "`height: 0`, or a box with one side of 0"
+        )
+        check_bulk(material, f"make the shape a sheet, with {flat}")
+
+
+def _inclusion(value: Any, context: Context) -> tuple[list[Solid], Material]:
     if not isinstance(value, dict):
         raise InputError(f"expected keys and values, not {quoted(value)}; write `{Inclusion.example}`")
-    collector, model = Collector(), None
+    collector, model, solids = Collector(), None, []
     if "shape" in value:
         with collector.at("shape"):
             model = _model(value, context)
@@ -70,16 +91,23 @@ def _inclusion(value: Any, context: Context) -> tuple[Solid, Material]:
         )
     if model:
         with collector.at():
-            solid = _solid(model.read(value, context), context)
+            solids = _solids(model.read(value, context), context)
     if "material" in value:
         with collector.at("material"):
             material = read_material(value["material"], context)
+            if solids:
+                _check_material(solids[0], material, context)
     collector.finish()
-    return solid, material
+    return solids, material
 
 
 def _read(value: Any, context: Context) -> tuple[tuple[Solid, Material], ...]:
-    return read_each(listed(value, "inclusions", limits.INCLUSIONS), lambda each: _inclusion(each, context))
+    found = read_each(listed(value, "inclusions", limits.INCLUSIONS), lambda each: _inclusion(each, context))
+    return tuple(
+        (replace(solid, inclusion=number), material)
+        for number, (solids, material) in enumerate(found)
+        for solid in solids
+    )
 
 
 def _schema() -> Json:

@@ -3,74 +3,24 @@
 import math
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
+from whitneyhom.cell.geometry import NO_ROTATION, Rotation
 from whitneyhom.cell.materials import Constant, Dispersive, Material, Oscillator
+from whitneyhom.cell.tensors import FixedTensor, MagnetizedCarriers, PrincipalValues, TensorMaterial
 from whitneyhom.errors import InputError
-from whitneyhom.reading import units
-from whitneyhom.reading.mistakes import Collector, Mistakes, mistake_at, read_each
-from whitneyhom.reading.numerals import complex_number, number_text, quantity
+from whitneyhom.reading import limits, units
+from whitneyhom.reading.mistakes import Collector, mistake_at, read_each
+from whitneyhom.reading.numerals import quantity
+from whitneyhom.reading.schema.constants import typed_complex
 from whitneyhom.reading.schema.context import Context
-from whitneyhom.reading.schema.section import MAGNETIC, Read, Section
-from whitneyhom.reading.schema.values import FLAG, NAME, NUMBER, RATE, REAL, TEXT, array, listed, one_of, text
-
-TENSOR = (
-    "a list would be a tensor, and anisotropic materials are not supported; give one scalar, "
-    "and write a complex one as in 2.25+0.3j"
-)
-_MOST = 100  # terms or columns, far more than any model or table has
-
-
-class Drude(Section):
-    """Adds -plasma² / (f² + i·damping·f) to ε."""
-
-    example = "drude: {plasma: 2180 THz, damping: 6.5 THz}"
-    synonyms = {"gamma": "damping", "collision": "damping", "fp": "plasma", "plasma_frequency": "plasma"}
-
-    plasma: Annotated[float, RATE] = Field(description="The plasma frequency: ordinary, not angular.")
-    damping: Annotated[float, RATE] = Field(0, description="The collision frequency: ordinary, not angular.")
-
-    def oscillator(self) -> Oscillator:
-        return Oscillator(self.plasma**2, 0.0, self.damping)
-
-
-class Lorentz(Section):
-    """Adds strength·resonance² / (resonance² - f² - i·damping·f) to ε."""
-
-    example = "lorentz: [{strength: 1.5, resonance: 2.7 eV, damping: 0.1 eV}]"
-    synonyms = {"gamma": "damping", "frequency": "resonance", "sigma": "strength", "delta_eps": "strength"}
-
-    strength: Annotated[float, REAL] = Field(description="What the term adds to the static ε.")
-    resonance: Annotated[float, RATE] = Field(description="The resonance frequency, above 0.")
-    damping: Annotated[float, RATE] = Field(0, description="The full width of the line.")
-
-    def oscillator(self) -> Oscillator:
-        if not self.resonance:
-            raise mistake_at(
-                "resonance", message="a resonance at 0 adds nothing; use `drude` for free carriers"
-            )
-        return Oscillator(self.strength * self.resonance**2, self.resonance, self.damping)
-
-
-def _terms(model: type[Drude] | type[Lorentz]) -> Read:
-    def read(value: Any, context: Context) -> tuple[Oscillator, ...]:
-        if not isinstance(value, list):
-            return (model.read(value, context).oscillator(),)
-        return read_each(listed(value, "terms", _MOST), lambda term: model.read(term, context).oscillator())
-
-    title = f"one [term](#{model.__name__.lower()}) or a list"
-    return Read(read, title, lambda: one_of(model.model_json_schema(), array(model.model_json_schema())))
-
-
-def typed_complex(value: Any, context: Context) -> complex:
-    if isinstance(value, list | dict):
-        raise InputError(
-            TENSOR if isinstance(value, list) else "expected one number; write it as in 2.25+0.3j"
-        )
-    number = complex_number(value)
-    if number.imag and context.engineering is None:
-        raise Mistakes
-    return number.conjugate() if context.engineering and number.imag else number
+from whitneyhom.reading.schema.dispersion import FERRITE, Drude, Lorentz, terms
+from whitneyhom.reading.schema.placement import MATERIAL_ROTATION
+from whitneyhom.reading.schema.section import Read, Section
+from whitneyhom.reading.schema.sheet_keys import CONDUCTANCE, GRAPHENE, RESISTANCE, constant_sheet
+from whitneyhom.reading.schema.tensor_keys import Response, as_term, diagonal, fixed, passive, response, three
+from whitneyhom.reading.schema.values import FLAG, NAME, NUMBER, REAL, TEXT, array, listed, one_of, text
 
 
 def _conduction(value: Any, context: Context) -> float:
@@ -83,47 +33,82 @@ def _conduction(value: Any, context: Context) -> float:
 
 
 def _columns(value: Any, context: Context) -> tuple[str, ...]:
-    return read_each(listed(value, "columns", _MOST), text)
+    return read_each(listed(value, "columns", limits.TERMS), text)
 
 
-_COMPLEX = Read(typed_complex, "complex number", NUMBER)
+def _index(value: Any, context: Context) -> tuple[complex, ...]:
+    if isinstance(value, list):
+        return three(value, lambda each: typed_complex(each, context))
+    return (typed_complex(value, context),)
+
+
+_INDEX = Read(_index, "complex number, or three", one_of(NUMBER, array(NUMBER, 3, 3)))
 # Each form is named by its leading key, and takes these beside it.
 _FORMS = {
     "library": (),
     "file": ("unit", "columns"),
-    "n": ("k",),
-    "eps": ("loss_tangent", "conductivity", "drude", "lorentz"),
+    "sheet_resistance": (),
+    "sheet_conductance": (),
+    "graphene": (),
+    "n": ("k", "rotation"),
+    "eps": ("mu", "rotation", "loss_tangent", "conductivity", "drude", "lorentz", "ferrite"),
 }
+_CHIRAL = "a constituent has no magnetoelectric coupling; build a chiral cell from shapes such as helix"
+_KAPPA = (
+    "κ means several things; write `k` for the extinction coefficient beside `n`, `conductivity` for S/m, "
+    f"and `ferrite` or a matrix `mu` for Polder's κ. As to chirality, {_CHIRAL}"
+)
 
 
 class MaterialKeys(Section):
-    """One of four forms, led by `eps`, `n`, `library` or `file`. Keys of different forms do not mix."""
+    """Its form is led by `eps`, `n`, `library`, `file`, or a key of a sheet. Forms do not mix."""
 
     example = "{eps: 4.4, loss_tangent: 0.02}"
     synonyms = (
         dict.fromkeys(("epsilon", "permittivity", "eps_r", "epsilon_r", "er", "eps_inf", "ε"), "eps")
         | dict.fromkeys(("index", "refractive_index"), "n")
         | dict.fromkeys(("tan_delta", "tand", "tan_d", "tandelta"), "loss_tangent")
-        | {"kappa": "k", "sigma": "conductivity", "path": "file"}
+        | dict.fromkeys(("mu_r", "mur", "μ", "permeability", "mu_diag"), "mu")
+        | dict.fromkeys(
+            ("resistance", "impedance", "sheet_impedance", "surface_impedance"), "sheet_resistance"
+        )
+        | dict.fromkeys(("conductance", "sheet_conductivity", "surface_conductivity"), "sheet_conductance")
+        | {
+            "sigma": "conductivity",
+            "path": "file",
+            "epsilon_diag": "eps",
+            "tensor": "eps",
+            "polder": "ferrite",
+        }
     )
-    refusals = dict.fromkeys(
-        ("mu", "mu_r", "mur", "μ", "µ", "permeability", "mu_diag"),
-        MAGNETIC,
-    ) | dict.fromkeys(
-        ("eps_xx", "eps_yy", "eps_zz", "eps_xy", "epsilon_diag", "tensor", "xi", "eta", "chirality"),
-        "tensor (anisotropic or chiral) materials are not supported; give one scalar `eps`",
+    refusals = (
+        {
+            f"{key}_{row}{column}": f"a tensor is given whole; write `{key}: [xx, yy, zz]`, or its three rows"
+            for key in ("eps", "mu")
+            for row in "xyz"
+            for column in ("", *"xyz")
+        }
+        | dict.fromkeys(("xi", "eta", "chirality"), _CHIRAL)
+        | dict.fromkeys(("kappa", "κ"), _KAPPA)
     )
 
-    eps: Annotated[complex, _COMPLEX] = Field(1, description="The permittivity, or its constant part.")
+    eps: Annotated[Any, response("eps")] = Field(1, description="The permittivity, or its constant part.")
+    mu: Annotated[Any, response("mu")] = Field(
+        1, description="The permeability. With resonances it is written `{mu: 1, lorentz: [...]}`."
+    )
+    rotation: Annotated[Rotation, MATERIAL_ROTATION] = Field(
+        NO_ROTATION, description="Turns the tensors, and any bias. An inclusion's own `rotation` does not."
+    )
     loss_tangent: Annotated[float, REAL] = Field(
         0, description="Multiplies a real `eps` by 1 + i·loss_tangent."
     )
     conductivity: Annotated[float, Read(_conduction, "conductivity", NUMBER)] = Field(
         0, description="Adds iσ/ωε₀. A bare number is in S/m. The cell needs units."
     )
-    drude: Annotated[Any, _terms(Drude)] = Field(None, description="Free carriers.")
-    lorentz: Annotated[Any, _terms(Lorentz)] = Field(None, description="Resonances.")
-    n: Annotated[complex | None, _COMPLEX] = Field(None, description="The refractive index: ε = (n + ik)².")
+    drude: Annotated[Any, terms(Drude)] = Field(None, description="Free carriers.")
+    lorentz: Annotated[Any, terms(Lorentz)] = Field(None, description="Resonances.")
+    ferrite: Annotated[Any, FERRITE] = Field(None, description="A biased ferrite's spins.")
+    n: Annotated[Any, _INDEX] = Field(None, description="The refractive index: ε = (n + ik)².")
     k: Annotated[float, REAL] = Field(0, description="The extinction coefficient. Positive is loss.")
     library: Annotated[str | None, NAME] = Field(
         None, description="A refractiveindex.info entry: shelf/book/page."
@@ -135,7 +120,10 @@ class MaterialKeys(Section):
     columns: Annotated[Any, Read(_columns, "list of names", array(TEXT))] = Field(
         None, description="The table's columns, if it has no usable header, as in `[wavelength, n, k]`."
     )
-    gain: Annotated[bool, FLAG] = Field(False, description="Allows Im ε < 0.")
+    sheet_resistance: Annotated[Any, RESISTANCE] = Field(None, description="Of a sheet, per square.")
+    sheet_conductance: Annotated[Any, CONDUCTANCE] = Field(None, description="Its reciprocal.")
+    graphene: Annotated[Any, GRAPHENE] = Field(None, description="A sheet of graphene.")
+    gain: Annotated[bool, FLAG] = Field(False, description="Allows a material that amplifies.")
 
     def build(self, context: Context) -> Material:
         given = self.model_fields_set - {"gain"}
@@ -156,54 +144,58 @@ class MaterialKeys(Section):
             return read_measured(
                 form, self.library or self.file or "", self.unit, self.columns, self.gain, context
             )
-        return self._from_index(context) if form == "n" else self._from_permittivity(context)
+        if form == "graphene":
+            return self.graphene
+        if form.startswith("sheet"):
+            return constant_sheet(getattr(self, form), form == "sheet_resistance", self.gain)
+        eps = self._squared_index() if form == "n" else self.eps
+        for key, value in (("eps", eps), ("mu", self.mu)):
+            if not isinstance(value, Material | PrincipalValues):
+                passive(value.entries if isinstance(value, FixedTensor) else value, key, self.gain, context)
+        return self._with_terms(self._with_loss_tangent(eps))
 
-    def _from_index(self, context: Context) -> Material:
-        index = complex(self.n or 0)
-        if index.real < 0:
-            raise mistake_at(
-                "n",
-                message="a negative index needs μ < 0, and magnetic materials are not supported; give `eps`",
-            )
-        if index.imag and self.k:
+    def _squared_index(self) -> Response:
+        if any(index.real < 0 for index in self.n):
+            raise mistake_at("n", message="a negative index needs ε and μ below 0; give `eps` and `mu`")
+        if self.k and any(index.imag for index in self.n):
             raise mistake_at("k", message="`n` is complex already; give the loss in one of the two")
         if self.k < 0 and not self.gain:
             raise mistake_at("k", message=_gain_message("k"))
-        index += 1j * self.k
-        return Constant(passive(index * index, self.gain, context))
+        values = [index * index for index in (n + 1j * self.k for n in self.n)]
+        return diagonal(values) if len(values) == 3 else values[0]
 
-    def _from_permittivity(self, context: Context) -> Material:
-        oscillators = tuple(term for term in (*(self.drude or ()), *(self.lorentz or ())) if term.amplitude)
-        signs = {"loss_tangent": self.loss_tangent, "conductivity": self.conductivity}
-        for key, sign in (
-            signs | {"lorentz": min((term.amplitude for term in oscillators), default=0)}
-        ).items():
+    def _with_loss_tangent(self, eps: Response) -> Response:
+        if not self.loss_tangent:
+            return eps
+        if self.loss_tangent < 0 and not self.gain:
+            raise mistake_at("loss_tangent", message=_gain_message("loss_tangent"))
+        if isinstance(eps, complex | FixedTensor):
+            matrix, factor = as_term(eps).at(0), complex(1, self.loss_tangent)
+            if not matrix.imag.any() and np.linalg.eigvalsh(matrix)[0] >= 0:
+                return fixed(matrix * factor) if isinstance(eps, FixedTensor) else eps * factor
+        cause = "a loss tangent needs a real, positive `eps`"
+        raise mistake_at("loss_tangent", message=f"{cause}; give that, or a complex `eps` alone")
+
+    def _with_terms(self, eps: Response) -> Material:
+        added = (*(self.drude or ()), *(self.lorentz or ()))
+        oscillators = tuple(term for term in added if isinstance(term, Oscillator) and term.amplitude)
+        carriers = tuple(term for term in added if isinstance(term, MagnetizedCarriers))
+        weakest = min((term.amplitude for term in oscillators), default=0)
+        for key, sign in (("conductivity", self.conductivity), ("lorentz", weakest)):
             if sign < 0 and not self.gain:
                 raise mistake_at(key, message=_gain_message("strength" if key == "lorentz" else key))
-        eps = passive(complex(self.eps), self.gain, context)
-        if self.loss_tangent:
-            if eps.imag or eps.real < 0 or "eps" not in self.model_fields_set:
-                cause = "a loss tangent needs a real, positive `eps`"
-                raise mistake_at("loss_tangent", message=f"{cause}; give that, or a complex `eps` alone")
-            eps *= complex(1, self.loss_tangent)
-        return (
-            Dispersive(eps, self.conductivity, oscillators)
-            if oscillators or self.conductivity
-            else Constant(eps)
-        )
+        parts: list[Response] = [eps]
+        if (oscillators or self.conductivity) and isinstance(eps, complex | int):
+            parts = [Dispersive(complex(eps), self.conductivity, oscillators)]
+        elif oscillators or self.conductivity:
+            parts.append(Dispersive(0j, self.conductivity, oscillators))
+        first, *others = parts
+        is_plain = self.mu == 1 and not (others or carriers or self.ferrite)
+        if is_plain and not isinstance(first, FixedTensor | PrincipalValues):
+            return first if isinstance(first, Material) else Constant(complex(first))
+        mu = (as_term(self.mu), self.ferrite) if self.ferrite else (as_term(self.mu),)
+        return TensorMaterial((*map(as_term, parts), *carriers), mu, self.rotation)
 
 
 def _gain_message(key: str) -> str:
     return f"a negative {key} means gain in either sign convention; make it positive, or add `gain: true`"
-
-
-def passive(eps: complex, gain: bool, context: Context) -> complex:
-    if eps.imag < 0 and not gain:
-        now, other = ("engineering", "physics") if context.engineering else ("physics", "engineering")
-        typed = eps.conjugate() if context.engineering else eps
-        raise InputError(
-            f"ε = {typed:.6g} has gain in the {now} convention, which is most often a sign mistake; for loss "
-            f"flip the sign or add `convention: {other}`, and for real gain write "
-            f"{{eps: {number_text(typed)}, gain: true}}"
-        )
-    return eps

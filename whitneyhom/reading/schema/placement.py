@@ -1,6 +1,7 @@
 """Where a shape stands and which way it points."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def from_z(axis: Vector) -> Array:
     return turn(about, math.degrees(math.atan2(sine, axis[2])))
 
 
-def _axis(value: Any, context: Context) -> Vector:
+def _direction(value: Any, context: Context) -> Vector:
     word = plain(value).lower() if isinstance(value, str) else ""
     if word.lstrip("+-") in ("x", "y", "z"):
         parts = [(-1.0 if word[0] == "-" else 1.0) * (name == word[-1]) for name in "xyz"]
@@ -54,12 +55,20 @@ def _axis(value: Any, context: Context) -> Vector:
         )
     if not 1e-100 < (length := math.hypot(*parts)) < 1e100:  # so that it can be normalized
         raise InputError("this vector has no direction; give one such as [1, 1, 0]")
-    if context.dimension == 2 and any(parts[:2]):
-        raise InputError("in a 2D cell the axis is z; remove this key, or use a 3D lattice such as cubic")
     return _vector(part / length for part in parts)
 
 
-AXIS = Read(_axis, "`x`, `y`, `z` or a vector", one_of({"enum": ["x", "y", "z"]}, array(NUMBER, 3, 3)))
+def _axis(value: Any, context: Context) -> Vector:
+    axis = _direction(value, context)
+    if context.dimension == 2 and any(axis[:2]):
+        raise InputError("in a 2D cell the axis is z; remove this key, or use a 3D lattice such as cubic")
+    return axis
+
+
+DIRECTION = Read(
+    _direction, "`x`, `y`, `z` or a vector", one_of({"enum": ["x", "y", "z"]}, array(NUMBER, 3, 3))
+)
+AXIS = Read(_axis, DIRECTION.title, DIRECTION.schema)
 
 
 class AxisAngle(Section):
@@ -96,4 +105,10 @@ ROTATION = Read(
     _rotation,
     "degrees, three of them, or an [axis and angle](#axis-and-angle)",
     lambda: one_of(NUMBER, array(NUMBER, 3, 3), AxisAngle.model_json_schema()),
+)
+# A material has three axes in a 2D cell too.
+MATERIAL_ROTATION = Read(
+    lambda value, context: _rotation(value, replace(context, dimension=3)),
+    ROTATION.title,
+    lambda: ROTATION.schema,
 )

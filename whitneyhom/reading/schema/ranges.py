@@ -106,9 +106,8 @@ def _evenly(start: float, stop: float, count: int) -> list[float]:
 
 
 def _is_range(value: Any) -> bool:
-    return isinstance(value, dict) and bool(
-        value.keys() & {"from", "to", "points", "step", "start", "stop", "min"}
-    )
+    keys = value.keys() if isinstance(value, dict) and "shape" not in value else set()
+    return bool(keys & {"from", "to", "points", "step", "start", "stop", "min"})
 
 
 def _parts(value: Any, context: Context) -> list[tuple[Place, Any]]:

@@ -4,23 +4,31 @@ from typing import Any
 
 from whitneyhom.reading.schema.basis import BasisKeys, MeshKeys
 from whitneyhom.reading.schema.cell_file import CellFile
+from whitneyhom.reading.schema.dispersion import Drude, Ferrite, Lorentz
+from whitneyhom.reading.schema.incidence import IncidenceKeys
 from whitneyhom.reading.schema.lattice import LatticeKeys
-from whitneyhom.reading.schema.material_keys import Drude, Lorentz, MaterialKeys
+from whitneyhom.reading.schema.layers import LayerKeys
+from whitneyhom.reading.schema.material_keys import MaterialKeys
 from whitneyhom.reading.schema.placement import AxisAngle
 from whitneyhom.reading.schema.ranges import Range
 from whitneyhom.reading.schema.section import Json, Section
 from whitneyhom.reading.schema.shapes import SHAPES, Inclusion
+from whitneyhom.reading.schema.sheet_keys import GrapheneKeys
 from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
 
 _SECTIONS: dict[str, type[Section]] = {
     "Top level": CellFile,
     "Lattice": LatticeKeys,
+    "Layer": LayerKeys,
     "Inclusion": Inclusion,
     **{f"`shape: {name}`": model for name, model in SHAPES.items()},
     "Axis and angle": AxisAngle,
     "Material": MaterialKeys,
     "Drude": Drude,
     "Lorentz": Lorentz,
+    "Ferrite": Ferrite,
+    "Graphene": GrapheneKeys,
+    "Incidence": IncidenceKeys,
     "Range": Range,
     "Basis": BasisKeys,
     "Mesh": MeshKeys,
@@ -37,6 +45,7 @@ def json_schema() -> Json:
         **definitions.pop("CellFile"),
         "title": "whom cell file",
         "anyOf": [*({"required": [key]} for key in SPECTRAL_KEYS), *swept],
+        "oneOf": [{"required": ["lattice"]}, {"required": ["layers"]}],
         "$defs": definitions,
     }
 

@@ -13,7 +13,7 @@ from whitneyhom.reading.mistakes import Collector, Mistakes, closest, either, qu
 from whitneyhom.reading.schema.context import Context
 
 Json = dict[str, Any]
-MAGNETIC = "magnetic materials are not supported, since every constituent has μ = 1; remove this key"
+MAGNETIC = "μ belongs to a material; write that as in {eps: 12, mu: 2}"
 
 
 class Read:

@@ -8,10 +8,10 @@ from pydantic import Field
 from whitneyhom.cell import geometry
 from whitneyhom.cell.geometry import NO_ROTATION, ORIGIN, Z_AXIS, Rotation, Vector
 from whitneyhom.reading import limits
-from whitneyhom.reading.mistakes import mistake_at, read_each
+from whitneyhom.reading.mistakes import Mistakes, mistake_at, read_each
 from whitneyhom.reading.numerals import quantity
 from whitneyhom.reading.schema.context import Context
-from whitneyhom.reading.schema.fit import simple_polygon
+from whitneyhom.reading.schema.fit import covering, simple_polygon
 from whitneyhom.reading.schema.material import MATERIAL, material_schema
 from whitneyhom.reading.schema.placement import AXIS, CENTER, ROTATION
 from whitneyhom.reading.schema.section import MAGNETIC, Read, Section
@@ -21,6 +21,7 @@ from whitneyhom.reading.schema.values import (
     NAME,
     NUMBER,
     POSITIVE,
+    SIDES,
     SIZE,
     SIZES,
     array,
@@ -31,7 +32,7 @@ from whitneyhom.reading.schema.values import (
     positive,
 )
 
-_HEIGHT = "3D only: the full height, centred on `center`."
+_HEIGHT = "3D only: the full height, centred on `center`. With 0 the shape is a sheet."
 
 
 class Inclusion(Section):
@@ -95,10 +96,18 @@ class BoxKeys(Inclusion, title="Box"):
 
     example = "{shape: box, size: [0.4, 0.2], material: 4}"
 
-    size: Annotated[Any, SIZES] = Field(description="The full lengths of the sides, along x, y and z.")
+    size: Annotated[Any, SIDES] = Field(
+        description="The full sides, along x, y and z. With one 0 it is a sheet, or in 2D a strip."
+    )
 
     def build(self, context: Context) -> geometry.Shape:
-        return geometry.Box(self.size)
+        if self.size.count(0) > 1:
+            raise mistake_at(
+                "size", message="only one side can be 0, which makes a sheet; give the others a length"
+            )
+        if context.lattice is None:
+            raise Mistakes
+        return geometry.Box(covering(self.size, self.rotation, context.lattice))
 
 
 class EllipsoidKeys(Inclusion, title="Ellipsoid"):
@@ -141,6 +150,9 @@ class SplitRingKeys(Inclusion, title="SplitRing"):
     example = "{shape: split_ring, outer_radius: 0.35, inner_radius: 0.25, gap: 0.08, material: pec}"
     synonyms = {**Inclusion.synonyms, "thickness": "height"}
 
+    form: Annotated[str, choice("round", "square")] = Field(
+        "round", description="The radii of a square ring are its half sides."
+    )
     outer_radius: Annotated[float, SIZE] = Field(description="The outer radius.")
     inner_radius: Annotated[float, SIZE] = Field(description="The radius of the hole.")
     gap: Annotated[float, SIZE] = Field(description="The width of the slit, whose sides are parallel.")
@@ -151,7 +163,16 @@ class SplitRingKeys(Inclusion, title="SplitRing"):
             raise mistake_at("inner_radius", message="it is not below `outer_radius`; make it smaller")
         if self.gap >= 2 * self.outer_radius:
             raise mistake_at("gap", message="the slit is as wide as the ring; make it narrower")
-        return geometry.SplitRing(self.outer_radius, self.inner_radius, self.gap, self.height)
+        if self.form == "round":
+            return geometry.SplitRing(self.outer_radius, self.inner_radius, self.gap, self.height)
+        outer, inner, slit = self.outer_radius, self.inner_radius, self.gap / 2
+        if slit > inner:
+            raise mistake_at(
+                "gap", message="the slit is wider than the hole; give at most twice `inner_radius`"
+            )
+        lip = [(inner, slit), (inner, inner)] if slit < inner else []
+        upper = [(-inner, inner), *lip[::-1], (outer, slit), (outer, outer), (-outer, outer)]
+        return geometry.Prism((*upper, *((x, -y) for x, y in upper[::-1])), self.height)
 
 
 class HelixKeys(Inclusion, title="Helix"):

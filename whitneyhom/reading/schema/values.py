@@ -84,7 +84,7 @@ def degrees(value: Any) -> float:
     if given.unit.lower() in ("", "°", "o", "deg", "degree", "degrees"):
         return given.value
     if given.unit.lower() in ("rad", "radian", "radians"):
-        return math.degrees(given.value % math.tau)
+        return math.degrees(math.fmod(given.value, math.tau))
     raise InputError(f"{quoted(value)} is not an angle; give degrees, as in 45")
 
 
@@ -92,16 +92,32 @@ def _size(value: Any, context: Context) -> float:
     return context.size(quantity(value))
 
 
-def _sizes(value: Any, context: Context) -> tuple[float, ...]:
-    if isinstance(value, str) and "," not in value:
-        return (_size(value, context),) * (context.dimension or 2)
-    return components(value, context.dimension, lambda entry: _size(entry, context))
+def _thickness(value: Any, context: Context) -> float:
+    """A size, or 0 for a sheet."""
+    given = quantity(value)
+    return context.size(given) if given.value else abs(context.length(given))
+
+
+def _is_endless(value: Any) -> bool:
+    return isinstance(value, str) and fold(value) in ("endless", "inf", ".inf", "infinite", "infinity")
+
+
+def _side(value: Any, context: Context) -> float:
+    return math.inf if _is_endless(value) else _thickness(value, context)
+
+
+def _sizes(read: Callable[[Any, Context], float], title: str, schema: Json) -> Read:
+    def read_sizes(value: Any, context: Context) -> tuple[float, ...]:
+        if isinstance(value, str) and "," not in value:
+            return (_size(value, context),) * (context.dimension or 2)
+        return components(value, context.dimension, lambda entry: read(entry, context))
+
+    return Read(read_sizes, title, one_of(NUMBER, array(schema, 2, 3)))
 
 
 def or_endless(read: Callable[[Any, Context], float]) -> Callable[[Any, Context], float | None]:
     def read_extent(value: Any, context: Context) -> float | None:
-        word = fold(value) if isinstance(value, str) else value
-        if word in (None, "endless", "inf", ".inf", "infinite", "infinity"):
+        if value is None or _is_endless(value):
             return None
         if context.dimension == 2:
             raise InputError(
@@ -140,8 +156,10 @@ ENDLESS = one_of(NUMBER, {"const": "endless"})
 REAL = Read(lambda value, context: real(value), "number", NUMBER)
 POSITIVE = Read(lambda value, context: positive(value), "number", NUMBER)
 SIZE = Read(_size, "length", NUMBER)
-SIZES = Read(_sizes, "2 or 3 lengths, or one for all", one_of(NUMBER, array(NUMBER, 2, 3)))
-HEIGHT = Read(or_endless(_size), "length or `endless`", ENDLESS)
+THICKNESS = Read(_thickness, "length", NUMBER)
+SIZES = _sizes(_size, "2 or 3 lengths, or one for all", NUMBER)
+SIDES = _sizes(_side, "2 or 3 lengths or `endless`, or one length for all", ENDLESS)
+HEIGHT = Read(or_endless(_thickness), "length or `endless`", ENDLESS)
 RATE = Read(_rate, "frequency", NUMBER)
 FLAG = Read(_flag, "`true` or `false`", {"type": "boolean"})
 NAME = Read(lambda value, context: text(value), "text", TEXT)
