@@ -12,6 +12,8 @@ _LISTED = 40
 @click.option("--at", metavar="VALUE", multiple=True, help="One wavelength or frequency. May be repeated.")
 @click.option("--points", type=click.IntRange(2, 100_000), metavar="N", help="Default: 11, or 400 in a plot.")
 @click.option("--plot", metavar="FILE", help="Draw ε and n, k into a PNG, PDF or SVG file.")
+@click.option("--columns", metavar="NAMES", help="A table's columns, as in wavelength,skip,n,k.")
+@click.option("--unit", metavar="UNIT", help="The unit of a table's axis, if its header has none.")
 @click.option("--all", "every", is_flag=True, help=f"List every match, not only the first {_LISTED}.")
 def materials(
     words: tuple[str, ...],
@@ -20,6 +22,8 @@ def materials(
     at: tuple[str, ...],
     points: int | None,
     plot: str | None,
+    columns: str | None,
+    unit: str | None,
     every: bool,
 ) -> None:
     """Search the material library; print or plot ε.
@@ -31,12 +35,13 @@ def materials(
       whom materials gold
       whom materials main/Au/Johnson --from 400nm --to 900nm
       whom materials film.csv --plot film.png
+      whom materials film.txt --columns wavelength,n,k --unit nm
     """
     from whitneyhom.cli.terminal import say, warn
     from whitneyhom.errors import InputError
     from whitneyhom.reading.optical import browse, library
 
-    wants_values = bool(start or stop or at or points or plot)
+    wants_values = bool(start or stop or at or points or plot or columns or unit)
     if not words and not every:
         raise click.UsageError(
             f"Give words to search the {len(library.catalogue()):,} entries for, as in gold."
@@ -58,9 +63,14 @@ def materials(
         name = found[0].name
     if at and (start or stop or points):
         raise click.UsageError("Give --at, or a range with --from, --to and --points, but not both.")
-    spectrum = browse.sample(name, start, stop, at, points or (400 if plot else 11))
+    names = tuple(each.strip() for each in columns.strip("[]").split(",")) if columns else None
+    spectrum = browse.sample(browse.load(name, unit, names), start, stop, at, points or (400 if plot else 11))
     if plot:
-        say(f"Wrote {browse.draw(spectrum, plot)}")
+        from whitneyhom.plots.material import draw_material
+        from whitneyhom.plots.saving import save_picture
+
+        save_picture(lambda: draw_material(spectrum), plot)
+        say(f"Wrote {plot}")
     else:
         say("\n".join(browse.tabulate(spectrum)))
     for note in spectrum.notes:

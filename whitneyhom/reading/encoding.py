@@ -17,6 +17,8 @@ _BINARY = {
     b"\xd0\xcf\x11\xe0": "an Office document; save it as CSV or plain text",
     b"\x89HDF": "an HDF5 file; give the text file, and use `whom show` for results",
     b"\x1f\x8b": "compressed; unpack it",
+    b"MATLAB 5.0 MAT": "a MATLAB file; save the table as CSV",
+    b"MATLAB 7.3 MAT": "a MATLAB file; save the table as CSV",
     b"%PDF": "a PDF document; give a text file",
     b"{\\rtf": "rich text; save it as plain text",
 }

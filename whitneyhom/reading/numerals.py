@@ -29,14 +29,18 @@ class Quantity(NamedTuple):
         return f"{number_text(self.value)} {self.unit}".strip()
 
 
-def plain(text: str) -> str:
-    """Typographic signs in ASCII, and 1.2×10⁻³ as 1.2e-3."""
+def typographic(text: str) -> str:
+    """Typographic signs in ASCII, so 10⁻³ as 10^-3, and single blanks."""
     if not text.isascii():
         text = re.sub("[⁺⁻⁰¹²³⁴-⁹]+", r"^\g<0>", text)
         text = unicodedata.normalize("NFKC", text).translate(_ASCII)
-    if "^" in text:
-        text = _POWER.sub(lambda match: f"e{match[1] or match[2]}", text)
     return " ".join(text.split())
+
+
+def plain(text: str) -> str:
+    """As `typographic`, and 1.2×10⁻³ as 1.2e-3."""
+    text = typographic(text)
+    return _POWER.sub(lambda match: f"e{match[1] or match[2]}", text) if "^" in text else text
 
 
 def _float(digits: str) -> float:

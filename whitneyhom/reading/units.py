@@ -34,7 +34,7 @@ electronvolt = [energy] = eV = electron_volt
 siemens = [conductance] = S = mho
 ohm = 1 / siemens = Ω
 micron = 1e-6 * meter
-angstrom = 1e-10 * meter = Å = ångström
+angstrom = 1e-10 * meter = Å = ångström = ang = angstroem
 inch = 0.0254 * meter = in = inches
 mil = 1e-3 * inch = thou
 foot = 12 * inch = ft = feet
@@ -69,6 +69,8 @@ def spelling(unit: str) -> str:
         raise InputError(
             f"the unit {quoted(unit)} could be meant as milli or as mega; write MHz, meV, mS/m or MS/m"
         )
+    if unit == "A":  # but `a` may be meant as the lattice constant
+        return "Å"
     return _BY_CASE.get(unit.lower(), unit.lower() if len(unit) > 3 and unit.isalpha() else unit)
 
 

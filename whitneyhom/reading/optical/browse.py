@@ -1,4 +1,4 @@
-"""One material's ε over a range, as a table or a picture."""
+"""One material's ε over a range, as a table."""
 
 import math
 import os
@@ -17,8 +17,7 @@ from whitneyhom.reading.optical.data import Measured, reciprocal
 from whitneyhom.reading.optical.reading import read_data
 from whitneyhom.reading.sources import read_limited
 
-_WIDE = 20  # a range wider than this ratio is sampled and drawn logarithmically
-_FEW_POINTS = 20  # fewer make no smooth curve, and get markers
+WIDE = 20  # a range wider than this ratio is sampled and drawn logarithmically
 
 
 @dataclass(frozen=True)
@@ -41,8 +40,9 @@ class Spectrum:
 
 def is_source(name: str) -> bool:
     """Whether a name is that of one entry or file, and not words to search for."""
-    suffixes = ".csv", ".txt", ".tsv", ".dat", ".yml", ".yaml"
-    return name.lower().endswith(suffixes) or library.lookup(name) is not None
+    suffixes = ".csv", ".txt", ".tsv", ".dat", ".mat", ".nk", ".tab", ".yml", ".yaml"
+    is_file = bool(Path(name).suffix) and os.path.isfile(name)
+    return is_file or name.lower().endswith(suffixes) or library.lookup(name) is not None
 
 
 def _is_length(unit: str) -> bool:
@@ -65,22 +65,25 @@ def _in_unit(micrometres: float, unit: str) -> float:
     return micrometres / one if _is_length(unit) else one * reciprocal(micrometres)
 
 
-def _material(name: str) -> Measured:
+def load(name: str, unit: str | None, columns: tuple[str, ...] | None) -> Measured:
     """With a = 1 µm, so that its frequencies are in 1/µm."""
     entry = None if os.path.isfile(name) else library.lookup(name)
     try:
-        data = read_data(read_limited(entry.path if entry else Path(name), limits.DATA_BYTES))
+        data = read_data(read_limited(entry.path if entry else Path(name), limits.DATA_BYTES), unit, columns)
     except InputError as error:
-        raise InputError("\n".join(f"{name}: {cause}" for cause in causes(error))) from None
+        text = "\n".join(f"{name}: {cause}" for cause in causes(error))
+        hint = "\nHere, `columns` and `unit` are given as in --columns wavelength,n,k --unit nm."
+        raise InputError(text + hint * ("columns" in text or "unit: " in text)) from None
     return Measured(entry.name if entry else name, data, 1.0)
 
 
-def sample(name: str, start: str | None, stop: str | None, at: tuple[str, ...], points: int) -> Spectrum:
+def sample(
+    material: Measured, start: str | None, stop: str | None, at: tuple[str, ...], points: int
+) -> Spectrum:
     """At the values `at`, or else over a range whose missing ends are those of the data."""
-    material = _material(name)
     typed = [quantity(text) for text in (start, stop, *at) if text]
     wavelengths = [_micrometres(each) for each in typed]
-    unit = units.spelling(typed[0].unit) if typed else "GHz" if math.isinf(material.data.span[1]) else "um"
+    unit = units.spelling(typed[0].unit) if typed else material.data.unit
     for wavelength in wavelengths:
         material.permittivity(reciprocal(wavelength))
     axis = np.array([_in_unit(wavelength, unit) for wavelength in wavelengths])
@@ -89,7 +92,7 @@ def sample(name: str, start: str | None, stop: str | None, at: tuple[str, ...], 
         low, high = axis[0] if start else low, axis[-1] if stop else high
         if math.isinf(high):
             raise InputError("the data reach frequency 0; give both --from and --to")
-        is_wide = not typed and low > 0 and high > _WIDE * low
+        is_wide = not typed and low > 0 and high > WIDE * low
         axis = (np.geomspace if is_wide else np.linspace)(low, high, points if low != high else 1)
     values, usable, refusals = np.full(len(axis), complex(np.nan, np.nan)), [], []
     for i, position in enumerate(axis):
@@ -109,34 +112,8 @@ def tabulate(spectrum: Spectrum) -> list[str]:
     """A table that `{file: ...}` reads back."""
     lines = [f"# {text}" for text in (spectrum.name, spectrum.reference) if text]
     headings = spectrum.axis_label, "n", "k", "Re(eps)", "Im(eps)"
-    lines.append("".join(f"{heading:>18}" for heading in headings))
+    lines.append("".join(f"  {heading:>16}" for heading in headings))
     for position, eps in zip(spectrum.axis, spectrum.permittivity, strict=True):
         index = np.sqrt(eps)
         lines.append("".join(f"{x:18.8g}" for x in (position, index.real, index.imag, eps.real, eps.imag)))
     return lines
-
-
-def draw(spectrum: Spectrum, path: str) -> str:
-    if Path(path).suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"{quoted(path)} is not the name of a picture; end it with .png, .pdf or .svg")
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(6.4, 5.6), layout="constrained")
-    panels = figure.subplots(2, sharex=True)
-    order = np.argsort(spectrum.axis)
-    axis, eps = spectrum.axis[order], spectrum.permittivity[order]
-    marker = "o" if len(axis) < _FEW_POINTS else ""
-    contents = (eps, ("Re ε", "Im ε"), "permittivity"), (np.sqrt(eps), ("n", "k"), "refractive index")
-    for panel, (values, names, title) in zip(panels, contents, strict=True):
-        panel.plot(axis, values.real, marker=marker, label=names[0])
-        panel.plot(axis, values.imag, "--", marker=marker, label=names[1])
-        panel.set(ylabel=title, xscale="log" if 0 < _WIDE * axis[0] < axis[-1] else "linear")
-        panel.grid(alpha=0.3)
-        panel.legend()
-    panels[0].set_title(spectrum.name, parse_math=False)
-    panels[1].set_xlabel(spectrum.axis_label, parse_math=False)
-    try:
-        figure.savefig(path, dpi=150)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}); choose another place") from None
-    return path

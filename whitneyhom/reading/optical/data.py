@@ -9,7 +9,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.materials import Material
 from whitneyhom.errors import InputError
 from whitneyhom.reading.optical.formulas import Formula
-from whitneyhom.reading.units import SPEED_OF_LIGHT
+from whitneyhom.reading.units import SPEED_OF_LIGHT, measure
 
 # Shares of |n + ik|, or of |ε|. A negative imaginary part up to NOISE is scatter about 0. Where no value
 # of the column is positive, the other sign convention is likelier, and only FAINT_NOISE is let through.
@@ -19,6 +19,8 @@ FAINT_NOISE = 0.003
 CONFLICT = 0.1
 # The ends of a range are met only to rounding after a change of units.
 _SLACK = 1e-12
+_LENGTHS = {"nm": 1e-9, "um": 1e-6, "mm": 1e-3, "m": 1.0}
+_FREQUENCIES = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +63,17 @@ def reciprocal(value: float) -> float:
 
 @dataclass(frozen=True)
 class OpticalData:
-    """n and k if `is_index`, else the parts of ε. Equal if they were read alike from the same bytes."""
+    """n and k if `is_index`, else the parts of ε. Equal if they were read alike from the same bytes.
+
+    unit: that of the table's own axis, in which messages describe it.
+    """
 
     real: Curve | Formula = field(compare=False, repr=False)
     imaginary: Curve | None = field(compare=False, repr=False)
     is_index: bool = field(compare=False, repr=False)
     reference: str = field(default="", compare=False, repr=False)
     remarks: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    unit: str = field(default="um", compare=False, repr=False)
     digest: str = ""
 
     @property
@@ -80,6 +86,20 @@ class OpticalData:
     def has_positive_loss(self) -> bool:
         return bool(self.imaginary and self.imaginary.values.max() > 0)
 
+    def describe(self, *wavelengths: float) -> str:
+        """One wavelength in µm, or a range: on the table's own axis, and in brackets on the other."""
+        # The library's unit is known without pint, which is slow to import.
+        kind, size = ("length", 1e-6) if self.unit == "um" else measure(self.unit) or ("", 1)
+        metres = [wavelength / 1e6 for wavelength in wavelengths]
+        hertz = [SPEED_OF_LIGHT * reciprocal(length) for length in metres]
+        scales = [(metres, _LENGTHS), (hertz, _FREQUENCIES)]
+        (own, prefixed), (other, other_prefixed) = scales if kind == "length" else scales[::-1]
+        order = sorted(range(len(own)), key=own.__getitem__)
+        first = _with_unit([own[i] for i in order], prefixed if size == 1 else {self.unit: size}, 7)
+        if 0 in own:
+            return first
+        return f"{first} ({_with_unit([other[i] for i in order], other_prefixed, 6)})"
+
     def conjugated(self) -> "OpticalData":
         flipped = self.imaginary and replace(self.imaginary, values=-self.imaginary.values)
         return replace(self, imaginary=flipped, digest=self.digest + "*")
@@ -88,39 +108,43 @@ class OpticalData:
         """n + ik or ε at a wavelength in µm, as the data have it."""
         low, high = self.span
         if not low * (1 - _SLACK) <= wavelength <= high * (1 + _SLACK):
-            wanted = "frequency 0" if math.isinf(wavelength) else _both_units(wavelength, wavelength)
+            wanted = "frequency 0" if math.isinf(wavelength) else self.describe(wavelength)
             raise InputError(
-                f"{wanted} is outside the range of its data, {_both_units(low, high)}, and data are never "
+                f"{wanted} is outside the range of its data, {self.describe(low, high)}, and data are never "
                 "extrapolated; stay within it, or use other data"
             )
         value = complex(self.real.at(wavelength), self.imaginary.at(wavelength) if self.imaginary else 0)
         curves = [part for part in (self.real, self.imaginary) if isinstance(part, Curve)]
         if any(curve.spread_at(wavelength) > CONFLICT * abs(value) for curve in curves):
             raise InputError(
-                f"near {wavelength:.6g} µm a wavelength is repeated with conflicting values; keep one row"
+                f"near {self.describe(wavelength)} a row is repeated with conflicting values; keep one"
             )
         return value
 
     def permittivity(self, wavelength: float, gain: bool = False) -> complex:
         value = self.tabulated(wavelength)
         if self.is_index and value.real < 0:
-            raise InputError(f"n is negative at {wavelength:.6g} µm, which needs μ < 0; use other data there")
+            raise InputError(
+                f"n is negative at {self.describe(wavelength)}, which needs μ < 0; use other data there"
+            )
         if value.imag < 0 and not gain:
             if -value.imag > (NOISE if self.has_positive_loss else FAINT_NOISE) * abs(value):
                 raise InputError(
-                    f"{'k' if self.is_index else 'Im ε'} is {value.imag:.3g} at {wavelength:.6g} µm, which "
-                    "means gain; if the table writes loss as negative add `convention: engineering`, and "
-                    "for real gain add `gain: true`"
+                    f"{'k' if self.is_index else 'Im ε'} is {value.imag:.3g} at {self.describe(wavelength)}, "
+                    "which means gain; if the table writes loss as negative add `convention: engineering`, "
+                    "and for real gain add `gain: true`"
                 )
             value = complex(value.real)
         return value * value if self.is_index else value
 
 
-def _both_units(low: float, high: float) -> str:
-    terahertz = [SPEED_OF_LIGHT / 1e6 * reciprocal(wavelength) for wavelength in (low, high)]
-    if low == high:
-        return f"{low:.7g} µm ({terahertz[0]:.6g} THz)"
-    return f"{low:.7g} to {high:.7g} µm ({terahertz[0]:.6g} to {terahertz[1]:.6g} THz)"
+def _with_unit(values: list[float], sizes: dict[str, float], digits: int) -> str:
+    """Values in the SI, in the largest of these units that the greatest of them reaches."""
+    unit = max(
+        (name for name in sizes if sizes[name] <= max(values)), key=sizes.__getitem__, default=[*sizes][0]
+    )
+    numbers = dict.fromkeys(f"{value / sizes[unit]:.{digits}g}" for value in values)
+    return f"{' to '.join(numbers)} {unit.replace('um', 'µm')}"
 
 
 @dataclass(frozen=True)

@@ -59,8 +59,8 @@ class RodFields:
 
     def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
         points, weights = self._polar_rule()
-        e = self.at(coefficients, phases, points)[:, :3]
-        return np.einsum("p,pcw,pw->wc", weights, e, np.exp(-1j * points @ k.T))
+        fields = self.at(coefficients, phases, points)
+        return np.einsum("p,pcw,pw->wc", weights, fields, np.exp(-1j * points @ k.T))
 
     def _polar_rule(self) -> tuple[Array, Array]:
         """A rule for the cell mean that has its panel ends on the interfaces and the cell's diagonals."""
