@@ -12,6 +12,18 @@ def coefficients(polarization: Polarization, permittivities: Array) -> tuple[Arr
     return (ones, permittivities) if polarization == "Ez" else (1 / permittivities, ones)
 
 
+def tensor_coefficients(
+    polarization: Polarization, eps: complex | Array, mu: complex | Array
+) -> tuple[complex | Array, complex]:
+    """α, a number or (2, 2), and β, from numbers or tensors (3, 3) that do not couple the polarizations."""
+    along, across = (eps, mu) if polarization == "Ez" else (mu, eps)
+    beta = along[2, 2] if isinstance(along, np.ndarray) else along
+    if not isinstance(across, np.ndarray):
+        return 1 / np.complex128(across), beta
+    (a, b), (c, d) = across[:2, :2]
+    return across[:2, :2].T / (a * d - b * c), beta
+
+
 def vector_fields(
     polarization: Polarization, omega: float | Array, u: Array, flux_x: Array, flux_y: Array
 ) -> Array:

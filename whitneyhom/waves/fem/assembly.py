@@ -1,6 +1,7 @@
 """Element matrices and field values from NGSolve. These functions run in the child process."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import comb
 from typing import Any
@@ -11,8 +12,11 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.errors import SolverError
 from whitneyhom.meshing.build import build_mesh
-from whitneyhom.waves.fem.discretization import Discretization, Space
-from whitneyhom.waves.fem.traces import Elements, edge_samples, face_samples
+from whitneyhom.waves.fem.components import basis, transposed_sign
+from whitneyhom.waves.fem.discretization import MASS, Discretization, Space, Term
+from whitneyhom.waves.fem.parting import renumbered, with_joints
+from whitneyhom.waves.fem.surfaces import sheet_regions, surface_terms
+from whitneyhom.waves.fem.traces import Elements, edge_samples, face_samples, no_edge_samples
 
 # NGSolve's scratch space, enough for one element of the highest order.
 _HEAP_BYTES = 200_000_000
@@ -49,19 +53,33 @@ def matrix_bytes(space: Space, attempt: int) -> int:
     """The size of the element matrices, known from the mesh before they are assembled."""
     dimension, order = space.geometry.lattice.dimension, space.order
     local = comb(order + dimension, dimension) * (1 if space.kind == "nodal" else 3)
-    return 2 * 8 * local**2 * meshed_space(space, attempt).mesh.ne
+    regions = meshed_space(space, attempt).regions
+    tensors = sum(np.count_nonzero(regions == region) for region, *_ in space.components)
+    return 8 * local**2 * int(2 * len(regions) + tensors)
 
 
 def _derivative(space: Space, field: Any) -> Any:
     return ngs.grad(field) if space.kind == "nodal" else ngs.curl(field)
 
 
-def _element_matrices(meshed: Meshed, integrand: Any) -> Array:
+def _element_matrices(meshed: Meshed, integrand: Any, region: int | None = None) -> Array:
     """(elements, n, n). Curved elements have rational integrands, and so get a finer rule."""
-    form = ngs.BilinearForm(integrand * ngs.dx(bonus_intorder=2)).Assemble()
+    where = {} if region is None else {"definedon": meshed.mesh.Materials(str(region))}
+    form = ngs.BilinearForm(integrand * ngs.dx(bonus_intorder=2, **where)).Assemble()
     # The view does not keep the form alive, so it is copied here.
     entries, local = form.mat.AsVector().FV().NumPy(), meshed.broken.ndof // meshed.mesh.ne
-    return entries.reshape(-1, local, local)[meshed.order]
+    chosen = meshed.order if region is None else np.flatnonzero(meshed.regions == region)
+    return entries.reshape(-1, local, local)[chosen]
+
+
+def _tensor_terms(meshed: Meshed, space: Space) -> Iterator[Term]:
+    size, regions = meshed.mesh.dim, meshed.regions[meshed.order]
+    for region, form, component in space.components:
+        if len(elements := np.flatnonzero(regions == region)):
+            trial, test = (f if form == MASS else _derivative(space, f) for f in meshed.broken.TnT())
+            tensor = ngs.CF(tuple(basis(size)[component].ravel().tolist()), dims=(size, size))
+            blocks = _element_matrices(meshed, (tensor * trial) * test, region)
+            yield Term(form, region, elements, blocks, component, transposed_sign(component, size))
 
 
 def discretize(space: Space, attempt: int) -> Discretization:
@@ -84,25 +102,31 @@ def discretize(space: Space, attempt: int) -> Discretization:
     stiffness = _element_matrices(meshed, _derivative(space, trial) * _derivative(space, test))
     mass = _element_matrices(meshed, trial * test)
     regions = meshed.regions[order]
-    elements = Elements(mesh, meshed.broken, ids, vertices, ~np.isin(regions, space.conductors), lattice)
+    live, sheets = ~np.isin(regions, space.conductors), sheet_regions(meshed, space, vertices)
+    elements = Elements(mesh, meshed.broken, ids, vertices, live, lattice, by_angle=(sheets >= 0).any())
     has_waves = space.kind == "edge" or mesh.dim == 2
-    return Discretization(
+    found = Discretization(
         space=space,
         regions=regions,
         volumes=np.array(ngs.Integrate(ngs.CF(1), mesh, order=2 * space.order, element_wise=True))[order],
         vertices=vertices,
-        dofs=np.unique(dofs, return_inverse=True)[1].reshape(dofs.shape),
+        dofs=renumbered(dofs),
         shifts=shifts,
         stiffness=stiffness,
         mass=mass,
         faces=tuple(face_samples(elements, axis, space.order) for axis in range(mesh.dim * has_waves)),
-        edges=edge_samples(elements, space.order, dofs, stiffness, mass, has_waves),
+        edges=no_edge_samples(dofs.shape[1]),
         surfaces={
             int(region): ngs.Integrate(ngs.CF(1) * ngs.ds(mesh.Materials(str(region)).Boundaries()), mesh)
             for region in np.unique(regions)
         },
         opening=mesh.opening,
+        terms=(*_tensor_terms(meshed, space), *surface_terms(meshed, space, vertices, sheets)),
+        sheets=sheets,
     )
+    if has_waves:
+        found = replace(found, edges=edge_samples(elements, found))
+    return with_joints(found) if space.parted else found
 
 
 def _parts(space: Space, attempt: int, local: Array) -> tuple[Any, Any]:
@@ -110,7 +134,7 @@ def _parts(space: Space, attempt: int, local: Array) -> tuple[Any, Any]:
     meshed = meshed_space(space, attempt)
     fields = ngs.GridFunction(meshed.broken), ngs.GridFunction(meshed.broken)
     for field, part in zip(fields, (local.real, local.imag), strict=True):
-        field.vec.FV().NumPy().reshape(local.shape)[meshed.order] = part
+        field.vec.FV().NumPy().reshape(-1, local.shape[1])[meshed.order] = part[: len(meshed.order)]
     return fields
 
 
@@ -157,13 +181,15 @@ def phased_means(space: Space, attempt: int, local: Array, k: Array) -> Array:
     return means / abs(np.linalg.det(space.geometry.lattice.matrix))
 
 
-def sample_surface(space: Space, attempt: int, vertices: Array, axis: int) -> tuple[Array, Array, Array]:
-    """On the low face of `axis`, conductors included: each sample's element, its lattice coordinates, and its
-    weight times the shape functions (samples, 1 or 2, n), which are u in 2D and (e_y, e_z) in 3D."""
+def sample_surface(
+    space: Space, attempt: int, vertices: Array, axis: int
+) -> tuple[Array, Array, Array, Array]:
+    """On the low face of `axis`, conductors included: each sample's element, its lattice coordinates, the
+    shape functions (samples, 1 or 3, n), which are u in 2D and e in 3D, and its weight."""
     meshed, lattice = meshed_space(space, attempt), space.geometry.lattice
     ids = [ngs.ElementId(ngs.VOL, int(number)) for number in meshed.order]
     on_low_face = np.isclose(vertices[..., axis].min(axis=1), -0.5)
     elements = Elements(meshed.mesh, meshed.broken, ids, vertices, on_low_face, lattice)
     face = face_samples(elements, axis, space.order + _SPARE_DEGREES[lattice.dimension])
-    values = face.samples.values[:, [0] if lattice.dimension == 2 else [1, 2]]
-    return face.samples.elements, face.u, values * face.weights[:, None, None]
+    values = face.samples.values[:, : 1 if lattice.dimension == 2 else 3]
+    return face.samples.elements, face.u, values, face.weights

@@ -8,10 +8,9 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.media import Media, are_lossless, slightly_lossy
 from whitneyhom.errors import SolverError
-from whitneyhom.waves import plane
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.projection import Projection, RitzWaves
-from whitneyhom.waves.fem.terms import form_coefficients, vector_fields
+from whitneyhom.waves.fem.terms import corner_circulations, vector_fields
 from whitneyhom.waves.interface import Candidates, EntryFace, WavePairs
 from whitneyhom.waves.selection import choose, not_found
 
@@ -67,7 +66,8 @@ class ProjectedWaves:
             for (axis, face), values in zip(entered, on_faces, strict=True)
         )
         with_loss = partial(self._ritz, slightly_lossy(self.media))
-        corner = self._corner(on_edges[:, 0])
+        polarization = self.projection.operator.polarization
+        corner = corner_circulations(mesh, polarization, self.media, self.omega, on_edges[:, 0])
         return Candidates(
             direction,
             waves.phases[None],
@@ -77,17 +77,6 @@ class ProjectedWaves:
             [self],
             lambda _: with_loss().phases[None],
         )
-
-    def _corner(self, terms: Array) -> Array:
-        operator = self.projection.operator
-        edges, regions = operator.mesh.edges, operator.mesh.regions
-        table = form_coefficients(self.media, self.omega, operator.polarization)
-        factors = np.insert(table, 0, 1, axis=1)[regions[edges.samples.elements], edges.kinds]
-        slots = np.arange(6)[:, None] == 3 * (edges.kinds > 0) + edges.axes
-        own, derived = ((slots * factors) @ terms).reshape(2, 3, terms.shape[1])
-        if operator.polarization == "3D":
-            return np.stack([own.T, derived.T / (1j * self.omega)], axis=1)
-        return plane.corner_circulations(operator.polarization, self.omega, own[2], derived[0], derived[1])
 
     def _vector_fields(self, values: Array, regions: Array) -> Array:
         return vector_fields(values, regions, self.media, self.omega, self.projection.operator.polarization)
@@ -106,4 +95,4 @@ class ProjectedWaves:
 
     def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
         means = self.handle.phased_means(self._local(coefficients, phases), k)
-        return self._vector_fields(means, np.arange(len(means))).sum(axis=0)[:3].T
+        return self._vector_fields(means, np.arange(len(means))).sum(axis=0).T

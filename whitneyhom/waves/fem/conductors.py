@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from whitneyhom.arrays import Array
 from whitneyhom.waves.fem.discretization import Discretization
+from whitneyhom.waves.fem.parting import simplex_keys
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,21 @@ class Bodies:
     windings: list[Array]
 
 
-def bodies(mesh: Discretization, chosen: Array) -> Bodies:
-    corners, count = mesh.vertices.shape[1], int(mesh.dofs.max()) + 1
-    dofs, shifts = mesh.dofs[chosen, :corners], mesh.shifts[chosen, :corners].astype(int)
-    starts, ends = np.repeat(dofs[:, 0], corners - 1), dofs[:, 1:].ravel()
-    steps = (shifts[:, 1:] - shifts[:, :1]).reshape(-1, 3)
+def _simplices(mesh: Discretization, chosen: Array, facets: Array | None, size: int) -> tuple[Array, Array]:
+    """The unknowns (n, size) and shifts (n, size, 3) of each simplex in these elements and facets."""
+    corners = mesh.vertices.shape[1]
+    parts = np.array(list(combinations(range(corners), size)))
+    held = np.repeat(chosen[:, None], len(parts), axis=1)
+    if facets is not None:
+        held |= facets @ (parts != np.arange(corners)[:, None, None]).all(axis=-1)
+    elements, part = np.nonzero(held)
+    return mesh.dofs[elements[:, None], parts[part]], mesh.shifts[elements[:, None], parts[part]].astype(int)
+
+
+def bodies(mesh: Discretization, chosen: Array, facets: Array | None = None) -> Bodies:
+    """Of the elements `chosen` (elements,), and of the `facets` (elements, corners) opposite each vertex."""
+    count, (ends_of_edges, shifts) = int(mesh.dofs.max()) + 1, _simplices(mesh, chosen, facets, 2)
+    (starts, ends), steps = ends_of_edges.T, shifts[:, 1] - shifts[:, 0]
     graph = coo_array((np.ones(len(starts)), (starts, ends)), (count, count)).tocsr()
     step_of = {}
     for start, end, step in zip(starts.tolist(), ends.tolist(), steps, strict=True):
@@ -45,23 +56,16 @@ def bodies(mesh: Discretization, chosen: Array) -> Bodies:
     return Bodies(label, cell, windings)
 
 
-def has_closed_loops(mesh: Discretization, conducting: Array) -> bool:
-    """Whether a 3D conductor, repeated through the lattice, holds a ring around a hole.
+def has_closed_loops(mesh: Discretization, conducting: Array, sheets: Array, gaps: Bodies) -> bool:
+    """Whether a 3D conductor of these elements and facets, repeated through the lattice, rings a hole.
 
     Its independent cycles number b₁ = b₀ + b₂ - χ, for b₀ bodies, b₂ cavities and the Euler characteristic χ.
     A wire through the lattice has one that is no ring, and a sheet without holes has two.
     """
-    metal, gaps = bodies(mesh, conducting), bodies(mesh, ~conducting)
-    dofs, shifts = mesh.dofs[conducting, :4], mesh.shifts[conducting, :4].astype(int)
-    order = np.argsort(dofs, axis=1)
-    dofs, shifts = np.take_along_axis(dofs, order, 1), np.take_along_axis(shifts, order[..., None], 1)
-    euler = 0
+    metal, euler = bodies(mesh, conducting, sheets), 0
     for size in (1, 2, 3, 4):
-        keys = [
-            np.hstack([dofs[:, c], (shifts[:, c] - shifts[:, c[:1]]).reshape(len(dofs), -1)])
-            for c in map(list, combinations(range(4), size))
-        ]
-        euler -= (-1) ** size * len(np.unique(np.vstack(keys), axis=0))
+        keys = simplex_keys(*_simplices(mesh, conducting, sheets, size))
+        euler -= (-1) ** size * len(np.unique(keys, axis=0))
     metal_ranks, gap_ranks = ([int(np.linalg.matrix_rank(w)) for w in b.windings] for b in (metal, gaps))
     open_axes = np.linalg.matrix_rank(np.vstack([np.zeros((1, 3)), *gaps.windings]))
     # Alexander duality on the torus: closed surfaces in the metal part the gaps, or bar a lattice direction.

@@ -12,16 +12,52 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.meshing.sizing import MeshSizes
 
+# The forms: ∫ grad·grad or ∫ curl·curl; the integral of the product; and that of the product of tangential
+# parts on a sheet or a metal's surface.
+FORMS = STIFFNESS, MASS, SURFACE = range(3)
+# The most components that the tensor in a form can have.
+COMPONENTS = 9
+
 
 @dataclass(frozen=True)
 class Space:
-    """Nodal elements for a scalar, or edge elements for e. `conductors` lists the regions of pec."""
+    """Nodal elements for a scalar, or edge elements for e.
+
+    conductors: the regions without a field. Those among the `skins` have a surface impedance; the others
+        are perfect.
+    components: (region, form, component) of each part that a tensor has beside the identity.
+    parted: the field jumps across sheets, as h_z does.
+    """
 
     geometry: Geometry
     sizes: MeshSizes
     order: int
     kind: Literal["nodal", "edge"]
     conductors: tuple[int, ...] = ()
+    skins: tuple[int, ...] = ()
+    components: tuple[tuple[int, int, int], ...] = ()
+    parted: bool = False
+
+
+@dataclass(frozen=True)
+class Term:
+    """One component of one form over one region: the real `blocks` (elements, n, n) of these elements.
+
+    Rows belong to the test function. With `sign` 1 the blocks are symmetric and positive semidefinite, and
+    with -1 antisymmetric. The elements on the two sides of a sheet each hold half of its form.
+    """
+
+    form: int
+    region: int
+    elements: Array
+    blocks: Array
+    component: int = 0
+    sign: int = 1
+
+
+def table_index(region: int, form: int, component: int = 0) -> int:
+    """A term's place in a flattened table of coefficients (regions, forms, COMPONENTS)."""
+    return (region * len(FORMS) + form) * COMPONENTS + component
 
 
 @dataclass(frozen=True)
@@ -55,9 +91,9 @@ class EdgeSamples:
     """Terms that add up to the six circulations at the low corner; each sample has one component.
 
     axes: (samples,), the edge that a term belongs to.
-    kinds: (samples,). 0 is a term of the unknown field itself: e along the edge, or u at the corner. 1 and 2
-        are terms of its derived field, to be multiplied by the element's stiffness or mass coefficient; they
-        add up to ∫ curl e·dl, or in 2D to ∫ α ẑ·(dl × grad u).
+    kinds: (samples,). 0 is a term of the unknown field itself: e along the edge, or u at the corner. The
+        others are to be multiplied by the coefficient with the `table_index` kind - 1; they add up to
+        ∫ (μ⁻¹ curl e)·dl, or in 2D to ∫ ẑ·(dl × α grad u).
     """
 
     samples: Samples
@@ -67,7 +103,7 @@ class EdgeSamples:
 
 @dataclass(frozen=True)
 class Discretization:
-    """Elements are sorted by region.
+    """Elements are sorted by region. After them come the joints of a parted mesh, which have no volume.
 
     regions, volumes: (elements,). vertices: (elements, dimension + 1, 3), in lattice coordinates.
     dofs: (elements, n). shifts: (elements, n, 3). For nodal elements the vertices' hats come first.
@@ -75,6 +111,8 @@ class Discretization:
     faces, edges: empty for nodal elements in 3D, which serve static problems only.
     surfaces: the area of each region's boundary.
     opening: the share by which radii were changed to open points of contact; mostly 0.
+    terms: those beside the stiffness and mass: the components of tensors, and the surfaces.
+    sheets: (elements, dimension + 1), the region of the sheet on the facet opposite each vertex, or -1.
     """
 
     space: Space
@@ -89,3 +127,5 @@ class Discretization:
     edges: EdgeSamples
     surfaces: dict[int, float]
     opening: float
+    terms: tuple[Term, ...]
+    sheets: Array

@@ -25,34 +25,35 @@ class FemEngine:
         self.cell = cell
         self._last = LastFactorization()
         self.levels = cache(self._levels)
-        self._solvers: dict[tuple[Level, bool], FemSolver | str] = {}
+        self._solvers: dict[tuple[Level, bool, bool], FemSolver | str] = {}
         self._graded: dict[Cut, FemEngine] = {}
 
     def _levels(self, static: bool) -> list[Level]:
         return list(levels(self.cell, static))
 
-    def _solver(self, level: Level, static: bool) -> FemSolver:
-        if (level, static) not in self._solvers:
+    def _solver(self, level: Level, static: bool, polarization: Polarization) -> FemSolver:
+        key = level, static, polarization == "Hz" and not static and self.cell.geometry.has_sheets
+        if key not in self._solvers:
             try:
-                self._solvers[level, static] = FemSolver(self.cell, level, static, self._last)
+                self._solvers[key] = FemSolver(self.cell, *key, self._last)
             except OutOfReach as obstacle:  # remembered, so that a sweep does not try it at every point
-                self._solvers[level, static] = str(obstacle)
-        if isinstance(solver := self._solvers[level, static], str):
+                self._solvers[key] = str(obstacle)
+        if isinstance(solver := self._solvers[key], str):
             raise OutOfReach(solver)
         return solver
 
     def solvers(self, frequency: float, polarization: Polarization) -> Iterator[FemSolver]:
         static = not frequency
         first, *later = self.levels(static)
-        solver = self._solver(first, static)
+        solver = self._solver(first, static, polarization)
         is_large = _SECOND_LEVEL * solver.handle.matrix_bytes > memory.limit(self.cell)
         if is_large and first.order > 1 and not self.cell.mesh.order:
             # The second level may not fit, and one level alone has no error estimate.
-            yield self._solver(replace(first, order=first.order - 1), static)
+            yield self._solver(replace(first, order=first.order - 1), static, polarization)
             solver.contraction = Contraction(0.5)
         yield solver
         for level in later:
-            yield self._solver(level, static)
+            yield self._solver(level, static, polarization)
         raise OutOfReach("the finest mesh has been reached")
 
     def rows(

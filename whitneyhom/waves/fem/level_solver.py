@@ -1,8 +1,8 @@
 """One level of the finite elements: its mesh, its solvers, and the errors that refinement cannot see."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.discretization import Discretization, Space
 from whitneyhom.waves.fem.levels import Level, wave_numbers
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
+from whitneyhom.waves.fem.parting import onto_joints
 from whitneyhom.waves.fem.solver import BlochSolver, LastFactorization
 from whitneyhom.waves.fem.statics import solve_statics
+from whitneyhom.waves.fem.terms import tensor_components
 from whitneyhom.waves.interface import Statics, WavePairs
 
 # Stands for an error without a bound, where infinity would mean that there is no estimate yet.
@@ -42,22 +44,44 @@ def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshH
     return _kept[space]
 
 
+def _space(cell: Cell, level: Level, static: bool, parted: bool) -> Space:
+    media, is_plane = cell.media(cell.frequencies[0]), cell.lattice.dimension == 2
+    walls = conductors(media)
+    has_tensors = not all(medium.is_isotropic for each in cell.some_media for medium in each)
+    return Space(
+        geometry=cell.geometry,
+        sizes=level.sizes,
+        order=level.order,
+        kind="nodal" if static or is_plane else "edge",
+        conductors=walls,
+        skins=tuple(region for region in walls if media[region].conductance),
+        components=tensor_components(
+            map(cell.media, cell.frequencies if has_tensors else ()),
+            () if static and not is_plane else cell.polarizations,
+        ),
+        parted=parted,
+    )
+
+
 class FemSolver:
-    """One level. In 2D both polarizations share its matrices."""
+    """One level. In 2D both polarizations share its matrices, unless sheets part those of Hz."""
 
     takes_batches = False
 
-    def __init__(self, cell: Cell, level: Level, static: bool, last: LastFactorization) -> None:
+    def __init__(self, cell: Cell, level: Level, static: bool, parted: bool, last: LastFactorization) -> None:
         self.cell, self.level, self.contraction, self._last = cell, level, level.contraction, last
-        walls = conductors(cell.media(cell.frequencies[0]))
-        nodal = static or cell.lattice.dimension == 2
-        space = Space(cell.geometry, level.sizes, level.order, "nodal" if nodal else "edge", walls)
-        self.handle, self.mesh = discretize(cell, space, last)
+        self.handle, self.mesh = discretize(cell, _space(cell, level, static, parted), last)
         self.resolution = f"order {level.order}, {self.mesh.dofs.max() + 1:,} unknowns"
         self.bloch: dict[Polarization, BlochSolver] = {}
-        self.surface: Callable[[int], tuple[Array, Array, Array]] = cache(
-            partial(self.handle.sample_surface, self.mesh.vertices)
+        self.surface = cache(self._surface)
+
+    def _surface(self, axis: int) -> tuple[Array, Array, Array, Array]:
+        elements, u, values, weights = self.handle.sample_surface(
+            self.mesh.vertices[self.mesh.volumes > 0], axis
         )
+        if self.mesh.space.parted:
+            elements, values = onto_joints(self.mesh, axis, elements, values)
+        return elements, u, values, weights
 
     def waves(
         self,
@@ -83,7 +107,7 @@ class FemSolver:
         """A dielectric changes ε by at most its ε times the volume moved. A metal contact has no bound."""
         if not self.mesh.opening:
             return 0.0, ""
-        eps = np.array([medium.eps for medium in self.cell.media(frequency)])
+        eps = np.array([medium.tensors.diagonal(axis1=1, axis2=2) for medium in self.cell.media(frequency)])
         error = 3 * self.mesh.opening * np.abs(eps).max() if (eps.real > 0).all() else np.inf
         return float(min(error, _UNBOUNDED)), (
             f"round inclusions touch at points, so their radii were changed by {self.mesh.opening:.2%} for "

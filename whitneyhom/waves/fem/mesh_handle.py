@@ -49,7 +49,7 @@ class MeshHandle:
     def phased_means(self, local: Array, k: Array) -> Array:
         return _call("phased_means", self.space, self.attempt, local, k)
 
-    def sample_surface(self, vertices: Array, axis: int) -> tuple[Array, Array, Array]:
+    def sample_surface(self, vertices: Array, axis: int) -> tuple[Array, Array, Array, Array]:
         return _call("sample_surface", self.space, self.attempt, vertices, axis)
 
 

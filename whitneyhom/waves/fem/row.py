@@ -68,7 +68,8 @@ class MeshRows:
         return LitRow(self._matter.row(ky), modes, self._moments(modes), padding)
 
     def _moments(self, modes: Floquet) -> Array:
-        meshed, (elements, u, values) = self._meshed, self._surface
+        meshed, (elements, u, values, w) = self._meshed, self._surface
+        values = values[:, -2:] * w[:, None, None]
         mesh, lateral = meshed.mesh, meshed.cut.lateral
         samples, local = np.nonzero(np.isin(mesh.dofs, meshed.faces)[elements])
         traces = np.searchsorted(meshed.faces, mesh.dofs[elements[samples], local])

@@ -4,7 +4,7 @@ A potential's energy gives its flux, so the result converges twice as fast as th
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,12 +12,15 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.waves.fem import memory
+from whitneyhom.waves.fem.components import split
 from whitneyhom.waves.fem.conductors import bodies, has_closed_loops
-from whitneyhom.waves.fem.discretization import Discretization
+from whitneyhom.waves.fem.discretization import STIFFNESS, Discretization
 from whitneyhom.waves.fem.dissection import dissect
 from whitneyhom.waves.fem.frontal import factorize
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.operator import assemble, gather_matrix, incidence
+from whitneyhom.waves.fem.parting import parted_dofs, renumbered
+from whitneyhom.waves.fem.terms import on_surfaces
 from whitneyhom.waves.interface import SHORTED, Statics
 
 LOOPS = (
@@ -39,25 +42,29 @@ class _Problems:
 def solve_statics(
     cell: Cell, handle: MeshHandle, mesh: Discretization, polarization: Polarization
 ) -> Statics:
-    media = cell.media(0.0)
-    metal = np.isin(mesh.regions, conductors(media))
-    weights = np.where(metal, 0, np.array([medium.eps for medium in media])[mesh.regions])
-    weights = weights if weights.imag.any() else weights.real
+    """Any sheet that conducts is an equipotential, but only a perfect one keeps the magnetic field out."""
+    media, dimension = cell.media(0.0), cell.lattice.dimension
+    metal, perfect = np.isin(mesh.regions, conductors(media)), np.isin(mesh.sheets, conductors(media))
+    sheets = [region for region, medium in enumerate(media) if medium.is_conductor or medium.conductance]
+    eps, mu = np.array([np.zeros((2, 3, 3)) if m.is_conductor else m.tensors for m in media]).swapaxes(0, 1)
+    parted = replace(mesh, dofs=renumbered(parted_dofs(mesh, conductors(media)))) if perfect.any() else mesh
     parts: list[tuple[int, _Problems]] = []
     gaps = []
     if polarization != "Ez":
-        parts.append((0, _electric(cell, handle, mesh, weights, metal)))
-        gaps += [SHORTED] * (len(parts[0][1].axes) < cell.lattice.dimension)
-    elif metal.any():
+        parts.append((0, _electric(cell, handle, mesh, eps, metal, sheets)))
+        gaps += [SHORTED] * (len(parts[0][1].axes) < dimension)
+    elif metal.any() or np.isin(mesh.sheets, sheets).any():
         gaps.append(SHORTED)
     else:
-        parts.append((0, _along_z(handle, mesh, weights, ~metal)))
+        parts.append((0, _along_z(handle, mesh, eps, ~metal)))
     if polarization == "Hz":
-        parts.append((3, _along_z(handle, mesh, np.ones(len(metal)), _open(mesh, metal))))
-    elif polarization == "3D" and metal.any() and has_closed_loops(mesh, metal):
+        parts.append((3, _along_z(handle, mesh, mu, _open(parted, metal))))
+    elif not (metal.any() or perfect.any()) and (mu[mesh.regions] == mu[mesh.regions[0]]).all():
+        parts.append((3, _uniform(cell, mu[mesh.regions[0]])))
+    elif dimension == 3 and has_closed_loops(mesh, metal, perfect, bodies(parted, ~metal)):
         gaps.append(LOOPS)
     else:
-        parts.append((3, _magnetic(cell, handle, mesh, metal)))
+        parts.append((3, _magnetic(cell, handle, parted, mu, metal)))
 
     def placed(values: Array, first: int) -> Array:
         """From three components to six, on the last axis but one."""
@@ -80,11 +87,12 @@ def _open(mesh: Discretization, metal: Array) -> Array:
     return ~metal & np.isin(space.label[mesh.dofs[:, 0]], endless)
 
 
-def _along_z(handle: MeshHandle, mesh: Discretization, weights: Array, filled: Array) -> _Problems:
+def _along_z(handle: MeshHandle, mesh: Discretization, tensors: Array, filled: Array) -> _Problems:
     """In 2D a static field along z is uniform wherever it reaches."""
     local = np.zeros((*mesh.dofs.shape, 1))
     local[filled, :3] = 1
-    mean = (weights * mesh.volumes)[filled].sum() / abs(np.linalg.det(mesh.space.geometry.lattice.matrix))
+    total = (tensors[mesh.regions, 2, 2] * mesh.volumes)[filled].sum()
+    mean = total / abs(np.linalg.det(mesh.space.geometry.lattice.matrix))
     return _Problems(
         [2],
         np.array([[0, 0, mean]]),
@@ -93,58 +101,72 @@ def _along_z(handle: MeshHandle, mesh: Discretization, weights: Array, filled: A
 
 
 def _electric(
-    cell: Cell, handle: MeshHandle, mesh: Discretization, weights: Array, metal: Array
+    cell: Cell, handle: MeshHandle, mesh: Discretization, eps: Array, metal: Array, sheets: list[int]
 ) -> _Problems:
     """Each conductor floats at one potential. A field along a conductor that never ends is shorted out."""
-    corners, wires = mesh.vertices.shape[1], bodies(mesh, metal)
+    corners, wires = mesh.vertices.shape[1], bodies(mesh, metal, np.isin(mesh.sheets, sheets))
     shorted = np.abs(np.vstack([np.zeros((1, 3)), *wires.windings])).sum(axis=0)
     unknown = np.arange(len(wires.label))
-    unknown[mesh.dofs[metal, corners:]] = -1
+    unknown[mesh.dofs[:, corners:][(metal[:, None] | on_surfaces(mesh, sheets))[:, corners:]]] = -1
     unknown[wires.label >= 0] = len(unknown) + wires.label[wires.label >= 0]
     unknown[unknown == unknown[mesh.dofs[0, 0]]] = -1  # the ground
     rises = mesh.shifts - wires.cell[mesh.dofs]
     axes = [axis for axis in range(cell.lattice.dimension) if not shorted[axis]]
-    return _potentials(cell, handle, mesh, weights, unknown[mesh.dofs], rises, axes)
+    return _potentials(cell, handle, mesh, eps, unknown[mesh.dofs], rises, axes)
 
 
-def _magnetic(cell: Cell, handle: MeshHandle, mesh: Discretization, metal: Array) -> _Problems:
-    """Conductors expel the field, and carry no net current. Without them it is uniform."""
-    axes, lattice = list(range(cell.lattice.dimension)), cell.lattice.matrix
-    if not metal.any():
-        uniform = np.linalg.inv(lattice)[:, axes]
-        return _Problems(axes, uniform.T, lambda points: np.tile(uniform, (len(points), 1, 1)))
+def _uniform(cell: Cell, mu: Array) -> _Problems:
+    axes = list(range(cell.lattice.dimension))
+    uniform = np.linalg.inv(cell.lattice.matrix)[:, axes]
+    return _Problems(axes, (mu @ uniform).T, lambda points: np.tile(uniform, (len(points), 1, 1)))
+
+
+def _magnetic(cell: Cell, handle: MeshHandle, mesh: Discretization, mu: Array, metal: Array) -> _Problems:
+    """Conductors expel the field, and carry no net current."""
     space = bodies(mesh, ~metal)
     grounds = [np.argmax(space.label == body) for body in range(len(space.windings))]
-    dofs = np.where(metal[:, None] | np.isin(mesh.dofs, grounds), -1, mesh.dofs)
-    return _potentials(cell, handle, mesh, 1.0 * ~metal, dofs, mesh.shifts, axes)
+    dofs = np.where(np.isin(mesh.dofs, grounds), -1, mesh.dofs)
+    return _potentials(cell, handle, mesh, mu, dofs, mesh.shifts, list(range(cell.lattice.dimension)))
+
+
+def _element_matrices(mesh: Discretization, tensors: Array) -> Array:
+    """(elements, n, n): ∫ grad·(tensor grad), for each region's tensor (regions, size, size)."""
+    table = np.array([split(tensor) for tensor in tensors])
+    table = table if table.imag.any() else table.real
+    blocks = table[mesh.regions, 0, None, None] * mesh.stiffness
+    for term in mesh.terms:
+        if term.form == STIFFNESS:
+            blocks[term.elements] += table[term.region, term.component] * term.blocks
+    return blocks
 
 
 def _potentials(
     cell: Cell,
     handle: MeshHandle,
     mesh: Discretization,
-    weights: Array,
+    tensors: Array,
     dofs: Array,
     rises: Array,
     axes: list[int],
 ) -> _Problems:
-    """Solves div(weight grad φ) = 0 for φ = unknowns (`dofs`, -1 for none) + `rises` on the vertices."""
+    """Solves div(tensor grad φ) = 0 for φ = unknowns (`dofs`, -1 for none) + `rises` on the vertices."""
     corners, lattice = mesh.vertices.shape[1], cell.lattice.matrix
-    dofs = np.where(weights[:, None] == 0, -1, dofs)
-    dofs[dofs >= 0] = np.unique(dofs[dofs >= 0], return_inverse=True)[1]
-    unknowns = int(dofs.max()) + 1
-    blocks = weights[:, None, None] * mesh.stiffness
+    tensors = tensors[:, : corners - 1, : corners - 1]
+    empty = ~tensors.any(axis=(1, 2))[mesh.regions]
+    dofs = np.where(empty[:, None], -1, dofs)
+    dofs[dofs >= 0] = renumbered(dofs[dofs >= 0])
+    unknowns, blocks = int(dofs.max()) + 1, _element_matrices(mesh, tensors)
     local = np.zeros((*dofs.shape, len(axes)), blocks.dtype)
     local[:, :corners] = rises[:, :corners, axes]
     if axes:
         dissection, gather = dissect(incidence(dofs, unknowns)), gather_matrix(dofs, unknowns)
         memory.require(dissection.memory(blocks.dtype) + 3 * blocks.nbytes, cell, unknowns)
-        loads = gather.T @ (blocks @ local).reshape(-1, len(axes))
-        local -= (gather @ factorize(assemble(blocks, dofs, unknowns), dissection).solve(loads)).reshape(
+        factors = factorize(assemble(blocks, dofs, unknowns), dissection)
+        local -= (gather @ factors.solve(gather.T @ (blocks @ local).reshape(-1, len(axes)))).reshape(
             local.shape
         )
-    fluxes = np.einsum("eni,enj->ij", local, blocks @ local)
-    local[weights == 0] = 0
+    fluxes = np.einsum("eni,enj->ji", local, blocks @ local)
+    local[empty] = 0
 
     def field(points: Array) -> Array:
         gradient = np.zeros((len(points), 3, len(axes)), complex)

@@ -1,6 +1,5 @@
 """Sampling the shape functions on the cell's faces and edges. This runs in the child process."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -11,7 +10,17 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
-from whitneyhom.waves.fem.discretization import EdgeSamples, FaceSamples, Samples
+from whitneyhom.waves.fem.components import basis
+from whitneyhom.waves.fem.discretization import (
+    STIFFNESS,
+    SURFACE,
+    Discretization,
+    EdgeSamples,
+    FaceSamples,
+    Samples,
+    table_index,
+)
+from whitneyhom.waves.fem.terms import free_coefficients, terms_of
 from whitneyhom.whitney.quadrature import gauss
 
 _ON_WALL = 1e-10
@@ -31,7 +40,10 @@ class Facet:
 
 @dataclass(frozen=True)
 class Elements:
-    """`live` marks the elements outside perfect conductors. `vertices` is in lattice coordinates."""
+    """`live` marks the elements outside conductors. `vertices` is in lattice coordinates.
+
+    by_angle: elements share an edge of the cell by their angles, as they must where h jumps at a sheet.
+    """
 
     mesh: Any
     space: Any
@@ -39,6 +51,7 @@ class Elements:
     vertices: Array
     live: Array
     lattice: Lattice
+    by_angle: bool = False
 
     def facets(self, axes: list[int]) -> list[Facet]:
         """The facets on a wall of each of these axes. Tangential fields are averaged over the copies."""
@@ -56,8 +69,17 @@ class Elements:
             return []
         centres = np.array([centre for *_, centre in found])
         copy_of = [int((np.abs(centres - centre).max(axis=1) < _ON_WALL).argmax()) for centre in centres]
-        copies = Counter(copy_of)
-        return [Facet(*entry[:3], 1 / copies[first]) for entry, first in zip(found, copy_of, strict=True)]
+        weights = np.ones(len(found))
+        if self.by_angle and len(axes) == 2:
+            weights = np.array([self._angle(element, corners, axes) for element, corners, *_ in found])
+        shares = weights / np.bincount(copy_of, weights)[copy_of]
+        return [Facet(*entry[:3], share) for entry, share in zip(found, shares, strict=True)]
+
+    def _angle(self, element: int, corners: Array, axes: list[int]) -> float:
+        """What an element fills around the edge of the cell, between the walls of `axes`, that it touches."""
+        edge, points = self.lattice.matrix[3 - sum(axes)], self.vertices[element] @ self.lattice.matrix
+        first, second = np.cross(edge, np.delete(points, corners, axis=0) - points[corners[0]])
+        return float(np.arctan2(np.linalg.norm(np.cross(first, second)), first @ second))
 
     def sample(self, facet: Facet, barycentric: Array) -> tuple[Array, Array, Array]:
         """The shape functions and their derivatives (points, components, n), the positions (points, 3) and
@@ -110,18 +132,21 @@ def face_samples(elements: Elements, axis: int, order: int) -> FaceSamples:
 
 
 # An edge term: element, offset, axis, kind and the row of the functional.
-_Term = tuple[int, Array, int, int, Array]
+_EdgeTerm = tuple[int, Array, int, int, Array]
 
 
-def edge_samples(
-    elements: Elements, order: int, dofs: Array, stiffness: Array, mass: Array, wanted: bool
-) -> EdgeSamples:
-    if elements.mesh.dim == 3:
-        terms = list(_solid_terms(elements, order)) if wanted else []
-    else:
-        terms = list(_plane_terms(elements, order, dofs, stiffness, mass))
+def edge_samples(elements: Elements, mesh: Discretization) -> EdgeSamples:
+    terms = _solid_terms if elements.mesh.dim == 3 else _plane_terms
+    return _gathered(list(terms(elements, mesh)), mesh.dofs.shape[1])
+
+
+def no_edge_samples(local: int) -> EdgeSamples:
+    return _gathered([], local)
+
+
+def _gathered(terms: list[_EdgeTerm], local: int) -> EdgeSamples:
     numbers, offsets, axes, kinds, rows = (np.array([term[i] for term in terms]) for i in range(5))
-    samples = Samples(numbers.astype(int), offsets.reshape(-1, 3), rows.reshape(len(terms), 1, dofs.shape[1]))
+    samples = Samples(numbers.astype(int), offsets.reshape(-1, 3), rows.reshape(len(terms), 1, local))
     return EdgeSamples(samples, axes.astype(int), kinds.astype(int))
 
 
@@ -133,23 +158,25 @@ def _along(elements: Elements, facet: Facet, axis: int, order: int) -> tuple[Arr
     return values, np.sign(end - start) * facet.share * weights[:, None] * tangents[..., 0]
 
 
-def _solid_terms(elements: Elements, order: int) -> Iterator[_Term]:
+def _derived(
+    mesh: Discretization, facet: Facet, axis: int, steps: Array, values: Array
+) -> Iterator[_EdgeTerm]:
+    """Σ steps·(C values) for each component C of the element's stiffness."""
+    region = int(mesh.regions[facet.element])
+    for component in (0, *(c for r, form, c in mesh.space.components if (r, form) == (region, STIFFNESS))):
+        row = np.tensordot(steps @ basis(steps.shape[1])[component], values, 2)
+        yield facet.element, facet.offset, axis, 1 + table_index(region, STIFFNESS, component), row
+
+
+def _solid_terms(elements: Elements, mesh: Discretization) -> Iterator[_EdgeTerm]:
     for axis in range(3):
         for facet in elements.facets([i for i in range(3) if i != axis]):
-            values, steps = _along(elements, facet, axis, order)
-            for kind in (0, 1):
-                yield (
-                    facet.element,
-                    facet.offset,
-                    axis,
-                    kind,
-                    np.tensordot(steps, values[:, 3 * kind : 3 * kind + 3], 2),
-                )
+            values, steps = _along(elements, facet, axis, mesh.space.order)
+            yield facet.element, facet.offset, axis, 0, np.tensordot(steps, values[:, :3], 2)
+            yield from _derived(mesh, facet, axis, steps, values[:, 3:])
 
 
-def _plane_terms(
-    elements: Elements, order: int, dofs: Array, stiffness: Array, mass: Array
-) -> Iterator[_Term]:
+def _plane_terms(elements: Elements, mesh: Discretization) -> Iterator[_EdgeTerm]:
     """The flux through a side converges twice as fast when it is taken from the weak form.
 
     Let v be the sum of the hats on the side, but for those at the cell's corners or on a conductor. The weak
@@ -158,18 +185,26 @@ def _plane_terms(
     for facet in elements.facets([0, 1]):
         values, *_ = elements.sample(facet, np.ones((1, 1)))
         yield facet.element, facet.offset, 2, 0, facet.share * values[0, 0]
-    free = ~np.isin(dofs[:, :3], dofs[~elements.live, :3])
+    space = mesh.space
+    free = ~np.isin(mesh.dofs[:, :3], mesh.dofs[~elements.live, :3])
+    terms = terms_of(mesh, space.conductors)
+    if space.parted:  # v is the same on both sides of a sheet, and so has no jump
+        terms = [term for term in terms if term.form != SURFACE]
+    else:
+        free &= free_coefficients(mesh, mesh.dofs, space.conductors, "Ez")[:, :3]
     handedness = np.sign(np.linalg.det(elements.lattice.matrix))
     for axis, across in ((0, 1), (1, 0)):
         inner = free & (np.abs(elements.vertices[..., axis]) < 0.5 - _ON_WALL)
         hats = inner & (elements.vertices[..., across] < _ON_WALL - 0.5)
         # ẑ × dl points into the cell on the side along a₁, and out of it on the side along a₂.
         sign = handedness * (2 * axis - 1)
-        for element in np.flatnonzero(hats.any(axis=1)).tolist():
-            for kind, matrices in ((1, stiffness), (2, mass)):
-                yield element, np.zeros(3, np.int8), axis, kind, sign * hats[element] @ matrices[element, :3]
+        for term in terms:
+            kind = 1 + table_index(term.region, term.form, term.component)
+            for i in np.flatnonzero(hats[term.elements].any(axis=1)).tolist():
+                element = int(term.elements[i])
+                yield element, np.zeros(3, np.int8), axis, kind, sign * hats[element] @ term.blocks[i, :3]
         for facet in elements.facets([across]):
-            values, steps = _along(elements, facet, axis, order)
+            values, steps = _along(elements, facet, axis, space.order)
             rest = 1 - values[:, 0, :3] @ (inner[facet.element] & np.isin(range(3), facet.corners))
-            row = (rest * steps[:, 0]) @ values[:, 2] - (rest * steps[:, 1]) @ values[:, 1]
-            yield facet.element, facet.offset, axis, 1, row
+            normals = rest[:, None] * steps[:, 1::-1] * [-1, 1]
+            yield from _derived(mesh, facet, axis, normals, values[:, 1:])
