@@ -152,7 +152,7 @@ def _potentials(
     """Solves div(tensor grad φ) = 0 for φ = unknowns (`dofs`, -1 for none) + `rises` on the vertices."""
     corners, lattice = mesh.vertices.shape[1], cell.lattice.matrix
     tensors = tensors[:, : corners - 1, : corners - 1]
-    empty = ~tensors.any(axis=(1, 2))[mesh.regions]
+    empty, symmetric = ~tensors.any(axis=(1, 2))[mesh.regions], bool((tensors == tensors.mT).all())
     dofs = np.where(empty[:, None], -1, dofs)
     dofs[dofs >= 0] = renumbered(dofs[dofs >= 0])
     unknowns, blocks = int(dofs.max()) + 1, _element_matrices(mesh, tensors)
@@ -160,8 +160,8 @@ def _potentials(
     local[:, :corners] = rises[:, :corners, axes]
     if axes:
         dissection, gather = dissect(incidence(dofs, unknowns)), gather_matrix(dofs, unknowns)
-        memory.require(dissection.memory(blocks.dtype) + 3 * blocks.nbytes, cell, unknowns)
-        factors = factorize(assemble(blocks, dofs, unknowns), dissection)
+        memory.require(dissection.memory(blocks.dtype, symmetric) + 3 * blocks.nbytes, cell, unknowns)
+        factors = factorize(assemble(blocks, dofs, unknowns), dissection, symmetric)
         local -= (gather @ factors.solve(gather.T @ (blocks @ local).reshape(-1, len(axes)))).reshape(
             local.shape
         )
