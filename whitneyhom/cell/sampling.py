@@ -1,6 +1,8 @@
-"""Which material fills a point, and which periodic images of a solid reach into the cell."""
+"""Which solid fills a point or sheet covers it, and which periodic images of a solid reach into the cell."""
 
+from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -23,18 +25,58 @@ from whitneyhom.errors import InputError
 
 _LARGEST_INDEX = 12
 _MOST_IMAGES = 20_000
+_TOUCHING = 1e-12  # rounding, in lattice coordinates
+# In units of a: how near a sheet a point counts as on it, and how far off it each side is looked at.
+_ON_SHEET = 1e-9
+_BESIDE = 1e-8
 
 
 def region_at(geometry: Geometry, points: Array) -> Array:
     """(n,) the region at each of the points (n, 3), which may lie in any cell. In 2D z is ignored."""
+    regions = np.array([*(solid.region for solid in geometry.solids), 0])
+    return regions[solid_at(geometry, points)]
+
+
+def solid_at(geometry: Geometry, points: Array) -> Array:
+    """(n,) the place in `geometry.solids` of the last one that fills each point (n, 3), or -1."""
+    points = wrapped(geometry.lattice, points)
+    found = np.full(len(points), -1)
+    for number, solid in enumerate(geometry.solids):
+        if not solid.is_sheet:
+            found[_holds(solid, geometry.lattice, points)] = number
+    return found
+
+
+def sheet_at(geometry: Geometry, points: Array, normal: Array) -> Array:
+    """(n,) the place in `geometry.solids` of the sheet with this unit normal at each point (n, 3), or -1.
+
+    It is the last one there, which may be an aperture, unless the point is inside a later solid.
+    """
     lattice = geometry.lattice
-    points = wrapped(lattice, points)
-    regions = np.zeros(len(points), int)
-    for solid in (solid for solid in geometry.solids if not solid.is_sheet):
-        for center in image_centers(solid, lattice):
-            local = (points - center) @ np.array(solid.rotation)
-            regions[_contains(solid.shape, local, lattice.dimension)] = solid.region
-    return regions
+    on, above, below = (wrapped(lattice, points + side * _BESIDE * normal) for side in (0, 1, -1))
+    found = np.full(len(on), -1)
+    for number, solid in enumerate(geometry.solids):
+        if not solid.is_sheet and (covered := np.flatnonzero(found >= 0)).size:
+            inside = _holds(solid, lattice, above[covered]) & _holds(solid, lattice, below[covered])
+            found[covered[inside]] = -1
+        elif solid.is_sheet and np.linalg.norm(np.cross(solid.normal, normal)) < _ON_SHEET:
+            found[_holds(_thickened(solid), lattice, on)] = number
+    return found
+
+
+def _thickened(sheet: Solid) -> Solid:
+    shape: Any = sheet.shape
+    if isinstance(shape, Box):
+        return replace(sheet, shape=Box(tuple(side or 2 * _ON_SHEET for side in shape.size)))
+    return replace(sheet, shape=replace(shape, height=2 * _ON_SHEET))
+
+
+def _holds(solid: Solid, lattice: Lattice, points: Array) -> Array:
+    """(n,) whether each of the points (n, 3), which lie in the cell, is in any image of a solid."""
+    inside = np.zeros(len(points), bool)
+    for center in image_centers(solid, lattice):
+        inside |= _contains(solid.shape, (points - center) @ np.array(solid.rotation), lattice.dimension)
+    return inside
 
 
 def wrapped(lattice: Lattice, points: Array) -> Array:
@@ -69,9 +111,10 @@ def image_centers(solid: Solid, lattice: Lattice, bounds: Array | None = None) -
         bounds = _bounds(solid.shape, dimension, period)
     corners = np.array(list(product(*bounds.T))) @ rotation.T + solid.center
     fractions = (corners @ np.linalg.inv(matrix))[:, :dimension]
-    # An image that only touches the cell is left out.
-    first = np.ceil(-0.5 - fractions.max(axis=0) + 1e-12)
-    last = np.floor(0.5 - fractions.min(axis=0) - 1e-12)
+    # An image that only touches the cell is left out, but a sheet in a face is in the opposite one too.
+    margin = np.where(np.ptp(fractions, axis=0) < _TOUCHING, -_TOUCHING, _TOUCHING)
+    first = np.ceil(-0.5 - fractions.max(axis=0) + margin)
+    last = np.floor(0.5 - fractions.min(axis=0) - margin)
     if np.prod(last - first + 1) > _MOST_IMAGES:
         raise InputError(f"an inclusion spans more than {_MOST_IMAGES} cells; check its size and its unit")
     steps = np.array(list(product(*map(np.arange, first, last + 1)))).reshape(-1, dimension)
