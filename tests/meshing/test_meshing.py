@@ -111,7 +111,7 @@ def isolated(check, *arguments):
     """Netgen has memory faults on some hard cells. As in the product, a crash earns a second attempt."""
     for attempt in (0, 1):
         try:
-            return isolation.call(f"meshing.test_meshing:{check.__name__}", *arguments, attempt, timeout=300)
+            return isolation.call(f"{check.__module__}:{check.__name__}", *arguments, attempt, timeout=300)
         except isolation.NativeError as error:
             if attempt or "library failed" in str(error):
                 raise
@@ -395,7 +395,7 @@ def test_step_solids_keep_the_coordinates_as_written(tmp_path, unit):
 
 
 def test_a_file_that_is_not_step_is_refused_by_name():
-    geometry = cell(CUBIC, Solid(Sphere(0.1), 1), Solid(StepFile("notes.step", b"hello"), 1))
+    geometry = cell(CUBIC, Solid(Sphere(0.1), 1), Solid(StepFile("notes.step", b"hello"), 1, inclusion=1))
     with pytest.raises(InputError, match=r"inclusions\.1: notes\.step"):
         isolation.call("whitneyhom.meshing.build:has_corners", geometry)
 
@@ -405,7 +405,7 @@ def test_the_inclusion_that_cannot_be_meshed_is_named():
     geometry = cell(
         SQUARE,
         Solid(Cylinder(0.1), 1, (-0.3, 0, 0)),
-        Solid(bow_tie, 1),
+        Solid(bow_tie, 1, inclusion=1),
         Solid(Box((0.1, 0.1)), 2, (0, -0.3, 0)),
     )
     assert culprit(geometry, COARSE).startswith("inclusions.1 (prism) cannot be meshed; check that its sides")

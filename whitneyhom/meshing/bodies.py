@@ -15,6 +15,8 @@ from whitneyhom.cell.geometry import (
     Ellipsoid,
     Helix,
     Lattice,
+    Loop,
+    Pattern,
     Prism,
     Shape,
     Solid,
@@ -24,7 +26,9 @@ from whitneyhom.cell.geometry import (
 )
 from whitneyhom.cell.sampling import endless_axis, image_centers
 from whitneyhom.errors import InputError
+from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.helix import wire
+from whitneyhom.meshing.sheets import thickened
 from whitneyhom.meshing.step import step_solids
 
 Body = Any
@@ -39,12 +43,22 @@ def position(point: Any) -> Array:
     return np.array([point.x, point.y, point.z])
 
 
-def cell_body(lattice: Lattice) -> Body:
-    first, second, third = lattice.matrix
-    corners = np.array([-first - second, first - second, first + second, second - first]) / 2
-    if lattice.dimension == 2:
-        return _polygon(corners)
-    return _polygon(corners - third / 2).Extrude(occ.Vec(*third))
+def domain_body(domain: Domain) -> Body:
+    if domain.dimension == 2:
+        return cross_section(domain, 2, 0.0)
+    return _polygon(_section_corners(domain, 2, -0.5)).Extrude(occ.Vec(*domain.matrix[2]))
+
+
+def cross_section(domain: Domain, axis: int, level: float) -> Body:
+    """The domain at one fraction along an axis."""
+    corners = _section_corners(domain, axis, level)
+    if domain.dimension == 2 and axis < 2:
+        return occ.Segment(*(occ.Pnt(x, y, 0) for x, y, _ in corners[:2]))
+    return _polygon(corners)
+
+
+def _section_corners(domain: Domain, axis: int, level: float) -> Array:
+    return domain.points(np.insert(np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2, axis, level, axis=1))
 
 
 def images(solid: Solid, lattice: Lattice, variant: int) -> list[Body]:
@@ -58,6 +72,9 @@ def images(solid: Solid, lattice: Lattice, variant: int) -> list[Body]:
             for body in step_solids(shape)
             for center in image_centers(solid, lattice, np.array([position(p) for p in body.bounding_box]))
         ]
+    if solid.is_sheet:
+        body = _sheet(shape, lattice.dimension, variant)
+        return [_placed(body, rotation, center) for center in image_centers(thickened(solid), lattice)]
     centers, length = image_centers(solid, lattice), 0.0
     if (axis := endless_axis(shape, lattice.dimension)) is not None:
         axis = rotation @ axis
@@ -90,6 +107,11 @@ def _polygon(corners: Array) -> Body:
     return occ.Face(occ.Wire([occ.Segment(start, end) for start, end in sides]))
 
 
+def _island(outline: Loop, *holes: Loop) -> Body:
+    face, *cuts = (_flat(Prism(loop), 0) for loop in (outline, *holes))
+    return face - occ.Compound(cuts) if cuts else face
+
+
 def _rectangle(left: float, right: float, width: float) -> Body:
     top = width / 2
     return _polygon(np.array([[left, -top, 0], [right, -top, 0], [right, top, 0], [left, top, 0]]))
@@ -108,6 +130,8 @@ def _flat(shape: Shape, variant: int) -> Body:
             return _rectangle(-size[0] / 2, size[0] / 2, size[1])
         case Prism(vertices):
             return _polygon(np.pad(np.array(vertices, float), ((0, 0), (0, 1))))
+        case Pattern(islands):
+            return occ.Compound([_island(*loops) for loops in islands])
         case Ellipsoid((a, b)) if a == b:
             return _disc(a, variant)
         case Ellipsoid((a, b)):
@@ -118,6 +142,20 @@ def _flat(shape: Shape, variant: int) -> Body:
             ring = _disc(outer, 0) - _disc(inner, 0) if inner > 0 else _disc(outer, 0)
             return ring - _rectangle(0, 2 * outer, gap) if gap > 0 else ring
     raise InputError(f"a {type(shape).__name__.lower()} is a 3D shape; give it a 3D lattice")
+
+
+def _sheet(shape: Shape, dimension: int, variant: int) -> Body:
+    """A segment in 2D, and faces in 3D."""
+    match shape:
+        case Box(size) if dimension == 2:
+            return occ.Segment(*(occ.Pnt(side * size[0], side * size[1], 0) for side in (-0.5, 0.5)))
+        case Box(size):
+            first, second = np.diag(size)[np.array(size) != 0] / 2
+            return _polygon(np.array([-first - second, first - second, first + second, second - first]))
+        case Cylinder(radius, axis):
+            circle = occ.Circle(occ.Pnt(0, 0, 0), occ.Dir(*axis), radius)
+            return _turned(occ.Face(occ.Wire([circle])), axis, variant)
+    return _flat(shape, variant)
 
 
 def _solid(shape: Shape, length: float, variant: int) -> Body:
@@ -135,7 +173,7 @@ def _solid(shape: Shape, length: float, variant: int) -> Body:
             height = height or length
             body = occ.Cylinder(occ.Pnt(*(-height / 2 * np.array(axis))), occ.Dir(*axis), radius, height)
             return _turned(body, axis, variant)
-        case Prism(height=height) | SplitRing(height=height):
+        case Prism(height=height) | Pattern(height=height) | SplitRing(height=height):
             height = height or length
             return _flat(shape, variant).Move((0, 0, -height / 2)).Extrude(occ.Vec(0, 0, height))
         case Helix(pitch=pitch, turns=turns):

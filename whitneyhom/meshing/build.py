@@ -3,15 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
-from whitneyhom.arrays import Array
+import numpy as np
+
 from whitneyhom.cell.geometry import Geometry
-from whitneyhom.cell.sampling import wrapped
 from whitneyhom.meshing.coarse import Coarse
 from whitneyhom.meshing.layers import graded_layers
-from whitneyhom.meshing.locating import locate
 from whitneyhom.meshing.partition import MeshError
+from whitneyhom.meshing.regions import regions_at as regions_at
 from whitneyhom.meshing.remap import Remapped
 from whitneyhom.meshing.search import coarse_mesh
+from whitneyhom.meshing.sheets import BARE
 from whitneyhom.meshing.sizing import COARSEST, MeshSizes
 
 
@@ -20,13 +21,14 @@ def build_mesh(geometry: Geometry, sizes: MeshSizes, curve_order: int, attempt: 
 
     Materials are named "0", "1", ... by region, and walls "low0", "high0", "low1", ... by lattice axis.
     The mesh's `opening` is the share by which radii were reduced to open points of contact; mostly 0.
+    Its `sheets` (n, 3) list each side of an element under a sheet: element, opposite vertex and region.
     """
     ungraded = replace(sizes, corner=None)
     coarse = coarse_mesh(geometry, ungraded, attempt)
     try:
-        return _finished(coarse, geometry, sizes, curve_order)
+        return _finished(coarse, sizes, curve_order)
     except MeshError:
-        return _finished(coarse_mesh(geometry, ungraded, attempt, curve_order), geometry, sizes, curve_order)
+        return _finished(coarse_mesh(geometry, ungraded, attempt, curve_order), sizes, curve_order)
 
 
 def has_corners(geometry: Geometry, sizes: MeshSizes = COARSEST) -> bool:
@@ -42,16 +44,7 @@ def element_count(geometry: Geometry, sizes: MeshSizes) -> int:
     return int(build_mesh(geometry, sizes, curve_order=2).ne)
 
 
-def regions_at(geometry: Geometry, points: Array) -> Array:
-    """(n,) the region at each of the points (n, 3), read from a mesh, and so for STEP solids too."""
-    curving = coarse_mesh(geometry, COARSEST, attempt=0).judged
-    elements, _ = locate(curving, wrapped(geometry.lattice, points)[:, : curving.mesh.dim])
-    if (elements < 0).any():
-        raise MeshError("a point lies in no element of the mesh")
-    return curving.regions[elements]
-
-
-def _finished(coarse: Coarse, geometry: Geometry, sizes: MeshSizes, order: int) -> Any:
+def _finished(coarse: Coarse, sizes: MeshSizes, order: int) -> Any:
     curving = coarse.curved(order)
     if curving.ratios.min() <= 0:
         raise MeshError("curved elements fold over")
@@ -61,6 +54,8 @@ def _finished(coarse: Coarse, geometry: Geometry, sizes: MeshSizes, order: int) 
         # Layers in a cusp would be thinner than the error of its curved sides. Gaps are graded instead.
         sharp = {key for key, is_cusp in coarse.ridges.items() if not is_cusp}
         parts = graded_layers(curving.cutter(), sharp, sizes.corner, sizes.grading)
-    mesh = Remapped(curving, parts, geometry.lattice)
+    mesh = Remapped(curving, parts, coarse.domain)
     mesh.opening = coarse.opening
+    covers = parts.inherited(coarse.covers, inner=BARE)
+    mesh.sheets = np.column_stack([*np.nonzero(covers != BARE), covers[covers != BARE]])
     return mesh

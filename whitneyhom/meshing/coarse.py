@@ -1,7 +1,7 @@
 """A valid curved mesh of a partition: run Netgen, improve its mesh, and refine where that is not enough."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,16 +10,19 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Lattice
+from whitneyhom.cell.geometry import Geometry
 from whitneyhom.meshing.checks import check_filling, check_volumes
 from whitneyhom.meshing.curving import Curving
+from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.gaps import gaps
 from whitneyhom.meshing.generate import Settings, generate
+from whitneyhom.meshing.mapping import side_corners
 from whitneyhom.meshing.netgen_failures import Unfinished
 from whitneyhom.meshing.node_constraints import node_constraints
-from whitneyhom.meshing.nodes import Key, Nodes, matched_nodes
+from whitneyhom.meshing.nodes import Key, matched_nodes
 from whitneyhom.meshing.partition import MeshError, Partition
 from whitneyhom.meshing.ridges import RIDGE_ORDER, ridges
+from whitneyhom.meshing.sheets import BARE, sheets_at
 from whitneyhom.meshing.sizing import MeshSizes
 from whitneyhom.meshing.untangle import BAD_RATIO, FAIR_RATIO, shaped, untangled
 
@@ -31,11 +34,10 @@ JUDGED_ORDER = {2: 8, 3: 4}  # by dimension, the order of curving at which the e
 
 @dataclass(frozen=True)
 class Coarse:
-    """`base(order)` is the mesh with `nodes`, before the cuts and the correction of `judged`."""
+    """`base(order)` is the mesh before the cuts and the correction of `judged`."""
 
     base: Callable[[int], Any]
-    nodes: Nodes
-    lattice: Lattice
+    domain: Domain
     judged: Curving
     opening: float = 0.0
 
@@ -44,12 +46,17 @@ class Coarse:
             return self.judged
         curving = Curving(self.base(order), order, self.judged.parts, self.judged.correction * (order > 1))
         if order > 1 and curving.ratios.min() < min(FAIR_RATIO, self.judged.ratios.min()) / 2:
-            return untangled(curving, node_constraints(curving, self.lattice))
+            return untangled(curving, node_constraints(curving, self.domain))
         return curving
 
     @cached_property
+    def covers(self) -> Array:
+        return _covers(self.judged, self.domain.geometry)
+
+    @cached_property
     def ridges(self) -> dict[Key, bool]:
-        return ridges(self.base(RIDGE_ORDER[self.lattice.dimension]), self.nodes)
+        order = RIDGE_ORDER[self.domain.dimension]
+        return ridges(replace(self.judged, mesh=self.base(order), order=order), self.covers, self.domain)
 
 
 def _curved(straight: Any, order: int) -> Any:
@@ -62,13 +69,13 @@ def repaired(
     pieces: Partition, sizes: MeshSizes, settings: Settings, order: int | None, spots: Array
 ) -> Coarse:
     """The best of a few meshes, each finer where the last was poor. `spots` (n, 4) are points with sizes."""
-    lattice = pieces.geometry.lattice
-    judged_order = JUDGED_ORDER[lattice.dimension]
+    domain = pieces.domain
+    judged_order = JUDGED_ORDER[domain.dimension]
     best, best_ratio, failure = None, 0.0, MeshError("curved elements fold over")
     for round_ in range(_ROUNDS):
         try:
             mesh = generate(pieces, sizes, settings, spots)
-            nodes = matched_nodes(mesh, lattice)
+            nodes = matched_nodes(mesh, domain)
             check_filling(mesh, pieces)
         except MeshError as error:
             failure = error
@@ -76,8 +83,8 @@ def repaired(
                 spots = np.concatenate([spots, error.spots])
                 continue
             break
-        curving = shaped(_curved(mesh, judged_order), judged_order, nodes, lattice)
-        coarse, corners = Coarse(partial(_curved, mesh), nodes, lattice, curving), curving.straight()
+        curving = shaped(_curved(mesh, judged_order), judged_order, nodes, domain)
+        coarse, corners = Coarse(partial(_curved, mesh), domain, curving), curving.straight()
         ratios = np.minimum(curving.ratios, coarse.curved(order).ratios if order else 1)
         if ratios.min() > best_ratio:
             best, best_ratio = coarse, ratios.min()
@@ -105,3 +112,16 @@ def _spots(mesh: Any, corners: Array) -> Array:
     points = np.pad(corners.reshape(-1, mesh.dim), ((0, 0), (0, 3 - mesh.dim)))
     present = [mesh.ngmesh.GetLocalH(1).GetH(tuple(point)) for point in points.tolist()]
     return np.column_stack([points, _SHRINK * np.minimum(present, lengths.repeat(mesh.dim + 1))])
+
+
+def _covers(curving: Curving, geometry: Geometry) -> Array:
+    """(elements, corners) the region of the sheet on the side opposite each vertex, read at its centre."""
+    corners = curving.parts.cells.shape[1]
+    if not geometry.has_sheets:
+        return np.full(curving.parts.cells.shape, BARE)
+    vertices = np.eye(corners)
+    points = curving.positions(curving.elements, np.concatenate([vertices, (1 - vertices) / (corners - 1)]))
+    points = np.pad(points, ((0, 0), (0, 0), (0, 4 - corners)))
+    centres = points[:, corners:]
+    spans = points[:, side_corners(corners)] - centres[:, :, None]
+    return sheets_at(geometry, centres.reshape(-1, 3), spans.reshape(-1, corners - 1, 3)).reshape(-1, corners)

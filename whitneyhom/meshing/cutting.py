@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.meshing.mapping import side_corners
 from whitneyhom.meshing.nodes import Key, Nodes
 
 Edge = tuple[int, int]
@@ -24,6 +25,12 @@ class Subdivision:
     parents: Array
     corners: Array
     nodes: Nodes
+
+    def inherited(self, labels: Array, inner: int) -> Array:
+        """(elements, corners) for the side opposite each vertex, from the labels of the parents' sides."""
+        lies_in = (self.corners[:, side_corners(self.cells.shape[1])] == 0).all(axis=2)
+        own = np.take_along_axis(labels[self.parents], lies_in.argmax(axis=-1), axis=1)
+        return np.where(lies_in.any(axis=-1), own, inner)
 
 
 class Cutter:

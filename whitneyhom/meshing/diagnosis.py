@@ -2,16 +2,21 @@
 
 from dataclasses import replace
 
-from whitneyhom.cell.geometry import Geometry, Helix, Prism, Solid, SplitRing, StepFile
+from whitneyhom.cell.geometry import Geometry, Helix, Pattern, Prism, Solid, SplitRing, StepFile
 from whitneyhom.errors import SolverError
 from whitneyhom.meshing import isolation
 from whitneyhom.meshing.sizing import COARSEST, MeshSizes
 
 _TRIAL_SECONDS = 60.0  # a coarse mesh takes seconds, so a trial that runs this long has hung
-_NAMES = {SplitRing: "split_ring", StepFile: "file"}  # where the cell file's word is not the class's name
+_NAMES = {
+    SplitRing: "split_ring",
+    StepFile: "file",
+    Pattern: "polygons",
+}  # where the cell file's word is not the class's name
 _REMEDIES = {
     Helix: "make its wire thicker or its turns fewer, and keep the turns clear of each other",
     Prism: "check that its sides do not cross or nearly touch each other",
+    Pattern: "check that its outlines do not cross or nearly touch each other",
     StepFile: "repair or simplify the solid in a CAD program",
 }
 _MOVE = "move or resize it by about 1% of the period, so that surfaces either cross clearly or stay clear"
@@ -42,16 +47,16 @@ def culprit(geometry: Geometry, sizes: MeshSizes) -> str:
     while bad - good > 1:
         middle = (good + bad) // 2
         good, bad = (middle, bad) if meshes(*solids[:middle]) else (good, middle)
-    solid, name = solids[good], _name(geometry, good)
+    solid, name = solids[good], _name(solids[good])
     if good > 0 and meshes(solid):
         partner = next((i for i in range(good) if not meshes(solids[i], solid)), None)
-        others = "the inclusions before it" if partner is None else _name(geometry, partner)
+        others = "the inclusions before it" if partner is None else _name(solids[partner])
         return f"{name} cannot be meshed together with {others}; {_MOVE}"
     own = _REMEDIES.get(type(solid.shape), "check that none of its dimensions is extremely small")
     grazing = "If it grazes a wall of the cell or its own periodic image"
     return f"{name} cannot be meshed; {own}. {grazing}, {_MOVE}"
 
 
-def _name(geometry: Geometry, index: int) -> str:
-    kind = type(geometry.solids[index].shape)
-    return f"inclusions.{index} ({_NAMES.get(kind, kind.__name__.lower())})"
+def _name(solid: Solid) -> str:
+    kind = type(solid.shape)
+    return f"inclusions.{solid.inclusion} ({_NAMES.get(kind, kind.__name__.lower())})"

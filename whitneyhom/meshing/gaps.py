@@ -51,7 +51,7 @@ class _Facing:
 
 @lru_cache(maxsize=8)
 def gaps(partition: Partition) -> Gaps:
-    dimension, faces = partition.geometry.lattice.dimension, list(dict.fromkeys(partition.body.faces))
+    dimension, faces = partition.domain.dimension, list(dict.fromkeys(partition.body.faces))
     found = []
     lines = {edge: polyline(edge) for edge in partition.body.edges}
     for face in faces:

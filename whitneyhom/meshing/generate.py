@@ -9,13 +9,13 @@ import numpy as np
 from netgen import meshing, occ
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Geometry, Lattice, StepFile
-from whitneyhom.cell.sampling import region_at
 from whitneyhom.meshing.bodies import MERGE_DISTANCE, Body, position
+from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.gaps import gaps
 from whitneyhom.meshing.netgen_failures import Unfinished, failure_spots
 from whitneyhom.meshing.painting import pieces, sides
 from whitneyhom.meshing.partition import IMAGE_DISTANCE, MeshError, Partition, wall_sides
+from whitneyhom.meshing.regions import regions_at
 from whitneyhom.meshing.sizing import MeshSizes, bound
 from whitneyhom.meshing.survey import POLE_LENGTH, SEGMENTS_PER_EDGE
 
@@ -38,7 +38,7 @@ class Settings:
 
 def generate(partition: Partition, sizes: MeshSizes, settings: Settings, spots: Array) -> Any:
     """A straight mesh. `spots` (n, 4) are further points, each with a size."""
-    lattice = partition.geometry.lattice
+    domain = partition.domain
     curvature, grading = sizes.curvature / settings.scale, min(sizes.grading, settings.max_grading)
     parameters = meshing.MeshingParameters(
         maxh=sizes.size,
@@ -49,22 +49,22 @@ def generate(partition: Partition, sizes: MeshSizes, settings: Settings, spots: 
         parallel_meshing=False,
     )
     spots = np.concatenate([spots, gaps(partition).spots / [1, 1, 1, curvature]])
-    for x, y, z, size in _periodic(spots[spots[:, 3] < sizes.size], lattice, grading, sizes.size).tolist():
+    for x, y, z, size in _periodic(spots[spots[:, 3] < sizes.size], domain, grading, sizes.size).tolist():
         parameters.RestrictH(x, y, z, size)
-    cad = occ.OCCGeometry(_labelled(partition, sizes), dim=lattice.dimension)
+    cad = occ.OCCGeometry(_labelled(partition, sizes), dim=domain.dimension)
     mesh = meshing.Mesh()
     try:
         cad.GenerateMesh(parameters, mesh=mesh, closeedgefac=settings.close_edges, minedgelen=MERGE_DISTANCE)
     except meshing.NgException as error:
         raise Unfinished(failure_spots(mesh, partition)) from error
-    if len(mesh.Elements2D() if lattice.dimension == 2 else mesh.Elements3D()) == 0:
+    if len(mesh.Elements2D() if domain.dimension == 2 else mesh.Elements3D()) == 0:
         raise Unfinished(failure_spots(mesh, partition))
     return ngs.Mesh(mesh)
 
 
 def _labelled(partition: Partition, sizes: MeshSizes) -> Body:
     """A copy of the body with names, sizes and periodic pairs. Meshing leaves traces in what it is given."""
-    lattice, dimension = partition.geometry.lattice, partition.geometry.lattice.dimension
+    domain, dimension = partition.domain, partition.domain.dimension
     occ.ResetGlobalShapeProperties()
     body = partition.body.Move((0, 0, 0))
     beside: dict[Body, set[int]] = {side: set() for side in sides(body, dimension)}
@@ -76,12 +76,17 @@ def _labelled(partition: Partition, sizes: MeshSizes) -> Body:
             side.name = "interface"
             beside[side].add(region)
     for axis in range(dimension):
-        low, high = wall_sides(body, lattice, axis)
-        shift = occ.gp_Trsf.Translation(occ.Vec(*lattice.matrix[axis]))
+        low, high = wall_sides(body, domain, axis)
+        if axis not in domain.periodic:
+            for name, wall in (("low", low), ("high", high)):
+                for side in wall:
+                    side.name = f"{name}{axis}"
+            continue
+        shift = occ.gp_Trsf.Translation(occ.Vec(*domain.matrix[axis]))
         if not low or len(low) != len(high):
             raise MeshError("opposite walls are cut differently")
         occ.ListOfShapes(low).Identify(occ.ListOfShapes(high), f"axis{axis}", trafo=shift)
-        marks = np.array([[*position(side.center), side.mass] for side in high]) - [*lattice.matrix[axis], 0]
+        marks = np.array([[*position(side.center), side.mass] for side in high]) - [*domain.matrix[axis], 0]
         for side in low:
             image = high[np.abs(marks - [*position(side.center), side.mass]).sum(axis=1).argmin()]
             side.name, image.name = f"low{axis}", f"high{axis}"
@@ -93,16 +98,17 @@ def _labelled(partition: Partition, sizes: MeshSizes) -> Body:
     for edge in dict.fromkeys(body.edges):
         # No segment may join a vertex to its own image.
         if edge.mass > POLE_LENGTH:
-            step = (position(edge.end) - position(edge.start)) @ np.linalg.inv(lattice.matrix)
+            step = (position(edge.end) - position(edge.start)) @ np.linalg.inv(domain.lattice.matrix)
             if np.abs(step - step.round()).max() < IMAGE_DISTANCE:
                 edge.maxh = min(edge.maxh, edge.mass / 2)
     return body
 
 
-def frame_spots(lattice: Lattice, size: float | None, along_edges: bool) -> Array:
+def frame_spots(domain: Domain, size: float | None, along_edges: bool) -> Array:
     """(n, 4) one corner of the cell, or points along the edges that start there, each with this size."""
     if size is None:
         return np.zeros((0, 4))
+    lattice = domain.lattice
     vectors = lattice.matrix[: lattice.dimension]
     points, lengths = -vectors.sum(axis=0, keepdims=True) / 2, np.linalg.norm(vectors, axis=1, keepdims=True)
     if along_edges:
@@ -112,30 +118,28 @@ def frame_spots(lattice: Lattice, size: float | None, along_edges: bool) -> Arra
         # Netgen lets the size grow within the first element, unless it is held over that length.
         steps = np.array(list(product((-1, -0.5, 0, 0.5, 1), repeat=lattice.dimension)))
         points = points + _CORNER_REACH * size * steps @ (vectors / lengths)
-    return np.column_stack([points, np.full(len(points), size)])
+    return np.column_stack([domain.folded(points) if domain.mirrors else points, np.full(len(points), size)])
 
 
-def region_spots(geometry: Geometry, sizes: MeshSizes) -> Array:
+def region_spots(domain: Domain, sizes: MeshSizes) -> Array:
     """(n, 4) a grid in each region that has a size. In 3D Netgen heeds that size near the surface only."""
-    found, matrix = [np.zeros((0, 4))], geometry.lattice.matrix
-    if any(isinstance(solid.shape, StepFile) for solid in geometry.solids):
-        return found[0]
+    found, matrix = [np.zeros((0, 4))], domain.matrix
     for region, size in enumerate(sizes.region):
         if size < sizes.size:
             counts = np.minimum(np.ceil(np.linalg.norm(matrix, axis=1) / size), _MOST_GRID_POINTS)
-            points = np.array(list(product(*((np.arange(n) + 0.5) / n - 0.5 for n in counts)))) @ matrix
-            points = points[region_at(geometry, points) == region]
+            points = domain.points(np.array(list(product(*((np.arange(n) + 0.5) / n - 0.5 for n in counts)))))
+            points = points[regions_at(domain.geometry, points) == region]
             found.append(np.column_stack([points, np.full(len(points), size)]))
     return np.concatenate(found)
 
 
-def _periodic(spots: Array, lattice: Lattice, grading: float, largest: float) -> Array:
+def _periodic(spots: Array, domain: Domain, grading: float, largest: float) -> Array:
     """The spots, and their images on the far walls: Netgen copies a wall's mesh without heeding sizes."""
-    fractions, found = spots[:, :3] @ np.linalg.inv(lattice.matrix), []
-    for step in product((0, -1, 1), repeat=lattice.dimension):
-        moved = fractions + np.pad(step, (0, 3 - len(step)))
+    fractions, found = domain.fractions(spots[:, :3]), []
+    for step in product(*((0, -1, 1) if axis in domain.periodic else (0,) for axis in range(3))):
+        moved = fractions + step
         nearest = np.clip(moved, -0.5, 0.5)
-        sizes = spots[:, 3] + grading * np.linalg.norm((moved - nearest) @ lattice.matrix, axis=1)
+        sizes = spots[:, 3] + grading * np.linalg.norm((moved - nearest) @ domain.matrix, axis=1)
         matters = sizes < np.minimum(largest, _FADED * spots[:, 3])
-        found.append(np.column_stack([nearest @ lattice.matrix, sizes])[matters])
+        found.append(np.column_stack([domain.points(nearest), sizes])[matters])
     return np.concatenate(found)

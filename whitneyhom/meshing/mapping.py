@@ -22,10 +22,21 @@ def edge_ends(corners: int) -> Array:
     return np.array(list(combinations(range(corners), 2))).T
 
 
+def side_corners(corners: int) -> Array:
+    """(corners, corners - 1) the vertices of the side opposite each vertex of a simplex."""
+    return np.array(list(combinations(range(corners), corners - 1)))[::-1]
+
+
+def skeleton(mesh: Any, kind: Any) -> Array:
+    """(n, vertices) the mesh's elements on the geometry's sides (BND), or on the borders of those (BBND)."""
+    vertices = [[vertex.nr for vertex in element.vertices] for element in mesh.Elements(kind)]
+    return np.array(vertices, int).reshape(-1, mesh.dim - (kind == ngs.BBND))
+
+
 def facets_of(cells: Array) -> Array:
-    """(elements * corners, corners - 1) the sorted vertices of each side of each element."""
+    """(elements * corners, corners - 1) the sorted vertices of the side opposite each vertex."""
     corners = cells.shape[1]
-    return np.sort(cells[:, list(combinations(range(corners), corners - 1))]).reshape(-1, corners - 1)
+    return np.sort(cells[:, side_corners(corners)]).reshape(-1, corners - 1)
 
 
 def simplices(mesh: Any) -> Array:

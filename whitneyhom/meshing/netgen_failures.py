@@ -29,7 +29,7 @@ def failure_spots(mesh: Any, partition: Partition) -> Array:
         if number not in triangles["index"] and face.mass < _SMALL_PIECE:
             lines = [line[::_STRIDE] for edge in face.edges if (line := polyline(edge)) is not None]
             found += [np.column_stack([line, np.full(len(line), np.sqrt(face.mass) / 2)]) for line in lines]
-    if len(found) > 1 or partition.geometry.lattice.dimension == 2 or len(triangles) == 0:
+    if len(found) > 1 or partition.domain.dimension == 2 or len(triangles) == 0:
         return np.concatenate(found)
 
     filled = mesh.Elements3D().NumPy()["index"] if mesh.ne else []

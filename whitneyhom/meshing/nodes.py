@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Lattice
-from whitneyhom.meshing.partition import IMAGE_DISTANCE, MeshError
+from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.partition import COINCIDENT, IMAGE_DISTANCE, MeshError
 
 Key = tuple[int, ...]
 
@@ -21,18 +21,18 @@ class Nodes:
     family: Array
     offset: Array
 
-    def key(self, vertices: Any) -> Key:
-        """The same for an edge or a face and for all its periodic images."""
-        ordered = sorted(vertices, key=lambda vertex: (self.family[vertex], *self.offset[vertex]))
-        shifts = self.offset[ordered[1:]] - self.offset[ordered[0]]
-        return (*self.family[ordered].tolist(), *shifts.ravel().tolist())
+    def keys(self, vertices: Array) -> Array:
+        """(n, any) the same for an edge or a face (n, vertices) and for all its periodic images."""
+        ranks = self.family[vertices] * 8 + self.offset[vertices] @ [4, 2, 1][: self.offset.shape[1]]
+        ordered = np.take_along_axis(vertices, np.argsort(ranks, axis=1), axis=1)
+        shifts = self.offset[ordered[:, 1:]] - self.offset[ordered[:, :1]]
+        return np.hstack([self.family[ordered], *shifts.swapaxes(0, 1)])
 
 
-def matched_nodes(mesh: Any, lattice: Lattice) -> Nodes:
+def matched_nodes(mesh: Any, domain: Domain) -> Nodes:
     """Pair the vertices on opposite walls, check the pairs, and move them to be exact images."""
-    dimension = lattice.dimension
-    matrix, points = lattice.matrix[:dimension, :dimension], mesh.ngmesh.Coordinates()
-    fractions = points @ np.linalg.inv(matrix)
+    dimension, points = domain.dimension, mesh.ngmesh.Coordinates()
+    fractions = domain.fractions(points)
     boundary = mesh.ngmesh.Elements1D() if dimension == 2 else mesh.ngmesh.Elements2D()
     facets = boundary.NumPy()["nodes"][:, :dimension] - 1
     names = np.array(mesh.GetBoundaries())[[element.index for element in mesh.Elements(ngs.BND)]]
@@ -41,6 +41,9 @@ def matched_nodes(mesh: Any, lattice: Lattice) -> Nodes:
     for axis, step in enumerate(np.eye(dimension)):
         low_facets, high_facets = facets[names == f"low{axis}"], facets[names == f"high{axis}"]
         low, high = np.unique(low_facets), np.unique(high_facets)
+        if axis not in domain.periodic:
+            fractions[low, axis], fractions[high, axis] = -0.5, 0.5
+            continue
         if len(low) != len(high) or len(low) == 0:
             raise MeshError("opposite walls have different meshes")
         distances, nearest = KDTree(fractions[low]).query(fractions[high] - step)
@@ -51,5 +54,7 @@ def matched_nodes(mesh: Any, lattice: Lattice) -> Nodes:
         if distances.max() > IMAGE_DISTANCE or own != copied or not identified.issuperset(pairs):
             raise MeshError("opposite walls have different meshes")
         family, offset[high, axis], fractions[low, axis] = image[family], 1, -0.5
-    points[:] = (fractions[family] + offset) @ matrix
+    for axis, level in domain.planes:
+        fractions[np.abs(fractions[:, axis] - level) < COINCIDENT, axis] = level
+    points[:] = domain.points(fractions[family] + offset)
     return Nodes(family, offset)

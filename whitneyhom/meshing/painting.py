@@ -2,9 +2,11 @@
 
 from netgen import occ
 
-from whitneyhom.cell.geometry import Geometry
+from whitneyhom.cell.geometry import Solid
 from whitneyhom.errors import InputError
-from whitneyhom.meshing.bodies import Body, cell_body, images
+from whitneyhom.meshing.bodies import Body, cross_section, domain_body, images
+from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.sheets import BARE
 
 _UNCHANGED = 1e-6  # the relative change of a volume or an area that is put down to their quadrature
 
@@ -19,17 +21,13 @@ def sides(body: Body, dimension: int) -> list[Body]:
     return list(dict.fromkeys(body.edges if dimension == 2 else body.faces))
 
 
-def painted(geometry: Geometry, variant: int) -> dict[int, Body]:
+def painted(domain: Domain, variant: int) -> dict[int, Body]:
     """The regions that are not empty. Variants differ in whether solids are clipped or combined first."""
-    dimension, cell = geometry.lattice.dimension, cell_body(geometry.lattice)
+    dimension, cell = domain.dimension, domain_body(domain)
     clip_first = variant % 4 >= 2
     filled: dict[int, Body] = {}
-    for index, solid in enumerate(geometry.solids):
-        try:
-            bodies = images(solid, geometry.lattice, variant)
-        except InputError as error:
-            raise InputError(f"inclusions.{index}: {error}") from error
-        for image in bodies:
+    for solid in domain.geometry.solids:
+        for image in [] if solid.is_sheet else _images(solid, domain, variant):
             inside = image * cell
             if not pieces(inside, dimension):
                 continue
@@ -47,6 +45,37 @@ def painted(geometry: Geometry, variant: int) -> dict[int, Body]:
             regions[region] = fused(inside, dimension)
             host = host - regions[region] if pieces(host, dimension) else host
     return {0: host, **regions} if pieces(host, dimension) else regions
+
+
+def imprints(domain: Domain, variant: int) -> list[Body]:
+    """The faces (edges in 2D) that the mesh must follow besides those of the regions. They may overlap."""
+    dimension, cell = domain.dimension, domain_body(domain)
+    sheets: dict[int, Body] = {}
+    found = [cross_section(domain, axis, level) for axis, level in domain.planes]
+    for solid in domain.geometry.solids:
+        for image in _images(solid, domain, variant) if solid.is_sheet or sheets else []:
+            if not solid.is_sheet:
+                found += [side for old in sheets.values() for side in sides(old * image, dimension)]
+            elif new := sides(image * cell, dimension):
+                # Strips are all kept, since those of a layered cell may lie at different heights.
+                body = occ.Compound(new)
+                sheets = (
+                    _covered(sheets, solid.region, body) if dimension == 3 else {**sheets, len(sheets): body}
+                )
+    merged = [fused(sides(body, 3), 2) if dimension == 3 else body for body in sheets.values()]
+    return found + [side for body in merged for side in sides(body, dimension)]
+
+
+def _covered(sheets: dict[int, Body], region: int, new: Body) -> dict[int, Body]:
+    sheets = {r: occ.Fuse([old, new]) if r == region else old - new for r, old in sheets.items()}
+    return {r: body for r, body in {region: new, **sheets}.items() if r != BARE and len(body.faces)}
+
+
+def _images(solid: Solid, domain: Domain, variant: int) -> list[Body]:
+    try:
+        return images(solid, domain.lattice, variant)
+    except InputError as error:
+        raise InputError(f"inclusions.{solid.inclusion}: {error}") from error
 
 
 def fused(parts: list[Body], dimension: int) -> Body:

@@ -7,12 +7,12 @@ import numpy as np
 from netgen import occ
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Geometry, Lattice
 from whitneyhom.errors import SolverError
 from whitneyhom.meshing.bodies import MERGE_DISTANCE, Body, position
-from whitneyhom.meshing.painting import painted, pieces, sides
+from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.painting import imprints, painted, pieces, sides
 
-_COINCIDENT = 3 * MERGE_DISTANCE  # each boolean operation may move a vertex by that distance
+COINCIDENT = 3 * MERGE_DISTANCE  # each boolean operation may move a vertex by that distance
 IMAGE_DISTANCE = 1e-5  # how far from its exact place a periodic image may lie, after integrating or meshing
 _VOLUME_ERROR = 2e-3  # relative; OpenCascade integrates over curved faces only roughly
 
@@ -25,60 +25,66 @@ class MeshError(SolverError):
 class Partition:
     """`regions` and `volumes` follow the order of `pieces(body)`."""
 
-    geometry: Geometry
+    domain: Domain
     body: Body
     regions: tuple[int, ...]
     volumes: Array
 
 
-def wall_sides(body: Body, lattice: Lattice, axis: int) -> tuple[list[Body], list[Body]]:
+def wall_sides(body: Body, domain: Domain, axis: int) -> tuple[list[Body], list[Body]]:
     """The sides in the low wall and in the high wall of an axis."""
     low: list[Body] = []
     high: list[Body] = []
-    for side in sides(body, lattice.dimension):
+    for side in sides(body, domain.dimension):
         points = np.array([position(side.center), *(position(vertex.p) for vertex in side.vertices)])
-        fractions = (points @ np.linalg.inv(lattice.matrix))[:, axis]
+        fractions = domain.fractions(points)[:, axis]
         for wall, level in ((low, -0.5), (high, 0.5)):
-            if abs(fractions[0] - level) < _COINCIDENT and np.abs(fractions - level).max() < IMAGE_DISTANCE:
+            if abs(fractions[0] - level) < COINCIDENT and np.abs(fractions - level).max() < IMAGE_DISTANCE:
                 wall.append(side)
     return low, high
 
 
 @lru_cache(maxsize=8)
-def partition(geometry: Geometry, variant: int) -> Partition:
-    return glued(geometry, painted(geometry, variant))
+def partition(domain: Domain, variant: int) -> Partition:
+    return glued(domain, painted(domain, variant), variant)
 
 
-def glued(geometry: Geometry, regions: dict[int, Body]) -> Partition:
-    lattice, dimension = geometry.lattice, geometry.lattice.dimension
+def glued(domain: Domain, regions: dict[int, Body], variant: int) -> Partition:
+    dimension = domain.dimension
     named = []
     for region, body in regions.items():
         for piece in pieces(body, dimension):
             piece.name = str(region)
             named.append(piece)
     body = occ.Glue(named)
+    if stamps := imprints(domain, variant):
+        body = _stamped(body, stamps, dimension)
     # An imprint that reaches an edge of the cell changes the walls of the other axes, hence the second pass.
-    for axis in 2 * list(range(dimension)):
-        body = _imprinted(body, lattice, axis)
+    for axis in 2 * domain.periodic:
+        body = _imprinted(body, domain, axis)
     parts = pieces(body, dimension)
     volumes = np.array([piece.mass for piece in parts])
-    total = abs(np.linalg.det(lattice.matrix))
+    total = domain.volume
     if volumes.min(initial=1) <= 0 or abs(volumes.sum() - total) > _VOLUME_ERROR * total:
         raise MeshError("the pieces of the cell do not add up to its volume")
-    return Partition(geometry, body, tuple(int(piece.name) for piece in parts), volumes)
+    return Partition(domain, body, tuple(int(piece.name) for piece in parts), volumes)
 
 
-def _imprinted(body: Body, lattice: Lattice, axis: int) -> Body:
+def _imprinted(body: Body, domain: Domain, axis: int) -> Body:
     """The body with each wall of an axis also cut along the pattern of the other."""
-    low, high = wall_sides(body, lattice, axis)
-    shift = lattice.matrix[axis]
+    low, high = wall_sides(body, domain, axis)
+    shift = domain.matrix[axis]
     stamps = [
         side.Move(occ.Vec(*step))
         for own, other, step in ((low, high, shift), (high, low, -shift))
         for side in own
         if not any(_is_image(side, candidate, step) for candidate in other)
     ]
-    return occ.Compound(pieces(occ.Glue([body, *stamps]), lattice.dimension)) if stamps else body
+    return _stamped(body, stamps, domain.dimension) if stamps else body
+
+
+def _stamped(body: Body, stamps: list[Body], dimension: int) -> Body:
+    return occ.Compound(pieces(occ.Glue([body, *stamps]), dimension))
 
 
 def _is_image(side: Body, other: Body, shift: Array) -> bool:
@@ -86,4 +92,4 @@ def _is_image(side: Body, other: Body, shift: Array) -> bool:
         return False
     own, others = (np.array([position(v.p) for v in part.vertices]) for part in (side, other))
     distances = np.abs(own[:, None] + shift - others).max(axis=-1)
-    return bool(max(distances.min(axis=0).max(), distances.min(axis=1).max()) < _COINCIDENT)
+    return bool(max(distances.min(axis=0).max(), distances.min(axis=1).max()) < COINCIDENT)

@@ -10,8 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.meshing.bodies import MERGE_DISTANCE
 from whitneyhom.meshing.curving import Curving
 from whitneyhom.meshing.cutting import Subdivision
+from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.layered_cell import LayeredCell
 from whitneyhom.meshing.locating import locate
 from whitneyhom.meshing.nodes import Nodes
@@ -60,7 +62,9 @@ class Prisms:
         inverses = np.linalg.inv(self.corners)[candidates]
         barycentric = np.einsum("na,ncab->ncb", np.column_stack([in_triangle, local[:, 2]]), inverses)
         deepest = np.arange(len(points)), barycentric.min(axis=-1).argmax(axis=1)
-        is_found = (triangles >= 0) & (np.abs(local[:, 2]) < self.levels[-1] + _ROUNDING)
+        is_found = (triangles >= 0) & (
+            np.abs(local[:, 2] - np.clip(local[:, 2], *self.levels[[0, -1]])) < _ROUNDING
+        )
         return np.where(is_found, candidates[deepest], -1), barycentric[deepest]
 
 
@@ -77,31 +81,47 @@ def plane_sizes(sizes: MeshSizes, materials: Array) -> MeshSizes:
     return replace(sizes, region=least(sizes.region), interface=least(walled))
 
 
-def slice_levels(layered: LayeredCell, materials: Array, sizes: MeshSizes, plane: Curving) -> Array:
+def slice_levels(
+    layered: LayeredCell, materials: Array, sizes: MeshSizes, plane: Curving, domain: Domain
+) -> Array:
     """The levels of the layers with more between, graded away from each change of pattern."""
     period, count = 2 * layered.levels[-1], len(layered.layers)
     lengths = np.linalg.norm(np.diff(plane.straight(), axis=1), axis=-1).max(axis=1)
-    at_level = np.full(count, np.inf)
+    at_level, (materials, prints) = np.full(count, np.inf), np.hsplit(materials, 2)
     for layer in range(count):
         changes = materials[:, layer] != materials[:, layer - 1]
         for material in materials[changes][:, [layer - 1, layer]].ravel():
             at_level[layer] = min(at_level[layer], bound(sizes.interface, material))
         if changes.any() and np.ptp(materials[:, [layer - 1, layer]], axis=0).any():
             at_level[layer] = min(at_level[layer], float(np.median(lengths[changes[plane.regions]])))
-    levels = [layered.levels[:1]]
-    for layer, (low, high) in enumerate(pairwise(layered.levels)):
+        if np.ptp(prints[:, layer]):
+            at_level[layer] = min(
+                at_level[layer], float(np.median(lengths[prints[plane.regions, layer] > 0]))
+            )
+    stops = _stops(layered, domain)
+    levels = [stops[:1]]
+    for low, high in pairwise(stops):
+        layer = int(np.searchsorted(layered.levels, (low + high) / 2)) - 1
         z = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, _SIZE_SAMPLES))) / 2
         distances = np.abs((z[:, None] - layered.levels[:-1] + period / 2) % period - period / 2)
         bounds = [bound(sizes.region, material) for material in materials[:, layer]]
         largest = min(sizes.size, sizes.frame or np.inf, *bounds)
         local = np.minimum((at_level + sizes.grading * distances).min(axis=1), largest)
         steps = np.concatenate([[0], np.cumsum(2 * np.diff(z) / (local[1:] + local[:-1]))])
-        number = max(int(np.ceil(steps[-1] - _SPARE_SLICE)), 2 if count == 1 else 1)
+        number = max(int(np.ceil(steps[-1] - _SPARE_SLICE)), 2 if np.isclose(high - low, period) else 1)
         levels.append(np.interp(np.linspace(0, steps[-1], number + 1)[1:], steps, z))
     return np.concatenate(levels)
 
 
-def extruded(plane: Curving, layered: LayeredCell, materials: Array, levels: Array) -> Prisms:
+def _stops(layered: LayeredCell, domain: Domain) -> Array:
+    """The levels of the domain's walls and planes, and of the layers between them."""
+    fractions = [-0.5, *(level for axis, level in domain.planes if axis == layered.axis), 0.5]
+    own = (domain.center + np.outer(fractions, domain.matrix[layered.axis])) @ layered.frame[2]
+    inner = layered.levels[(layered.levels > own[0]) & (layered.levels < own[-1])]
+    return np.sort([*own, *inner[np.abs(inner[:, None] - own).min(axis=1) > MERGE_DISTANCE]])
+
+
+def extruded(plane: Curving, layered: LayeredCell, materials: Array, levels: Array, domain: Domain) -> Prisms:
     flat, slices, count = plane.parts.nodes, len(levels) - 1, len(plane.parts.nodes.family)
     # Ordering by family makes the diagonals of neighbouring prisms agree, also across the walls.
     ranked = np.argsort(flat.family[plane.parts.cells], axis=1)[:, None, _VERTICES]
@@ -114,8 +134,9 @@ def extruded(plane: Curving, layered: LayeredCell, materials: Array, levels: Arr
     corners[flipped, :2], cells[flipped, :2] = corners[flipped, 1::-1], cells[flipped, 1::-1]
 
     above, vertex = np.divmod(np.arange(count * (slices + 1)), count)
-    offset = np.insert(flat.offset[vertex], layered.axis, above == slices, axis=1)
-    nodes = Nodes(flat.family[vertex] + count * (above % slices), offset)
+    is_image = (above == slices) & (layered.axis in domain.periodic)
+    offset = np.insert(flat.offset[vertex], layered.axis, is_image, axis=1)
+    nodes = Nodes(flat.family[vertex] + count * above * ~is_image, offset)
     layers = np.searchsorted(layered.levels, corners[..., 3].mean(axis=1)) - 1
     parts = Subdivision(cells, np.arange(len(cells)), np.tile(np.eye(4), (len(cells), 1, 1)), nodes)
     return Prisms(plane, layered.frame, levels, corners, materials[plane.regions[triangles], layers], parts)

@@ -8,21 +8,22 @@ import numpy as np
 from netgen import meshing
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Lattice
 from whitneyhom.meshing.curving import Curving
 from whitneyhom.meshing.cutting import Subdivision
+from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.locating import locate
 from whitneyhom.meshing.mapping import barycentric_grid, facets_of, mesh_points
 from whitneyhom.meshing.prisms import Prisms
 
-_IN_WALL, _STRAIGHT = 1e-13, 1e-14  # the rounding in a vertex's distance from a wall, and in a bend
+_WALLS = np.array([-0.5, 0.5])
+_STRAIGHT = 1e-14  # the rounding in a bend
 
 
 class Remapped(ngs.Mesh):
     """Its curvature is a deformation, which NGSolve's own search for points would ignore."""
 
-    def __init__(self, parent: Curving | Prisms, parts: Subdivision, lattice: Lattice) -> None:
-        super().__init__(_straight(parent, parts, lattice))
+    def __init__(self, parent: Curving | Prisms, parts: Subdivision, domain: Domain) -> None:
+        super().__init__(_straight(parent, parts, domain))
         self.parent, self.parts = parent, parts
         if (displacement := _displacement(self, parent, parts)) is not None:
             self.SetDeformation(displacement)
@@ -42,18 +43,22 @@ class Remapped(ngs.Mesh):
         return mesh_points(self, elements, best[:, None])
 
 
-def _straight(parent: Curving | Prisms, parts: Subdivision, lattice: Lattice) -> Any:
-    dimension, cells, nodes = lattice.dimension, parts.cells, parts.nodes
-    matrix = lattice.matrix[:dimension, :dimension]
+def _straight(parent: Curving | Prisms, parts: Subdivision, domain: Domain) -> Any:
+    dimension, cells, nodes = domain.dimension, parts.cells, parts.nodes
     points = np.zeros((len(nodes.family), dimension))
     points[cells] = parent.positions(parts.parents, parts.corners)
-    fractions = points @ np.linalg.inv(matrix) - nodes.offset
-    in_low_wall = np.zeros(points.shape, bool)
-    np.logical_or.at(in_low_wall, nodes.family, nodes.offset == 1)
-    fractions = np.where(in_low_wall, -0.5, fractions)[nodes.family] + nodes.offset
+    fractions, regions = domain.fractions(points), parent.regions[parts.parents]
+    facets = facets_of(cells)
+    order = np.lexsort(facets.T)
+    facets, beside = facets[order], np.repeat(regions, dimension + 1)[order]
+    is_shared = (facets[1:] == facets[:-1]).all(axis=1)
+    outer = facets[~np.append(is_shared, False) & ~np.append(False, is_shared)]
+    # Each outer facet is put exactly into the wall that it is nearest to.
+    walls = np.abs(fractions[outer][..., None] - _WALLS).max(axis=1).reshape(len(outer), -1).argmin(axis=1)
+    fractions[outer, walls[:, None] // 2] = _WALLS[walls[:, None] % 2]
 
-    mesh, regions = meshing.Mesh(dim=dimension), parent.regions[parts.parents]
-    mesh.AddPoints(np.ascontiguousarray(fractions @ matrix))
+    mesh = meshing.Mesh(dim=dimension)
+    mesh.AddPoints(np.ascontiguousarray(domain.points(fractions[nodes.family] + nodes.offset)))
 
     def add(name: str, simplices: Array) -> None:
         size = simplices.shape[1] - 1
@@ -61,18 +66,14 @@ def _straight(parent: Curving | Prisms, parts: Subdivision, lattice: Lattice) ->
 
     for run in np.split(np.arange(len(cells)), np.flatnonzero(np.diff(regions)) + 1):
         add(str(regions[run[0]]), cells[run])
-    facets = facets_of(cells)
     number = {(f, *o): i + 1 for i, (f, o) in enumerate(zip(nodes.family, nodes.offset, strict=True))}
     for axis, step in enumerate(np.eye(dimension, dtype=int)):
-        for name, level in (("low", -0.5), ("high", 0.5)):
-            add(f"{name}{axis}", facets[(np.abs(fractions[facets, axis] - level) < _IN_WALL).all(axis=1)])
+        for side, name in enumerate(("low", "high")):
+            add(f"{name}{axis}", outer[walls == 2 * axis + side])
         for high in np.flatnonzero(nodes.offset[:, axis]):
             low = number[(nodes.family[high], *(nodes.offset[high] - step))]
             mesh.AddPointIdentification(meshing.PointId(low), meshing.PointId(int(high) + 1), axis + 1)
-    beside = np.repeat(regions, dimension + 1)
-    order = np.lexsort(facets.T)
-    facets, beside = facets[order], beside[order]
-    between = (facets[1:] == facets[:-1]).all(axis=1) & (beside[1:] != beside[:-1])
+    between = is_shared & (beside[1:] != beside[:-1])
     if between.any():
         add("interface", facets[1:][between])
     return mesh

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from netgen import meshing, occ
 
-from whitneyhom.cell.geometry import Geometry, Lattice
-from whitneyhom.meshing.checks import check_shapes
+from whitneyhom.cell.geometry import Geometry
+from whitneyhom.meshing.checks import check_shapes, check_sheets
 from whitneyhom.meshing.coarse import JUDGED_ORDER, Coarse, repaired
 from whitneyhom.meshing.curving import uncorrected
+from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.gaps import gaps
 from whitneyhom.meshing.generate import Settings, frame_spots, region_spots
 from whitneyhom.meshing.layered_cell import LayeredCell, as_layered, overlay
@@ -18,6 +19,7 @@ from whitneyhom.meshing.partition import MeshError, partition
 from whitneyhom.meshing.point_contacts import with_contacts_opened
 from whitneyhom.meshing.prisms import extruded, plane_sizes, slice_levels
 from whitneyhom.meshing.remap import Remapped
+from whitneyhom.meshing.sheets import with_apertures
 from whitneyhom.meshing.sizing import MeshSizes
 
 # Each is finer and more gently graded than the last, and puts the seams elsewhere.
@@ -38,37 +40,41 @@ _FAILURES = (MeshError, meshing.NgException, occ.OCCException, RuntimeError)
 @lru_cache(maxsize=8)
 def coarse_mesh(geometry: Geometry, sizes: MeshSizes, attempt: int, order: int | None = None) -> Coarse:
     """A mesh that passes every check, also at `order` if that is given."""
-    layered, failures = as_layered(geometry), []
+    domain = Domain(with_apertures(geometry, sizes.apertures), sizes.mirrors)
+    layered, failures = as_layered(domain.geometry), []
     for settings in _SETTINGS[min(attempt, len(_SETTINGS) - 1) :]:
         settings = replace(settings, variant=settings.variant + _VARIANTS_PER_ATTEMPT * attempt)
-        routes = [partial(_unstructured, geometry)]
+        routes = [partial(_unstructured, domain)]
         if layered is not None:
             # Netgen needs fewer elements for blocks that are not thin, endless or touching.
-            is_first = attempt > 0 or layered.is_slender or _has_contacts(layered)
-            routes.insert(0 if is_first else 1, partial(_extruded, layered, geometry.lattice))
+            is_first = attempt > 0 or layered.is_slender or _has_contacts(layered, domain)
+            routes.insert(0 if is_first else 1, partial(_extruded, layered, domain))
         for route in routes:
             try:
                 coarse = route(sizes, settings, order)
-                check_shapes(coarse.judged, geometry)
+                check_shapes(coarse.judged, domain)
+                check_sheets(coarse.judged, coarse.covers, domain)
                 return coarse
             except _FAILURES as error:
                 failures.append(str(error))
     raise MeshError(f"the cell could not be meshed: {'; '.join(dict.fromkeys(failures))}")
 
 
-def _has_contacts(layered: LayeredCell) -> bool:
+def _has_contacts(layered: LayeredCell, domain: Domain) -> bool:
     try:
-        return len(gaps(overlay(layered, variant=0)[0]).contacts) > 0
+        return len(gaps(overlay(layered, domain.mirrors, variant=0)[0]).contacts) > 0
     except _FAILURES:
         return False
 
 
-def _unstructured(geometry: Geometry, sizes: MeshSizes, settings: Settings, order: int | None) -> Coarse:
-    frame = frame_spots(geometry.lattice, sizes.frame, along_edges=geometry.lattice.dimension == 3)
-    if geometry.lattice.dimension == 2:
-        return repaired(partition(geometry, settings.variant), sizes, settings, order, frame)
+def _unstructured(domain: Domain, sizes: MeshSizes, settings: Settings, order: int | None) -> Coarse:
+    frame = frame_spots(domain, sizes.frame, along_edges=domain.dimension == 3)
+    if domain.dimension == 2:
+        return repaired(partition(domain, settings.variant), sizes, settings, order, frame)
     for opening in (0.0, sizes.opening, -sizes.opening):
-        pieces = partition(with_contacts_opened(geometry, opening), settings.variant)
+        pieces = partition(
+            replace(domain, geometry=with_contacts_opened(domain.geometry, opening)), settings.variant
+        )
         narrow = gaps(pieces)
         # A line of contact looks like a shallow crossing, and is opened only once it has proved troublesome.
         is_suspect = opening == 0 and settings.variant >= _LATE_VARIANT and len(narrow.contacts) > 0
@@ -79,21 +85,21 @@ def _unstructured(geometry: Geometry, sizes: MeshSizes, settings: Settings, orde
     if len(narrow.contacts):
         scale, grading = min(settings.scale, _CONTACT_SCALE), min(settings.max_grading, _CONTACT_GRADING)
         settings = replace(settings, scale=scale, max_grading=grading)
-    spots = np.concatenate([frame, region_spots(geometry, sizes)])
+    spots = np.concatenate([frame, region_spots(domain, sizes)])
     return replace(repaired(pieces, sizes, settings, order, spots), opening=opening)
 
 
 def _extruded(
-    layered: LayeredCell, lattice: Lattice, sizes: MeshSizes, settings: Settings, order: int | None
+    layered: LayeredCell, domain: Domain, sizes: MeshSizes, settings: Settings, order: int | None
 ) -> Coarse:
-    pieces, materials = overlay(layered, settings.variant)
-    frame = frame_spots(pieces.geometry.lattice, sizes.frame, along_edges=True)
-    plane = repaired(pieces, plane_sizes(sizes, materials), settings, order, frame)
-    levels = slice_levels(layered, materials, sizes, plane.judged)
+    pieces, materials = overlay(layered, domain.mirrors, settings.variant)
+    frame = frame_spots(pieces.domain, sizes.frame, along_edges=True)
+    plane = repaired(pieces, plane_sizes(sizes, materials[:, : len(layered.layers)]), settings, order, frame)
+    levels = slice_levels(layered, materials, sizes, plane.judged, domain)
 
     def base(order: int) -> Any:
-        prisms = extruded(plane.curved(order), layered, materials, levels)
-        return Remapped(prisms, prisms.parts, lattice)
+        prisms = extruded(plane.curved(order), layered, materials, levels, domain)
+        return Remapped(prisms, prisms.parts, domain)
 
     mesh = base(JUDGED_ORDER[3])
-    return Coarse(base, mesh.parts.nodes, lattice, uncorrected(mesh, JUDGED_ORDER[3], mesh.parts))
+    return Coarse(base, domain, uncorrected(mesh, JUDGED_ORDER[3], mesh.parts))

@@ -20,6 +20,7 @@ class MeshSizes:
         the size ratio 1 - grading, kept between 0.15 and 0.5.
     opening: the share by which radii change, in 3D only, where round solids touch at a point.
     mirrors: only the part between each of these pairs of planes is meshed.
+    apertures: the regions whose sheets only cut others.
     """
 
     size: float
@@ -31,6 +32,7 @@ class MeshSizes:
     grading: float = 0.8
     opening: float = 5e-4
     mirrors: tuple[Mirror, ...] = ()
+    apertures: tuple[int, ...] = ()
 
 
 COARSEST = MeshSizes(size=0.5)  # two elements to a period, so that no edge joins a vertex to its own image

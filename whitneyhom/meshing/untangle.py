@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Lattice
 from whitneyhom.meshing.curving import Curving, quadratic_gradients, sample_grid, uncorrected
 from whitneyhom.meshing.cutting import Cutter
+from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.mapping import edge_ends, simplices
 from whitneyhom.meshing.node_constraints import NodeConstraints, node_constraints
 from whitneyhom.meshing.nodes import Nodes
@@ -29,19 +29,19 @@ _SEARCH = {"maxiter": 60, "ftol": 1e-4}  # loose: a valid shape is wanted, not t
 _FLATTEST = 0.25  # the least axis of a target shape over its greatest
 
 
-def shaped(mesh: Any, order: int, nodes: Nodes, lattice: Lattice) -> Curving:
+def shaped(mesh: Any, order: int, nodes: Nodes, domain: Domain) -> Curving:
     """Improve Netgen's mesh, curved to `order`, by cutting a few edges and bending others."""
     cutter = Cutter(mesh.ngmesh.Coordinates(), simplices(mesh), nodes)
     cutter.cut_spanning_edges()
     curving = uncorrected(mesh, order, cutter.subdivision())
     if curving.ratios.min() >= _POOR_RATIO:
         return curving
-    constraints = node_constraints(curving, lattice)
+    constraints = node_constraints(curving, domain)
     # An element with two sides on one smooth interface is flat between them, however it is bent.
     hopeless, best = (curving.ratios < FAIR_RATIO) & (constraints.curved_sides > 1), curving
     for round_ in range(_ROUNDS):
         if hopeless.any() and (cut := _cut_chords(curving, constraints, hopeless)) is not None:
-            curving, constraints = cut, node_constraints(cut, lattice)
+            curving, constraints = cut, node_constraints(cut, domain)
         elif round_ > 0:
             break
         curving = untangled(curving, constraints, FAIR_RATIO if round_ else _POOR_RATIO)
@@ -57,11 +57,8 @@ def _cut_chords(curving: Curving, constraints: NodeConstraints, elements: Array)
     own = ranks[:, dimension + 1 :]
     lengths = np.linalg.norm(corners[:, i] - corners[:, j], axis=-1)
     lengths *= (own > np.maximum(ranks[:, i], ranks[:, j])) & (own >= dimension - 1)
-    keys = {
-        curving.parts.nodes.key(cell[[i[row.argmax()], j[row.argmax()]]])
-        for cell, row in zip(curving.parts.cells[elements], lengths, strict=True)
-        if row.any()
-    }
+    longest = np.take_along_axis(curving.parts.cells[elements], np.array([i, j]).T[lengths.argmax(axis=1)], 1)
+    keys = set(map(tuple, curving.parts.nodes.keys(longest[lengths.any(axis=1)]).tolist()))
     cutter = curving.cutter()
     edges = cutter.edges_from({family for key in keys for family in key[:2]})
     for key in sorted(keys):

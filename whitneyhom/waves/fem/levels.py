@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Mirror
+from whitneyhom.cell.materials import APERTURE
 from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell
 from whitneyhom.meshing.sizing import MeshSizes
@@ -147,13 +149,14 @@ def _finer(sizes: MeshSizes, factor: float) -> MeshSizes:
     )
 
 
-def levels(cell: Cell, static: bool) -> Iterator[Level]:
+def levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> Iterator[Level]:
     """A given mesh.order or mesh.size is kept, and the other is refined. With both, there are two levels."""
     dimension, options = cell.lattice.dimension, cell.mesh
     plan = _PLANS[dimension]
     digits = int(np.ceil(-np.log10(cell.tolerance) - 1e-9))
     order = options.order or int(np.clip(digits + (dimension == 2), *_FIRST_ORDERS[dimension]))
-    sizes = _first_sizes(cell, plan, static)
+    apertures = tuple(region for region, material in enumerate(cell.materials) if material == APERTURE)
+    sizes = replace(_first_sizes(cell, plan, static), mirrors=mirrors, apertures=apertures)
     cornered, contraction = has_corners(cell.geometry, sizes), _SMOOTH
     if cornered:
         corner, contraction = _corner_grading(cell)

@@ -1,0 +1,35 @@
+"""Which material fills a point, for STEP solids too."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Geometry, Lattice, Solid, StepFile
+from whitneyhom.cell.sampling import image_centers, region_at, wrapped
+from whitneyhom.meshing.rays import Surface
+from whitneyhom.meshing.step import step_solids, triangles_of
+
+
+def regions_at(geometry: Geometry, points: Array) -> Array:
+    """(n,) the region at each of the points (n, 3)."""
+    regions = np.zeros(len(points), int)
+    for solid in geometry.solids:
+        regions[_holds(solid, geometry.lattice, points)] = solid.region
+    return regions
+
+
+def _holds(solid: Solid, lattice: Lattice, points: Array) -> Array:
+    if not isinstance(solid.shape, StepFile):
+        return region_at(Geometry(lattice, (replace(solid, region=1),)), points) == 1
+    points, inside = wrapped(lattice, points), np.zeros(len(points), bool)
+    for surface in _surfaces(solid.shape):
+        for center in image_centers(solid, lattice, surface.bounds):
+            inside |= surface.encloses((points - center) @ np.array(solid.rotation))
+    return inside
+
+
+@lru_cache(maxsize=8)
+def _surfaces(file: StepFile) -> list[Surface]:
+    return [Surface(triangles_of(body)) for body in step_solids(file)]

@@ -1,0 +1,44 @@
+"""Which sheet covers a point."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Box, Geometry, Solid
+from whitneyhom.meshing.regions import regions_at
+
+BARE = -1  # the region of no sheet, and so of an aperture
+THICKNESS = 1e-6  # points this near to a sheet lie in it; a little above the tolerance of OpenCascade
+
+
+def with_apertures(geometry: Geometry, apertures: tuple[int, ...]) -> Geometry:
+    """The geometry in which the sheets of these regions are `BARE`."""
+    solids = (replace(s, region=BARE) if s.is_sheet and s.region in apertures else s for s in geometry.solids)
+    return replace(geometry, solids=tuple(solids))
+
+
+def thickened(sheet: Solid) -> Solid:
+    if isinstance(sheet.shape, Box):
+        return replace(sheet, shape=Box(tuple(side or THICKNESS for side in sheet.shape.size)))
+    return replace(sheet, shape=replace(sheet.shape, height=THICKNESS))  # type: ignore[call-arg]
+
+
+def sheets_at(geometry: Geometry, points: Array, spans: Array) -> Array:
+    """(n,) the sheet's region at points (n, 3), on facets that are spanned by the vectors (n, any, 3)."""
+
+    def holds(solid: Solid, where: Array) -> Array:
+        return regions_at(replace(geometry, solids=(replace(solid, region=1),)), where) == 1
+
+    covers, normals = np.full(len(points), BARE), np.zeros(points.shape)
+    for solid in geometry.solids:
+        if solid.is_sheet:
+            own = np.flatnonzero(np.abs(spans @ solid.normal).max(axis=1) < THICKNESS)
+            own = own[holds(thickened(solid), points[own])]
+            covers[own], normals[own] = solid.region, solid.normal
+        elif len(own := np.flatnonzero(covers != BARE)):
+            above, below = (
+                holds(solid, points[own] + step * normals[own]) for step in (THICKNESS, -THICKNESS)
+            )
+            covers[own[above & below]] = BARE
+    return covers
