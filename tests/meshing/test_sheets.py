@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from meshing.test_meshing import (
     CELLS,
     CUBIC,
@@ -20,6 +19,7 @@ from meshing.test_meshing import (
     turned,
     volumes,
 )
+
 from whitneyhom.cell.geometry import Box, Cylinder, Mirror, Pattern, Solid, Sphere, SplitRing
 from whitneyhom.meshing.sizing import MeshSizes
 
