@@ -7,7 +7,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Polarization
 from whitneyhom.waves import plane
-from whitneyhom.waves.harmonics.boundary import Harmonics
+from whitneyhom.waves.harmonics.boundary import Boundary, Harmonics
 from whitneyhom.waves.harmonics.radial import Layers, RadialTable, Wall
 from whitneyhom.waves.harmonics.rod import Rod
 from whitneyhom.whitney.quadrature import gauss
@@ -56,6 +56,14 @@ class RodFields:
             self.harmonics, self.layers, self.omega, alphas, wall, coefficients, points
         )
         return plane.vector_fields(self.polarization, self.omega, u, alpha[:, None] * dx, alpha[:, None] * dy)
+
+    def on_sides(self, boundary: Boundary) -> tuple[Array, Array]:
+        """(rows, harmonics): the moments of u and of its flux along +x or +y, on the low and high sides."""
+        alphas, _ = plane.coefficients(self.polarization, self.layers.permittivities)
+        table = RadialTable(self.layers, self.omega, self.harmonics.orders, boundary.radii)
+        low = boundary.moments(boundary.samples(*table.profiles(alphas, WALLS[self.polarization])))
+        low = low * np.where(boundary.derivative, alphas[-1], 1)[:, None]
+        return low, low * boundary._across
 
     def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
         points, weights = self._polar_rule()
