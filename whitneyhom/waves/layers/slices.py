@@ -1,0 +1,172 @@
+"""Maxwell's equations across a stack, by Gauss collocation.
+
+A field F = (e, h) = f(x) exp(ik·r), with x along the normal n, obeys C(n) f′ = i(ωζ - C(k)) f, where
+C(v) (e, h) = (-v × h, v × e). In each slice of a layer f is a polynomial that satisfies this at the Gauss
+points. Its tangential part ψ is continuous but at sheets, and is exact to twice the polynomial's degree.
+Components are taken along the rows of `frame`, the first of which is n.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from math import ceil, factorial
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Lattice
+from whitneyhom.cell.media import Media
+from whitneyhom.cell.model import Polarization
+from whitneyhom.cell.uniformity import Stack
+from whitneyhom.waves.interface import COMPONENTS
+from whitneyhom.whitney.quadrature import gauss
+
+# A slice spans at most this many radians or nepers, which a dozen points resolve.
+_LONGEST_SLICE = 6.0
+# So many nepers into a metal the field is below rounding, and the rest of the layer is one slice.
+_OPAQUE_DEPTH = 36.0
+# Fewer points would leave a wave's higher terms out of the test that it is resolved.
+_FEWEST_POINTS = 4
+
+
+def curl_matrix(vector: Array) -> Array:
+    """(6, 6): C(v)."""
+    return np.kron([[0, -1], [1, 0]], np.cross(np.eye(3), vector))
+
+
+@cache
+def to_legendre(points: int) -> Array:
+    """(points, points): from values at the Gauss points to the coefficients of Legendre's polynomials."""
+    return np.linalg.inv(legendre.legvander(2 * gauss(points)[0], points - 1))
+
+
+@cache
+def _integrals(points: int) -> Array:
+    """(points, points): from values at the Gauss points of a unit slice to their integrals up to each."""
+    primitives = legendre.legint(to_legendre(points), lbnd=-1, scl=0.5)
+    return legendre.legvander(2 * gauss(points)[0], points) @ primitives
+
+
+@dataclass(frozen=True, eq=False)
+class Slices:
+    """ends: (slices + 1,), x. zeta: (slices, 6, 6). conductances: (slices + 1,), of the sheets at the ends.
+
+    reach: the most radians or nepers in a slice. is_opaque: the middle of a layer is left unresolved.
+    """
+
+    frame: Array
+    omega: float
+    polarization: Polarization
+    ends: Array
+    zeta: Array
+    conductances: Array
+    reach: float
+    is_opaque: bool
+
+    @classmethod
+    def of(
+        cls, stack: Stack, lattice: Lattice, media: Media, omega: float, polarization: Polarization
+    ) -> "Slices":
+        frame, period = frame_of(stack, lattice)
+        indices = [media[region].index for region in stack.regions]
+        densest = max(abs(n.real) for n in indices)
+        ends, blocks, conductances, reach, is_opaque = [], [], [], 0.0, False
+        for low, high, region, sheet, n in zip(
+            stack.levels, stack.levels[1:], stack.regions, stack.sheets, indices, strict=False
+        ):
+            # A wave along the layers is at most as fast as in the densest, so this bounds its rate across.
+            span = omega * period * (high - low) * np.hypot(abs(n), densest)
+            resolved = min(0.5, _OPAQUE_DEPTH / (omega * period * (high - low) * n.imag or np.inf) or 0.5)
+            if resolved < 0.5:
+                half = np.linspace(0, resolved, 1 + ceil(span * resolved / _LONGEST_SLICE))
+                cuts, is_opaque = np.append(half, 1 - half[:0:-1]), True
+            else:
+                cuts = np.linspace(0, 1, max(1, ceil(span / _LONGEST_SLICE)), endpoint=False)
+            reach = max(reach, span * np.append(cuts, 1)[1])
+            ends += list(period * (low + (high - low) * cuts))
+            eps, mu = frame @ media[region].tensors @ frame.T
+            blocks += [np.block([[eps, 0 * eps], [0 * mu, mu]])] * len(cuts)
+            conductances += [0 if sheet is None else media[sheet].conductance] + [0] * (len(cuts) - 1)
+        sheets = np.array([*conductances, conductances[0]], complex)
+        sheets[[0, -1]] /= 2  # A sheet on the cell's face is shared with the next cell.
+        return cls(frame, omega, polarization, np.append(ends, period / 2), np.array(blocks), sheets, reach, is_opaque)
+
+    def points_for(self, tolerance: float) -> int:
+        """How many give an exponential to this accuracy everywhere in a slice."""
+        points = _FEWEST_POINTS
+        while (self.reach / 4) ** points / factorial(points) > tolerance:
+            points += 1
+        return points
+
+    @property
+    def components(self) -> list[int]:
+        return COMPONENTS[self.polarization]
+
+    @cached_property
+    def tangential(self) -> Array:
+        """(components, n): takes ψ to the components of f."""
+        return np.eye(6)[np.ix_(self.components, [i for i in self.components if i % 3])]
+
+    def curl(self, vector: Array) -> Array:
+        """C(v) of a Cartesian vector, on the components."""
+        return curl_matrix(self.frame @ vector)[np.ix_(self.components, self.components)]
+
+    @cached_property
+    def jumps(self) -> Array:
+        """(slices + 1, n, n): what the sheets do to ψ, since n × h jumps by their current σe."""
+        is_electric = np.array(self.components) < 3
+        step = self.tangential.T @ (self.curl(self.frame[0]) * is_electric) @ self.tangential
+        return np.eye(len(step)) - self.conductances[:, None, None] * step
+
+    def rates(self, k: Array) -> Array:
+        """(slices, components, components): i(ωζ - C(k)) times the slice's thickness."""
+        zeta = self.zeta[:, self.components][:, :, self.components]
+        return 1j * np.diff(self.ends)[:, None, None] * (self.omega * zeta - self.curl(k))
+
+    def equations(self, k: Array, points: int) -> Array:
+        """(unknowns - n, unknowns), all linear in k. The unknowns are ψ before the cell, f at the points of
+        the first slice, ψ at its end, and so on; and last ψ behind the cell."""
+        normal, tangential = self.curl(self.frame[0]), self.tangential
+        n, inner = tangential.shape[1], points * len(normal)
+        size = len(self.zeta) * (n + inner) + 2 * n
+        matrix = np.zeros((size - n, size), complex)
+        for number, (rate, jump) in enumerate(zip(self.rates(k), self.jumps, strict=False)):
+            start = number * (n + inner)
+            block = matrix[start : start + inner + n, start : start + inner + 2 * n]
+            block[:inner, :n] = -np.tile(normal @ tangential @ jump, (points, 1))
+            block[:inner, n:-n] = np.kron(np.eye(points), normal) - np.kron(_integrals(points), rate)
+            block[inner:] = np.hstack([jump, np.kron(gauss(points)[1], tangential.T @ normal @ rate), -np.eye(n)])
+        matrix[-n:, -2 * n :] = np.hstack([self.jumps[-1], -np.eye(n)])
+        return matrix
+
+    def nodal(self, states: Array) -> Array:
+        """(slices, points, components, waves): f, from the unknowns of `equations` (unknowns, waves)."""
+        count, n = self.tangential.shape
+        inner = states[: -2 * n].reshape(len(self.zeta), -1, states.shape[1])[:, n:]
+        return inner.reshape(len(self.zeta), -1, count, states.shape[1])
+
+    def rule(self, points: int) -> tuple[Array, Array]:
+        """The points' x, and weights that give the mean across the cell, each (slices * points,)."""
+        (nodes, weights), widths = gauss(points), np.diff(self.ends)[:, None]
+        return (self.ends[:-1, None] + widths * (nodes + 0.5)).ravel(), (widths * weights).ravel() / widths.sum()
+
+    def cartesian(self, values: Array) -> Array:
+        """(..., 6, waves) from (..., components, waves)."""
+        return np.kron(np.eye(2), self.frame.T)[:, self.components] @ values
+
+    def at(self, states: Array, points: Array) -> Array:
+        """(points, 6, waves): f at Cartesian points (points, 3) in the cell."""
+        values, x = self.nodal(states), points @ self.frame[0]
+        number = np.searchsorted(self.ends[1:-1], x)
+        local = 2 * (x - self.ends[number]) / np.diff(self.ends)[number] - 1
+        weights = legendre.legvander(local, values.shape[1] - 1) @ to_legendre(values.shape[1])
+        return self.cartesian(np.einsum("np,npcw->ncw", weights, values[number]))
+
+
+def frame_of(stack: Stack, lattice: Lattice) -> tuple[Array, float]:
+    """The normal and two tangents as rows, of which the last is z in 2D; and the period along the normal."""
+    gradient = np.linalg.inv(lattice.matrix)[:, stack.axis]
+    normal = gradient / np.linalg.norm(gradient)
+    first = np.cross([0, 0, 1] if abs(normal[2]) < abs(normal[:2]).max() else [0, 1, 0], normal)
+    first /= np.linalg.norm(first)
+    return np.array([normal, first, np.cross(normal, first)]), float(1 / np.linalg.norm(gradient))
