@@ -26,7 +26,7 @@ from whitneyhom.cell.model import Basis, Cell
 from whitneyhom.cell.sampling import region_at
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.cell.turning import turned
-from whitneyhom.cell.uniformity import as_stack, uniform_axes
+from whitneyhom.cell.uniformity import as_stack, shortened, uniform_axes
 
 SQUARE, CUBIC = Lattice(((1, 0), (0, 1))), Lattice(((1, 0, 0), (0, 1, 0), (0, 0, 1)))
 HEXAGONAL = Lattice(((1, 0), (0.5, 0.75**0.5)))
@@ -194,3 +194,14 @@ def test_a_stack_wraps_around_and_a_solid_keeps_the_sheet_on_its_surface():
     np.testing.assert_allclose(stack.levels, [-0.5, -0.4, 0.3, 0.4, 0.5])
     assert (stack.axis, stack.regions, stack.sheets) == (0, (1, 0, 1, 1), (None, None, 2, None))
     assert as_stack(cell(SQUARE, solid(Cylinder(0.3))).geometry) is None
+
+
+def test_a_shortened_cell_holds_the_same_matter():
+    drawn = cell(
+        CUBIC,
+        solid(Box((1.5, 0.3, 0.2)), (0.1, 0, 0.2), degrees=90),
+        solid(Cylinder(0.2, (0, 1, 0), 1), region=2),
+    )
+    short, points = shortened(drawn.geometry, (1, 7, 1)), np.random.default_rng(2).normal(size=(500, 3))
+    assert (uniform_axes(short), short.solids[0].shape.size[0]) == ((1,), pytest.approx(1 / 7))
+    assert (region_at(short, points) == region_at(drawn.geometry, points)).all()

@@ -3,7 +3,7 @@
 This is read from the shapes and never from samples, which could miss a narrow gap.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 
@@ -100,6 +100,29 @@ def uniform_axes(geometry: Geometry) -> tuple[int, ...]:
         if not (axes := [axis for axis in axes if left[axis] < SAME_LENGTH]):
             break
     return tuple(axes)
+
+
+def shortened(geometry: Geometry, divisors: tuple[int, ...]) -> Geometry:
+    """The same crystal with each lattice vector divided, which is possible only on the `uniform_axes`."""
+    count = geometry.lattice.dimension
+    vectors = geometry.lattice.matrix[:count] / np.array(divisors)[:count, None]
+    solids = geometry.solids
+    for vector in vectors[np.array(divisors)[:count] > 1]:
+        solids = tuple(_cut_to(solid, vector) for solid in solids)
+    return Geometry(Lattice(tuple(map(tuple, vectors[:, :count].tolist()))), solids)
+
+
+def _cut_to(solid: Solid, period: Array) -> Solid:
+    """No longer than this period, so that a mesher has fewer images to join."""
+    shape, length = solid.shape, float(np.linalg.norm(period))
+    is_along = np.linalg.norm(np.cross(np.transpose(solid.rotation), period), axis=1) < SAME_LENGTH
+    if isinstance(shape, Box):
+        sides = zip(shape.size, is_along, strict=False)
+        return replace(solid, shape=Box(tuple(min(side, length) if along else side for side, along in sides)))
+    is_upright = np.linalg.norm(np.cross(solid.normal, period)) < SAME_LENGTH
+    if isinstance(shape, Cylinder | Prism | Pattern | SplitRing) and is_upright and not solid.is_sheet:
+        return replace(solid, shape=replace(shape, height=None))
+    return solid
 
 
 @dataclass(frozen=True)
