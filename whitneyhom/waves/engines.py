@@ -10,7 +10,7 @@ from whitneyhom.machine import Cost
 from whitneyhom.waves.interface import Engine, Offer
 
 # The faster first.
-NAMES = ("harmonics", "fem")
+NAMES = ("harmonics", "layers", "fem")
 
 
 def _offer(name: str) -> Offer:
@@ -56,7 +56,7 @@ class Engines:
 
     def __init__(self, cell: Cell) -> None:
         self._cell, self.names = cell, engine_names(cell)
-        self.batch = _offer(self.names[0]).batch
+        self.batch, self.spread = _offer(self.names[0]).batch, _offer(self.names[0]).spread
         self._built: dict[str, Engine] = {}
 
     def __iter__(self) -> Iterator[tuple[str, Engine]]:

@@ -1,22 +1,22 @@
 """Bloch waves, static fields and rows of a stack, with ever more points across each layer."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from whitneyhom.cell.cut import Cut
-from whitneyhom.cell.media import Media, are_lossless, slightly_lossy
+from whitneyhom.cell.media import Media, are_lossless, are_reciprocal, slightly_lossy
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.uniformity import Stack, as_stack, uniform_axes
-from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.waves.interface import Contraction, Statics, WavePairs
+from whitneyhom.errors import OutOfReach
+from whitneyhom.waves.interface import Contraction, Opaque, Statics, WavePairs
 from whitneyhom.waves.layers.row import StackRows
 from whitneyhom.waves.layers.slices import Slices
 from whitneyhom.waves.layers.statics import stack_statics
 from whitneyhom.waves.layers.waves import StackWaves
-from whitneyhom.waves.selection import choose, not_found
+from whitneyhom.waves.selection import choose, direction_name, not_found
 
 # The points that each level adds to a slice. Two more gain a digit at least, and mostly several.
 _ADDED_POINTS, _CONTRACTION = (0, 2, 4, 8, 14), Contraction(0.1)
@@ -31,17 +31,12 @@ def _points(slices: Slices, tolerance: float, added: int) -> int:
     return points
 
 
-@dataclass(frozen=True, eq=False)
 class StackSolver:
-    cell: Cell
-    stack: Stack
-    added: int
-    contraction = _CONTRACTION
-    takes_batches = False
+    contraction, takes_batches = _CONTRACTION, False
 
-    @property
-    def resolution(self) -> str:
-        return f"{len(self.stack.regions)} layer{'s' * (len(self.stack.regions) > 1)}"
+    def __init__(self, cell: Cell, stack: Stack, added: int) -> None:
+        self.cell, self.stack, self.added = cell, stack, added
+        self.resolution = f"{len(stack.regions)} layer{'s' * (len(stack.regions) > 1)}"
 
     def waves(
         self,
@@ -49,23 +44,27 @@ class StackSolver:
         polarization: Polarization,
         directions: Sequence[Direction],
         probe: bool = False,
-    ) -> Sequence[list[WavePairs] | SolverError]:
+    ) -> list[list[WavePairs | Opaque]]:
         return [[self._chosen(f, polarization, direction) for direction in directions] for f in frequencies]
 
-    def _found(self, frequency: float, polarization: Polarization, direction: Direction, media: Media) -> StackWaves:
+    def _found(
+        self, frequency: float, polarization: Polarization, direction: Direction, media: Media
+    ) -> StackWaves:
         slices = Slices.of(self.stack, self.cell.lattice, media, 2 * np.pi * frequency, polarization)
         points = _points(slices, self.cell.tolerance, self.added)
         return StackWaves(slices, self.cell.lattice, self.stack.axis, direction, points)
 
-    def _chosen(self, frequency: float, polarization: Polarization, direction: Direction) -> WavePairs:
+    def _chosen(
+        self, frequency: float, polarization: Polarization, direction: Direction
+    ) -> WavePairs | Opaque:
         media, find = self.cell.media(frequency), partial(self._found, frequency, polarization, direction)
         if not len((waves := find(media)).modes.phases):
-            raise not_found(direction)
+            return Opaque(f"no wave gets through the layers along {direction_name(direction)}")
         candidates = waves.candidates(partial(find, slightly_lossy(media)))
-        (pairs,) = choose(candidates, self.cell.lattice, np.array([are_lossless(media)]))
-        if not pairs:
-            raise not_found(direction)
-        return pairs
+        (pairs,) = choose(
+            candidates, self.cell.lattice, np.array([are_lossless(media)]), are_reciprocal(media)
+        )
+        return pairs or Opaque(str(not_found(direction)))
 
     def statics(self, polarization: Polarization) -> Statics:
         return stack_statics(self.stack, self.cell.lattice, self.cell.media(0.0), polarization)
@@ -85,7 +84,9 @@ class LayersEngine:
         yield from self._solvers
         raise OutOfReach("rounding limits the accuracy")
 
-    def rows(self, cut: Cut, frequency: float, polarization: Polarization, oblique: bool) -> Iterator[StackRows]:
+    def rows(
+        self, cut: Cut, frequency: float, polarization: Polarization, oblique: bool
+    ) -> Iterator[StackRows]:
         cell, stack = self.cell, replace(self.stack, axis=cut.axis)
         if not set(cut.lateral) <= set(uniform_axes(cell.geometry)):
             raise OutOfReach("the layers end on the slab's surface, which needs the fem engine")

@@ -35,7 +35,10 @@ class StackRows:
         matrix = np.hstack([-np.eye(len(inner), 2 * size, -2 * size), inner])
 
         def at(states: Array, points: Array) -> Array:
-            return slices.at(states[2 * size :], points) * np.exp(1j * (points + cut.step / 2) @ k)[:, None, None]
+            return (
+                slices.at(states[2 * size :], points)
+                * np.exp(1j * (points + cut.step / 2) @ k)[:, None, None]
+            )
 
         moments = np.zeros((len(modes.kx), size))
         moments[:size] = modes.tangent[:size] if size == 2 else 1

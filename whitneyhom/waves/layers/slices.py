@@ -69,12 +69,12 @@ class Slices:
     ) -> "Slices":
         frame, period = frame_of(stack, lattice)
         indices = [media[region].index for region in stack.regions]
-        densest = max(abs(n.real) for n in indices)
+        densest = max(0.0, *((n**2).real for n in indices)) ** 0.5
         ends, blocks, conductances, reach, is_opaque = [], [], [], 0.0, False
         for low, high, region, sheet, n in zip(
             stack.levels, stack.levels[1:], stack.regions, stack.sheets, indices, strict=False
         ):
-            # A wave along the layers is at most as fast as in the densest, so this bounds its rate across.
+            # A wave along the layers has about the k of the densest dielectric at most.
             span = omega * period * (high - low) * np.hypot(abs(n), densest)
             resolved = min(0.5, _OPAQUE_DEPTH / (omega * period * (high - low) * n.imag or np.inf) or 0.5)
             if resolved < 0.5:
@@ -89,7 +89,16 @@ class Slices:
             conductances += [0 if sheet is None else media[sheet].conductance] + [0] * (len(cuts) - 1)
         sheets = np.array([*conductances, conductances[0]], complex)
         sheets[[0, -1]] /= 2  # A sheet on the cell's face is shared with the next cell.
-        return cls(frame, omega, polarization, np.append(ends, period / 2), np.array(blocks), sheets, reach, is_opaque)
+        return cls(
+            frame,
+            omega,
+            polarization,
+            np.append(ends, period / 2),
+            np.array(blocks),
+            sheets,
+            reach,
+            is_opaque,
+        )
 
     def points_for(self, tolerance: float) -> int:
         """How many give an exponential to this accuracy everywhere in a slice."""
@@ -135,7 +144,9 @@ class Slices:
             block = matrix[start : start + inner + n, start : start + inner + 2 * n]
             block[:inner, :n] = -np.tile(normal @ tangential @ jump, (points, 1))
             block[:inner, n:-n] = np.kron(np.eye(points), normal) - np.kron(_integrals(points), rate)
-            block[inner:] = np.hstack([jump, np.kron(gauss(points)[1], tangential.T @ normal @ rate), -np.eye(n)])
+            block[inner:] = np.hstack(
+                [jump, np.kron(gauss(points)[1], tangential.T @ normal @ rate), -np.eye(n)]
+            )
         matrix[-n:, -2 * n :] = np.hstack([self.jumps[-1], -np.eye(n)])
         return matrix
 
@@ -148,7 +159,9 @@ class Slices:
     def rule(self, points: int) -> tuple[Array, Array]:
         """The points' x, and weights that give the mean across the cell, each (slices * points,)."""
         (nodes, weights), widths = gauss(points), np.diff(self.ends)[:, None]
-        return (self.ends[:-1, None] + widths * (nodes + 0.5)).ravel(), (widths * weights).ravel() / widths.sum()
+        return (self.ends[:-1, None] + widths * (nodes + 0.5)).ravel(), (
+            widths * weights
+        ).ravel() / widths.sum()
 
     def cartesian(self, values: Array) -> Array:
         """(..., 6, waves) from (..., components, waves)."""

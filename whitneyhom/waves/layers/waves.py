@@ -41,7 +41,7 @@ class StackWaves:
         u, weights = self._line(np.zeros(3))
         points = u @ self.lattice.matrix
         line = np.einsum(
-            "p,pw,pcw->wc", weights, np.exp(-1j * points @ k.T), self.at(coefficients, phases, points)[:, :3]
+            "p,pw,pcw->wc", weights, np.exp(-1j * points @ k.T), self.at(coefficients, phases, points)
         )
         lateral = (self.modes.k[number] - k) @ np.delete(self.lattice.matrix, self.axis, axis=0).T
         return line * _mean_phase(lateral).prod(axis=1, keepdims=True)
@@ -61,7 +61,9 @@ class StackWaves:
         """(6, waves). The tangential components are those of ψ, which is more accurate than f."""
         slices, states, point = self.slices, self.modes.states, u @ self.lattice.matrix
         tangential = slices.cartesian(slices.tangential @ states[: slices.tangential.shape[1]])
-        normal = np.kron(np.eye(2), np.outer(slices.frame[0], slices.frame[0])) @ slices.at(states, point[None])[0]
+        normal = (
+            np.kron(np.eye(2), np.outer(slices.frame[0], slices.frame[0])) @ slices.at(states, point[None])[0]
+        )
         return (tangential + normal) * np.exp(1j * self.modes.k @ point)
 
     def _corner(self) -> Array:
