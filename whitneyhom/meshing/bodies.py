@@ -28,7 +28,6 @@ from whitneyhom.cell.sampling import endless_axis, image_centers
 from whitneyhom.errors import InputError
 from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.helix import wire
-from whitneyhom.meshing.sheets import thickened
 from whitneyhom.meshing.step import step_solids
 
 Body = Any
@@ -74,7 +73,7 @@ def images(solid: Solid, lattice: Lattice, variant: int) -> list[Body]:
         ]
     if solid.is_sheet:
         body = _sheet(shape, lattice.dimension, variant)
-        return [_placed(body, rotation, center) for center in image_centers(thickened(solid), lattice)]
+        return [_placed(body, rotation, center) for center in image_centers(solid, lattice)]
     centers, length = image_centers(solid, lattice), 0.0
     if (axis := endless_axis(shape, lattice.dimension)) is not None:
         axis = rotation @ axis

@@ -7,12 +7,12 @@ import numpy as np
 
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.meshing.coarse import Coarse
+from whitneyhom.meshing.domain import BARE
 from whitneyhom.meshing.layers import graded_layers
 from whitneyhom.meshing.partition import MeshError
 from whitneyhom.meshing.regions import regions_at as regions_at
 from whitneyhom.meshing.remap import Remapped
 from whitneyhom.meshing.search import coarse_mesh
-from whitneyhom.meshing.sheets import BARE
 from whitneyhom.meshing.sizing import COARSEST, MeshSizes
 
 

@@ -8,11 +8,11 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import StepFile
 from whitneyhom.cell.sampling import region_at, sample_points
 from whitneyhom.meshing.curving import Curving
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import BARE, Domain
 from whitneyhom.meshing.locating import locate
 from whitneyhom.meshing.mapping import facets_of, simplices
 from whitneyhom.meshing.partition import MeshError, Partition
-from whitneyhom.meshing.sheets import BARE, sheets_at
+from whitneyhom.meshing.sheets import sheets_at
 
 _ROUNDING = 1e-9  # in a sum of volumes
 _IN_WALL = 0.5 - 1e-12  # in lattice coordinates; `matched_nodes` has put the walls' vertices at ±0.5

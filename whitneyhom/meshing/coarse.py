@@ -13,7 +13,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.meshing.checks import check_filling, check_volumes
 from whitneyhom.meshing.curving import Curving
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import BARE, Domain
 from whitneyhom.meshing.gaps import gaps
 from whitneyhom.meshing.generate import Settings, generate
 from whitneyhom.meshing.mapping import side_corners
@@ -22,7 +22,7 @@ from whitneyhom.meshing.node_constraints import node_constraints
 from whitneyhom.meshing.nodes import Key, matched_nodes
 from whitneyhom.meshing.partition import MeshError, Partition
 from whitneyhom.meshing.ridges import RIDGE_ORDER, ridges
-from whitneyhom.meshing.sheets import BARE, sheets_at
+from whitneyhom.meshing.sheets import sheets_at
 from whitneyhom.meshing.sizing import MeshSizes
 from whitneyhom.meshing.untangle import BAD_RATIO, FAIR_RATIO, shaped, untangled
 

@@ -9,6 +9,8 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry, Lattice, Mirror
 from whitneyhom.cell.sampling import wrapped
 
+BARE = -1  # the region of no sheet, and so of an aperture
+
 
 @dataclass(frozen=True)
 class Domain:

@@ -21,10 +21,9 @@ from whitneyhom.cell.geometry import (
     SplitRing,
 )
 from whitneyhom.meshing.bodies import MERGE_DISTANCE, Body
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import BARE, Domain
 from whitneyhom.meshing.painting import fused, painted, pieces
 from whitneyhom.meshing.partition import Partition, glued
-from whitneyhom.meshing.sheets import BARE
 
 _ALIGNED = 1e-12  # the rounding in the dot product of two directions at right angles
 _THIN = 0.04  # in units of a; a thinner layer takes fewer prisms than tetrahedra from Netgen

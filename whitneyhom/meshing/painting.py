@@ -5,8 +5,7 @@ from netgen import occ
 from whitneyhom.cell.geometry import Solid
 from whitneyhom.errors import InputError
 from whitneyhom.meshing.bodies import Body, cross_section, domain_body, images
-from whitneyhom.meshing.domain import Domain
-from whitneyhom.meshing.sheets import BARE
+from whitneyhom.meshing.domain import BARE, Domain
 
 _UNCHANGED = 1e-6  # the relative change of a volume or an area that is put down to their quadrature
 

@@ -8,8 +8,10 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry, Lattice, Solid, StepFile
 from whitneyhom.cell.sampling import image_centers, region_at, wrapped
+from whitneyhom.meshing.partition import MeshError
 from whitneyhom.meshing.rays import Surface
-from whitneyhom.meshing.step import step_solids, triangles_of
+from whitneyhom.meshing.step import step_solids
+from whitneyhom.meshing.survey import triangles_of
 
 
 def regions_at(geometry: Geometry, points: Array) -> Array:
@@ -32,4 +34,9 @@ def _holds(solid: Solid, lattice: Lattice, points: Array) -> Array:
 
 @lru_cache(maxsize=8)
 def _surfaces(file: StepFile) -> list[Surface]:
-    return [Surface(triangles_of(body)) for body in step_solids(file)]
+    surfaces = []
+    for body in step_solids(file):
+        if (triangles := triangles_of(body)) is None:
+            raise MeshError(f"a face in {file.name} cannot be meshed; repair the solid in a CAD program")
+        surfaces.append(Surface(triangles))
+    return surfaces

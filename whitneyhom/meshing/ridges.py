@@ -8,11 +8,10 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.meshing.curving import Curving
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import BARE, Domain
 from whitneyhom.meshing.mapping import side_corners, skeleton
 from whitneyhom.meshing.nodes import Key
 from whitneyhom.meshing.partition import COINCIDENT
-from whitneyhom.meshing.sheets import BARE
 
 RIDGE_ORDER = {2: 16, 3: 6}  # by dimension, the order of curving at which normals are compared
 _SMOOTH = {2: 0.003, 3: 0.08}  # radians; a smaller kink may be the error of the normals at that order

@@ -6,10 +6,10 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Box, Geometry, Solid
+from whitneyhom.meshing.domain import BARE
 from whitneyhom.meshing.regions import regions_at
 
-BARE = -1  # the region of no sheet, and so of an aperture
-THICKNESS = 1e-6  # points this near to a sheet lie in it; a little above the tolerance of OpenCascade
+_THICKNESS = 1e-6  # points this near to a sheet lie in it; a little above the tolerance of OpenCascade
 
 
 def with_apertures(geometry: Geometry, apertures: tuple[int, ...]) -> Geometry:
@@ -18,10 +18,10 @@ def with_apertures(geometry: Geometry, apertures: tuple[int, ...]) -> Geometry:
     return replace(geometry, solids=tuple(solids))
 
 
-def thickened(sheet: Solid) -> Solid:
+def _thickened(sheet: Solid) -> Solid:
     if isinstance(sheet.shape, Box):
-        return replace(sheet, shape=Box(tuple(side or THICKNESS for side in sheet.shape.size)))
-    return replace(sheet, shape=replace(sheet.shape, height=THICKNESS))  # type: ignore[call-arg]
+        return replace(sheet, shape=Box(tuple(side or _THICKNESS for side in sheet.shape.size)))
+    return replace(sheet, shape=replace(sheet.shape, height=_THICKNESS))  # type: ignore[call-arg]
 
 
 def sheets_at(geometry: Geometry, points: Array, spans: Array) -> Array:
@@ -33,12 +33,12 @@ def sheets_at(geometry: Geometry, points: Array, spans: Array) -> Array:
     covers, normals = np.full(len(points), BARE), np.zeros(points.shape)
     for solid in geometry.solids:
         if solid.is_sheet:
-            own = np.flatnonzero(np.abs(spans @ solid.normal).max(axis=1) < THICKNESS)
-            own = own[holds(thickened(solid), points[own])]
+            own = np.flatnonzero(np.abs(spans @ solid.normal).max(axis=1) < _THICKNESS)
+            own = own[holds(_thickened(solid), points[own])]
             covers[own], normals[own] = solid.region, solid.normal
         elif len(own := np.flatnonzero(covers != BARE)):
             above, below = (
-                holds(solid, points[own] + step * normals[own]) for step in (THICKNESS, -THICKNESS)
+                holds(solid, points[own] + step * normals[own]) for step in (_THICKNESS, -_THICKNESS)
             )
             covers[own[above & below]] = BARE
     return covers

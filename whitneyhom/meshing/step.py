@@ -6,10 +6,8 @@ from math import ceil, log
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from netgen import occ
 
-from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import StepFile
 from whitneyhom.errors import InputError
 
@@ -21,14 +19,14 @@ _PRODUCT = re.compile(
     r"#(\d+)\s*=\s*PRODUCT_DEFINITION(?:_WITH_ASSOCIATED_DOCUMENTS)?\s*\([^#]*(#\d+)[^#]*(#\d+)"
 )
 _USE = re.compile(r"NEXT_ASSEMBLY_USAGE_OCCURRENCE\s*\([^#]*#\d+[^#]*#(\d+)")
+_SHAPE = re.compile(r"#(\d+)\s*=\s*PRODUCT_DEFINITION_SHAPE\s*\([^#]*#(\d+)")
+_REPRESENTATION = re.compile(r"=\s*SHAPE_DEFINITION_REPRESENTATION\s*\(\s*#(\d+)\s*,\s*#(\d+)")
 _SOLID = re.compile(r"=\s*(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\s*\(")
 # By the power of 1000 that a unit is of the millimetre.
 _PREFIXES = dict(
     enumerate([".PICO.", ".NANO.", ".MICRO.", ".MILLI.", "$", ".KILO.", ".MEGA.", ".GIGA.", ".TERA."], -3)
 )
 _PRECISION = 1e-8  # in units of a; OpenCascade widens it where the file's faces meet less well
-# OpenCascade's triangles stay within 0.01 of a surface, which at this size is 1e-4 of the solid's.
-_TESSELLATED_SIZE = 100
 
 
 def step_solids(file: StepFile) -> list[Any]:
@@ -62,7 +60,9 @@ def step_solids(file: StepFile) -> list[Any]:
 def _as_one_assembly(text: str) -> str:
     """Netgen reads only the first top-level part, so all of them are made the parts of a new one."""
     used = set(_USE.findall(text))
-    roots = [product for product in _PRODUCT.findall(text) if product[0] not in used]
+    owners = dict(_SHAPE.findall(text))
+    shapes = {owners.get(shape): representation for shape, representation in _REPRESENTATION.findall(text)}
+    roots = [product for product in _PRODUCT.findall(text) if product[0] in shapes.keys() - used]
     if len(roots) < 2:
         return text
     entities: list[str] = []
@@ -75,23 +75,11 @@ def _as_one_assembly(text: str) -> str:
     whole = add(f"PRODUCT_DEFINITION('','',{roots[0][1]},{roots[0][2]})")
     context = add("GEOMETRIC_REPRESENTATION_CONTEXT('','',3)")
     origin = add("CARTESIAN_POINT('',(0.,0.,0.))")
-    shape = add(f"SHAPE_REPRESENTATION('',({origin}),{context})")
     for root, *_ in roots:
+        frame = add(f"SHAPE_REPRESENTATION('',({origin}),{context})")
         use = add(f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',{whole},#{root},$)")
         place = add(f"PRODUCT_DEFINITION_SHAPE('','',{use})")
-        unmoved = add(f"SHAPE_REPRESENTATION_RELATIONSHIP('','',{shape},{shape})")
+        unmoved = add(f"SHAPE_REPRESENTATION_RELATIONSHIP('','',#{shapes[root]},{frame})")
         add(f"CONTEXT_DEPENDENT_SHAPE_REPRESENTATION({unmoved},{place})")
     head, end, tail = text.rpartition("ENDSEC")
     return head + "".join(entities) + end + tail
-
-
-def triangles_of(solid: Any) -> Array:
-    """(n, 3 corners, 3) on the surface of a solid."""
-    low, high = solid.bounding_box
-    factor = _TESSELLATED_SIZE / max(high[axis] - low[axis] for axis in range(3))
-    enlarged = solid.Scale(occ.Pnt(0, 0, 0), factor)
-    enlarged.MakeTriangulation()
-    corners = [
-        [tuple(point) for point in triangle] for face in enlarged.faces for triangle in face.Triangulation()
-    ]
-    return np.array(corners) / factor

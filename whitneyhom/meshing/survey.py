@@ -17,6 +17,7 @@ _POINTS_PER_EDGE = 121  # one every 3° of a circle
 _FLAT = 1e-5  # a flat face is at most this share of its width thick
 _ON_RAY = 1e-13  # rounding, so that a vertex on a ray counts for only one of its two segments
 _LEAST_CURVATURE = 1e-9  # keeps the radius of a flat side finite
+_CUTS = 5  # along each side of a curved triangle; the flat parts then miss by about 0.2% of its radius
 _SPACINGS_PER_TRIANGLE = 2.5  # of its samples: three steps, drawn in a little from its sides
 
 
@@ -72,8 +73,8 @@ def outline(lines: list[Array], plane_normal: Array) -> Survey:
     return Survey(middles.reshape(-1, 3), normals.reshape(-1, 3), radii.ravel(), lengths.ravel(), edges)
 
 
-def surfaces(body: Body) -> list[Survey]:
-    """The boundary of each solid, sampled on a surface mesh. Faces that cannot be meshed are left out."""
+def _surface_mesh(body: Body) -> Any:
+    """Curved triangles on the faces that can be meshed, or None if there is no such face."""
     surface = meshing.Mesh()  # coarse and hardly optimized, since it only carries the samples
     try:
         occ.OCCGeometry(body.Move((0, 0, 0))).GenerateMesh(
@@ -89,12 +90,37 @@ def surfaces(body: Body) -> list[Survey]:
         )
     except meshing.NgException:
         if len(surface.Elements2D()) == 0:
-            return []
+            return None
     mesh = ngs.Mesh(surface)
     mesh.Curve(order=3)
+    return mesh
+
+
+def _sampled(mesh: Any, barycentric: Array) -> Array:
+    rule = ngs.IntegrationRule([tuple(point) for point in barycentric[:, :2]], [1.0] * len(barycentric))
+    return mesh.MapToAllElements(rule, ngs.BND)
+
+
+def triangles_of(solid: Body) -> Array | None:
+    """(n, 3 corners, 3) flat ones that enclose a solid, or None if one of its faces cannot be meshed."""
+    mesh = _surface_mesh(solid)
+    if mesh is None or len(set(mesh.ngmesh.Elements2D().NumPy()["index"])) < len(set(solid.faces)):
+        return None
+    upright = barycentric_grid(3, _CUTS - 1)[:, None] * (_CUTS - 1) + np.eye(3)
+    inverted = barycentric_grid(3, _CUTS - 2)[:, None] * (_CUTS - 2) + 1 - np.eye(3)
+    grid = np.concatenate([np.eye(3), *upright / _CUTS, *inverted / _CUTS])
+    points = ngs.CF((ngs.x, ngs.y, ngs.z))(_sampled(mesh, grid)).reshape(-1, len(grid), 3)
+    is_curved = np.abs(points - grid @ points[:, :3]).max(axis=(1, 2)) > POLE_LENGTH
+    return np.concatenate([points[~is_curved, :3], points[is_curved, 3:].reshape(-1, 3, 3)])
+
+
+def surfaces(body: Body) -> list[Survey]:
+    """The boundary of each solid, sampled on a surface mesh. Faces that cannot be meshed are left out."""
+    if (mesh := _surface_mesh(body)) is None:
+        return []
+    surface = mesh.ngmesh
     grid = barycentric_grid(corners=3, order=3, inset=0.1)
-    rule = ngs.IntegrationRule([tuple(point) for point in grid[:, :2]], [1.0] * len(grid))
-    samples = mesh.MapToAllElements(rule, ngs.BND)
+    samples = _sampled(mesh, grid)
     points, normals = ngs.CF((ngs.x, ngs.y, ngs.z))(samples), ngs.specialcf.normal(3)(samples)
     curvatures = np.linalg.norm(ngs.specialcf.Weingarten(3)(samples), axis=1).reshape(-1, len(grid))
     radii = np.repeat(1 / np.maximum(np.median(curvatures, axis=1), _LEAST_CURVATURE), len(grid))
