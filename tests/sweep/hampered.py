@@ -1,4 +1,4 @@
-"""`whom` with a solver that dawdles or dies, as the environment says. Also a Dask worker's preload script."""
+"""`whom` with a solver that dawdles, swells or dies, as the environment says. Also a Dask worker's preload script."""
 
 import os
 import signal
@@ -6,6 +6,8 @@ import time
 
 from whitneyhom.cli import main
 from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.errors import WhomError
+from whitneyhom.machine import free_bytes
 from whitneyhom.slab.comparison import SlabComparison
 
 
@@ -13,6 +15,9 @@ def dask_setup(worker=None):
     solve = Homogenizer.points
 
     def points(self, frequencies, grid=0):
+        if "TELL_MEMORY" in os.environ:
+            raise WhomError(f"{free_bytes():.0f}")
+        self.ballast = b"x" * int(os.environ.get("BALLAST", 0))
         for index, point in solve(self, frequencies, grid):
             time.sleep(float(os.environ.get("PAUSE", 0)))
             if point.frequency == float(os.environ.get("FATAL_FREQUENCY", -1)):

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from cli.driving import (
     HAMPERED,
+    PATIENCE,
     PHYSICAL,
     RODS,
     files_here,
@@ -22,9 +23,19 @@ from cli.driving import (
     whom,
     write,
 )
+from distributed import Client
+
+from whitneyhom import read_result
 
 pytestmark = [pytest.mark.usefixtures("empty_folder"), pytest.mark.slow]
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+# `whom`, giving a task to every worker however small the job.
+GREEDY = """\
+from whitneyhom.cli import main
+from whitneyhom.sweep.job import Job
+Job.useful_workers = lambda job, places: len(places)
+main()
+"""
 
 
 class Cluster:
@@ -32,20 +43,36 @@ class Cluster:
         self.folder, self.processes = folder, []
         self.file = folder / "scheduler.json"
 
-    def _launch(self, *arguments, pause=0):
-        command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK, "--scheduler-file", self.file]
+    def _launch(self, *arguments, **settings):
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        environment = os.environ | {"PAUSE": str(pause), "DASK_TEMPORARY_DIRECTORY": str(self.folder)}
+        environment = os.environ | {name.upper(): str(value) for name, value in settings.items()}
+        environment["DASK_TEMPORARY_DIRECTORY"] = str(self.folder)
+        command = [sys.executable, *map(str, arguments)]
         self.processes.append(subprocess.Popen(command, cwd=self.folder, env=environment, **quiet))
         return self.processes[-1]
 
+    def _dask(self, *arguments, **settings):
+        return self._launch("-m", "dask", *arguments, *LOOPBACK, "--scheduler-file", self.file, **settings)
+
     def start(self):
-        self.scheduler = self._launch("scheduler", "--port", "0")
+        self.scheduler = self._dask("scheduler", "--port", "0")
         wait_until(lambda: self.file.exists() and self.file.read_text().endswith("}"))
         self.address = json.loads(self.file.read_text())["address"]
 
-    def add_worker(self, pause=0):
-        return self._launch("worker", "--nthreads", "2", "--no-nanny", "--preload", HAMPERED, pause=pause)
+    def add_worker(self, memory="auto", **settings):
+        options = "--nthreads", 2, "--no-nanny", "--memory-limit", memory, "--preload", HAMPERED
+        return self._dask("worker", *options, **settings)
+
+    def add_crowd(self, count):
+        """Workers that will finish no point."""
+        return self._launch(Path(HAMPERED).with_name("crowd.py"), self.address, count, pause=PATIENCE)
+
+    def wait_for(self, question):
+        with Client(self.address, set_as_default=False) as client:
+            wait_until(lambda: question(client))
+
+    def wait_for_slices(self, count):
+        self.wait_for(lambda client: str(client.processing()).count("solve_slice") == count)
 
 
 @pytest.fixture
@@ -95,6 +122,67 @@ def test_a_run_survives_ctrl_c_and_a_dead_worker(cluster):
     whom("check", "cell.h5")
 
 
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL], ids=["closed", "killed"])
+def test_a_whole_batch_job_may_end_at_once(cluster, ending):
+    write(long_sweep(40) + "engine: harmonics\n")
+    crowd = cluster.add_crowd(32)
+    cluster.wait_for(lambda client: len(client.nthreads()) == 32)
+    process = start(
+        "run", "cell.yaml", "--scheduler", cluster.address, command=[sys.executable, "-c", GREEDY]
+    )
+    cluster.wait_for_slices(32)
+    crowd.send_signal(ending)
+    assert "Waiting" in process.stderr.readline()
+    cluster.add_worker()
+    finish(process)
+    whom("check", "cell.h5")
+
+
+def test_a_point_is_not_blamed_for_workers_that_close(cluster):
+    process = start("run", write(RODS), "--scheduler", cluster.address)
+    for _ in range(2):
+        crowd = cluster.add_crowd(1)
+        cluster.wait_for_slices(1)
+        crowd.terminate()
+        crowd.wait()
+    cluster.add_worker()
+    assert "2.0159" in finish(process)[0]
+
+
+def test_a_paused_worker_is_relieved_and_goes_on(cluster):
+    cluster.add_worker(memory="900MB", ballast=700_000_000, pause=1)
+    _, err = finish(start("run", write(long_sweep(5)), "--scheduler", cluster.address))
+    assert "paused" in err
+    whom("check", "cell.h5")
+
+
+def test_workers_that_never_resume_end_the_run(cluster, monkeypatch):
+    monkeypatch.setattr("whitneyhom.sweep.cluster.PAUSED_SECONDS", 1)
+    cluster.add_worker(memory="20MB")
+    assert "--memory-limit" in whom("run", write(RODS), "--scheduler", cluster.address, status=1).stderr
+
+
+def test_a_solver_may_fill_its_worker_only_up_to_the_pause(cluster):
+    cluster.add_worker(memory="1GB", tell_memory=1)
+    whom("run", write(RODS), "--scheduler", cluster.address, status=1)
+    assert 3e8 < float(read_result("cell.h5").notes.item()) < 7.5e8
+
+
+def test_other_releases_are_named(cluster, monkeypatch):
+    cluster.add_worker()
+    monkeypatch.setattr("whitneyhom.sweep.remote.version", lambda name: "2020.1")
+    run = "run", write(RODS), "--scheduler", cluster.address
+    err = whom(*run).stderr
+    assert "The scheduler has Dask" in err and "A worker has Dask" in err and "this is 2020.1" in err
+    monkeypatch.setattr("whitneyhom.sweep.remote.__version__", "0.0")
+    assert "A worker has whom" in whom(*run, status=2).stderr
+
+
+def test_tls_without_credentials_is_bad_input(cluster):
+    address = cluster.address.replace("tcp:", "tls:")
+    assert "CA_FILE" in finish(start("run", write(RODS), "--scheduler", address), 2)[1]
+
+
 def test_a_lost_scheduler_leaves_the_saved_points(cluster):
     write(long_sweep(200))
     cluster.add_worker(pause=0.3)
@@ -107,7 +195,7 @@ def test_a_lost_scheduler_leaves_the_saved_points(cluster):
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
-    monkeypatch.setattr("whitneyhom.sweep.cluster.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("whitneyhom.sweep.scheduler.CONNECT_SECONDS", 1)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

@@ -82,6 +82,14 @@ def test_what_no_sweep_would_give_is_refused():
     assert not Path("merged.h5").exists()
 
 
+def test_a_changed_table_is_named():
+    write(PHYSICAL.replace("9.61", "{file: film.csv}") + "polarization: Hz\n")
+    for host, index in ((1, 3.0), (2, 3.1)):
+        Path("film.csv").write_text(f"wavelength (nm),n,k\n1000,{index},0.1\n9000,3.5,0.2\n")
+        run(f"{host}.h5", [("host", host)])
+    assert "film.csv" in whom("merge", "1.h5", "2.h5", status=2).stderr
+
+
 def test_slab_sweeps_merge_into_what_one_run_gives():
     write(RODS + "polarization: Hz\n")
     for name, frequencies in (("low", "[0.1, 0.15]"), ("high", "0.2"), ("whole", "[0.1, 0.15, 0.2]")):

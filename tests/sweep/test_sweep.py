@@ -10,7 +10,7 @@ from cli.driving import PHYSICAL, RODS, SWEEP, finish, long_sweep, points_of, st
 from whitneyhom import InputError, homogenize, load_cell, read_result
 from whitneyhom.effective.homogenizer import Homogenizer
 from whitneyhom.jobs.run import homogenizing_job
-from whitneyhom.machine import Cost
+from whitneyhom.machine import Cost, Share
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.results.point import Point
 from whitneyhom.sweep import threads
@@ -163,8 +163,8 @@ def test_workers_share_the_cores_and_leave_the_environment_as_it_was(monkeypatch
     monkeypatch.setenv("OMP_NUM_THREADS", "3")
     assert threads.blas_threads(3, 1) == 3
     before = dict(os.environ)
-    with threads.worker_limits(3, 4):
-        assert (os.environ["WHOM_WORKERS"], os.environ["OPENBLAS_NUM_THREADS"]) == ("4", "2")
+    with threads.worker_limits(3, Share(4)):
+        assert os.environ["OPENBLAS_NUM_THREADS"] == "2"
     assert dict(os.environ) == before
 
 

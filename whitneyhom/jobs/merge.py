@@ -9,6 +9,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.jobs.joining import Joined, join
+from whitneyhom.reading.mistakes import quoted
 from whitneyhom.reading.study import Study
 from whitneyhom.results.atomic import PathName, real_path
 from whitneyhom.results.compare import ROUNDING, schema_mismatches
@@ -42,6 +43,18 @@ def _check_same_cells(
                 "{} and {}: their cells differ in more than their --set values. ".format(*names)
                 + "Compare them with `whom show --input`, and run one of them again."
             )
+
+
+def _check_same_files(studies: Sequence[Study], names: Sequence[str]) -> None:
+    first: dict[str, tuple[str, bytes]] = {}
+    for study, name in zip(studies, names, strict=True):
+        for file, content in study.files.items():
+            other, earlier = first.setdefault(file, (name, content))
+            if content != earlier:
+                raise InputError(
+                    f"{other} and {name} were run with different contents of {quoted(file)}. "
+                    "Run one of them again, or give each version a name of its own."
+                )
 
 
 def _check_same_request(schema: Schema, first: Schema, name: str, first_name: str) -> None:
@@ -106,6 +119,7 @@ def merge_results(paths: Sequence[PathName], output: PathName | None = None) -> 
             layouts.append(source.layout)
             schemas.append(source.schema)
         _check_same_request(schemas[-1], schemas[0], name, names[0])
+    _check_same_files(studies, names)
     joined = join(studies, names)
     for name, study, layout, places in zip(names, studies, layouts, joined.places, strict=True):
         _check_same_cells(study, layout, places, joined.study, (names[0], name))

@@ -34,10 +34,35 @@ TEXT = h5py.string_dtype()
 BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
 
 
+class _Unlocked(h5py.File):
+    """Read through Python, since HDF5_USE_FILE_LOCKING overrides h5py's `locking=False`."""
+
+    def __init__(self, path: PathName) -> None:
+        self._stream = io.FileIO(path)
+        super().__init__(self._stream, "r")
+
+    def close(self) -> None:
+        super().close()
+        self._stream.close()
+
+
+def _open(path: PathName) -> h5py.File:
+    """HDF5 locks even a file that it reads, and gives up where the file system has no locks.
+
+    Results are replaced whole, and never changed in place, so a reader needs none.
+    """
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        if "lock file" not in str(error) or isinstance(error, BlockingIOError):
+            raise
+    return _Unlocked(path)
+
+
 def kind_of(path: PathName) -> str | None:
     """ "run", "slab" or "fields"; None for anything that is not a readable file of `whom`."""
     try:
-        with h5py.File(path, "r") as file:
+        with _open(path) as file:
             return str(file.attrs["kind"]) if str(file.attrs["program"]) == PROGRAM else None
     except (OSError, KeyError, RuntimeError):
         return None
@@ -132,14 +157,15 @@ def open_checked(path: PathName, kind: Kind | None = None) -> h5py.File:
     found = kind_of(path)
     if found is None:
         raise InputError(
-            f"{path}: this is not a result of whom, or it is damaged. `whom run CELL` makes one."
+            f"{path}: this is not a result of whom, or it is damaged or open for writing. "
+            "`whom run CELL` makes one."
         )
     if kind not in (None, found):
         raise InputError(
             f"{path}: this is a file of `whom {found}`, and one of `whom {kind}` is needed here."
         )
     with reading(path):
-        file = h5py.File(path, "r")
+        file = _open(path)
         version = int(file.attrs["format_version"])
     if version > FORMAT_VERSION:
         file.close()

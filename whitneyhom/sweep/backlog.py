@@ -39,14 +39,19 @@ class Backlog:
     def left_of(self, task: Task) -> Array:
         return task.places[~self._done[task.places]]
 
+    def returned(self, task: Task) -> None:
+        """Take back a task that its worker gave up through no fault of the points."""
+        if len(task.places):
+            self.waiting.appendleft(task)
+
     def lost(self, task: Task, cause: str) -> Iterator[bytes]:
         """Try the rest of a task again, then its halves, until the point that kills a worker stands alone."""
-        self._deaths += 1
+        self._deaths += task.suspect  # Any number may go at once, as when a batch job is killed.
         if self._deaths >= MOST_DEATHS_IN_A_ROW:
             raise WhomError(f"Workers keep dying ({cause}). If memory is short, use fewer of them.")
         left = self.left_of(task)
         if not task.suspect or len(left) < len(task.places):
-            self.waiting.extendleft([Task(left, suspect=True)] if len(left) else [])
+            self.returned(Task(left, suspect=True))
         elif len(left) > 1:
             self.waiting.extend(Task(half, suspect=True) for half in np.array_split(left, 2))
         else:

@@ -1,173 +1,134 @@
-"""Workers on a Dask cluster. All that they need travels with the tasks, so they share no disk.
+"""Workers on a Dask cluster. All that they need travels with the tasks, so they share no disk."""
 
-A Dask task answers only when it ends, and cannot be stopped. So a long task is done in slices of a few
-seconds, between which the worker keeps its place: points are saved as they come, and Ctrl-C stops it.
-"""
-
-import logging
-import os
 import secrets
 import threading
 import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import suppress
 from typing import Any
 
 from whitneyhom.arrays import Array
-from whitneyhom.errors import InputError, WhomError
+from whitneyhom.errors import WhomError
+from whitneyhom.sweep import remote
 from whitneyhom.sweep.backlog import Backlog, Task
 from whitneyhom.sweep.job import Job
-from whitneyhom.sweep.records import place_of
-from whitneyhom.sweep.threads import worker_limits
-from whitneyhom.sweep.worker import Worker
-from whitneyhom.version import __version__
+from whitneyhom.sweep.scheduler import CONNECT_SECONDS, Roster, connected
 
-SLICE_SECONDS = 2.0  # Long beside Dask's overhead, and short enough to lose.
-CONNECT_SECONDS = 10
 POLL_SECONDS = 1.0
-
-
-@dataclass
-class _Bookmark:
-    """Where a worker stands in one run."""
-
-    solver: Worker
-    left: set[int] = field(default_factory=set)
-    records: Iterator[bytes] = iter(())
-
-
-_RUNS: dict[str, _Bookmark] = {}
-_MOST_RUNS = 2  # Each keeps a solver, with its matrices.
-# A solver is for one thread at a time, and the limits on threads are the whole process's.
-_TURN = threading.Lock()
-
-
-def _slice(run: str, version: str, job: Job, places: Array, neighbours: int) -> list[bytes]:
-    if version != __version__:
-        raise InputError(f"A worker has whom {__version__}, and this is {version}. Install the same on both.")
-    with _TURN, worker_limits(job.layout.dimension, neighbours):
-        place = _RUNS.pop(run) if run in _RUNS else _Bookmark(Worker(job))
-        _RUNS[run] = place
-        if len(_RUNS) > _MOST_RUNS:
-            del _RUNS[next(iter(_RUNS))]  # It may be of a client that was killed.
-        if place.left != set(places.tolist()):
-            place.left, place.records = set(places.tolist()), place.solver.records(places)
-        records, deadline = [], time.monotonic() + SLICE_SECONDS
-        for record in place.records:
-            records.append(record)
-            place.left.remove(place_of(record))
-            if time.monotonic() > deadline:
-                break
-        return records
-
-
-def _forget(run: str) -> None:
-    _RUNS.pop(run, None)
-
-
-@contextmanager
-def _dask_silenced() -> Iterator[None]:
-    """Dask logs a traceback for faults that are reported here in a sentence."""
-    logger = logging.getLogger("distributed.client")
-    before, logger.disabled = logger.disabled, True
-    try:
-        yield
-    finally:
-        logger.disabled = before
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install the `cluster` extra, or `pip install 'dask[distributed]'`."
-        ) from None
-    if not address.strip() or (address.endswith(".json") and not os.path.isfile(address)):
-        raise InputError(f"{address!r} is neither a scheduler's address, as tcp://node:8786, nor its file.")
-    where = {"scheduler_file" if os.path.isfile(address) else "address": address}
-    try:
-        return Client(**where, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Check the address, and that it is running."
-        ) from None
+# Workers that stay paused this long after their solvers were freed will not resume.
+PAUSED_SECONDS = 60.0
 
 
 def cluster_records(job: Job, places: Array, address: str) -> Generator[bytes | str | None, None, None]:
     """A record for each place, and a sentence when the run has to wait for workers."""
-    with _dask_silenced(), _connect(address) as client:
+    with connected(address) as client:
         run = secrets.token_hex(8)
         try:
-            yield from _dispatch(client, run, job, places)
-        except OSError as error:
-            raise WhomError(f"The connection to the scheduler at {address} was lost ({error}).") from None
+            yield from _Dispatcher(client, run).records(job, places)
+        except WhomError:
+            raise
+        except (OSError, CancelledError) as error:
+            cause = error if isinstance(error, OSError) else "its tasks were cancelled"
+            raise WhomError(f"The connection to the scheduler at {address} was lost ({cause}).") from None
+        except Exception as error:
+            raise WhomError(
+                f"The cluster could not run a task ({error!r}). "
+                "Check that it is up, and that it has these releases of whom and Dask on every machine."
+            ) from None
         finally:
             with suppress(Exception):
                 if client.status == "running":
-                    client.run(_forget, run, wait=True, on_error="ignore", callback_timeout=POLL_SECONDS)
+                    client.run(remote.forget, run, on_error="ignore", callback_timeout=POLL_SECONDS)
 
 
-def _workers(client: Any) -> list[str]:
-    if client.status != "running":
-        raise OSError("it has closed")
-    return list(client.nthreads())
+class _Dispatcher:
+    """Each slice is pinned to the worker that holds its solver, so Dask moves none of them by itself."""
 
+    def __init__(self, client: Any, run: str) -> None:
+        self._client, self._run, self._roster = client, run, Roster(client)
+        self._slices: dict[str, tuple[Any, Task]] = {}
+        self._news = threading.Event()
+        self._said: set[str] = set()
+        self._looked = self._active = time.monotonic()
+        self._unloaded: set[str] = set()
 
-def _dispatch(client: Any, run: str, job: Job, places: Array) -> Iterator[bytes | str | None]:
-    from distributed import KilledWorker
-    from distributed.comm import get_address_host
+    def _look(self) -> Iterator[str]:
+        """Learn of the workers, free the paused ones' memory, and say what the user has not yet heard."""
+        roster = self._roster
+        roster.look()
+        self._unloaded = {
+            w for w, answer in roster.ask(roster.paused, remote.unload).items() if answer is True
+        }
+        self._looked = time.monotonic()
+        if roster.running or not roster.paused or len(self._unloaded) < len(roster.paused):
+            self._active = self._looked
+        if self._looked - self._active > PAUSED_SECONDS:
+            raise WhomError(
+                "Dask keeps every worker paused, since they are short of memory even when idle. "
+                "Restart them with a higher --memory-limit."
+            )
+        sentences = [f"warning: {sentence}" for sentence in roster.mismatches]
+        if roster.paused:
+            sentences.append("Dask has paused a worker near its memory limit. More memory would be faster.")
+        elif not roster.running:
+            sentences.append("Waiting for the cluster to get a worker.")
+        yield from (sentence for sentence in sentences if sentence not in self._said)
+        self._said.update(sentences)
 
-    if not _workers(client):
-        yield "Waiting for the cluster's first worker."
-    while not (workers := _workers(client)):
-        time.sleep(POLL_SECONDS)
-    yield None
-    backlog = Backlog(job, places, min(len(workers), job.useful_workers(places)))
-    # The job is sent once, as a task, which unlike scattered data survives the death of its worker.
-    shared = client.submit(lambda job: job, job, pure=False)
-    running: dict[Any, tuple[str, Task]] = {}
-    news = threading.Event()
+    def _submit(self, worker: str, shared: Any, task: Task) -> None:
+        arguments = self._run, shared, task.places, self._roster.neighbours(worker)
+        future = self._client.submit(remote.solve_slice, *arguments, workers=[worker], pure=False)
+        future.add_done_callback(lambda future: self._news.set())
+        self._slices[worker] = future, task
+        self._unloaded.discard(worker)
 
-    def submit(worker: str, task: Task) -> None:
-        neighbours = sum(get_address_host(other) == get_address_host(worker) for other in workers)
-        arguments = run, __version__, shared, task.places, max(1, neighbours)
-        future = client.submit(_slice, *arguments, workers=[worker], pure=False)
-        future.add_done_callback(lambda future: news.set())
-        running[future] = worker, task
+    def _answer(self, worker: str, future: Any) -> list[bytes] | None:
+        """None if the slice's records will never come."""
+        from distributed import KilledWorker
 
-    looked = time.monotonic()
-    while running or backlog.waiting:
-        for worker in set(workers) - {worker for worker, _ in running.values()}:
-            if backlog.waiting:
-                submit(worker, backlog.waiting.popleft())
-        news.wait(POLL_SECONDS)
-        news.clear()
-        if time.monotonic() - looked >= POLL_SECONDS:
-            workers, looked = _workers(client), time.monotonic()
-        for future, (worker, task) in list(running.items()):
-            if not future.done() and worker in workers:
-                continue
-            del running[future]
+        if future.done() and worker in self._roster:
             try:
-                records = future.result(timeout=CONNECT_SECONDS) if future.done() else None
+                return future.result(timeout=CONNECT_SECONDS)
             except (KilledWorker, TimeoutError):
-                records = None
-            except CancelledError as error:
-                raise OSError("its tasks were cancelled") from error
-            except WhomError:
-                raise
-            except Exception as error:
-                raise WhomError(
-                    f"The cluster could not run a task ({error!r}). "
-                    "Check that it is up, and that it has this release of whom on every machine."
-                ) from None
-            if records is None:
-                future.cancel()
-                yield from backlog.lost(task, "it left the cluster")
+                self._roster.look()
+        future.cancel()
+        return None
+
+    def _collect(self, backlog: Backlog, shared: Any) -> Iterator[bytes]:
+        roster = self._roster
+        for worker, (future, task) in list(self._slices.items()):
+            if not future.done() and worker in roster and worker not in self._unloaded:
                 continue
-            yield from map(backlog.finished, records)
-            if len(left := backlog.left_of(task)):
-                submit(worker, Task(left))
+            del self._slices[worker]
+            if (records := self._answer(worker, future)) is not None:
+                yield from map(backlog.finished, records)
+                task = Task(backlog.left_of(task))
+                if len(task.places) and worker in roster.running:
+                    self._submit(worker, shared, task)
+                else:
+                    backlog.returned(task)
+            elif worker in self._unloaded or roster.left_cleanly(worker):
+                backlog.returned(task)
+            else:
+                yield from backlog.lost(task, "it left the cluster")
+
+    def records(self, job: Job, places: Array) -> Iterator[bytes | str | None]:
+        roster = self._roster
+        yield from self._look()
+        while not roster.running:
+            time.sleep(POLL_SECONDS)
+            yield from self._look()
+        yield None
+        backlog = Backlog(job, places, min(len(roster.running), job.useful_workers(places)))
+        # The job is sent once, as a task, which unlike scattered data survives the death of its worker.
+        shared = self._client.submit(lambda job: job, job, pure=False)
+        while self._slices or backlog.waiting:
+            for worker in roster.running:
+                if backlog.waiting and worker not in self._slices:
+                    self._submit(worker, shared, backlog.waiting.popleft())
+            self._news.wait(POLL_SECONDS)
+            self._news.clear()
+            if time.monotonic() - self._looked >= POLL_SECONDS:
+                yield from self._look()
+            yield from self._collect(backlog, shared)

@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -26,34 +27,43 @@ SYNC_SECONDS = 5.0  # The work that a power cut may lose; a sync for each point 
 LOCK_SECONDS = 2.0
 
 
-def _try_lock(stream: BinaryIO) -> bool:
-    """The system drops the lock when its holder dies, however that happens."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
+def _lock(stream: BinaryIO) -> bool:
+    """False if the file system has no locks, and BlockingIOError if another process holds this one.
 
-            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+    The system drops the lock when its holder dies, however that happens.
+    """
+    if sys.platform == "win32":
+        import msvcrt
+
+        ways = [partial(msvcrt.locking, stream.fileno(), msvcrt.LK_NBLCK, 1)]
+    else:
+        import fcntl
+
+        # Some file systems, such as Cray's DVS, have only the second kind, which workers do not inherit.
+        ways = [partial(lock, stream, fcntl.LOCK_EX | fcntl.LOCK_NB) for lock in (fcntl.flock, fcntl.lockf)]
+    for lock in ways:
+        try:
+            lock()
+        except OSError as error:
+            # Those without locks say so in many ways: 37 on NFS, 38 or 95 on Lustre, 524 on DVS.
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                raise BlockingIOError from None
         else:
-            import fcntl
-
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            return False
-        if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP):
-            raise
-    return True
+            return True
+    return False
 
 
-def _open_locked(path: Path) -> BinaryIO:
+def _open_locked(path: Path) -> tuple[BinaryIO, bool]:
+    """The stream, and whether it could be locked."""
     deadline = time.monotonic() + LOCK_SECONDS
     while True:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0), 0o666)
         stream = os.fdopen(descriptor, "rb+", buffering=0)
-        with suppress(FileNotFoundError):
+        with suppress(FileNotFoundError, BlockingIOError):
+            is_locked = _lock(stream)
             # The last holder may have removed the file between the opening and the locking.
-            if _try_lock(stream) and os.path.samestat(os.fstat(stream.fileno()), path.stat()):
-                return stream
+            if os.path.samestat(os.fstat(stream.fileno()), path.stat()):
+                return stream, is_locked
         stream.close()
         if time.monotonic() > deadline:
             raise InputError(
@@ -75,15 +85,16 @@ class Journal:
     """Records appended in any order, and read back as a `Source`. Only an index of them is in memory.
 
     Records of another job are dropped, and so is a tail that was cut short. A point that failed is tried
-    again by the next run.
+    again by the next run. Without a lock another run may write here too, so the index has each checksum.
     """
 
-    def __init__(self, stream: BinaryIO, job: Job) -> None:
+    def __init__(self, stream: BinaryIO, job: Job, is_locked: bool = False) -> None:
         layout = self.layout = job.layout
-        self.input, self.schema = job.input, job.schema
+        self.input, self.schema, self.is_locked = job.input, job.schema, is_locked
         self._stream, self._codec = stream, Codec(job.schema)
         self._offsets = np.zeros(layout.size, np.int64)
         self._lengths = np.zeros(layout.size, np.uint32)
+        self._checksums = np.zeros(layout.size, np.uint32)
         self._synced = time.monotonic()
         header = MAGIC + _key(job).encode() + b"\n"
         stream.seek(0)
@@ -100,13 +111,14 @@ class Journal:
 
     def _recover(self, size: int) -> None:
         while len(head := self._stream.read(HEAD.size)) == HEAD.size:
-            _, place, failed, length = HEAD.unpack(head)
+            checksum, place, failed, length = HEAD.unpack(head)
             if length > size - self._end or place >= self.layout.size:
                 return
             if not is_intact(head + self._stream.read(length)):
                 return
             if not failed:
                 self._offsets[place], self._lengths[place] = self._end, HEAD.size + length
+                self._checksums[place] = checksum
             self._end += HEAD.size + length
 
     def _write(self, data: bytes) -> None:
@@ -121,7 +133,7 @@ class Journal:
         return np.flatnonzero(self._offsets == 0)
 
     def append(self, record: bytes) -> None:
-        place, offset = HEAD.unpack_from(record)[1], self._end
+        (checksum, place, _, _), offset = HEAD.unpack_from(record), self._end
         try:
             self._write(record)
             if time.monotonic() - self._synced > SYNC_SECONDS:
@@ -132,15 +144,19 @@ class Journal:
                 f"A point could not be saved ({error.strerror}). Make room on the disk."
             ) from None
         self.count += not self._offsets[place]
-        self._offsets[place], self._lengths[place] = offset, len(record)
+        self._offsets[place], self._lengths[place], self._checksums[place] = offset, len(record), checksum
 
     def read(self, block: Span, names: Collection[str]) -> Columns:
         records = []
         for place in range(block.start, block.stop):
             self._stream.seek(self._offsets[place])
             record = self._stream.read(self._lengths[place])
-            if len(record) < HEAD.size or not is_intact(record) or HEAD.unpack_from(record)[1] != place:
-                raise WhomError("The saved points were changed by another program during the run.")
+            ours = len(record) >= HEAD.size and HEAD.unpack_from(record)[0] == self._checksums[place]
+            if not (ours and is_intact(record)):
+                raise WhomError(
+                    "The saved points were changed by another program during the run. "
+                    "Give each run an output of its own."
+                )
             records.append(record)
         return self._codec.unpack(records, names)
 
@@ -159,14 +175,14 @@ def open_journal(target: Path | None, job: Job) -> Iterator[Journal]:
     path, stream, remove = journal_path(target), None, False
     try:
         try:
-            stream = _open_locked(path)
+            stream, is_locked = _open_locked(path)
             if not MAGIC.startswith(stream.read(len(MAGIC))):
                 raise InputError(
                     f"{path}: a run saves its points under this name, but the file is something else. "
                     "Move it, or choose another name with -o."
                 )
             remove = not os.fstat(stream.fileno()).st_size
-            journal = Journal(stream, job)
+            journal = Journal(stream, job, is_locked)
         except OSError as error:
             raise InputError(f"{path}: cannot write here ({error.strerror}). Choose another place.") from None
         try:

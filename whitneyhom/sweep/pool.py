@@ -15,6 +15,7 @@ from typing import Any
 import psutil
 
 from whitneyhom.arrays import Array
+from whitneyhom.machine import Share
 from whitneyhom.sweep.backlog import Backlog, Task
 from whitneyhom.sweep.job import Job
 from whitneyhom.sweep.threads import worker_limits
@@ -44,7 +45,7 @@ def _serve(connection: Connection, job: Job, workers: int, scratch: str) -> None
     threading.Thread(target=_die_with_parent, args=(scratch,), daemon=True).start()
     tempfile.tempdir = scratch  # A worker ends by being killed, and cannot tidy up after its mesher.
     solver = Worker(job)
-    with worker_limits(job.layout.dimension, workers), suppress(EOFError, OSError):
+    with worker_limits(job.layout.dimension, Share(workers)), suppress(EOFError, OSError):
         while True:
             for record in solver.records(connection.recv()):
                 connection.send_bytes(record)

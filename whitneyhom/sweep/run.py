@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError, WhomError
+from whitneyhom.machine import Share, free_bytes, usable_cores
 from whitneyhom.results.atomic import PathName
 from whitneyhom.results.files import check_destination
 from whitneyhom.results.hdf5 import TableFile, write_table
@@ -14,7 +15,7 @@ from whitneyhom.results.kinds import open_table
 from whitneyhom.results.table import Source
 from whitneyhom.sweep.job import Job
 from whitneyhom.sweep.journal import Journal, journal_path, open_journal
-from whitneyhom.sweep.threads import usable_cores, worker_limits
+from whitneyhom.sweep.threads import worker_limits
 from whitneyhom.sweep.worker import Worker
 
 
@@ -32,10 +33,8 @@ def _default_workers(job: Job, places: Array) -> int:
     workers = min(usable_cores(), job.useful_workers(places))
     if workers == 1:
         return 1
-    import psutil
-
     # Workers share the memory, and one with too little of it stops refining early.
-    return max(1, min(workers, int(psutil.virtual_memory().available / job.cost.memory)))
+    return max(1, min(workers, int(free_bytes() / job.cost.memory)))
 
 
 def _records(job: Job, places: Array, options: Options) -> Generator[bytes | str | None, None, None]:
@@ -53,7 +52,7 @@ def _records(job: Job, places: Array, options: Options) -> Generator[bytes | str
         return
     yield None
     solver = Worker(job)
-    with worker_limits(job.layout.dimension, 1):
+    with worker_limits(job.layout.dimension, Share()):
         for task in job.tasks(places, 1):
             yield from solver.records(task)
 
@@ -96,7 +95,8 @@ def _run_to_file(job: Job, output: PathName, options: Options) -> TableFile:
         try:
             _complete(job, journal, options)
             # Under the lock this name is free, and the next run reuses what a killed one leaves of it.
-            write_table(output, journal, scratch=target.with_name(f".{target.name}.tmp"))
+            scratch = target.with_name(f".{target.name}.tmp") if journal.is_locked else None
+            write_table(output, journal, scratch)
         except (KeyboardInterrupt, WhomError) as error:
             if journal.count:
                 error.add_note(

@@ -1,14 +1,11 @@
 """Knowing before an allocation whether it fits, so that refinement stops instead of being killed."""
 
-import os
-from pathlib import Path
-
 import numpy as np
-import psutil
 from numpy.typing import DTypeLike
 
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import OutOfReach
+from whitneyhom.machine import free_bytes
 from whitneyhom.waves.fem.discretization import Discretization
 from whitneyhom.waves.fem.operator import WaveOperator
 
@@ -18,21 +15,6 @@ DEFAULT_BYTES = 6e9
 _KRYLOV_VECTORS = 400
 # The rest of the free memory is left for what the estimates miss.
 _USABLE_SHARE = 0.85
-# A container's limit, for control groups of version 2 and 1.
-_LIMIT_FILES = ("memory.max", "memory/memory.limit_in_bytes")
-
-
-def free_bytes() -> float:
-    free = float(psutil.virtual_memory().available)
-    for name in _LIMIT_FILES:
-        try:
-            limit = int(Path("/sys/fs/cgroup", name).read_text())
-        except (OSError, ValueError):
-            continue
-        # The group's own count includes file caches, which give way, so count this program's use instead.
-        process = psutil.Process()
-        free = min(free, limit - sum(p.memory_info().rss for p in (process, *process.children())))
-    return free / max(1, int(os.environ.get("WHOM_WORKERS", "1")))
 
 
 def sparse_bytes(mesh: Discretization, dtype: DTypeLike) -> int:
@@ -58,7 +40,7 @@ def require(needed: float, cell: Cell, unknowns: int | None = None, freed: float
         return
     what = f"a mesh with {unknowns:,} unknowns" if unknowns else "the next mesh"
     if free < allowed:
-        obstacle = f"only {free / 1e9:.2g} GB is free; raise the tolerance"
+        obstacle = f"only {free / 1e9:.2g} GB is free; raise the tolerance, or give each worker more memory"
     else:
         obstacle = f"the limit is {allowed / 1e9:.2g} GB; raise mesh.memory or the tolerance"
     raise OutOfReach(f"{what} needs about {needed / 1e9:.2g} GB of memory, and {obstacle}")
