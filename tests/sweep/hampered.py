@@ -1,4 +1,4 @@
-"""`whom` with a solver that dawdles, swells or dies, as the environment says. Also a Dask worker's preload script."""
+"""`whom` with a solver that dawdles, swells or dies, as the environment says. Also a Dask preload script."""
 
 import os
 import signal

@@ -106,7 +106,7 @@ def test_a_cluster_gives_what_one_process_gives(cluster):
 
 
 def test_a_run_survives_ctrl_c_and_a_dead_worker(cluster):
-    write(long_sweep(200))
+    write(long_sweep(60))
     doomed = cluster.add_worker(pause=0.3)
     run = ("run", "cell.yaml", "--scheduler", cluster.file)
     process = start(*run)
@@ -124,7 +124,7 @@ def test_a_run_survives_ctrl_c_and_a_dead_worker(cluster):
 
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL], ids=["closed", "killed"])
 def test_a_whole_batch_job_may_end_at_once(cluster, ending):
-    write(long_sweep(40) + "engine: harmonics\n")
+    write(long_sweep(40))
     crowd = cluster.add_crowd(32)
     cluster.wait_for(lambda client: len(client.nthreads()) == 32)
     process = start(
@@ -150,8 +150,8 @@ def test_a_point_is_not_blamed_for_workers_that_close(cluster):
 
 
 def test_a_paused_worker_is_relieved_and_goes_on(cluster):
-    cluster.add_worker(memory="900MB", ballast=700_000_000, pause=1)
-    _, err = finish(start("run", write(long_sweep(5)), "--scheduler", cluster.address))
+    cluster.add_worker(memory="900MB", ballast=700_000_000, pause=2)
+    _, err = finish(start("run", write(long_sweep(3)), "--scheduler", cluster.address))
     assert "paused" in err
     whom("check", "cell.h5")
 

@@ -145,6 +145,19 @@ def test_tasks_cover_what_is_left_once(kind):
         assert np.concatenate(tasks).tolist() == places.tolist()
 
 
+@pytest.mark.parametrize("kind", COSTS)
+@pytest.mark.parametrize("axis", [0, 1])
+def test_cells_that_share_their_work_follow_each_other_at_each_frequency(kind, axis):
+    sweep = "sweep: {host: [1, 2, 3], inclusions.0.radius: [0.1, 0.2, 0.3, 0.4]}\n"
+    plan = replace(homogenizing_job(parse_cell(long_sweep(5) + sweep)), cost=COSTS[kind], together=axis)
+    groups = np.moveaxis(np.arange(60).reshape(3, 4, 5), axis, -1)
+    for workers in (1, 2, 7, 40):
+        tasks = plan.tasks(np.arange(60), workers)
+        assert np.concatenate(tasks).tolist() == groups.ravel().tolist()
+        assert {len(task) % groups.shape[-1] for task in tasks} == {0}
+    assert plan.useful_workers(groups[0, 0]) == 1
+
+
 def test_workers_are_started_only_where_they_gain():
     plan = homogenizing_job(load_cell(write(long_sweep(1000) + "sweep: {host: [1, 2, 3]}\n")))
     assert plan.useful_workers(np.arange(20)) == 1

@@ -39,7 +39,8 @@ angle_option = click.option(
     type=float,
     multiple=True,
     metavar="DEG",
-    help="Angle of incidence from the normal, x, in the xy plane. May be repeated. Default: 0.",
+    help="Angle of incidence from the normal, in the front medium. May be repeated. "
+    "Default: the cell file's incidence.angle, or 0.",
 )
 adapt_option = click.option(
     "--adapt", is_flag=True, help="Fit ζ to this slab at these angles, starting from the bulk value."

@@ -27,7 +27,7 @@ def check_picture(path: PathName) -> str:
         if start and not _PICTURE.match(start):
             raise InputError(
                 f"{path}: this file exists and is not a picture, so it will not be replaced. "
-                "Choose another name with -o, or remove it."
+                "Choose another name, or remove it."
             )
     return form
 

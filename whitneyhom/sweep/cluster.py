@@ -25,7 +25,7 @@ def cluster_records(job: Job, places: Array, address: str) -> Generator[bytes | 
     with connected(address) as client:
         run = secrets.token_hex(8)
         try:
-            yield from _Dispatcher(client, run).records(job, places)
+            yield from _Dispatcher(client, run, job).records(places)
         except WhomError:
             raise
         except (OSError, CancelledError) as error:
@@ -45,8 +45,9 @@ def cluster_records(job: Job, places: Array, address: str) -> Generator[bytes | 
 class _Dispatcher:
     """Each slice is pinned to the worker that holds its solver, so Dask moves none of them by itself."""
 
-    def __init__(self, client: Any, run: str) -> None:
-        self._client, self._run, self._roster = client, run, Roster(client)
+    def __init__(self, client: Any, run: str, job: Job) -> None:
+        self._client, self._run, self._job, self._roster = client, run, job, Roster(client)
+        self._informed: set[str] = set()
         self._slices: dict[str, tuple[Any, Task]] = {}
         self._news = threading.Event()
         self._said: set[str] = set()
@@ -76,8 +77,11 @@ class _Dispatcher:
         yield from (sentence for sentence in sentences if sentence not in self._said)
         self._said.update(sentences)
 
-    def _submit(self, worker: str, shared: Any, task: Task) -> None:
-        arguments = self._run, shared, task.places, self._roster.neighbours(worker)
+    def _submit(self, worker: str, task: Task) -> None:
+        # Held as a task of its own, the job would be blamed and dropped when many workers die at once.
+        job = None if worker in self._informed else self._job
+        self._informed.add(worker)
+        arguments = self._run, job, task.places, self._roster.neighbours(worker)
         future = self._client.submit(remote.solve_slice, *arguments, workers=[worker], pure=False)
         future.add_done_callback(lambda future: self._news.set())
         self._slices[worker] = future, task
@@ -95,17 +99,19 @@ class _Dispatcher:
         future.cancel()
         return None
 
-    def _collect(self, backlog: Backlog, shared: Any) -> Iterator[bytes]:
+    def _collect(self, backlog: Backlog) -> Iterator[bytes]:
         roster = self._roster
         for worker, (future, task) in list(self._slices.items()):
             if not future.done() and worker in roster and worker not in self._unloaded:
                 continue
             del self._slices[worker]
             if (records := self._answer(worker, future)) is not None:
+                if not records:
+                    self._informed.discard(worker)
                 yield from map(backlog.finished, records)
                 task = Task(backlog.left_of(task))
                 if len(task.places) and worker in roster.running:
-                    self._submit(worker, shared, task)
+                    self._submit(worker, task)
                 else:
                     backlog.returned(task)
             elif worker in self._unloaded or roster.left_cleanly(worker):
@@ -113,22 +119,20 @@ class _Dispatcher:
             else:
                 yield from backlog.lost(task, "it left the cluster")
 
-    def records(self, job: Job, places: Array) -> Iterator[bytes | str | None]:
-        roster = self._roster
+    def records(self, places: Array) -> Iterator[bytes | str | None]:
+        job, roster = self._job, self._roster
         yield from self._look()
         while not roster.running:
             time.sleep(POLL_SECONDS)
             yield from self._look()
         yield None
         backlog = Backlog(job, places, min(len(roster.running), job.useful_workers(places)))
-        # The job is sent once, as a task, which unlike scattered data survives the death of its worker.
-        shared = self._client.submit(lambda job: job, job, pure=False)
         while self._slices or backlog.waiting:
             for worker in roster.running:
                 if backlog.waiting and worker not in self._slices:
-                    self._submit(worker, shared, backlog.waiting.popleft())
+                    self._submit(worker, backlog.waiting.popleft())
             self._news.wait(POLL_SECONDS)
             self._news.clear()
             if time.monotonic() - self._looked >= POLL_SECONDS:
                 yield from self._look()
-            yield from self._collect(backlog, shared)
+            yield from self._collect(backlog)

@@ -29,6 +29,8 @@ class Job:
 
     fingerprint: a hash of the input that decides the numbers. The schema stands for the rest.
     solver_of: takes a cell's index along the swept axes.
+    together: a swept axis whose cells share most of their work at each frequency, as angles of incidence do.
+        One worker solves them one after another, and only then takes the next frequency.
     """
 
     layout: Layout
@@ -37,29 +39,41 @@ class Job:
     fingerprint: str
     cost: Cost
     solver_of: Callable[[tuple[int, ...]], CellSolver]
+    together: int | None = None
 
-    def _cells(self, places: Array) -> int:
-        return 1 + int(np.count_nonzero(np.diff(places // self.layout.shape[-1])))
+    def _leaders(self, places: Array) -> Array:
+        """For each place, the first of those that stay together with it."""
+        if self.together is None:
+            return places
+        stride = math.prod(self.layout.shape[self.together + 1 :])
+        return places - stride * (places // stride % self.layout.shape[self.together])
 
     def useful_workers(self, places: Array) -> int:
         """How many workers these points can keep busy for longer than it takes to start them."""
-        cells = self._cells(places)
+        leaders = np.unique(self._leaders(places))
+        cells = len(np.unique(leaders // self.layout.shape[-1]))
         if self.layout.dimension == 3:
             # The first few frequencies are nearly all of the work, and each worker would repeat them.
             return cells
         seconds = cells * self.cost.first + (len(places) - cells) * self.cost.later
-        return max(1, min(len(places), int(seconds / max(self.cost.first, WORTHWHILE_SECONDS))))
+        return max(1, min(len(leaders), int(seconds / max(self.cost.first, WORTHWHILE_SECONDS))))
 
     def tasks(self, places: Array, workers: int) -> list[Array]:
         """Cut the places into runs of neighbouring frequencies, long ones where a cell is dear to set up."""
-        cell_of = places // self.layout.shape[-1]
-        places = places[np.lexsort((self.layout.frequencies.flat[places], cell_of))]
+        leaders = self._leaders(places)
+        cells = leaders // self.layout.shape[-1]
+        order = np.lexsort((leaders, self.layout.frequencies.flat[leaders], cells))
+        starts = np.flatnonzero(np.diff(leaders[order], prepend=-1))
+        runs = self._cut(starts, cells[order][starts], workers)
+        return np.split(places[order], [run[0] for run in runs[1:]])
+
+    def _cut(self, items: Array, cell_of: Array, workers: int) -> list[Array]:
         if self.cost.first < WORTHWHILE_SECONDS:
             count = max(
-                math.ceil(len(places) / LONGEST_CHEAP_TASK), 1 if workers == 1 else TASKS_PER_WORKER * workers
+                math.ceil(len(items) / LONGEST_CHEAP_TASK), 1 if workers == 1 else TASKS_PER_WORKER * workers
             )
-            return np.array_split(places, min(count, len(places)))
-        runs = np.split(places, 1 + np.flatnonzero(np.diff(cell_of)))
+            return np.array_split(items, min(count, len(items)))
+        runs = np.split(items, 1 + np.flatnonzero(np.diff(cell_of)))
         # Whole cells, but for those left over from the last full round, which are shared out.
         whole = len(runs) - len(runs) % workers
         share = workers // (len(runs) - whole) if whole < len(runs) else 1

@@ -28,9 +28,21 @@ SLICE_SECONDS = 2.0  # Long beside Dask's overhead, and short enough to lose.
 class _Bookmark:
     """Where a worker stands in one run."""
 
+    job: Job
     solver: Worker
     left: set[int] = field(default_factory=set)
     records: Iterator[bytes] = iter(())
+
+    def advance(self, places: Array) -> list[bytes]:
+        if self.left != set(places.tolist()):
+            self.left, self.records = set(places.tolist()), self.solver.records(places)
+        records, deadline = [], time.monotonic() + SLICE_SECONDS
+        for record in self.records:
+            records.append(record)
+            self.left.remove(place_of(record))
+            if time.monotonic() > deadline:
+                break
+        return records
 
 
 _RUNS: dict[str, _Bookmark] = {}
@@ -53,21 +65,17 @@ def _ceiling() -> float:
     return (manager.memory_limit or math.inf) * (manager.memory_pause_fraction or 1)
 
 
-def solve_slice(run: str, job: Job, places: Array, neighbours: int) -> list[bytes]:
-    with _TURN, worker_limits(job.layout.dimension, Share(neighbours, _ceiling())):
-        place = _RUNS.pop(run) if run in _RUNS else _Bookmark(Worker(job))
+def solve_slice(run: str, job: Job | None, places: Array, neighbours: int) -> list[bytes]:
+    """The next few records, or none if the job, which is sent only once, has been forgotten here."""
+    with _TURN:
+        place = _RUNS.pop(run, None) or (job and _Bookmark(job, Worker(job)))
+        if not place:
+            return []
         _RUNS[run] = place
         if len(_RUNS) > _MOST_RUNS:
             del _RUNS[next(iter(_RUNS))]  # It may be of a client that was killed.
-        if place.left != set(places.tolist()):
-            place.left, place.records = set(places.tolist()), place.solver.records(places)
-        records, deadline = [], time.monotonic() + SLICE_SECONDS
-        for record in place.records:
-            records.append(record)
-            place.left.remove(place_of(record))
-            if time.monotonic() > deadline:
-                break
-        return records
+        with worker_limits(place.job.layout.dimension, Share(neighbours, _ceiling())):
+            return place.advance(places)
 
 
 def forget(run: str) -> None:

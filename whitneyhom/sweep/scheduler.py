@@ -27,7 +27,7 @@ def _dask_silenced() -> Iterator[None]:
     before, logger.disabled = logger.disabled, True
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Mismatched versions")
+            warnings.filterwarnings("ignore", "Mismatched versions|Sending large graph")
             yield
     finally:
         logger.disabled = before

@@ -22,7 +22,7 @@ class Worker:
         self._solver: CellSolver | None = None
 
     def records(self, places: Array) -> Iterator[bytes]:
-        """One record for each place, in any order. Places of one cell must stand together."""
+        """One record for each place, in any order. Neighbouring places of one cell are solved together."""
         cells = places // self._job.layout.shape[-1]
         for run in np.split(places, 1 + np.flatnonzero(np.diff(cells))):
             yield from self._run(run.tolist())
