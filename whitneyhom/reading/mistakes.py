@@ -11,6 +11,7 @@ from whitneyhom.reading import limits
 Place = tuple[str | int, ...]
 T = TypeVar("T")
 _LONGEST_QUOTE = 80  # characters, about one line
+_NAMES_LISTED = 30
 _ALIKE = 0.7  # difflib's ratio; it allows one slip in a word of four letters
 
 
@@ -91,6 +92,13 @@ def closest(word: str, choices: Iterable[str]) -> str | None:
 def either(choices: Iterable[str]) -> str:
     *others, last = choices
     return f"{', '.join(others)} or {last}" if others else last
+
+
+def listing(names: Iterable[str]) -> str:
+    names = list(names)
+    return ", ".join(names[:_NAMES_LISTED]) + (
+        f" and {len(names) - _NAMES_LISTED:,} more" if len(names) > _NAMES_LISTED else ""
+    )
 
 
 def printable(text: str) -> str:

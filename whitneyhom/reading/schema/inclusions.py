@@ -12,15 +12,29 @@ from whitneyhom.cell.sampling import endless_axis
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import Collector, closest, either, quoted, read_each
+from whitneyhom.reading.schema import shapes
 from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.drawn import FileKeys, LayoutKeys, TraceKeys
 from whitneyhom.reading.schema.fit import check_fit, on_sites
 from whitneyhom.reading.schema.material import read_material
 from whitneyhom.reading.schema.placement import as_rotation, from_z
 from whitneyhom.reading.schema.section import Json, Read
-from whitneyhom.reading.schema.shapes import SHAPES, BoxKeys, HelixKeys, Inclusion
+from whitneyhom.reading.schema.shapes import BoxKeys, HelixKeys, Inclusion
 from whitneyhom.reading.schema.sheet_keys import check_bulk, check_sheet
 from whitneyhom.reading.schema.values import array, choose, listed, one_of
 
+SHAPES: dict[str, type[Inclusion]] = {
+    "cylinder": shapes.CylinderKeys,
+    "sphere": shapes.SphereKeys,
+    "box": shapes.BoxKeys,
+    "ellipsoid": shapes.EllipsoidKeys,
+    "prism": shapes.PrismKeys,
+    "split_ring": shapes.SplitRingKeys,
+    "helix": shapes.HelixKeys,
+    "trace": TraceKeys,
+    "layout": LayoutKeys,
+    "file": FileKeys,
+}
 _KINDS = {"type", "kind"}  # what other programs call `shape`
 _OTHER_NAMES = {
     name: f"that shape is called {shape} here; write `shape: {shape}`"
@@ -30,6 +44,8 @@ _OTHER_NAMES = {
         "ellipsoid": "ellipse",
         "prism": "polygon triangle",
         "split_ring": "srr",
+        "trace": "path line polyline track",
+        "layout": "gds gdsii oasis dxf",
         "file": "step cad",
     }.items()
     for name in names.split()
@@ -111,10 +127,10 @@ def _read(value: Any, context: Context) -> tuple[tuple[Solid, Material], ...]:
 
 
 def _schema() -> Json:
-    shapes = {name: model.model_json_schema() for name, model in SHAPES.items()}
-    for name, schema in shapes.items():
+    schemas = {name: model.model_json_schema() for name, model in SHAPES.items()}
+    for name, schema in schemas.items():
         schema["properties"]["shape"]["const"] = name
-    return array(one_of(*shapes.values()), 0, limits.INCLUSIONS) | {"type": ["array", "null"]}
+    return array(one_of(*schemas.values()), 0, limits.INCLUSIONS) | {"type": ["array", "null"]}
 
 
 INCLUSIONS = Read(_read, "list of [inclusions](#inclusion)", _schema)

@@ -20,7 +20,6 @@ from whitneyhom.reading.schema.values import (
     HEIGHT,
     NAME,
     NUMBER,
-    POSITIVE,
     SIDES,
     SIZE,
     SIZES,
@@ -32,7 +31,7 @@ from whitneyhom.reading.schema.values import (
     positive,
 )
 
-_HEIGHT = "3D only: the full height, centred on `center`. With 0 the shape is a sheet."
+HEIGHT_MEANING = "3D only: the full height, centred on `center`. With 0 the shape is a sheet."
 
 
 class Inclusion(Section):
@@ -72,7 +71,7 @@ class CylinderKeys(Inclusion, title="Cylinder"):
 
     radius: Annotated[float, SIZE] = Field(description="The radius.")
     axis: Annotated[Vector, AXIS] = Field(Z_AXIS, description="3D only: its direction, z by default.")
-    height: Annotated[float | None, HEIGHT] = Field(None, description=_HEIGHT)
+    height: Annotated[float | None, HEIGHT] = Field(None, description=HEIGHT_MEANING)
 
     def build(self, context: Context) -> geometry.Shape:
         return geometry.Cylinder(self.radius, Z_AXIS if context.dimension == 2 else self.axis, self.height)
@@ -122,11 +121,13 @@ class EllipsoidKeys(Inclusion, title="Ellipsoid"):
         return geometry.Ellipsoid(self.semi_axes)
 
 
+def plane_points(value: Any, context: Context) -> tuple[tuple[float, ...], ...]:
+    points = listed(value, "points", limits.VERTICES)
+    return read_each(points, lambda xy: components(xy, 2, lambda x: context.length(quantity(x))))
+
+
 def _vertices(value: Any, context: Context) -> tuple[tuple[float, float], ...]:
-    corners = listed(value, "vertices", limits.VERTICES)
-    return simple_polygon(
-        read_each(corners, lambda xy: components(xy, 2, lambda x: context.length(quantity(x))))
-    )
+    return simple_polygon(plane_points(value, context))
 
 
 class PrismKeys(Inclusion, title="Prism"):
@@ -138,7 +139,7 @@ class PrismKeys(Inclusion, title="Prism"):
     vertices: Annotated[Any, Read(_vertices, "list of [x, y]", array(array(NUMBER, 2, 2), 3))] = Field(
         description="The corners, from `center`, in order around the outline. It may not cross itself."
     )
-    height: Annotated[float | None, HEIGHT] = Field(None, description=_HEIGHT)
+    height: Annotated[float | None, HEIGHT] = Field(None, description=HEIGHT_MEANING)
 
     def build(self, context: Context) -> geometry.Shape:
         return geometry.Prism(self.vertices, self.height)
@@ -156,7 +157,7 @@ class SplitRingKeys(Inclusion, title="SplitRing"):
     outer_radius: Annotated[float, SIZE] = Field(description="The outer radius.")
     inner_radius: Annotated[float, SIZE] = Field(description="The radius of the hole.")
     gap: Annotated[float, SIZE] = Field(description="The width of the slit, whose sides are parallel.")
-    height: Annotated[float | None, HEIGHT] = Field(None, description=_HEIGHT)
+    height: Annotated[float | None, HEIGHT] = Field(None, description=HEIGHT_MEANING)
 
     def build(self, context: Context) -> geometry.Shape:
         if self.inner_radius >= self.outer_radius:
@@ -204,37 +205,3 @@ class HelixKeys(Inclusion, title="Helix"):
             raise mistake_at("turns", message="the number is outside the limits; give 0.001 to 1,000")
         is_right = self.handedness == "right"
         return geometry.Helix(self.radius, self.wire_radius, self.pitch, self.turns, is_right)
-
-
-class FileKeys(Inclusion, title="File"):
-    """The solids of a STEP file, whose origin is put at `center`. 3D only."""
-
-    example = "{shape: file, path: ring.step, material: pec}"
-    only_3d = True
-
-    path: Annotated[str | None, NAME] = Field(None, description="The file, relative to the cell file.")
-    file: Annotated[str | None, NAME] = Field(None, description="Another name for `path`.")
-    scale: Annotated[float, POSITIVE] = Field(
-        1,
-        description="Enlarges it. In a cell with units the file's own length unit holds; in one without, "
-        "its numbers are bare lengths.",
-    )
-
-    def build(self, context: Context) -> geometry.Shape:
-        from whitneyhom.reading.schema.step import read_step
-
-        if (self.path is None) == (self.file is None):
-            raise mistake_at(message=f"one `path` is needed; write it as in `{self.example}`")
-        return read_step(self.path or self.file or "", self.scale, context)
-
-
-SHAPES: dict[str, type[Inclusion]] = {
-    "cylinder": CylinderKeys,
-    "sphere": SphereKeys,
-    "box": BoxKeys,
-    "ellipsoid": EllipsoidKeys,
-    "prism": PrismKeys,
-    "split_ring": SplitRingKeys,
-    "helix": HelixKeys,
-    "file": FileKeys,
-}

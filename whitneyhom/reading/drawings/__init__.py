@@ -1,0 +1,1 @@
+"""Flat drawings as polygons: traces, and the layers of GDSII, OASIS and DXF files."""

@@ -1,0 +1,262 @@
+"""One layer of a DXF file. Closed outlines and hatches are filled, and wide polylines are strips."""
+
+import io
+import logging
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any, NoReturn
+
+import numpy as np
+import shapely
+
+from whitneyhom.arrays import Array
+from whitneyhom.errors import InputError
+from whitneyhom.reading import limits
+from whitneyhom.reading.drawings.polygons import Drawing, filled, nested, stroked
+from whitneyhom.reading.mistakes import listing, quoted
+
+_BINARY = b"AutoCAD Binary DXF"
+# Metres, by the header's $INSUNITS.
+_UNITS = {
+    1: 0.0254,
+    2: 0.3048,
+    4: 1e-3,
+    5: 1e-2,
+    6: 1.0,
+    8: 2.54e-8,
+    9: 2.54e-5,
+    11: 1e-10,
+    12: 1e-9,
+    13: 1e-6,
+    14: 0.1,
+}
+_ANNOTATIONS = (
+    "TEXT MTEXT ATTRIB ATTDEF DIMENSION ARC_DIMENSION LEADER MULTILEADER TOLERANCE POINT XLINE RAY VIEWPORT"
+)
+_FEWEST_SIDES = 16  # of a circle, however small
+_BEZIER = 3e-4  # of a radius: how far a hatch's arcs, which ezdxf gives as Bézier curves, are off
+_MEETING = 1e-6  # ends this near, relative to the drawing's size, meet; files are written to about six digits
+
+
+@lru_cache(maxsize=4)
+def _document(content: bytes) -> Any:
+    from ezdxf import recover
+    from ezdxf.document import Drawing as Document
+    from ezdxf.lldxf.tagger import binary_tags_loader
+
+    logging.getLogger("ezdxf").addHandler(logging.NullHandler())
+    if b"SECTION" not in content[: limits.TABLE_PROSE]:
+        raise InputError("it is not a GDSII, OASIS or DXF file; export the layout as one of these")
+    if b"EOF" not in content[-limits.LINE_SCANNED :]:
+        raise InputError("the file is cut short; export or copy it again")
+    if content.startswith(_BINARY):
+        return Document.load(binary_tags_loader(content))
+    return recover.read(io.BytesIO(content.removeprefix(b"\xef\xbb\xbf")))[0]
+
+
+def _placed(entities: Iterable[Any], inherited: str = "0", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """Each with its layer, and blocks opened. What a block has on layer 0 takes the layer it is placed on."""
+    if depth > limits.NESTING:
+        raise InputError("a block contains itself; export the drawing again")
+    for entity in entities:
+        layer = inherited if entity.dxf.layer == "0" else entity.dxf.layer
+        if entity.dxftype() != "INSERT":
+            yield layer, entity
+            continue
+        if entity.block() is None or entity.block().block_record.is_xref:
+            raise InputError(
+                f"the block {quoted(entity.dxf.name)} is not in the file; bind it, and export again"
+            )
+        for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+            yield layer, copy  # so that even empty blocks count toward the limit
+            yield from _placed(copy.virtual_entities(skipped_entity_callback=_unreadable), layer, depth + 1)
+
+
+def _unreadable(entity: Any, reason: str = "") -> NoReturn:
+    raise InputError(f"a {entity.dxftype()} cannot be read; explode it into polylines, lines and arcs")
+
+
+def _xy(points: Iterable[Any]) -> Array:
+    return np.array([(point.x, point.y) for point in points]).reshape(-1, 2)
+
+
+def _angles(start: float, span: float, radius: float, chord: float) -> Array:
+    """In radians. An even count of equal steps keeps an arc's mirror, and a multiple of 4 a circle's."""
+    step = min(math.sqrt(8 * chord / max(radius, chord)), math.tau / _FEWEST_SIDES)
+    multiple = 4 if math.isclose(span, math.tau) else 2
+    count = min(multiple * math.ceil(round(span / step / multiple, 9)), limits.PATTERN_VERTICES)
+    return start + np.linspace(0, span, count + 1)
+
+
+def _curve(entity: Any, chord: float) -> tuple[Array, bool]:
+    """(n, 2) points along it, and whether it is curved."""
+    from ezdxf.math import arc_angle_span_deg, ellipse_param_span
+
+    keys = entity.dxf
+    match entity.dxftype():
+        case "LINE":
+            return _xy([keys.start, keys.end]), False
+        case "CIRCLE" | "ARC" as kind:
+            start, end = (0, 360) if kind == "CIRCLE" else (keys.start_angle, keys.end_angle)
+            angles = _angles(*np.radians([start, arc_angle_span_deg(start, end)]), abs(keys.radius), chord)
+            return _xy(entity.vertices(np.degrees(angles))), True
+        case "ELLIPSE":
+            span = ellipse_param_span(keys.start_param, keys.end_param)
+            return _xy(
+                entity.vertices(_angles(keys.start_param, span, keys.major_axis.magnitude, chord))
+            ), True
+        case "SPLINE":
+            return _xy(entity.flattening(chord)), True
+        case "LWPOLYLINE" | "POLYLINE" if not (entity.dxftype() == "POLYLINE" and _is_mesh(entity)):
+            return _polyline(entity, chord)
+    _unreadable(entity)
+
+
+def _is_mesh(polyline: Any) -> bool:
+    return polyline.is_polygon_mesh or polyline.is_poly_face_mesh
+
+
+def _polyline(entity: Any, chord: float) -> tuple[Array, bool]:
+    """Its arcs all run counterclockwise, so each piece is turned to start where the last one ended."""
+    pieces = [_curve(piece, chord) for piece in entity.virtual_entities()]
+    if not pieces:
+        return np.empty((0, 2)), False
+    first = next(
+        iter(entity.vertices_in_wcs() if entity.dxftype() == "LWPOLYLINE" else entity.points_in_wcs())
+    )
+    points = [*_xy([first])]
+    for piece, _ in pieces:
+        head, tail = np.linalg.norm(piece[[0, -1]] - points[-1], axis=1)
+        points += [*(piece[1:] if head <= tail else piece[-2::-1])]
+    if entity.is_closed:
+        points[-1] = points[0]
+    return np.array(points), any(is_curved for _, is_curved in pieces)
+
+
+def _width(entity: Any) -> float:
+    keys = entity.dxf
+    if entity.dxftype() == "LWPOLYLINE":
+        default, pairs = (keys.const_width,) * 2, entity.get_points("se")
+    elif entity.dxftype() == "POLYLINE":
+        default = keys.default_start_width, keys.default_end_width
+        pairs = [(vertex.dxf.start_width, vertex.dxf.end_width) for vertex in entity.vertices]
+    else:
+        return 0.0
+    widths = {
+        each
+        for pair in pairs[: None if entity.is_closed else -1]
+        for each in (pair if any(pair) else default)
+    }
+    if len(widths) > 1:
+        raise InputError("a polyline changes its width; draw its outline instead")
+    return float(max(widths, default=0))
+
+
+def _outlines(curves: list[Array], reach: float) -> list[shapely.Geometry]:
+    """Joins the curves end to end. Ends within `reach` of each other meet."""
+    from scipy.spatial import KDTree
+
+    ends = np.array([curve[[0, -1]] for curve in curves]).reshape(-1, 2)
+    met = ends[[min(near) for near in KDTree(ends).query_ball_point(ends, reach)]].reshape(-1, 2, 2)
+    lines = [
+        shapely.LineString([head, *curve[1:-1], tail])
+        for curve, (head, tail) in zip(curves, met, strict=True)
+    ]
+    loose = dict.fromkeys(line.normalize() for line in lines if not line.is_closed)
+    joined = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(loose))))
+    for line in (line for line in joined if not line.is_closed):
+        x, y = line.coords[0]
+        raise InputError(
+            f"an outline is open or branches at ({x:.6g}, {y:.6g}); close it, give the line a width, "
+            "or move it to another layer"
+        )
+    return [filled(shapely.get_coordinates(line)) for line in (*lines, *joined) if line.is_closed]
+
+
+def _distinct(areas: list[shapely.Geometry], known: list[shapely.Geometry], reach: float) -> list[Any]:
+    """Less those that are drawn twice, or that only outline a known one."""
+    every = known + [area for area in areas if area.area]
+    tree, edges = shapely.STRtree(every), shapely.boundary(every)
+    return [
+        every[i]
+        for i in range(len(known), len(every))
+        if not any(j < i and edges[i].hausdorff_distance(edges[j]) <= reach for j in tree.query(every[i]))
+    ]
+
+
+def _areas(entities: list[Any], chord: float) -> tuple[list[shapely.Geometry], bool]:
+    """And whether any has a curved side."""
+    from ezdxf.path import from_hatch
+
+    areas, hatched, curves, is_curved = [], [], [], False
+    for entity in entities:
+        if entity.dxftype() in ("HATCH", "MPOLYGON"):
+            paths = [part for path in from_hatch(entity) for part in path.sub_paths()]
+            loops = [filled(_xy(path.flattening(chord))) for path in paths]
+            areas, hatched = areas + nested(loops), hatched + loops
+            is_curved |= any(path.has_curves for path in paths)
+        elif entity.dxftype() in ("SOLID", "TRACE", "3DFACE"):
+            areas.append(filled(_xy(entity.wcs_vertices())))
+        else:
+            points, bends = _curve(entity, chord)
+            is_curved |= bends
+            if len(points) > 1 and (width := _width(entity)):
+                areas.append(stroked(points, width))
+            elif len(points) > 1:
+                curves.append(points)
+    if curves:
+        size = np.ptp(np.concatenate(curves), axis=0).max()
+        alike = 2 * chord + _BEZIER * size if hatched and is_curved else _MEETING * size
+        areas += nested(_distinct(_outlines(curves, _MEETING * size), hatched, alike))
+    return [area for area in areas if area.area], is_curved
+
+
+def _layers(document: Any, block: str | None) -> dict[str, list[Any]]:
+    names = [each.name for each in document.blocks if not each.name.startswith(("*", "_", "$"))]
+    if block is not None and block not in document.blocks:
+        raise InputError(f"it has no block {quoted(block)}; its blocks are {listing(names) or 'none'}")
+    layers: dict[str, list[Any]] = {}
+    for count, (layer, entity) in enumerate(
+        _placed(document.blocks[block] if block else document.modelspace())
+    ):
+        if count > limits.DRAWN_ENTITIES:
+            raise InputError(f"it passes the limit of {limits.DRAWN_ENTITIES:,} entities; give one unit cell")
+        if entity.dxftype() not in ("INSERT", *_ANNOTATIONS.split()):
+            layers.setdefault(layer.upper(), []).append(entity)
+    if not layers:
+        remedy = f"name one of the blocks {listing(names)} with `cell`" if names else "export it again"
+        raise InputError(f"nothing is drawn in it; {remedy}")
+    return layers
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    """A damaged file can make ezdxf raise nearly anything."""
+    try:
+        yield
+    except (InputError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"the file is damaged ({error}); export or copy it again") from None
+
+
+def dxf_unit(content: bytes) -> float | None:
+    """The metres in one of the file's numbers, if it says."""
+    with _reading():
+        return _UNITS.get(_document(content).header.get("$INSUNITS", 0))
+
+
+@lru_cache(maxsize=16)
+def read_dxf(content: bytes, layer: str | None, block: str | None, chord: float) -> Drawing:
+    """Curves become sides that stray from them by at most `chord`. Layers are named in any letter case."""
+    with _reading():
+        layers = _layers(_document(content), block)
+        name = next(iter(layers)) if layer is None and len(layers) == 1 else (layer or "").upper()
+        areas, is_curved = _areas(layers.get(name, []), chord)
+    if not areas:
+        cause = f"the layer {quoted(layer or name)} is empty or missing" if name else "`layer` is missing"
+        raise InputError(f"{cause}; its layers are {listing(sorted(layers))}")
+    note = "curves are taken as straight sides, which stray by up to `chord_error`"
+    return Drawing(tuple(areas), dxf_unit(content), (note,) * is_curved)
