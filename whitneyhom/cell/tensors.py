@@ -1,5 +1,6 @@
 """Magnetic, anisotropic and gyrotropic materials, whose ε and μ are sums of terms. Frequencies are a/λ₀."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,27 @@ class FixedTensor:
     entries: Tensor
     is_constant = True
 
+    @classmethod
+    def of(cls, matrix: Array) -> "FixedTensor":
+        return cls(tuple(map(tuple, matrix.astype(complex).tolist())))
+
     def at(self, frequency: float) -> Array:
         return as_matrix(self.entries)
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """Straight lines between tensors at ascending frequencies, which span those of the cell."""
+
+    frequencies: tuple[float, ...]
+    tensors: tuple[FixedTensor, ...]
+    is_constant = False
+
+    def at(self, frequency: float) -> Array:
+        above = min(bisect_left(self.frequencies, frequency), len(self.frequencies) - 1)
+        below = max(above - 1, 0)
+        share = np.interp(frequency, [self.frequencies[below], self.frequencies[above]], [0, 1])
+        return (1 - share) * self.tensors[below].at(frequency) + share * self.tensors[above].at(frequency)
 
 
 @dataclass(frozen=True)
@@ -80,7 +100,7 @@ class Polder:
         )
 
 
-TensorTerm = FixedTensor | PrincipalValues | MagnetizedCarriers | Polder
+TensorTerm = FixedTensor | Tabulated | PrincipalValues | MagnetizedCarriers | Polder
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ def _opened(node: Any, place: Place, key: str | int, dimension: int) -> Any:
     if isinstance(node, str) and place == ("lattice",):
         return {"type": node}
     if isinstance(node, str) and _is_material(place) and (as_number(node) is not None or node == "vacuum"):
-        return {"eps": node} if node != "vacuum" and key not in ("n", "library", "file") else {}
+        return {"eps": node} if node != "vacuum" and key not in ("n", "library", "file", "result") else {}
     return ([] if last == "inclusions" else {}) if node is None else node
 
 

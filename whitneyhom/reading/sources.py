@@ -7,6 +7,7 @@ from pathlib import Path
 
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
+from whitneyhom.reading.examples import examples
 from whitneyhom.reading.mistakes import closest, quoted
 
 
@@ -15,8 +16,13 @@ def read_limited(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             content = file.read(limit + 1)
     except FileNotFoundError:
-        match = closest(path.name, _neighbours(path))
+        # A result is named after its cell file, and is never what a name of another kind was meant to be.
+        names = [name for name in _neighbours(path) if name.endswith(".h5") == (path.suffix == ".h5")]
+        completed = (name for name in (f"{path.name}.yaml", f"{path.name}.yml") if name in names)
+        match = next(completed, None) or closest(path.name, names)
         remedy = f"did you mean {quoted(match)}?" if match else "check its name and its folder"
+        if not match and path.name.removesuffix(".yaml") in examples():
+            remedy = f"`whom init {path.stem}` writes the example of that name"
         raise InputError(f"there is no such file; {remedy}") from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error

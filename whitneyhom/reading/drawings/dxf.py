@@ -100,7 +100,9 @@ def _curve(entity: Any, chord: float) -> tuple[Array, bool]:
             return _xy([keys.start, keys.end]), False
         case "CIRCLE" | "ARC" as kind:
             start, end = (0, 360) if kind == "CIRCLE" else (keys.start_angle, keys.end_angle)
-            angles = _angles(*np.radians([start, arc_angle_span_deg(start, end)]), abs(keys.radius), chord)
+            angles = _angles(
+                math.radians(start), math.radians(arc_angle_span_deg(start, end)), abs(keys.radius), chord
+            )
             return _xy(entity.vertices(np.degrees(angles))), True
         case "ELLIPSE":
             span = ellipse_param_span(keys.start_param, keys.end_param)
@@ -190,7 +192,9 @@ def _areas(entities: list[Any], chord: float) -> tuple[list[shapely.Geometry], b
     """And whether any has a curved side."""
     from ezdxf.path import from_hatch
 
-    areas, hatched, curves, is_curved = [], [], [], False
+    areas: list[shapely.Geometry] = []
+    hatched: list[shapely.Geometry] = []
+    curves, is_curved = [], False
     for entity in entities:
         if entity.dxftype() in ("HATCH", "MPOLYGON"):
             paths = [part for path in from_hatch(entity) for part in path.sub_paths()]

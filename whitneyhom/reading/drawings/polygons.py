@@ -47,7 +47,7 @@ def nested(outlines: Sequence[shapely.Geometry]) -> list[shapely.Geometry]:
         around = tree.query(area, predicate="covered_by")
         depths[number] = depths[around[around < number]].max(initial=-1) + 1
     islands = []
-    for number in np.flatnonzero(depths % 2 == 0):
+    for number in np.flatnonzero(depths % 2 == 0).tolist():
         holes = [areas[i] for i in tree.query(areas[number], "covers") if depths[i] == depths[number] + 1]
         islands.append(areas[number].difference(shapely.union_all(holes)))
     return islands

@@ -53,8 +53,9 @@ def define(value: Any, context: Context) -> Material:
         remedy = f"did you mean {quoted(match)}?"
     elif value.casefold() == "graphene":
         remedy = f"write {{{GrapheneKeys.example}}}"
-    elif re.search(r"\.\w{3,4}$|/", value):
-        remedy = f"write {{{'file' if '.' in value[-5:] else 'library'}: {value}}}"
+    elif re.search(r"\.(h5|\w{3,4})$|/", value):
+        form = "result" if value.endswith(".h5") else "file" if "." in value[-5:] else "library"
+        remedy = f"write {{{form}: {value}}}"
     else:
         remedy = "define it above its use under `materials`, or search the library with `whom materials NAME`"
     raise InputError(f"no material is named {quoted(value)}; {remedy}")

@@ -19,8 +19,8 @@ from whitneyhom.reading.schema.dispersion import FERRITE, Drude, Lorentz, terms
 from whitneyhom.reading.schema.placement import MATERIAL_ROTATION
 from whitneyhom.reading.schema.section import Read, Section
 from whitneyhom.reading.schema.sheet_keys import CONDUCTANCE, GRAPHENE, RESISTANCE, constant_sheet
-from whitneyhom.reading.schema.tensor_keys import Response, as_term, diagonal, fixed, passive, response, three
-from whitneyhom.reading.schema.values import FLAG, NAME, NUMBER, REAL, TEXT, array, listed, one_of, text
+from whitneyhom.reading.schema.tensor_keys import Response, as_term, diagonal, passive, response, three
+from whitneyhom.reading.schema.values import FLAG, NAME, NUMBER, REAL, SIZE, TEXT, array, listed, one_of, text
 
 
 def _conduction(value: Any, context: Context) -> float:
@@ -47,6 +47,7 @@ _INDEX = Read(_index, "complex number, or three", one_of(NUMBER, array(NUMBER, 3
 _FORMS = {
     "library": (),
     "file": ("unit", "columns"),
+    "result": ("period", "rotation"),
     "sheet_resistance": (),
     "sheet_conductance": (),
     "graphene": (),
@@ -61,7 +62,7 @@ _KAPPA = (
 
 
 class MaterialKeys(Section):
-    """Its form is led by `eps`, `n`, `library`, `file`, or a key of a sheet. Forms do not mix."""
+    """Its form is led by `eps`, `n`, `library`, `file`, `result` or a key of a sheet. Forms do not mix."""
 
     example = "{eps: 4.4, loss_tangent: 0.02}"
     synonyms = (
@@ -120,6 +121,12 @@ class MaterialKeys(Section):
     columns: Annotated[Any, Read(_columns, "list of names", array(TEXT))] = Field(
         None, description="The table's columns, if it has no usable header, as in `[wavelength, n, k]`."
     )
+    result: Annotated[str | None, NAME] = Field(
+        None, description="A file of `whom run`, whose ε and μ are taken, relative to the cell file."
+    )
+    period: Annotated[float | None, SIZE] = Field(
+        None, description="The lattice constant of that result's cell, in place of its own."
+    )
     sheet_resistance: Annotated[Any, RESISTANCE] = Field(None, description="Of a sheet, per square.")
     sheet_conductance: Annotated[Any, CONDUCTANCE] = Field(None, description="Its reciprocal.")
     graphene: Annotated[Any, GRAPHENE] = Field(None, description="A sheet of graphene.")
@@ -134,7 +141,7 @@ class MaterialKeys(Section):
         form = next((key for key in _FORMS if key in given), "eps")
         collector = Collector()
         for key in sorted(given - {form, *_FORMS[form]}):
-            owner = next(lead for lead, others in _FORMS.items() if key in (lead, *others))
+            owner = next(lead for lead, others in reversed(_FORMS.items()) if key in (lead, *others))
             remedy = "keep one of the two" if owner == key else f"it goes with `{owner}`"
             collector.add((key,), f"it cannot be combined with `{form}`, and would be ignored; {remedy}")
         collector.finish()
@@ -144,6 +151,10 @@ class MaterialKeys(Section):
             return read_measured(
                 form, self.library or self.file or "", self.unit, self.columns, self.gain, context
             )
+        if self.result:
+            from whitneyhom.reading.schema.result import read_result
+
+            return read_result(self.result, self.period, self.rotation, self.gain, context)
         if form == "graphene":
             return self.graphene
         if form.startswith("sheet"):
@@ -172,7 +183,7 @@ class MaterialKeys(Section):
         if isinstance(eps, complex | FixedTensor):
             matrix, factor = as_term(eps).at(0), complex(1, self.loss_tangent)
             if not matrix.imag.any() and np.linalg.eigvalsh(matrix)[0] >= 0:
-                return fixed(matrix * factor) if isinstance(eps, FixedTensor) else eps * factor
+                return FixedTensor.of(matrix * factor) if isinstance(eps, FixedTensor) else eps * factor
         cause = "a loss tangent needs a real, positive `eps`"
         raise mistake_at("loss_tangent", message=f"{cause}; give that, or a complex `eps` alone")
 

@@ -23,11 +23,7 @@ _SYMBOLS = {"eps": "ε", "mu": "μ"}
 
 
 def diagonal(values: Any) -> FixedTensor:
-    return fixed(np.diag(values))
-
-
-def fixed(matrix: Any) -> FixedTensor:
-    return FixedTensor(tuple(map(tuple, np.array(matrix, complex).tolist())))
+    return FixedTensor.of(np.diag(values))
 
 
 def as_term(value: Response) -> FixedTensor | PrincipalValues:
@@ -70,7 +66,7 @@ def response(key: str) -> Read:
             is_name = isinstance(value, str) and value.casefold() in map(str.casefold, context.named)
             return _scalar(value, key, context) if is_name or isinstance(value, dict) else number(value)
         if any(isinstance(row, list) for row in value):
-            return fixed(three(value, lambda row: three(row, number)))
+            return FixedTensor.of(np.array(three(value, lambda row: three(row, number))))
         if all(map(_is_number, value)):
             return diagonal(three(value, number))
         return PrincipalValues(three(value, lambda each: _scalar(each, key, context)))
