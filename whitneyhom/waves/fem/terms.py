@@ -36,7 +36,7 @@ def terms_of(mesh: Discretization, conductors: tuple[int, ...]) -> list[Term]:
         start, stop = np.searchsorted(regions, [region, region + 1])
         for form, blocks in ((STIFFNESS, mesh.stiffness), (MASS, mesh.mass)):
             terms.append(Term(form, region, np.arange(start, stop), blocks[start:stop]))
-    return terms + [t for t in mesh.terms if t.region not in conductors or t.region in mesh.space.skins]
+    return terms + [t for t in mesh.terms if (t.region in conductors) == (t.region in mesh.space.skins)]
 
 
 def form_factors(medium: Medium, polarization: Polarization) -> tuple[complex | Array, complex | Array]:
