@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from whitneyhom.arrays import UNKNOWN, Array
+from whitneyhom.arrays import UNKNOWN, Array, pseudoinverse
 from whitneyhom.cell.model import Weighting
 from whitneyhom.effective import recipe
 from whitneyhom.effective.basis import WaveBasis
 from whitneyhom.effective.fit import PointwiseFit
+from whitneyhom.effective.invariance import Invariants
 from whitneyhom.waves.interface import COMPONENTS
 
 # The quadrature may use this share of the tolerance.
@@ -53,12 +54,19 @@ def noise(tolerance: float) -> float:
     return max(3 * tolerance, _LEAST_NOISE)
 
 
-def constant_fit(basis: WaveBasis, eh: Array, db: Array, tolerance: float) -> tuple[Array, Array]:
-    """The balanced fit of constant fields (..., 6, waves), and which of its columns they determine."""
+def constant_fit(
+    basis: WaveBasis, eh: Array, db: Array, tolerance: float, invariants: Invariants | None = None
+) -> tuple[Array, Array]:
+    """The balanced fit of constant fields (..., 6, waves), and which of its columns they determine.
+
+    With `invariants`, the images of the fields under that group are fitted along with them.
+    """
     sizes = np.linalg.norm(eh, axis=-2, keepdims=True)
     eh, db = ((field / sizes)[..., COMPONENTS[basis.polarization], :] for field in (eh, db))
     members = basis.members()
-    zeta, span = recipe.pointwise_zeta(
+    response, span = recipe.balanced_sums(
         [eh[..., m] for m in members], [db[..., m] for m in members], basis.weights
     )
-    return zeta, recipe.leaks(span) < noise(tolerance)
+    if invariants:
+        response, span = invariants.part_of(response), invariants.part_of(span)
+    return response @ pseudoinverse(span), recipe.leaks(span) < noise(tolerance)

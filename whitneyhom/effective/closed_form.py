@@ -15,17 +15,24 @@ from whitneyhom.whitney.quadrature import gauss, slices
 
 # Closer to a pole than this, in lattice coordinates, no short Gauss rule holds.
 _NEAR_POLE = 0.05
-# A stray circulation can move ζ by fifty times its own relative size. The first is a share of the tolerance.
-_NEGLIGIBLE_STRAY, _SMALL_STRAY = 1e-3, 3e-3
+# Nearer than this, the pole is in the cell but for rounding, and no quadrature holds.
+_ON_POLE = 1e-9
+# A stray circulation can move ζ by this many times its own relative size.
+_STRAY_GAIN = 50
+# Up to this relative size it is a small perturbation, whatever the tolerance.
+_SMALL_STRAY = 3e-3
 
 
-def transverse_averages(bases: Sequence[WaveBasis], tolerance: float) -> list[Average | None]:
+def transverse_averages(
+    bases: Sequence[WaveBasis], forbidden: Sequence[bool], tolerance: float
+) -> list[Average | None]:
     """The balanced average in closed form, for the bases that have it; they differ only in frequency.
 
     It holds for axis waves with no circulation along their axis, as in a cell with mirror planes. Then Ψᴰᴮ is
     constant and each column of Ψᴱᴴ is a constant times φ = (½ - u) + λ(½ + u), so the spans do not move, and
     ⟨1/φ⟩ = log λ / (λ - 1) is all there is to average. Through a pole that is the limit of vanishing loss.
-    A small circulation along the axis, as an unsymmetric mesh leaves, is treated as a perturbation.
+    A small circulation along the axis, as an unsymmetric mesh leaves, is treated as a perturbation, but
+    for the directions in which it is `forbidden` by symmetry.
     """
     along = bases[0].directions != 0
     averages: list[Average | None] = [None] * len(bases)
@@ -33,22 +40,26 @@ def transverse_averages(bases: Sequence[WaveBasis], tolerance: float) -> list[Av
         return averages
     theta = np.array([basis.phases for basis in bases])[:, along]
     corner = np.array([basis.circulations[..., ::4] for basis in bases])
-    stray = (np.abs(corner * along[:, None]).max(axis=(2, 3)) / np.abs(corner).max(axis=(2, 3))).max(axis=1)
+    strays = np.abs(corner * along[:, None]).max(axis=(2, 3)) / np.abs(corner).max(axis=(2, 3))
+    stray = (strays * ~np.array(forbidden)[bases[0].group]).max(axis=1)
     near = recipe.poles(theta)
-    is_near = np.abs(near - near.real.clip(-0.5, 0.5)).min(axis=1) < _NEAR_POLE
-    chosen = np.flatnonzero(theta.all(axis=1) & (stray < max(noise(tolerance), _SMALL_STRAY))).tolist()
-    if not chosen:
+    clearance = np.abs(near - near.real.clip(-0.5, 0.5)).min(axis=1)
+    if not (chosen := np.flatnonzero(stray < max(noise(tolerance), _SMALL_STRAY)).tolist()):
         return averages
-    means = 1j * theta[chosen] / np.expm1(1j * theta[chosen])
+    means = np.exp(-0.5j * theta[chosen]) / np.sinc(theta[chosen] / (2 * np.pi))
     closed = map(Average, *_transverse_fit([bases[i] for i in chosen], means, tolerance))
     for i, average in zip(chosen, closed, strict=True):
-        if stray[i] < _NEGLIGIBLE_STRAY * tolerance:
+        is_noise, is_complete = stray[i] < noise(tolerance), average.determined.all()
+        if _STRAY_GAIN * stray[i] < QUADRATURE_SHARE * tolerance / 2:
             averages[i] = average
-        elif not is_near[i] and (stray[i] < noise(tolerance) or average.determined.all()):
+        elif clearance[i] > _NEAR_POLE and (is_noise or is_complete):
             averages[i] = _perturbed(bases[i], average, tolerance)
-        elif stray[i] < noise(tolerance):
-            # No short rule works beside a pole, so what is left out counts as error.
-            averages[i] = replace(average, error=float(stray[i] * np.linalg.norm(average.zeta, 2)))
+        elif is_noise:
+            # No short rule works beside a pole. What is left out counts as error, unless the adaptive rule,
+            # which needs a complete basis and a pole outside the cell, can do better.
+            share = _STRAY_GAIN * float(stray[i])
+            if share < tolerance / 2 or clearance[i] < _ON_POLE or not is_complete:
+                averages[i] = replace(average, error=share * float(np.linalg.norm(average.zeta, 2)))
     return averages
 
 

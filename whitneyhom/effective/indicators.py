@@ -2,16 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 
 from whitneyhom.arrays import Array, pseudoinverse
-from whitneyhom.cell.geometry import Lattice
 from whitneyhom.effective.average import Average
 from whitneyhom.effective.fit import GENERIC_NODES, PointwiseFit
-from whitneyhom.waves.interface import WavePairs
-from whitneyhom.waves.selection import folded, reciprocal
 from whitneyhom.whitney.quadrature import panel_rule, slices
 
 _TIME_REVERSAL = np.array([1, 1, 1, -1, -1, -1])
@@ -60,7 +56,7 @@ def pointwise_qualities(
 
 
 def constant_quality(zeta: Array, eh: Array, db: Array) -> FitQuality:
-    """For the plane waves (components, waves) of the face method, whose ζ does not vary."""
+    """For plane waves (components, waves), whose ζ does not vary."""
     sizes = np.linalg.norm(eh, axis=0)
     return FitQuality(
         _square((db - zeta @ eh) / sizes).item(),
@@ -70,34 +66,16 @@ def constant_quality(zeta: Array, eh: Array, db: Array) -> FitQuality:
     )
 
 
-def predicted_phases(zeta: Array, components: list[int], gradient: Array, omega: Array) -> Array:
-    """(frequencies, waves): θ of plane waves k = θ gradient in the media ζ: -k × H = ωD, k × E = ωB."""
-    x, y, z = gradient
-    maxwell = np.zeros((6, 6))
-    maxwell[3:, :3] = [[0, -z, y], [z, 0, -x], [-y, x, 0]]
-    maxwell[:3, 3:] = maxwell[3:, :3].T
-    speeds = np.linalg.eigvals(np.linalg.solve(zeta, maxwell[components][:, components]))
-    # A third of the eigenvalues are zero; they belong to longitudinal fields.
-    return omega[:, None] / np.take_along_axis(
-        speeds, np.argsort(np.abs(speeds))[:, len(components) // 3 :], -1
-    )
+def matrix_indicators(
+    zeta: Array, qualities: Sequence[FitQuality], reversed_zeta: Array | None = None
+) -> dict[str, float]:
+    """The indicators of ζ (6, 6) and its fit. Its undetermined part is left out.
 
-
-def out_of_basis(
-    zeta: Array, components: list[int], lattice: Lattice, omega: Array, probes: Sequence[WavePairs]
-) -> Array:
-    """The largest relative error in k at each frequency, with each probe wave matched to one prediction."""
-    predicted = predicted_phases(zeta, components, reciprocal(lattice) @ probes[0].direction, omega)
-    true = np.array([probe.phases for probe in probes])[..., None]
-    errors = np.abs(folded(predicted[:, None] - true) / true)
-    waves = range(errors.shape[-1])
-    return errors[:, waves, list(permutations(waves))].max(axis=-1).min(axis=-1)
-
-
-def matrix_indicators(zeta: Array, qualities: Sequence[FitQuality]) -> dict[str, float]:
-    """The indicators that need no further solve. `zeta` is (6, 6); its undetermined part is left out."""
+    `reversed_zeta` is that of the cell with its bias reversed, if that is another cell.
+    """
     known = np.flatnonzero(np.isfinite(zeta.diagonal()))
     block = zeta[known[:, None], known]
+    partner = block if reversed_zeta is None else reversed_zeta[known[:, None], known]
     signs = _TIME_REVERSAL[known]
     fluctuation = sum(q.fluctuation for q in qualities)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -110,5 +88,7 @@ def matrix_indicators(zeta: Array, qualities: Sequence[FitQuality]) -> dict[str,
             "passivity": float(np.linalg.eigvalsh((block - block.conj().T) / 2j)[0])
             if len(known)
             else np.nan,
-            "reciprocity": float(np.sqrt(_square(block - signs[:, None] * block.T * signs) / _square(block))),
+            "reciprocity": float(
+                np.sqrt(_square(block - signs[:, None] * partner.T * signs) / _square(block))
+            ),
         }

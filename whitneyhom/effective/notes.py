@@ -1,13 +1,14 @@
 """Plain sentences on what a user should know about a point."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
-
-from whitneyhom.cell.model import Cell
+from whitneyhom.cell.model import Cell, Direction
+from whitneyhom.effective.folding import why_folded
+from whitneyhom.effective.probes import Probed
 from whitneyhom.effective.solutions import Solution
+from whitneyhom.errors import sentence
 from whitneyhom.waves.ladder import Refined
-from whitneyhom.waves.selection import direction_name, reciprocal
+from whitneyhom.waves.selection import direction_name
 
 # An effective medium is called poor beyond these. A tenth in k is a radian of phase within a few cells.
 POOR_OUT_OF_BASIS = 0.1
@@ -19,55 +20,81 @@ _POOR = "An effective medium is a poor description here"
 
 
 def notes(
-    cell: Cell, frequency: float, parts: Sequence[Refined[Solution]], indicators: dict[str, float]
+    cell: Cell, parts: Sequence[Refined[Solution]], probed: Sequence[Probed], indicators: dict[str, float]
 ) -> Iterator[str]:
-    for part in parts:
-        yield from _about_waves(cell, part)
-    if frequency and cell.method == "whitney" and _is_oblique(cell):
-        yield (
-            "On an oblique lattice the Whitney average is inexact even for an empty cell, by an amount that "
-            "grows as f²; method: face is exact there."
-        )
-    if reason := _why_poor(cell, frequency, parts, indicators):
+    for part, each in zip(parts, probed, strict=True):
+        yield from _about_accuracy(cell, part)
+        yield from _about_waves(part.solution)
+        if each.lost:
+            yield (
+                f"No probe wave{_which(part.solution)} was found along {_names(each.lost)}, so out_of_basis "
+                "leaves that out, and ζ is untested there."
+            )
+    if reason := _why_poor([part.solution for part in parts], indicators):
         yield f"{_POOR}: {reason}."
 
 
-def _is_oblique(cell: Cell) -> bool:
-    matrix = cell.lattice.matrix
-    return bool(np.abs(np.triu(matrix @ matrix.T, 1)).max() > 1e-9)
+def _which(solution: Solution, preposition: str = "for") -> str:
+    return "" if solution.polarization == "3D" else f" {preposition} {solution.polarization}"
 
 
-def _about_waves(cell: Cell, part: Refined[Solution]) -> Iterator[str]:
+def _names(directions: Iterable[Direction]) -> str:
+    return ", ".join(map(direction_name, directions))
+
+
+def _about_accuracy(cell: Cell, part: Refined[Solution]) -> Iterator[str]:
     solution = part.solution
-    which = "" if solution.polarization == "3D" else f" for {solution.polarization}"
+    method, polarization = solution.method, solution.polarization
     if part.relative_error > cell.tolerance:
-        yield f"The tolerance was not met{which}: {part.obstacle}."
+        yield f"The tolerance was not met{_which(solution)}: {part.obstacle}."
     if (cause := solution.solver.unresolved(solution.frequency)[1]) and cause != part.obstacle:
-        yield f"{cause[0].upper()}{cause[1:]}."
-    if tied := [direction_name(pair.direction) for pair in solution.pairs if pair.tied]:
+        yield sentence(cause)
+    if solution.frequency and method.is_pointwise(polarization) and not method.is_aligned(polarization):
         yield (
-            f"Two Bloch waves{which} decay equally along {', '.join(tied)}; "
+            "On an oblique lattice, or with a tilted or gyrotropic material, weighting: plain is inexact "
+            "even for a homogeneous cell; the default, balanced, is exact there."
+        )
+
+
+def _about_waves(solution: Solution) -> Iterator[str]:
+    method, which = solution.method, _which(solution)
+    if tied := [pair.direction for pair in solution.pairs if pair.tied]:
+        yield (
+            f"Two Bloch waves{which} decay equally along {_names(tied)}; "
             "the one that decays less under a trace of loss was taken."
         )
+    reasons: dict[Direction, str | None] = {}
+    folded = []
+    for pair in solution.pairs:
+        original = method.originals[pair.direction][0]
+        if original not in reasons and not any(pair.direction[axis] for axis in method.short.uniform):
+            reasons[original] = why_folded(method.cell, solution.frequency, pair)
+        folded += [pair.direction] * bool(reasons.get(original))
+    if folded:
+        yield (
+            f"The index{which} along {_names(folded)} aliases. Its value and sign are artefacts of folding "
+            f"k into the first zone: {next(filter(None, reasons.values()))}."
+        )
     yield from solution.gaps
-    if solution.frequency and not solution.average.determined.all():
+    for direction, reason in solution.lost.items():
+        yield (
+            f"There are no waves{which} along {direction_name(direction)}, so the entries of ζ that need "
+            f"them are NaN: {str(reason).rstrip('.')}."
+        )
+    if solution.frequency and not (solution.lost or solution.average.determined.all()):
         yield "The basis leaves some entries of ζ undetermined (NaN); add to basis.directions to get them."
 
 
-def _why_poor(
-    cell: Cell, frequency: float, parts: Sequence[Refined[Solution]], indicators: dict[str, float]
-) -> str | None:
-    if _aliases(cell, frequency):
-        return "the cell is over half a wavelength long in each of its materials, so the index aliases"
-    for part in parts:
-        if part.solution.zone_edge:
-            which = "" if part.solution.polarization == "3D" else f" of {part.solution.polarization}"
+def _why_poor(solutions: Sequence[Solution], indicators: dict[str, float]) -> str | None:
+    for solution in solutions:
+        if solution.zone_edge:
+            pole = ", where ζ(r) has a pole" * (not solution.plane_waves)
             return (
-                f"the frequency lies in a lossless Bragg gap{which}, at the zone edge, where ζ(r) has a pole"
+                f"the frequency lies in a lossless Bragg gap{_which(solution, 'of')}, at the zone edge{pole}"
             )
     if indicators["out_of_basis"] > POOR_OUT_OF_BASIS:
-        return f"it misses the wave number of oblique waves by more than {POOR_OUT_OF_BASIS:.0%}"
-    pairs = [pair for part in parts for pair in part.solution.pairs]
+        return f"it misses the wave number of some Bloch waves by more than {POOR_OUT_OF_BASIS:.0%}"
+    pairs = [pair for solution in solutions for pair in solution.pairs]
     if any(pair.tied for pair in pairs):
         return "more than one Bloch wave carries the field"
     if any(pair.coupling < WEAK_COUPLING for pair in pairs):
@@ -75,9 +102,3 @@ def _why_poor(
     if indicators["reciprocity"] > POOR_RECIPROCITY:
         return f"ζ departs from reciprocity by more than {POOR_RECIPROCITY:.0%}"
     return None
-
-
-def _aliases(cell: Cell, frequency: float) -> bool:
-    media = cell.media(frequency)
-    spacings = 1 / np.linalg.norm(reciprocal(cell.lattice) @ np.array(cell.basis.directions).T, axis=0)
-    return bool(min(medium.index.real for medium in media) * frequency * spacings.max() > 0.5)

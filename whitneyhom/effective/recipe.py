@@ -76,12 +76,18 @@ def pointwise_zeta(
     With one group this is the paper's ζ = Ψᴰᴮ Ψᴱᴴ⁺. With a group for each direction it no longer depends on
     how the waves are scaled or mixed. `full_rank` promises an invertible span, which saves time.
     """
-    inverses = [weight * pseudoinverse(group) for group, weight in zip(eh, weights, strict=True)]
-    response = np.asarray(sum(group @ inverse for group, inverse in zip(db, inverses, strict=True)))
-    span = np.asarray(sum(group @ inverse for group, inverse in zip(eh, inverses, strict=True)))
+    response, span = balanced_sums(eh, db, weights)
     if full_rank:
         return np.linalg.solve(span.mT, response.mT).mT, span
     return response @ pseudoinverse(span), span
+
+
+def balanced_sums(eh: Sequence[Array], db: Sequence[Array], weights: Sequence[float]) -> tuple[Array, Array]:
+    """Σ w Ψᴰᴮ Ψᴱᴴ⁺ and Σ w Ψᴱᴴ Ψᴱᴴ⁺."""
+    inverses = [weight * pseudoinverse(group) for group, weight in zip(eh, weights, strict=True)]
+    response = sum(group @ inverse for group, inverse in zip(db, inverses, strict=True))
+    span = sum(group @ inverse for group, inverse in zip(eh, inverses, strict=True))
+    return np.asarray(response), np.asarray(span)
 
 
 def leaks(span: Array) -> Array:

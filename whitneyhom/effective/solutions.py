@@ -2,51 +2,65 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.effective import indicators
+from whitneyhom.cell.model import Direction, Polarization
 from whitneyhom.effective.average import Average, constant_fit, pointwise_average
 from whitneyhom.effective.basis import WaveBasis, bloch_bases, static_basis
 from whitneyhom.effective.closed_form import transverse_averages
-from whitneyhom.effective.face import face_fields
 from whitneyhom.effective.fit import PointwiseFit
-from whitneyhom.effective.recipe import pole_breaks
+from whitneyhom.effective.invariance import Invariants
+from whitneyhom.effective.method import Method
+from whitneyhom.effective.plane_waves import plane_waves
 from whitneyhom.errors import SolverError
-from whitneyhom.waves.interface import COMPONENTS, Solver, WavePairs
-from whitneyhom.waves.ladder import Trial
-
-_UNSETTLED = "ζ(r) is nearly singular inside the cell, so that its average does not settle"
+from whitneyhom.waves.interface import Solver, WavePairs
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`plane_waves` is (E, H) and (D, B) of the face method. `gaps` says why a static entry is missing."""
+    """waves: those of the cell that was solved; see `Method`.
 
-    cell: Cell
+    plane_waves: (E, H) and (D, B), (6, waves), if ζ is fitted to them.
+    gaps: why a static entry is missing. lost: the directions without waves, and why.
+    earlier: ζ at the coarser resolutions of the same engine.
+    """
+
+    method: Method
     frequency: float
     solver: Solver
-    basis: WaveBasis
+    waves: WaveBasis
     average: Average
+    invariants: Invariants
     pairs: Sequence[WavePairs] = ()
     plane_waves: tuple[Array, Array] | None = None
     gaps: tuple[str, ...] = ()
+    lost: dict[Direction, SolverError] = field(default_factory=dict)
+    earlier: list[Array] = field(default_factory=list)
 
     @property
     def polarization(self) -> Polarization:
-        return self.basis.polarization
+        return self.waves.polarization
 
-    @property
+    @cached_property
     def zone_edge(self) -> bool:
         return any(pair.zone_edge for pair in self.pairs)
 
     @cached_property
+    def basis(self) -> WaveBasis:
+        """The waves in the cell as it was typed."""
+        return self.method.short.as_typed(self.waves)
+
+    @cached_property
+    def fitted(self) -> WaveBasis:
+        return self.method.short.limit(self.waves)
+
+    @cached_property
     def fit(self) -> PointwiseFit:
-        return self.basis.fit(self.cell.basis.weighting, self.cell.tolerance)
+        return self.fitted.fit(self.method.cell.basis.weighting, self.method.cell.tolerance)
 
     @cached_property
     def is_finite(self) -> bool:
@@ -59,8 +73,10 @@ class Solution:
 
     def distance(self, other: "Solution") -> float:
         """The change in ζ or, where a pole leaves it undefined, in the wave vectors."""
+        if self.lost.keys() != other.lost.keys():
+            return self.size
         if not (self.is_finite and other.is_finite):
-            return self.size * float(np.abs(np.cos(self.basis.phases) - np.cos(other.basis.phases)).max())
+            return self.size * float(np.abs(np.cos(self.waves.phases) - np.cos(other.waves.phases)).max())
         change = self.average.zeta - other.average.zeta
         return _norm(change[:, self.average.determined] if self.average.determined.any() else change)
 
@@ -69,141 +85,86 @@ def _norm(matrix: Array) -> float:
     return float(np.linalg.svd(matrix, compute_uv=False)[0])
 
 
-class Batch:
-    """Frequencies that are asked for one after another, in this order.
-
-    The matrices of a rod lattice are so small that the interpreter, not the arithmetic, takes the time. So a
-    solver that can is given all the frequencies still to come at once, and the answers are kept.
-    """
-
-    def __init__(self, cell: Cell, frequencies: Sequence[float]) -> None:
-        self.cell, self.frequencies = cell, list(frequencies)
-        self._solved: dict[tuple[Solver, Polarization], dict[float, Solution | SolverError]] = defaultdict(
-            dict
-        )
-        self._indicators: dict[Solution, tuple[indicators.FitQuality, float]] = {}
-
-    def _from(self, frequency: float, solver: Solver) -> list[float]:
-        if not (frequency and solver.takes_batches):
-            return [frequency]
-        return [f for f in self.frequencies[self.frequencies.index(frequency) :] if f]
-
-    def trial(self, frequency: float, solver: Solver, polarization: Polarization) -> Trial[Solution]:
-        known = self._solved[solver, polarization]
-        if frequency not in known:
-            frequencies = self._from(frequency, solver)
-            known.update(zip(frequencies, _solve(self.cell, frequencies, polarization, solver), strict=True))
-        if isinstance(solution := known[frequency], SolverError):
-            raise solution
-        if not (solution.zone_edge or solution.is_finite):
-            raise SolverError(f"the basis waves at frequency {frequency:g} give no finite matrix")
-        hidden = solver.unresolved(frequency, solution.size)
-        return Trial(
-            solution, solver.contraction, hidden, solution.size, (solution.average.error, _UNSETTLED)
-        )
-
-    def indicators(self, solution: Solution) -> tuple[indicators.FitQuality, float]:
-        """The quality of the fit, and the out-of-basis error."""
-        if solution not in self._indicators:
-            known = self._solved[solution.solver, solution.polarization]
-            siblings = [known[f] for f in self._from(solution.frequency, solution.solver)]
-            usable = [s for s in siblings if isinstance(s, Solution) and (s.zone_edge or s.is_finite)]
-            with np.errstate(all="ignore"):
-                values = zip(_qualities(usable), _out_of_basis(usable), strict=True)
-            self._indicators.update(zip(usable, values, strict=True))
-        return self._indicators[solution]
-
-
-def _solve(
-    cell: Cell, frequencies: list[float], polarization: Polarization, solver: Solver
-) -> Sequence[Solution | SolverError]:
+def solve(
+    method: Method, frequencies: Sequence[float], polarization: Polarization, solver: Solver
+) -> dict[float, Solution | SolverError]:
+    """Frequency 0 comes alone."""
     try:
-        if frequencies == [0]:
-            statics = solver.statics(polarization)
-            basis = static_basis(cell.lattice, polarization, statics)
-            average = pointwise_average(basis, "plain", cell.tolerance)
-            return [Solution(cell, 0.0, solver, basis, average, gaps=statics.gaps)]
-        return _solve_waves(cell, frequencies, polarization, solver)
+        if not frequencies[0]:
+            return {0.0: _solve_statics(method, polarization, solver)}
+        return _solve_waves(method, frequencies, polarization, solver)
     except np.linalg.LinAlgError:
         if len(frequencies) > 1:
-            return [_solve(cell, [frequency], polarization, solver)[0] for frequency in frequencies]
-        return [SolverError(f"the equations are singular at frequency {frequencies[0]:g}; move it slightly")]
+            return {f: solve(method, [f], polarization, solver)[f] for f in frequencies}
+        (frequency,) = frequencies
+        return {
+            frequency: SolverError(f"the equations are singular at frequency {frequency:g}; move it slightly")
+        }
+
+
+def _solve_statics(method: Method, polarization: Polarization, solver: Solver) -> Solution:
+    statics = solver.statics(polarization)
+    basis = static_basis(method.cell.lattice, polarization, statics)
+    average = pointwise_average(basis, "plain", method.cell.tolerance)
+    invariants = method.static_invariants(polarization, average.determined)
+    average = replace(average, zeta=invariants.part_of(average.zeta))
+    return Solution(method, 0.0, solver, basis, average, invariants, gaps=statics.gaps)
 
 
 def _solve_waves(
-    cell: Cell, frequencies: list[float], polarization: Polarization, solver: Solver
-) -> list[Solution | SolverError]:
-    outcomes = dict(
-        zip(frequencies, solver.waves(frequencies, polarization, cell.basis.directions), strict=True)
-    )
-    waves = {f: pairs for f, pairs in outcomes.items() if not isinstance(pairs, SolverError)}
-    results: dict[float, Solution | SolverError] = {
-        f: e for f, e in outcomes.items() if isinstance(e, SolverError)
-    }
-    if waves:
-        bases = bloch_bases(cell.lattice, polarization, list(waves), list(waves.values()), cell.basis.weights)
-        has_closed_form = cell.method == "whitney" and cell.basis.weighting == "balanced"
-        exact = transverse_averages(bases, cell.tolerance) if has_closed_form else [None] * len(bases)
-        for (frequency, pairs), basis, average in zip(waves.items(), bases, exact, strict=True):
-            plane_waves = face_fields(basis, pairs, frequency) if cell.method == "face" else None
-            if plane_waves:
-                average = Average(*constant_fit(basis, *plane_waves, cell.tolerance))
-            has_pole = any(pair.zone_edge for pair in pairs)
-            average = average or pointwise_average(basis, cell.basis.weighting, cell.tolerance, has_pole)
-            results[frequency] = Solution(cell, frequency, solver, basis, average, pairs, plane_waves)
-    return [results[frequency] for frequency in frequencies]
-
-
-def _qualities(solutions: list[Solution]) -> list[indicators.FitQuality]:
-    qualities = {}
-    alike: dict[tuple[tuple[float, ...] | None, ...] | None, list[Solution]] = defaultdict(list)
-    for solution in solutions:
-        average, phases = solution.average, solution.basis.phases
-        if solution.plane_waves:
-            eh, db = (fields[COMPONENTS[solution.polarization]] for fields in solution.plane_waves)
-            qualities[solution] = indicators.constant_quality(average.zeta, eh, db)
-        elif solution.zone_edge:
-            alike[None].append(solution)
+    method: Method, frequencies: Sequence[float], polarization: Polarization, solver: Solver
+) -> dict[float, Solution | SolverError]:
+    directions = method.cell.basis.directions
+    results: dict[float, Solution | SolverError] = {}
+    alike: dict[tuple[tuple[Direction, ...], bool], dict[float, list[WavePairs]]] = defaultdict(dict)
+    lost = {}
+    for f, outcome in zip(frequencies, solver.waves(frequencies, polarization, directions), strict=True):
+        entries = [outcome] * len(directions) if isinstance(outcome, SolverError) else outcome
+        lost[f] = {d: e for d, e in zip(directions, entries, strict=True) if isinstance(e, SolverError)}
+        if pairs := [method.short.unfolded(e, f) for e in entries if isinstance(e, WavePairs)]:
+            alike[tuple(p.direction for p in pairs), any(p.tied for p in pairs)][f] = pairs
         else:
-            breaks = average.breaks or pole_breaks(phases, [bool(axis.any()) for axis in phases.T])
-            alike[tuple(b if b is None else tuple(b.tolist()) for b in breaks)].append(solution)
-    for panels, group in alike.items():
-        ends = None if panels is None else [None if b is None else np.array(b) for b in panels]
-        found = indicators.pointwise_qualities([s.fit for s in group], [s.average for s in group], ends)
-        qualities.update(zip(group, found, strict=True))
-    return [qualities[solution] for solution in solutions]
+            results[f] = lost[f][directions[0]]
+    for (found, is_tied), waves in alike.items():
+        for solution in _fit(method, polarization, solver, found, is_tied, waves):
+            solution.lost.update(lost[solution.frequency])
+            results[solution.frequency] = solution
+    return results
 
 
-def _out_of_basis(solutions: list[Solution]) -> list[float]:
-    """NaN where ζ is incomplete, or no probe wave is found."""
-    first = solutions[0]
-    cell, errors = first.cell, dict.fromkeys(solutions, np.nan)
-    complete = [s for s in solutions if cell.basis.probes and s.is_finite and s.average.determined.all()]
-    if complete and not first.frequency:
-        return [0.0]  # every Bloch wave has k = 0, as the matrix predicts
-    try:
-        frequencies = [solution.frequency for solution in complete]
-        outcomes = (
-            first.solver.waves(frequencies, first.polarization, cell.basis.probes, probe=True)
-            if complete
-            else []
+def _fit(
+    method: Method,
+    polarization: Polarization,
+    solver: Solver,
+    directions: tuple[Direction, ...],
+    is_tied: bool,
+    waves: dict[float, list[WavePairs]],
+) -> list[Solution]:
+    cell, constraints = method.cell, method.constraints(polarization, directions, is_tied)
+    frequencies, pairs, invariants = list(waves), list(waves.values()), constraints.invariants
+    bases = bloch_bases(
+        cell.lattice, polarization, frequencies, pairs, [method.weights[d] for d in directions]
+    )
+    planes: Sequence[tuple[Array, Array] | None] = [None] * len(bases)
+    if method.is_pointwise(polarization):
+        limits, weighting = list(map(method.short.limit, bases)), cell.basis.weighting
+        closed = (
+            transverse_averages(limits, constraints.along_edges, cell.tolerance)
+            if weighting == "balanced"
+            else [None] * len(bases)
         )
-        if found := {
-            s: pairs
-            for s, pairs in zip(complete, outcomes, strict=True)
-            if not isinstance(pairs, SolverError)
-        }:
-            zeta, omega = (
-                np.array([s.average.zeta for s in found]),
-                2 * np.pi * np.array([s.frequency for s in found]),
-            )
-            components = COMPONENTS[first.polarization]
-            by_probe = [
-                indicators.out_of_basis(zeta, components, cell.lattice, omega, waves)
-                for waves in zip(*found.values(), strict=True)
-            ]
-            errors.update(zip(found, np.max(by_probe, axis=0).tolist(), strict=True))
-    except (SolverError, np.linalg.LinAlgError):
-        if len(solutions) > 1:
-            return [_out_of_basis([solution])[0] for solution in solutions]
-    return list(errors.values())
+        averages = [
+            average or pointwise_average(limit, weighting, cell.tolerance, any(p.zone_edge for p in chosen))
+            for average, limit, chosen in zip(closed, limits, pairs, strict=True)
+        ]
+    else:
+        eh, db = plane_waves(cell, frequencies, bases, pairs, constraints)
+        averages = list(map(Average, *constant_fit(bases[0], eh, db, cell.tolerance, invariants)))
+        planes = list(zip(eh, db, strict=True))
+    matrices = invariants.part_of(np.array([average.zeta for average in averages]))
+    return [
+        Solution(method, f, solver, basis, replace(average, zeta=zeta), invariants, chosen, plane)
+        for f, basis, average, zeta, chosen, plane in zip(
+            frequencies, bases, averages, matrices, pairs, planes, strict=True
+        )
+    ]

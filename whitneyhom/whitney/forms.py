@@ -46,3 +46,11 @@ def face_functions(vectors: Array, u: Array) -> Array:
 def curl(vectors: Array, circulations: Array) -> Array:
     """Stokes' theorem: the fluxes (..., 6) of the curl of a field with these circulations (..., 12)."""
     return np.sign(np.linalg.det(vectors)) * circulations @ _FACE_BOUNDARIES.T
+
+
+def exponential_means(phases: Array) -> tuple[Array, Array]:
+    """The means of exp(ik·r) on the edges (..., 12) and the faces (..., 6), for k·aᵢ (..., 3)."""
+    along = np.sinc(phases / (2 * np.pi))
+    on_edges = along[..., EDGE_AXIS] * np.exp(1j * phases @ ((EDGE_START - 0.5) * _ACROSS).T)
+    spans = along[..., (FACE_AXIS + 1) % 3] * along[..., (FACE_AXIS + 2) % 3]
+    return on_edges, spans * np.exp(1j * phases[..., FACE_AXIS] * (FACE_SIDE - 0.5))

@@ -1,0 +1,117 @@
+"""Frequencies that climb the ladder of resolutions together.
+
+The matrices of a rod lattice or of a reduced basis are so small that the interpreter, not the arithmetic,
+takes the time. So a solver that can is given at once all the frequencies that still need it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.model import Polarization
+from whitneyhom.effective import indicators
+from whitneyhom.effective.method import Method
+from whitneyhom.effective.probes import Probed, probe
+from whitneyhom.effective.recipe import pole_breaks
+from whitneyhom.effective.solutions import Solution, solve
+from whitneyhom.errors import SolverError
+from whitneyhom.waves.engines import Engines
+from whitneyhom.waves.interface import COMPONENTS, Engine, Solver
+from whitneyhom.waves.ladder import Refined, Trial, refine
+
+_UNSETTLED = "ζ(r) is nearly singular inside the cell, so that its average does not settle"
+
+
+class _Ascent:
+    """One polarization's answers on the present rung, and its matrices on those below."""
+
+    def __init__(self, method: Method, polarization: Polarization) -> None:
+        self._method, self._polarization = method, polarization
+        self._ready: dict[float, Solution | SolverError] = {}
+        self._earlier: dict[float, list[Array]] = defaultdict(list)
+
+    def rungs(self, engine: Engine, pending: list[float]) -> Iterator[Solver]:
+        self._earlier.clear()
+        return engine.solvers(pending[0], self._polarization)
+
+    def prepare(self, solver: Solver, pending: list[float]) -> None:
+        self._ready = {}
+        if solver.takes_batches and len(pending) > 1:
+            with suppress(SolverError, MemoryError):  # each frequency is then tried by itself
+                self._ready = solve(self._method, pending, self._polarization, solver)
+
+    def trial(self, solver: Solver, frequency: float) -> Trial[Solution]:
+        solution = self._ready.pop(frequency, None)
+        solution = solution or solve(self._method, [frequency], self._polarization, solver)[frequency]
+        if isinstance(solution, SolverError):
+            raise solution
+        if not (solution.zone_edge or solution.is_finite):
+            raise SolverError(f"the basis waves at frequency {frequency:g} give no finite matrix")
+        solution.earlier.extend(self._earlier[frequency])
+        self._earlier[frequency].append(solution.average.zeta)
+        hidden = solver.unresolved(frequency, solution.size)
+        return Trial(
+            solution, solver.contraction, hidden, solution.size, (solution.average.error, _UNSETTLED)
+        )
+
+
+class Batch:
+    """Solves all its frequencies when the first is asked for, and likewise their indicators."""
+
+    def __init__(self, method: Method, engines: Engines, frequencies: Sequence[float]) -> None:
+        self.frequencies = list(dict.fromkeys(frequencies))
+        self._method, self._engines = method, engines
+
+    @cached_property
+    def outcomes(self) -> dict[float, list[Refined[Solution]] | SolverError]:
+        """For each frequency, a part for each polarization."""
+        cell = self._method.cell
+        parts: dict[float, list[Refined[Solution]]] = {frequency: [] for frequency in self.frequencies}
+        failures = {}
+        for polarization in cell.polarizations:
+            for is_static in (True, False):
+                if asked := [f for f in parts if (f == 0) == is_static and f not in failures]:
+                    way = _Ascent(self._method, polarization)
+                    found = refine(self._engines, way.rungs, way.trial, asked, cell.tolerance, way.prepare)
+                    for frequency, part in zip(asked, found, strict=True):
+                        if isinstance(part, SolverError):
+                            failures[frequency] = part
+                        else:
+                            parts[frequency].append(part)
+        return {frequency: failures.get(frequency, found) for frequency, found in parts.items()}
+
+    @cached_property
+    def indicators(self) -> dict[Solution, tuple[indicators.FitQuality, Probed]]:
+        alike = defaultdict(list)
+        for parts in self.outcomes.values():
+            for s in [] if isinstance(parts, SolverError) else [part.solution for part in parts]:
+                alike[s.solver, s.polarization, not s.frequency, *s.lost].append(s)
+        found: dict[Solution, tuple[indicators.FitQuality, Probed]] = {}
+        with np.errstate(all="ignore"):
+            for group in alike.values():
+                found.update(zip(group, zip(_qualities(group), probe(group), strict=True), strict=True))
+        return found
+
+
+def _qualities(solutions: list[Solution]) -> list[indicators.FitQuality]:
+    qualities = {}
+    alike: dict[tuple[tuple[float, ...] | None, ...] | None, list[Solution]] = defaultdict(list)
+    for solution in solutions:
+        average, phases = solution.average, solution.fitted.phases
+        if solution.plane_waves:
+            eh, db = (fields[COMPONENTS[solution.polarization]] for fields in solution.plane_waves)
+            qualities[solution] = indicators.constant_quality(average.zeta, eh, db)
+        elif solution.zone_edge:
+            alike[None].append(solution)
+        else:
+            breaks = average.breaks or pole_breaks(phases, [bool(axis.any()) for axis in phases.T])
+            alike[tuple(b if b is None else tuple(b.tolist()) for b in breaks)].append(solution)
+    for panels, group in alike.items():
+        ends = None if panels is None else [None if b is None else np.array(b) for b in panels]
+        found = indicators.pointwise_qualities([s.fit for s in group], [s.average for s in group], ends)
+        qualities.update(zip(group, found, strict=True))
+    return [qualities[solution] for solution in solutions]

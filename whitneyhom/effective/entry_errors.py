@@ -1,0 +1,38 @@
+"""The error of each entry of ζ, from that of the whole matrix."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.effective.solutions import Solution
+from whitneyhom.waves.ladder import Refined
+
+# An entry can stand still by chance from one resolution to the next. So its relative error is never put
+# below this share of the largest among the entries, which come from the same waves.
+_LEAST_SHARE = 0.25
+# The rounding of an eigenvalue problem and a fit, which two resolutions may have in common.
+_ROUNDING = 1e-12
+
+
+def entry_errors(part: Refined[Solution]) -> Array:
+    """(components, components), absolute. It is 0 where symmetry forbids the entry.
+
+    An entry has the share of the error that it had of the last two changes, whichever is larger.
+    """
+    solution, zeta = part.solution, part.solution.average.zeta
+    allowed = solution.invariants.sign.reshape(zeta.shape) != 0
+    determined = solution.average.determined
+    changes = [(b - a) * determined for a, b in pairwise([*solution.earlier[-2:], zeta])]
+    if not (changes and np.isfinite(changes).all() and np.isfinite(part.error)):
+        return np.where(allowed, part.error, 0.0)
+    # The Frobenius norm would be quicker, but `part.error` is a spectral one.
+    norms = np.linalg.svd(np.array(changes), compute_uv=False)[:, :1, None]
+    errors = part.error * (np.abs(changes) / np.where(norms > 0, norms, 1)).max(axis=0)
+    sizes = np.maximum(1, np.abs(zeta.diagonal()))
+    scales = np.maximum(np.sqrt(np.outer(sizes, sizes)), np.abs(zeta))
+    errors = np.maximum(errors, _LEAST_SHARE * (errors / scales).max() * scales) + solution.average.error
+    if solution.solver.unresolved(solution.frequency)[0]:
+        hidden = np.array([solution.solver.unresolved(solution.frequency, size)[0] for size in sizes])
+        errors = np.maximum(errors, np.sqrt(np.outer(hidden, hidden)))
+    return np.where(allowed, np.maximum(np.minimum(errors, part.error), _ROUNDING * scales), 0.0)
