@@ -97,7 +97,7 @@ class Homogenizer:
     def points(self, frequencies: Sequence[float], grid: int = 0) -> Iterator[tuple[int, Point]]:
         """Every index once, with its point, in the order that is cheapest to solve."""
         size = self._engines.batch
-        for indices in _batches(len(frequencies), size, getattr(self._engines, "spread", False) or size == 1):
+        for indices in _batches(len(frequencies), size, self._engines.spread or size == 1):
             batch = self._batch([frequencies[index] for index in indices])
             for index in indices:
                 yield index, self.point(frequencies[index], grid, batch)

@@ -10,10 +10,9 @@ from math import ceil
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.media import Medium
 from whitneyhom.cell.model import Cell
-from whitneyhom.cell.uniformity import uniform_axes
+from whitneyhom.cell.uniformity import shortened, uniform_axes
 from whitneyhom.effective.basis import WaveBasis
 from whitneyhom.effective.folding import largest_index, translation_factors
 from whitneyhom.effective.recipe import unit_scale
@@ -50,8 +49,7 @@ class ShortCell:
         x, y, z = (max(1, ceil(phase / _LONGEST_PHASE)) for phase in phases)
         if x == y == z == 1:
             return cls(typed, typed, uniform)
-        vectors = np.array(typed.lattice.vectors) / np.array([x, y, z])[: typed.lattice.dimension, None]
-        geometry = replace(typed.geometry, lattice=Lattice(tuple(map(tuple, vectors.tolist()))))
+        geometry = shortened(typed.geometry, (x, y, z))
         return cls(typed, replace(typed, geometry=geometry), uniform, (x, y, z))
 
     def unfolded(self, pair: WavePairs, frequency: float) -> WavePairs:
@@ -79,7 +77,7 @@ class ShortCell:
         # One edge or face stands for those parallel to it, which are then equal to the last bit.
         circulations = (basis.circulations / on_edges[:, None])[..., 4 * EDGE_AXIS]
         fluxes = (basis.fluxes / on_faces[:, None])[..., 2 * FACE_AXIS]
-        is_constant = phases.any(axis=1)[:, None, None]
+        is_constant = np.reshape(phases.any(axis=1), (-1, 1, 1))
         return replace(
             basis,
             phases=basis.phases - phases,
