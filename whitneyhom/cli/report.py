@@ -1,19 +1,16 @@
 """A result in the terminal: one point in full, or a sweep as a table."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
 import numpy as np
 
-from whitneyhom.arrays import Array
-from whitneyhom.cli.digits import decimals_for, number_text, table_lines
+from whitneyhom.cli.accuracy import accuracy_lines
+from whitneyhom.cli.digits import table_lines
+from whitneyhom.cli.shown import Shown, shown
 from whitneyhom.cli.terminal import say
 from whitneyhom.errors import InputError
-from whitneyhom.results.columns import ENTRY_NAMES, Columns, zeta_scale
-from whitneyhom.results.index import refractive_indices
+from whitneyhom.results.columns import ENTRY_NAMES, ZETA_BLOCKS
 from whitneyhom.results.point import INDICATORS
 from whitneyhom.results.stored import StoredInput
-from whitneyhom.results.summary import Summary, point_text, spectrum_text, value_text
+from whitneyhom.results.summary import Summary, point_text, significant_passivity, spectrum_text, value_text
 from whitneyhom.results.table import Source
 
 # What a tall, wide terminal shows at once.
@@ -21,53 +18,6 @@ MOST_ROWS = 50
 MOST_COUPLING_COLUMNS = 4
 SYMBOLS = {"epsilon": "ε", "xi": "ξ", "eta": "η", "mu": "μ"}
 _SWAMPED = "A ? is an entry smaller than the error; a smaller `tolerance` may resolve it."
-_NAMES = (
-    *("zeta", "status", "notes", "solver/engine", "solver/resolution"),
-    *("waves/k", "waves/direction", "waves/polarization"),
-    *(f"indicators/{name}" for name in INDICATORS),
-)
-
-
-@dataclass(frozen=True)
-class _Shown:
-    """A point with its numbers as text. entries: (6, 6). indices: by direction and polarization."""
-
-    place: int
-    values: Columns
-    decimals: int
-    entries: Array
-    indices: dict[tuple[str, str], str]
-
-
-def _shown(source: Source, places: Array) -> Iterator[_Shown]:
-    layout = source.layout
-    for block in layout.blocks():
-        wanted = places[(places >= block.start) & (places < block.stop)].tolist()
-        rows = source.read(block, _NAMES) if wanted else {}
-        for place in wanted:
-            values = {name: column[place - block.start] for name, column in rows.items()}
-            zeta, error = values["zeta"], float(values["indicators/discretization"])
-            decimals = decimals_for(error, float(zeta_scale(zeta)))
-            vectors = layout.vectors.reshape(-1, 3, 3)[place // layout.shape[-1]]
-            k, directions, labels = (values[f"waves/{name}"] for name in ("k", "direction", "polarization"))
-            indices = refractive_indices(
-                layout.frequencies.flat[place], vectors, zeta, k, directions, labels, 10.0**-decimals
-            )
-            yield _Shown(
-                place,
-                values,
-                decimals,
-                np.array([number_text(entry, decimals) for entry in zeta.ravel().tolist()]).reshape(6, 6),
-                {
-                    (d, p): number_text(n, min(decimals, decimals_for(error, max(1, abs(n)))))
-                    for d, p, n in indices
-                },
-            )
-
-
-def _indicator_lines(values: dict[str, float]) -> list[str]:
-    rows = [(f"  {name}", "–" if np.isnan(value) else f"{value + 0:.2g}") for name, value in values.items()]
-    return table_lines(rows, left=2)
 
 
 def title_of(stored: StoredInput) -> str:
@@ -80,18 +30,28 @@ def print_references(stored: StoredInput) -> None:
         say("\n".join(["\nMaterial data", *(f"  {reference}" for reference in stored.references)]))
 
 
+def _no_coupling(point: Shown) -> str:
+    """For a point whose ξ and η all round to 0."""
+    errors, decimals = (
+        np.array([a[ZETA_BLOCKS[n]] for n in ("xi", "eta")]) for a in (point.errors, point.decimals)
+    )
+    if not (errors > 0).any():
+        return "Symmetry forbids magnetoelectric coupling."
+    return f"No magnetoelectric coupling, to within {10.0 ** -decimals[errors > 0].min():g}."
+
+
 def print_point(source: Source, place: int, with_notes: bool = False) -> None:
     if place >= source.layout.size:
         raise InputError(
             f"There is no point {place}: this result has the points 0 to {source.layout.size - 1}."
         )
-    point = next(_shown(source, np.array([place])))
+    point = next(shown(source, np.array([place])))
     values, entries = point.values, point.entries
     solver = ", ".join(filter(None, (str(values["solver/engine"]), str(values["solver/resolution"]))))
     say(f"{title_of(source.input)}: {point_text(source.layout, place)}")
     say(f"Status: {values['status']}" + (f" ({solver})" if solver else ""))
     if values["status"] != "failed":
-        blocks = {"ε": entries[:3, :3], "μ": entries[3:, 3:], "ξ": entries[:3, 3:], "η": entries[3:, :3]}
+        blocks = {SYMBOLS[name]: entries[part] for name, part in ZETA_BLOCKS.items()}
         coupled = not np.isin([blocks["ξ"], blocks["η"]], ("0", "–")).all()
         rows: list[list[str]] = []
         for symbol in "εμξη" if coupled else "εμ":
@@ -101,9 +61,7 @@ def print_point(source: Source, place: int, with_notes: bool = False) -> None:
                 *([f"  {a}", *blocks[symbol][n]] for n, a in enumerate("xyz")),
             ]
         say("\n".join(table_lines(rows, left=1)))
-        remarks = [f"No magnetoelectric coupling, to within {10.0**-point.decimals:g}."] * (
-            not coupled and "0" in blocks["ξ"]
-        )
+        remarks = [_no_coupling(point)] if not coupled and "0" in blocks["ξ"] else []
         remarks += ["A dash is an undetermined entry."] * ("–" in entries)
         remarks += [_SWAMPED] * ("?" in entries)
         if remarks:
@@ -111,16 +69,14 @@ def print_point(source: Source, place: int, with_notes: bool = False) -> None:
         if point.indices:
             rows = [[f"  along {d}, {'wave ' * p.isdigit()}{p}", n] for (d, p), n in point.indices.items()]
             say("\n".join(["\nRefractive index", *table_lines(rows, left=1)]))
-        say(
-            "\n".join(
-                ["\nIndicators", *_indicator_lines({n: float(values[f"indicators/{n}"]) for n in INDICATORS})]
-            )
-        )
+        indicators = {name: float(values[f"indicators/{name}"]) for name in INDICATORS}
+        indicators["passivity"] = float(significant_passivity(values))
+        say("\n".join(["\nAccuracy", *accuracy_lines(indicators)]))
     for note in str(values["notes"]).splitlines() if with_notes else ():
         say(f"warning: {note}")
 
 
-def _value_columns(points: list[_Shown]) -> tuple[dict[str, list[str]], list[str]]:
+def _value_columns(points: list[Shown]) -> tuple[dict[str, list[str]], list[str]]:
     """The columns worth their room, and remarks on those left out: zero, equal to another, or small."""
     texts = np.array([point.entries.ravel() for point in points]).T
     sizes = np.nan_to_num(np.abs([point.values["zeta"].ravel() for point in points])).max(axis=0)
@@ -151,7 +107,7 @@ def _value_columns(points: list[_Shown]) -> tuple[dict[str, list[str]], list[str
 def _print_table(source: Source, summary: Summary, every_row: bool) -> None:
     layout = source.layout
     count = layout.size if every_row else min(layout.size, MOST_ROWS)
-    points = list(_shown(source, np.linspace(0, layout.size - 1, count).round().astype(int)))
+    points = list(shown(source, np.linspace(0, layout.size - 1, count).round().astype(int)))
     places = [point.place for point in points]
     columns = {"#": [str(place) for place in places]}
     for axis in layout.axes:
@@ -174,7 +130,7 @@ def _print_table(source: Source, summary: Summary, every_row: bool) -> None:
     if count < layout.size:
         remarks.append(f"These are {count} of {layout.size:,} rows; `whom show --all` prints them all.")
     say("\n".join(["", *remarks, "`whom show --point N` prints a point in full."]))
-    say("\n".join(["\nIndicators, at their worst", *_indicator_lines(summary.worst)]))
+    say("\n".join(["\nAccuracy, at its worst", *accuracy_lines(summary.worst)]))
 
 
 def print_result(source: Source, summary: Summary, every_row: bool = False) -> None:

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from whitneyhom.arrays import Array
+from whitneyhom.results.columns import Columns, zeta_scale
 from whitneyhom.results.layout import Layout, Value, physical_values
 from whitneyhom.results.point import INDICATORS
 from whitneyhom.results.table import Source, scan, scan_rows
 
 MOST_WARNINGS = 12  # Half a screen.
+_ROUNDING = 1e-12  # Of ζ, where two resolutions agree to the last bit.
 _NUMBER = re.compile(r"[-+]?\d[\d,]*\.?\d*(e[-+]?\d+)?")
 
 
@@ -73,13 +76,23 @@ class Summary:
         return self.statuses.total() - self.statuses["ok"]
 
 
+def significant_passivity(values: Columns) -> Array:
+    """(...): the indicator, or 0 where the numerical error of ζ (..., 6, 6) could account for it."""
+    passivity, zeta = values["indicators/passivity"], values["zeta"]
+    error = np.fmax(values["indicators/discretization"], _ROUNDING) * zeta_scale(zeta)
+    return np.where((np.abs(passivity) <= error) & np.isfinite(error), 0.0, passivity)
+
+
 def summarize(source: Source) -> Summary:
     """Notes that differ only in their numbers count as one, which is quoted from its first point."""
     statuses, counts = Counter[str](), Counter[str]()
     first: dict[str, tuple[bool, int, str]] = {}
     layout, schema = source.layout, source.schema
     worst = {name: np.nan for name in INDICATORS if f"indicators/{name}" in schema.named}
-    for numbers, rows in scan_rows(source, ["status", "notes", *(f"indicators/{name}" for name in worst)]):
+    names = ["status", "notes", *(f"indicators/{name}" for name in worst), *["zeta"] * ("passivity" in worst)]
+    for numbers, rows in scan_rows(source, names):
+        if "passivity" in worst:
+            rows["indicators/passivity"] = significant_passivity(rows)
         statuses.update(rows["status"].tolist())
         for name in worst:
             extreme = np.fmin if name == "passivity" else np.fmax
