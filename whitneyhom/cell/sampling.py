@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.extent import bounding_box, contains
 from whitneyhom.cell.geometry import (
     Box,
     Cylinder,
-    Ellipsoid,
     Geometry,
     Helix,
     Lattice,
@@ -18,7 +18,6 @@ from whitneyhom.cell.geometry import (
     Prism,
     Shape,
     Solid,
-    Sphere,
     SplitRing,
 )
 from whitneyhom.errors import InputError
@@ -29,6 +28,7 @@ _TOUCHING = 1e-12  # rounding, in lattice coordinates
 # In units of a: how near a sheet a point counts as on it, and how far off it each side is looked at.
 _ON_SHEET = 1e-9
 _BESIDE = 1e-8
+_HALVINGS = 20  # bring a point within a millionth of a shape's size of its rim
 
 
 def region_at(geometry: Geometry, points: Array) -> Array:
@@ -75,7 +75,7 @@ def _holds(solid: Solid, lattice: Lattice, points: Array) -> Array:
     """(n,) whether each of the points (n, 3), which lie in the cell, is in any image of a solid."""
     inside = np.zeros(len(points), bool)
     for center in image_centers(solid, lattice):
-        inside |= _contains(solid.shape, (points - center) @ np.array(solid.rotation), lattice.dimension)
+        inside |= contains(solid.shape, (points - center) @ np.array(solid.rotation), lattice.dimension)
     return inside
 
 
@@ -108,7 +108,7 @@ def image_centers(solid: Solid, lattice: Lattice, bounds: Array | None = None) -
     axis = endless_axis(solid.shape, dimension)
     period = 0.0 if axis is None else _period(lattice, rotation @ axis)
     if bounds is None:
-        bounds = _bounds(solid.shape, dimension, period)
+        bounds = bounding_box(solid.shape, dimension, period)
     corners = np.array(list(product(*bounds.T))) @ rotation.T + solid.center
     fractions = (corners @ np.linalg.inv(matrix))[:, :dimension]
     # An image that only touches the cell is left out, but a sheet in a face is in the opposite one too.
@@ -129,11 +129,34 @@ def image_centers(solid: Solid, lattice: Lattice, bounds: Array | None = None) -
 
 def sample_points(solid: Solid, lattice: Lattice, count: int = 200) -> Array:
     """(count, 3) seeded points in a box around a solid, or around one period of an endless one."""
-    rotation, axis = np.array(solid.rotation), endless_axis(solid.shape, lattice.dimension)
-    low, high = _bounds(
-        solid.shape, lattice.dimension, 0 if axis is None else _period(lattice, rotation @ axis)
-    )
-    return np.random.default_rng(0).uniform(low, high, (count, 3)) @ rotation.T + solid.center
+    points = np.random.default_rng(0).uniform(*_own_box(solid, lattice), (count, 3))
+    return points @ np.transpose(solid.rotation) + solid.center
+
+
+def inner_points(solid: Solid, lattice: Lattice, count: int) -> Array:
+    """(n, 3): those of `count` seeded points that are in a solid or on a sheet, and as many at its rim."""
+    rng, dimension, shape = np.random.default_rng(0), lattice.dimension, solid.shape
+    low, high = _own_box(solid, lattice)
+    # Half of the far points are the box's corners, which are a box's own.
+    near, far = rng.uniform(low, high, (count, 3)), rng.uniform(low, high, (count, 3))
+    far[::2] = np.where(rng.random(far[::2].shape) < 0.5, low, high)
+    if solid.is_sheet:
+        normal, shape = solid.normal @ solid.rotation, _thickened(solid).shape
+        near, far = (points - np.outer(points @ normal, normal) for points in (near, far))
+    is_inside = contains(shape, near, dimension)
+    near, far = near[is_inside], far[is_inside]
+    rim = near.copy()
+    for _ in range(_HALVINGS):
+        middle = (rim + far) / 2
+        is_inside = contains(shape, middle, dimension)[:, None]
+        rim, far = np.where(is_inside, middle, rim), np.where(is_inside, far, middle)
+    return np.concatenate([near, rim]) @ np.transpose(solid.rotation) + solid.center
+
+
+def _own_box(solid: Solid, lattice: Lattice) -> Array:
+    axis = endless_axis(solid.shape, lattice.dimension)
+    period = 0 if axis is None else _period(lattice, np.array(solid.rotation) @ axis)
+    return bounding_box(solid.shape, lattice.dimension, period)
 
 
 def _period(lattice: Lattice, direction: Array) -> float:
@@ -144,85 +167,3 @@ def _period(lattice: Lattice, direction: Array) -> float:
         if np.abs(steps - np.round(steps)).max() < 1e-5:
             return float(np.linalg.norm(np.round(steps) @ lattice.matrix))
     raise InputError("an endless inclusion must lie along a lattice direction; turn it, or give it a height")
-
-
-def _bounds(shape: Shape, dimension: int, period: float) -> Array:
-    """(2, 3) a box around the shape, or around one period of an endless one."""
-    half = np.zeros(3)
-    match shape:
-        case Sphere(radius):
-            half[:] = radius
-        case Box(size):
-            half[: len(size)] = np.array(size) / 2
-        case Ellipsoid(semi_axes):
-            half[: len(semi_axes)] = semi_axes
-        case Cylinder(radius, axis, height):
-            along = np.abs(axis)
-            half[:] = along * (height or period) / 2 + radius * np.sqrt(np.maximum(1 - along**2, 0))
-        case SplitRing(outer_radius=radius, height=height):
-            half[:] = radius, radius, (height or period) / 2
-        case Helix(radius, wire, pitch, turns):
-            half[:] = radius + wire, radius + wire, period / 2 if turns is None else turns * pitch / 2 + wire
-        case Prism(vertices, height):
-            top = (height or period) / 2
-            return np.array([[*np.min(vertices, axis=0), -top], [*np.max(vertices, axis=0), top]])
-        case Pattern(islands, height):
-            return _bounds(Prism(sum((island[0] for island in islands), ()), height), dimension, period)
-        case _:
-            raise InputError(f"{shape.name} is a STEP file, which only the fem engine can read")
-    half[dimension:] = 0
-    return np.array([-half, half])
-
-
-def _contains(shape: Shape, points: Array, dimension: int) -> Array:
-    """(n,) whether the points (n, 3), in the shape's own frame, lie in it."""
-    x, y, z = points.T
-    match shape:
-        case Sphere(radius):
-            return np.linalg.norm(points, axis=1) <= radius
-        case Box(size):
-            return (np.abs(points[:, :dimension]) <= np.array(size[:dimension]) / 2).all(axis=1)
-        case Ellipsoid(semi_axes):
-            return np.linalg.norm(points[:, :dimension] / semi_axes[:dimension], axis=1) <= 1
-        case Cylinder(radius, axis, height):
-            return (np.linalg.norm(np.cross(points, axis), axis=1) <= radius) & _within(points @ axis, height)
-        case Prism(vertices, height):
-            return _in_polygon(np.array(vertices), x, y) & _within(z, height)
-        case Pattern(islands, height):
-            crossings = [_in_polygon(np.array(loop), x, y) for island in islands for loop in island]
-            return np.logical_xor.reduce(crossings) & _within(z, height)
-        case SplitRing(outer, inner, gap, height):
-            slit = (x > 0) & (np.abs(y) < gap / 2)
-            return (np.hypot(x, y) <= outer) & (np.hypot(x, y) >= inner) & ~slit & _within(z, height)
-        case Helix():
-            return _in_helix(shape, x, y if shape.right_handed else -y, z)
-    raise InputError(f"{shape.name} is a STEP file, which only the fem engine can read")
-
-
-def _within(along: Array, height: float | None) -> Array:
-    return np.abs(along) <= (np.inf if height is None else height / 2)
-
-
-def _in_polygon(vertices: Array, x: Array, y: Array) -> Array:
-    """A ray toward +x from an inner point crosses an odd number of sides."""
-    inside = np.zeros(len(x), bool)
-    for (x0, y0), (x1, y1) in zip(vertices, np.roll(vertices, -1, axis=0), strict=True):
-        if y0 != y1:
-            inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
-    return inside
-
-
-def _in_helix(helix: Helix, x: Array, y: Array, z: Array) -> Array:
-    """The wire is the union of the discs normal to its centre line."""
-    radius, wire, rise = helix.radius, helix.wire_radius, helix.pitch / (2 * np.pi)
-    rho, azimuth = np.hypot(x, y), np.arctan2(y, x)
-    azimuth = azimuth + 2 * np.pi * np.round((z / rise - azimuth) / (2 * np.pi))
-    # The nearest point of the centre line is at t = azimuth + s, with ρR sin s + rise² s = rise · offset.
-    offset = z - rise * azimuth
-    low, high = np.full(len(x), -np.pi), np.full(len(x), np.pi)
-    for _ in range(40):
-        s = (low + high) / 2
-        beyond = rho * radius * np.sin(s) + rise**2 * s > rise * offset
-        low, high = np.where(beyond, low, s), np.where(beyond, s, high)
-    squared = rho**2 + radius**2 - 2 * rho * radius * np.cos(s) + (offset - rise * s) ** 2
-    return (squared <= wire**2) & _within((azimuth + s) / (2 * np.pi), helix.turns)

@@ -13,8 +13,8 @@ from whitneyhom.cli.terminal import say
 def validate(cell_file: str, overrides: dict[str, str]) -> None:
     """Check a cell file, and print it resolved.
 
-    Below it stand the permittivities in use, the engine and the size of the job, as comments: the output is
-    itself a cell file.
+    Below it stand the symmetry group, the materials in use, the engine and the size of the job, as comments:
+    the output is itself a cell file.
     """
     from whitneyhom.reading.summary import describe, job_size
 

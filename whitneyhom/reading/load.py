@@ -13,6 +13,7 @@ from whitneyhom.reading.document import read_document
 from whitneyhom.reading.encoding import decode
 from whitneyhom.reading.mistakes import Collector, Mistake, Mistakes, Place, dotted, printable, quoted, report
 from whitneyhom.reading.overrides import Overrides
+from whitneyhom.reading.remarks import remarks
 from whitneyhom.reading.schema.context import Context
 from whitneyhom.reading.sources import Sources, read_limited
 from whitneyhom.reading.study import Study, Template
@@ -105,10 +106,15 @@ def _checked(template: Template, sources: Sources, collector: Collector) -> tupl
 def _check_cells(template: Template, sources: Sources, collector: Collector) -> Context:
     """Returns the first cell's context, with the references and notes of all."""
     first, seen, failures = None, set(), 0
+    ends = {tuple(end * (len(each.entries) - 1) for each in template.variations) for end in (0, 1)}
     for index in template.sample():
         context = Context(sources)
         try:
-            template.read(index, context)
+            cell = template.read(index, context)
+            if index in ends and not context.is_stack:
+                context.notes += [
+                    f"At an end of the sweep, {note}" if _moves(template) else note for note in remarks(cell)
+                ]
             if first and first.dimension not in (None, context.dimension):
                 key = next(each.key for each in template.variations if each.place[0] == "lattice")
                 message = "2D and 3D cells cannot share a result; run them apart"
@@ -126,6 +132,10 @@ def _check_cells(template: Template, sources: Sources, collector: Collector) -> 
         if failures > limits.MISTAKES_LISTED or collector.is_full:
             break
     return first or Context(sources)
+
+
+def _moves(template: Template) -> bool:
+    return any(each.place[0] in ("inclusions", "lattice") for each in template.variations)
 
 
 def _axis(variation: Variation, tree: dict[str, Any], collector: Collector) -> SweptPath:

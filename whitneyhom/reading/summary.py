@@ -2,8 +2,12 @@
 
 import math
 
-from whitneyhom.cell.materials import PEC, Material
+from whitneyhom.cell.materials import APERTURE, PEC, Material
+from whitneyhom.cell.media import Medium, Tensor
+from whitneyhom.cell.model import Cell, Incidence
+from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.reading.study import Study
+from whitneyhom.reading.units import VACUUM_IMPEDANCE
 
 _FREQUENCIES_SHOWN = 5
 
@@ -18,30 +22,63 @@ def _number(value: float | complex | str) -> str:
     return f"{value.real:.8g}{value.imag:+.8g}j" if value.imag else f"{value.real:.8g}"
 
 
-def _permittivities(material: Material, frequencies: list[float]) -> list[str]:
-    if material == PEC:
-        return ["pec"]
-    values = [_number(material.permittivity(frequency)) for frequency in frequencies]
+def _tensor(value: complex | Tensor) -> str:
+    """As a cell file would give it."""
+    if not isinstance(value, tuple):
+        return _number(value)
+    is_diagonal = not any(value[i][j] for i in range(3) for j in range(3) if i != j)
+    rows = [
+        _number(row[i]) if is_diagonal else f"[{', '.join(map(_number, row))}]" for i, row in enumerate(value)
+    ]
+    return f"[{', '.join(rows)}]"
+
+
+def _medium(medium: Medium) -> str:
+    if medium.conductance:
+        siemens = medium.conductance / VACUUM_IMPEDANCE
+        return f"a sheet of {_number(siemens)} S, or {_number(1 / siemens)} ohm"
+    return f"ε = {_tensor(medium.eps)}" + ("" if medium.mu == 1 else f", μ = {_tensor(medium.mu)}")
+
+
+def _material(name: str, material: Material, frequencies: list[float]) -> list[str]:
+    if material in (PEC, APERTURE):
+        return [f"  {name}: {'pec' if material == PEC else 'aperture'}"]
+    values = [_medium(material.medium(frequency)) for frequency in frequencies]
     if len(set(values)) == 1:
-        return [f"ε = {values[0]}"]
-    return [f"ε = {value} at a/λ₀ = {f:.6g}" for value, f in zip(values, frequencies, strict=True)]
+        return [f"  {name}: {values[0]}"]
+    first, *others = (f"{value} at a/λ₀ = {f:.6g}" for value, f in zip(values, frequencies, strict=True))
+    return [f"  {name}: {first}", *(f"  {' ' * len(name)}  {other}" for other in others)]
+
+
+def _users(cell: Cell, region: int, is_stack: bool) -> str:
+    numbers = sorted({solid.inclusion for solid in cell.geometry.solids if solid.region == region})
+    users = ["host"] * (region == 0 and not is_stack)
+    users += [f"{'layers' if is_stack else 'inclusions'}.{number}" for number in numbers]
+    return ", ".join(users[:3]) + (f" and {len(users) - 3} more" if len(users) > 3 else "")
+
+
+def _symmetry(cell: Cell) -> str:
+    if not cell.uses_symmetry:
+        return "not used"
+    symmetry = symmetry_of(cell)
+    return f"{symmetry.name}, with {_count(len(symmetry.operations), 'operation', 'operations')}"
 
 
 def describe(study: Study) -> list[str]:
-    """The scale, the frequencies and each material's ε, in the first cell; then the sweep and the sources."""
+    """The first cell's scale, symmetry, frequencies and materials; the sweep; the sources."""
     cell, frequencies = study.cell(), study.frequencies
     scale = f", a = {cell.lattice_constant:.8g} m" if cell.lattice_constant else ", without units"
     ends = " to ".join(dict.fromkeys(map(_number, (min(frequencies), max(frequencies)))))
-    lines = [f"Cell: {cell.lattice.dimension}D{scale}", f"Frequency: a/λ₀ = {ends}"]
-    lines.append(f"Materials{' of the first cell' if study.axes else ''}, with loss as Im ε > 0:")
+    first = " of the first cell" if study.axes else ""
+    lines = [f"Cell: {cell.lattice.dimension}D{scale}", f"Symmetry{first}: {_symmetry(cell)}"]
+    lines += [f"Frequency: a/λ₀ = {ends}", f"Materials{first}, with loss as Im ε > 0:"]
     picks = (round(i * (len(frequencies) - 1) / (_FREQUENCIES_SHOWN - 1)) for i in range(_FREQUENCIES_SHOWN))
     shown = [frequencies[i] for i in dict.fromkeys(picks)]
     for region, material in enumerate(cell.materials):
-        users = [f"inclusions.{i}" for i, solid in enumerate(cell.geometry.solids) if solid.region == region]
-        users = (["host"] if region == 0 else []) + users
-        name = ", ".join(users[:3]) + (f" and {len(users) - 3} more" if len(users) > 3 else "") + ": "
-        first, *others = _permittivities(material, shown)
-        lines += [f"  {name}{first}", *(f"  {' ' * len(name)}{other}" for other in others)]
+        lines += _material(_users(cell, region, "layers" in study.template.tree), material, shown)
+    if cell.incidence != Incidence():
+        lines += _material("incidence.front", cell.incidence.front, shown)
+        lines += _material("incidence.back", cell.incidence.back, shown)
     for axis in study.axes:
         ends = " to ".join(dict.fromkeys(map(_number, (axis.values[0], axis.values[-1]))))
         count = _count(len(axis.values), "value", "values")

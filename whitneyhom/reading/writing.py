@@ -97,8 +97,6 @@ def with_defaults(tree: dict[str, Any], cell: Cell, swept: Iterable[Place]) -> d
         "weighting": cell.basis.weighting,
         "probes": [names.get(probe, probe[:dimension]) for probe in cell.basis.probes],
     }
-    if any(place[0] == "lattice" for place in swept) and (tree.get("basis") or {}).get("probes") is None:
-        del basis["probes"]  # the default follows each cell's lattice
     defaults = {"convention": "physics", "host": 1, "method": "whitney", "engine": "auto"}
     is_stack = "layers" in tree or ("layers",) in swept
     if is_stack or any(place[0] == "host" for place in swept):

@@ -4,7 +4,6 @@ import math
 import re
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import Field
 
 from whitneyhom.cell.model import Basis, Direction, MeshOptions, Weighting
@@ -27,10 +26,10 @@ from whitneyhom.reading.schema.values import (
 )
 
 AXES: dict[str, Direction] = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
-_DIAGONALS: tuple[Direction, ...] = ((1, 1, 0), (1, -1, 0), (2, 1, 0), (1, 2, 0), (2, -1, 0), (1, -2, 0))
+_DIAGONALS: tuple[Direction, ...] = ((1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1))
+_STEEPER: tuple[Direction, ...] = ((2, 1, 0), (1, 2, 0), (2, -1, 0), (1, -2, 0))
 _MOST_DIRECTIONS = 100  # each costs a solve
 _HEAVIEST = 1e12  # a weight; beside a heavier one, the other waves would be lost in rounding
-_OBTUSE = -1e-9  # a dot product that is negative beyond rounding
 
 
 def _holds(directions: tuple[Direction, ...], direction: Direction) -> bool:
@@ -105,19 +104,18 @@ class BasisKeys(Section):
     )
     probes: Annotated[Any, _DIRECTIONS] = Field(
         None,
-        description="Directions outside the basis, for the `out_of_basis` indicator. The default is one face "
-        "diagonal; `[]` skips them.",
+        description="Directions outside the basis, for the `out_of_basis` indicator. The default is the face "
+        "diagonals; `[]` skips the indicator.",
     )
 
 
 def _default_probes(directions: tuple[Direction, ...], context: Context) -> tuple[Direction, ...]:
-    """The longer diagonal comes first. On a hexagonal lattice the shorter is equivalent to the axes."""
-    diagonals = _DIAGONALS
-    if context.lattice:
-        first, second, _ = np.linalg.inv(context.lattice.matrix).T
-        if first @ second < _OBTUSE:
-            diagonals = (diagonals[1], diagonals[0], *diagonals[2:])
-    return tuple(diagonal for diagonal in diagonals if not _holds(directions, diagonal))[:1]
+    """The face diagonals or, if the basis holds them all, the next simplest directions."""
+    diagonals = _DIAGONALS[:2] if context.dimension == 2 else _DIAGONALS
+    unused = (
+        tuple(each for each in options if not _holds(directions, each)) for options in (diagonals, _STEEPER)
+    )
+    return next(filter(None, unused), ())
 
 
 def read_basis(value: Any, context: Context) -> Basis:
