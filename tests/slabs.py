@@ -6,7 +6,8 @@ from cells import SQUARE
 
 from whitneyhom.cell.cut import Cut
 from whitneyhom.reading.load import parse_cell
-from whitneyhom.slab.real import RealSlab
+from whitneyhom.slab.real import Question, RowLadder, Solved
+from whitneyhom.waves.light import Light
 
 
 def study(*inclusions, frequency, lattice=SQUARE, **keys):
@@ -17,16 +18,17 @@ def study(*inclusions, frequency, lattice=SQUARE, **keys):
 def real_slab(*inclusions, layers, angles, **keys):
     """(angles, 4, 4) amplitudes of the real slab alone, and their largest estimated error."""
     cell = study(*inclusions, **keys).cell()
-    slab = RealSlab(cell, Cut.of(cell.lattice), layers)
-    solved = [slab.solve(cell.frequencies[0], polarization, angles) for polarization in cell.polarizations]
+    ladder, (frequency,) = RowLadder(cell, Cut.of(cell.lattice, cell.incidence)), cell.frequencies
+    questions = [Question(Light.of(cell.incidence, frequency, a, layers == np.inf), layers) for a in angles]
+    solved = [list(map(Solved.of, ladder.solve(frequency, p, questions))) for p in cell.polarizations]
     amplitudes = sum(np.array([s.scattering.amplitudes for s in part]) for part in solved)
     return amplitudes, max(s.error for part in solved for s in part)
 
 
-def films(layers, frequency, angle, polarization):
-    """r and t of films (ε, μ, thickness) in vacuum, by Airy's formula applied from the back."""
-    omega, sine = 2 * np.pi * frequency, np.sin(np.radians(angle))
-    media = [(1, 1, 0), *layers, (1, 1, 0)]
+def films(layers, frequency, angle, polarization, front=1, back=1):
+    """r and t of films (ε, μ, thickness) between media of these ε, by Airy's formula from the back."""
+    omega, sine = 2 * np.pi * frequency, np.sqrt(front) * np.sin(np.radians(angle))
+    media = [(front, 1, 0), *layers, (back, 1, 0)]
     kx = [np.sqrt(complex(eps * mu - sine**2)) for eps, mu, _ in media]
     kx = [-k if k.imag < 0 else k for k in kx]
     admittance = [k / (mu if polarization == "s" else eps) for k, (eps, mu, _) in zip(kx, media, strict=True)]
@@ -39,6 +41,8 @@ def films(layers, frequency, angle, polarization):
     return r, t
 
 
-def film_table(layers, frequency, angles):
+def film_table(layers, frequency, angles, **media):
     """(2, angles, 2): r and t, for s and p."""
-    return np.moveaxis([[films(layers, frequency, angle, p) for p in "sp"] for angle in angles], -1, 0)
+    return np.moveaxis(
+        [[films(layers, frequency, angle, p, **media) for p in "sp"] for angle in angles], -1, 0
+    )

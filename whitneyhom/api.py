@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from whitneyhom.results.slab import SlabResult
     from whitneyhom.results.table import Kind, Source
 
+# The default of `angles`. Unlike an equal tuple that is given, it yields to the cell file's angles.
+FILE_ANGLES = tuple(range(1))
+
 
 def homogenize(
     study: Study | PathName,
@@ -45,6 +48,7 @@ def homogenize(
     grid: points along each lattice vector at which ζ(r) is kept; 0 for none. By default a small job keeps it.
     progress: called with the number of points done and the number in all.
 
+    With an `incidence.angle`, ζ is that at the tangential wave vector, and comes with the surface matrices.
     A point that cannot be computed has the status "failed"; bad input raises InputError.
     """
     from whitneyhom.results.result import Result
@@ -56,11 +60,12 @@ def homogenize(
 
 def compare_slab(
     study: Study | PathName,
-    layers: int,
-    angles: Iterable[float] | float = (0,),
+    layers: float,
+    angles: Iterable[float] | float = FILE_ANGLES,
     adapt: bool = False,
     *,
     pointwise: bool = False,
+    non_local: bool = False,
     overrides: Mapping[str, object] | None = None,
     output: PathName | None = None,
     jobs: int | None = 1,
@@ -69,9 +74,12 @@ def compare_slab(
 ) -> SlabResult:
     """A slab of `layers` real cells beside the homogeneous one, at every point of a cell file or study.
 
-    The slab stands in vacuum, with its normal along x. The angles are in degrees, in the xy plane.
+    The cell's `incidence` gives the normal, the plane of incidence and the media outside.
+    layers: `math.inf` for a half-space.
+    angles: in degrees. By default they are the cell's `incidence.angle`, if it has any.
     adapt: fit ζ to this slab at these angles, starting from the bulk value.
     pointwise: also solve the slab with ζ(r) left unaveraged; 2D only.
+    non_local: make the effective slab from ζ(k_t) and the surface matrices, at each angle.
     overrides: values that replace those of the file, as in `{"method": "face"}`.
     output, jobs, scheduler, progress: as for `homogenize`.
 
@@ -80,9 +88,8 @@ def compare_slab(
     from whitneyhom.results.slab import SlabResult
 
     options = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
-    with sweep_slabs(
-        as_study(study, overrides), layers, angles, adapt, pointwise, output, **options
-    ) as source:
+    study, given = as_study(study, overrides), None if angles is FILE_ANGLES else angles
+    with sweep_slabs(study, layers, given, adapt, pointwise, non_local, output, **options) as source:
         return SlabResult.collect(source)
 
 
@@ -104,8 +111,8 @@ def wave_fields(
 
 def slab_fields(
     study: Study | PathName,
-    layers: int,
-    angles: Iterable[float] | float = (0,),
+    layers: float,
+    angles: Iterable[float] | float = FILE_ANGLES,
     adapt: bool = False,
     *,
     grid: int | None = None,
@@ -120,7 +127,9 @@ def slab_fields(
     """
     from whitneyhom.jobs.fields import sample_slab
 
-    return sample_slab(as_study(study, overrides), layers, angles, adapt, grid)
+    return sample_slab(
+        as_study(study, overrides), layers, None if angles is FILE_ANGLES else angles, adapt, grid
+    )
 
 
 def read_result(path: PathName) -> Result:
@@ -154,14 +163,12 @@ def open_result(path: PathName, kind: Kind | None = None) -> TableFile:
 
 
 def as_study(study: Study | PathName, overrides: Mapping[str, object] | None) -> Study:
-    from whitneyhom.reading.load import load_cell
+    from whitneyhom.reading.load import load_cell, with_overrides
     from whitneyhom.reading.study import Study
 
     if not isinstance(study, Study):
         return load_cell(study, overrides)
-    if overrides:
-        raise InputError("A study is already resolved. Give the overrides to load_cell, or give a path here.")
-    return study
+    return with_overrides(study, overrides) if overrides else study
 
 
 def warm_up(study: Study) -> None:
@@ -195,10 +202,11 @@ def sweep_cells(
 
 def sweep_slabs(
     study: Study,
-    layers: int,
-    angles: Iterable[float] | float,
+    layers: float,
+    angles: Iterable[float] | float | None,
     adapt: bool,
     pointwise: bool,
+    is_nonlocal: bool,
     output: PathName | None,
     **options: Any,
 ) -> AbstractContextManager[Source]:
@@ -206,7 +214,7 @@ def sweep_slabs(
     from whitneyhom.jobs.slab import slab_job
     from whitneyhom.sweep.run import Options, run_job
 
-    return run_job(slab_job(study, layers, angles, adapt, pointwise), output, Options(**options))
+    return run_job(slab_job(study, layers, angles, adapt, pointwise, is_nonlocal), output, Options(**options))
 
 
 def merge(paths: Sequence[PathName], output: PathName) -> Source:
@@ -237,13 +245,19 @@ def check(
 
 def _again(baseline: Source, options: dict[str, Any]) -> AbstractContextManager[Source]:
     from whitneyhom.results.fields import FieldResult
+    from whitneyhom.results.layers import layers_from
 
     study, schema = baseline.input.study(), baseline.schema
     if schema.kind == "run":
         return sweep_cells(study, 0, None, **options)
     if schema.kind == "slab":
-        request = schema.constants["layers"], schema.scales["angle"].values, schema.flags["adapted"]
-        return sweep_slabs(study, *request, "pointwise_r" in schema.named, None, **options)
+        request = (
+            layers_from(schema.constants["layers"]),
+            schema.scales["angle"].values,
+            schema.flags["adapted"],
+        )
+        models = "pointwise_r" in schema.named, "bare_r" in schema.named
+        return sweep_slabs(study, *request, *models, None, **options)
     old = FieldResult.collect(baseline)
     steps = len(old.grid[1]) - 1
     if old.layers:

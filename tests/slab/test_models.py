@@ -8,12 +8,21 @@ from slabs import film_table, study
 
 from whitneyhom import compare_slab
 from whitneyhom.cell.cut import Cut
-from whitneyhom.slab.homogeneous import effective_amplitudes, slab_amplitudes
+from whitneyhom.slab.homogeneous import UniformSlab
 from whitneyhom.slab.pointwise import pointwise_levels
-from whitneyhom.slab.real import converge
+from whitneyhom.slab.real import Question, converge
+from whitneyhom.waves.light import Light
 
 ANGLES = np.array([0.0, 35.0, -70.0, 89.99])
 PAPER = {"frequency": 0.24959, "polarization": "Hz"}
+
+
+def uniform(angles, phase):
+    return UniformSlab([Light(1.0, angle) for angle in np.atleast_1d(angles).tolist()], phase)
+
+
+def slab_amplitudes(zeta, angles, phase):
+    return uniform(angles, phase).of_finite_zeta(zeta)
 
 
 def isotropic(eps, mu, chirality=0):
@@ -62,7 +71,7 @@ def test_undetermined_entries_spoil_only_what_needs_them():
 
 
 def test_a_singular_matrix_gives_nan():
-    assert np.isnan(effective_amplitudes(isotropic(0, 1), ANGLES, 1.0, 1e-6)).all()
+    assert np.isnan(uniform(ANGLES, 1.0).of_zeta(isotropic(0, 1), 1e-6)).all()
 
 
 def test_the_face_method_is_far_better_at_normal_incidence():
@@ -109,9 +118,9 @@ def test_the_unaveraged_solver_gives_the_transfer_matrix_for_a_constant_zeta(pol
     zeta = (lossless(1) + 0.1j * np.eye(6)) * (hz[:, None] == hz)
     cut = Cut.of(study(frequency=0.2, lattice={"vectors": [[0.8, 0.6], [0, -0.9]]}).cell().lattice)
     levels = pointwise_levels(lambda u: np.broadcast_to(zeta, (*u.shape[:-1], 6, 6)), cut, 0.2, polarization)
-    (solved,) = converge(levels, cut, 3, [35.0], 1e-7, False)
+    (solved,) = converge(levels, cut, [Question(Light(2 * np.pi * 0.2, 35.0), 3)], 1e-7)
     own = slice(polarization == "Hz", None, 2)
-    expected = slab_amplitudes(zeta, np.array(35.0), 2 * np.pi * 0.2 * 2.4)
+    expected = slab_amplitudes(zeta, np.array(35.0), 2 * np.pi * 0.2 * 2.4)[0]
     assert_allclose(solved.scattering.amplitudes[own, own], expected[own, own], atol=1e-7)
 
 

@@ -1,34 +1,63 @@
-"""How a lattice stacks into a slab whose normal is x."""
+"""How a lattice stacks into a slab. In the slab's frame the normal is x and the plane of incidence xy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Lattice
+from whitneyhom.cell.geometry import NO_ROTATION, Lattice
+from whitneyhom.cell.model import Incidence
 
 _IN_PLANE = 1e-9
 _LARGEST_INDEX = 8
 # Vectors typed to four digits still count as commensurate when another cut is suggested.
 _NEARLY_IN_PLANE = 1e-4
+# Turning leaves dust in the last digit of what should be 0.
+_DIGITS = 15
+
+
+def slab_frame(incidence: Incidence, dimension: int) -> Array:
+    """(3, 3): the slab's axes as rows, in those of the cell. In 2D the plane of incidence is always xy."""
+    normal, first, second = np.roll(np.eye(3), -incidence.normal, axis=0)
+    azimuth = np.radians(incidence.azimuth + 90 * (dimension == 2 and incidence.normal == 1))
+    along = np.round(np.cos(azimuth) * first + np.sin(azimuth) * second, _DIGITS)
+    return np.array([normal, along, np.cross(normal, along)]) + 0.0
+
+
+def in_frame(lattice: Lattice, frame: Array) -> Lattice:
+    vectors = (lattice.matrix @ frame.T)[: lattice.dimension, : lattice.dimension]
+    return Lattice(tuple(map(tuple, np.where(np.abs(vectors) < 10.0**-_DIGITS, 0, vectors).tolist())))
 
 
 @dataclass(frozen=True)
 class Cut:
     """Row j is the cell centred at (j + ½) `step`, so that the front face is centred on the origin.
 
-    `axis` is the one lattice vector that leaves the yz plane.
+    `lattice` is in the slab's frame, and `axis` is its one vector that leaves the yz plane.
     """
 
     lattice: Lattice
     axis: int
+    rotation: tuple[tuple[float, ...], ...] = NO_ROTATION
 
     @classmethod
-    def of(cls, lattice: Lattice) -> "Cut | None":
-        """None if the cell's faces do not form a plane surface normal to x."""
+    def of(cls, lattice: Lattice, incidence: Incidence | None = None) -> "Cut | None":
+        """None if the cell's faces do not form a plane surface with that normal."""
+        frame = slab_frame(incidence or Incidence(), lattice.dimension)
+        lattice = in_frame(lattice, frame)
         leaving = np.flatnonzero(np.abs(lattice.matrix[:, 0]) > _IN_PLANE)
-        return cls(lattice, int(leaving[0])) if len(leaving) == 1 else None
+        return cls(lattice, int(leaving[0]), tuple(map(tuple, frame.tolist()))) if len(leaving) == 1 else None
+
+    @property
+    def frame(self) -> Array:
+        """(3, 3), which takes a vector from the cell's axes to the slab's."""
+        return np.array(self.rotation)
+
+    def turned_field(self, field: Callable[[Array], Array], points: Array) -> Array:
+        """(n, 6, waves) at points (n, 3), all in the slab's frame, of a field that knows the cell's axes."""
+        return np.kron(np.eye(2), self.frame) @ field(points @ self.frame)
 
     @property
     def reversed(self) -> bool:
@@ -53,8 +82,8 @@ class Cut:
     def area(self) -> float:
         return abs(float(np.linalg.det(self.lattice.matrix))) / self.spacing
 
-    def row_of(self, points: Array, layers: int) -> Array:
-        """(n,) the row of each point (n, 3), counting on into the vacuum. A slab includes its faces."""
+    def row_of(self, points: Array, layers: float) -> Array:
+        """(n,) the row of each point (n, 3), counting on beyond the slab. A slab includes its faces."""
         depth = points[:, 0] / self.spacing + _IN_PLANE
         return (np.floor(depth) - (np.abs(depth - layers) < 2 * _IN_PLANE)).astype(int)
 

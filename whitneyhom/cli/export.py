@@ -11,7 +11,8 @@ from whitneyhom import api
 from whitneyhom.cli.terminal import say, warn
 from whitneyhom.errors import InputError
 
-FORMATS = {".csv": "csv", ".json": "json", ".mat": "mat", ".s2p": "touchstone", ".s4p": "touchstone"}
+PORTS = {".s1p": 1, ".s2p": 2, ".s4p": 4}
+FORMATS = {".csv": "csv", ".json": "json", ".mat": "mat"} | dict.fromkeys(PORTS, "touchstone")
 
 
 def _format_of(output: str | None, form: str | None) -> str:
@@ -52,7 +53,7 @@ def _export(path: str, output: str | None, form: str, waves: bool, choice: dict[
         elif source.schema.kind != "slab":
             raise InputError(f"{path}: Touchstone holds a slab's r and t. Export a file of `whom slab`.")
         else:
-            ports = {".s2p": 2, ".s4p": 4}.get(Path(output or "").suffix.lower())
+            ports = PORTS.get(Path(output or "").suffix.lower())
             network = touchstone(api.read_slab(path), Choice(**choice), ports)
             _write_text([network.text], output)
             for sentence in network.warnings:
@@ -72,7 +73,7 @@ def _export(path: str, output: str | None, form: str, waves: bool, choice: dict[
 )
 @click.option("--waves", is_flag=True, help="CSV with a row for each basis wave, holding its k.")
 @click.option("--force", is_flag=True, help="Replace a file that is not an earlier export.")
-@click.option("--slab", "model", metavar="NAME", help="Touchstone: lattice (the default) or effective.")
+@click.option("--slab", "model", metavar="NAME", help="Touchstone: which slab. Default: lattice.")
 @click.option("--angle", type=float, metavar="DEG", help="Touchstone: which angle, if there are several.")
 @click.option("--polarization", type=click.Choice(["s", "p"]), help="Touchstone: which one, for two ports.")
 @click.option("--cell", type=int, metavar="N", help="Touchstone: which cell of a sweep, counted from 0.")
@@ -87,7 +88,8 @@ def export(
 ) -> None:
     """Write a result as CSV, JSON, MATLAB or Touchstone.
 
-    The suffixes are .csv, .json, .mat, and for a slab .s2p and .s4p. With no OUT, a text format is printed.
+    The suffixes are .csv, .json, .mat, and for a slab .s1p, .s2p and .s4p. With no OUT, a text format is
+    printed.
     """
     from whitneyhom.results.export import check_export
     from whitneyhom.results.files import kind_of

@@ -6,6 +6,7 @@ import click
 
 from whitneyhom import api
 from whitneyhom.cli.options import adapt_option, angle_option, json_option, set_option
+from whitneyhom.cli.slab import layer_count
 from whitneyhom.cli.solving import load
 from whitneyhom.cli.terminal import say, warn
 
@@ -13,7 +14,11 @@ from whitneyhom.cli.terminal import say, warn
 @click.command()
 @click.argument("cell", type=click.Path(readable=False))
 @click.option(
-    "--layers", "-n", type=int, metavar="N", help="The field across a slab of N cells, lit from x < 0."
+    "--layers",
+    "-n",
+    type=layer_count,
+    metavar="N",
+    help="The field across a slab of N cells; inf for a half-space.",
 )
 @angle_option
 @adapt_option
@@ -30,7 +35,7 @@ from whitneyhom.cli.terminal import say, warn
 @click.option("--strict", is_flag=True, help="Exit with status 1 if the status is not `ok`.")
 def fields(
     cell: str,
-    layers: int | None,
+    layers: float | None,
     angles: tuple[float, ...],
     adapt: bool,
     grid: int | None,
@@ -59,7 +64,7 @@ def fields(
     if layers is None:
         result = api.wave_fields(study, grid=grid)
     else:
-        result = api.slab_fields(study, layers, angles or (0,), adapt, grid=grid)
+        result = api.slab_fields(study, layers, angles or api.FILE_ANGLES, adapt, grid=grid)
     if as_vtk:
         write_vtk(output, result)
     else:

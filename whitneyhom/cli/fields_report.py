@@ -11,6 +11,7 @@ from whitneyhom.cli.terminal import say
 from whitneyhom.results.fields import FieldResult
 from whitneyhom.results.files import FORMAT_VERSION
 from whitneyhom.results.json_text import plain
+from whitneyhom.results.layers import exported_layers, thickness_text
 
 
 def fields_json(result: FieldResult, output: str) -> str:
@@ -22,7 +23,11 @@ def fields_json(result: FieldResult, output: str) -> str:
         **{f"{name}_error": plain(errors) for name, errors in result.errors().items()},
     }
     document = {"format_version": FORMAT_VERSION, "file": output, "frequency": result.frequency}
-    document |= {"layers": result.layers, "grid": result.permittivity.shape, "status": result.status}
+    document |= {
+        "layers": exported_layers(result.layers),
+        "grid": result.permittivity.shape,
+        "status": result.status,
+    }
     rows = [dict(zip(cases, values, strict=True)) for values in zip(*cases.values(), strict=True)]
     return json.dumps(document | {"cases": rows, "notes": result.notes})
 
@@ -33,7 +38,7 @@ def _texts(values: Array, decimals: int) -> list[str]:
 
 def print_fields(result: FieldResult) -> None:
     nodes = " × ".join(map(str, result.permittivity.shape[: result.dimension]))
-    what = f"{result.layers:,} layer{'s' * (result.layers > 1)}" if result.layers else "basis waves"
+    what = thickness_text(result.layers) if result.layers else "basis waves"
     say(f"{title_of(result.input)}: {what}, a/λ₀ = {result.frequency:.8g}, {nodes} nodes")
     say(f"Status: {result.status}\n")
     columns = {"wave": list(result.labels)}

@@ -19,11 +19,30 @@ from whitneyhom.cli.options import (
 from whitneyhom.cli.solving import load, sweep_and_report
 
 
+def layer_count(text: str) -> float:
+    if text.strip().lower() in ("inf", "infinity", "∞"):
+        return float("inf")
+    try:
+        return int(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is no whole number. Give one, or inf for a half-space.") from None
+
+
 @click.command()
 @click.argument("cell", type=click.Path(readable=False))
-@click.option("--layers", "-n", type=int, required=True, metavar="N", help="The slab's thickness, in cells.")
+@click.option(
+    "--layers",
+    "-n",
+    type=layer_count,
+    required=True,
+    metavar="N",
+    help="The slab's thickness in cells, or inf for a half-space.",
+)
 @angle_option
 @adapt_option
+@click.option(
+    "--nonlocal", "is_nonlocal", is_flag=True, help="Predict the slab from ζ(k_t) and the surface matrices."
+)
 @click.option("--pointwise", is_flag=True, help="Also solve the slab with ζ(r) left unaveraged (2D).")
 @click.option(
     "--output", "-o", metavar="OUT.h5", help="The result file. Default: the cell's name with -slab.h5."
@@ -35,9 +54,10 @@ from whitneyhom.cli.solving import load, sweep_and_report
 @scheduler_option
 def slab(
     cell: str,
-    layers: int,
+    layers: float,
     angles: tuple[float, ...],
     adapt: bool,
+    is_nonlocal: bool,
     pointwise: bool,
     output: str | None,
     overrides: dict[str, str],
@@ -45,8 +65,10 @@ def slab(
 ) -> None:
     """Compare a slab of the real cell with the effective slab.
 
-    The slab stands in vacuum and is endless along y and z. Both are solved for r, t, R and T.
-    After an interruption, the same command goes on where it stopped.
+    Both are solved for r, t, R and T. The cell file's `incidence` gives the normal and the media outside; by
+    default they are x and vacuum. After an interruption, the same command goes on where it stopped.
     """
-    sweep = partial(api.sweep_slabs, load(cell, overrides), layers, angles or (0,), adapt, pointwise)
+    sweep = partial(
+        api.sweep_slabs, load(cell, overrides), layers, angles or None, adapt, pointwise, is_nonlocal
+    )
     sweep_and_report(sweep, cell, f"{Path(cell).stem}-slab.h5" if output is None else output, **options)

@@ -7,10 +7,12 @@ from whitneyhom.cli.digits import decimals_for, number_text, table_lines
 from whitneyhom.cli.report import MOST_ROWS, SYMBOLS, print_references, title_of
 from whitneyhom.cli.terminal import say
 from whitneyhom.results.columns import ENTRY_NAMES
+from whitneyhom.results.layers import thickness_text
 from whitneyhom.results.slab import SlabResult
 from whitneyhom.results.summary import point_text, spectrum_text, value_text
 
 _MODEL_NAMES = {"lattice": "real", "effective": "effective", "bulk": "bulk ζ", "pointwise": "ζ(r)"}
+_MODEL_NAMES |= {"bare": "no surfaces", "local": "local ζ"}
 _MOST_DECIMALS = 5
 
 
@@ -28,6 +30,8 @@ def _shown(result: SlabResult) -> dict[str, str]:
     """Quantities by heading; those that only some slabs have are left out where they vanish."""
     shown = {"r": "r", "t": "t", "r cross": "r_cross", "t cross": "t_cross", "R": "R", "T": "T"}
     shown |= {"absorbed": "absorption", "diffracted": "diffracted"}
+    if result.layers == np.inf:
+        shown = {heading: name for heading, name in shown.items() if name[0] not in "tTa"}
     noise = 10.0 ** -_decimals(result, (0,) * len(result.shape)) / 2
     return {
         heading: name
@@ -45,6 +49,7 @@ def _full_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[s
     shown, errors = _shown(result), {model: result.error_of(model) for model in result.responses}
     responses = {model: response.arrays() for model, response in result.responses.items()}
     names = _MODEL_NAMES | ({"effective": "adapted"} if result.adapted else {})
+    names |= {"effective": "nonlocal"} if result.is_nonlocal else {}
     rows = [["angle", "slab", *shown, "error", "status"]]
     for place in places:
         decimals, wave = (
@@ -66,6 +71,9 @@ def _sweep_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[
         {"absorbed": real.absorption} if "absorbed" in _shown(result) else {}
     )
     powers |= {"R effective": model.R, "T effective": model.T}
+    powers = {
+        name: values for name, values in powers.items() if name[0] in _shown(result) or name == "absorbed"
+    }
     errors = {"error": result.error}
     errors |= {f"{_MODEL_NAMES[m]} error": result.error_of(m) for m in list(result.responses)[2:]}
     physical = [
@@ -103,17 +111,26 @@ def print_slab(result: SlabResult, every_row: bool = False) -> None:
     chosen = waves * np.linspace(0, size // waves - 1, count // waves).round().astype(int)
     places = [tuple(map(int, np.unravel_index(n + i, result.shape))) for n in chosen for i in range(waves)]
     where = point_text(layout, 0) if layout.size == 1 else f"{layout.size:,} points"
-    say(f"{title_of(result.input)}: {result.layers:,} layer{'s' * (result.layers > 1)}, {where}\n")
+    say(f"{title_of(result.input)}: {thickness_text(result.layers)}, {where}\n")
     if layout.size == 1:
         say("\n".join(table_lines(_full_rows(result, places), left=2)))
     else:
         say("\n".join(table_lines(_sweep_rows(result, places))))
-    remarks = ["The error is max(|Δr|, |Δt|) against the real slab; r and t are of Ez (s) or Hz (p)."]
+    measure = "|Δr|" if result.layers == np.inf else "max(|Δr|, |Δt|)"
+    remarks = [f"The error is {measure} against the real slab; r and t are of Ez (s) or Hz (p)."]
     if size > 1 and np.isfinite(errors := result.error).any():
         worst = tuple(map(int, np.unravel_index(np.nanargmax(errors), result.shape)))
         remarks.append(
             f"Largest error of the effective slab: {_error_text(errors[worst], _decimals(result, worst))}"
         )
+    if result.is_nonlocal:
+        remarks.append(
+            'The nonlocal slab has ζ(k_t) and the surface matrices; "no surfaces" has ζ(k_t) alone.'
+        )
+        if np.isfinite(kept := result.columns["next_wave"]).any():
+            remarks.append(
+                f"The next Bloch wave keeps at most {np.nanmax(kept):.2g} of its amplitude over a row."
+            )
     if any(result.notes[place] for place in places):
         remarks.append("A star marks a point with a warning.")
     if count < size:

@@ -6,9 +6,10 @@ from numbers import Integral
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.cut import Cut, recut
-from whitneyhom.cell.model import Cell
+from whitneyhom.cell.cut import Cut, in_frame, recut, slab_frame
+from whitneyhom.cell.model import Cell, Incidence
 from whitneyhom.errors import InputError
+from whitneyhom.reading.load import with_overrides
 from whitneyhom.reading.schema.context import Context
 from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.study import Study
@@ -16,12 +17,32 @@ from whitneyhom.reading.study import Study
 # Far beyond any real sample or scan: these catch a slip of the hand.
 MOST_LAYERS = 1_000_000
 MOST_ANGLES = 10_000
+ANGLE = "incidence.angle"
 
 
-def checked_layers(layers: int) -> int:
+def checked_layers(layers: float) -> float:
+    """A whole number, or infinity for a half-space."""
+    if isinstance(layers, float) and layers == np.inf:
+        return np.inf
     if not isinstance(layers, Integral) or not 1 <= int(layers) <= MOST_LAYERS:
-        raise InputError(f"A slab has a whole number of layers from 1 to {MOST_LAYERS:,}, not {layers!r}.")
+        raise InputError(
+            f"A slab has a whole number of layers from 1 to {MOST_LAYERS:,}, not {layers!r}. "
+            "A half-space has inf."
+        )
     return int(layers)
+
+
+def with_angles(study: Study, angles: Iterable[float] | float | None) -> tuple[Study, Array]:
+    """A slab's own axis of angles: those given, or else the cell file's, which are then no longer swept."""
+    swept = next((axis.values for axis in study.axes if axis.path == ANGLE), None)
+    if swept is None and angles is None:
+        found = {study.cell(index).incidence.angle or 0.0 for index in study.sample()}
+        if len(found) > 1:
+            raise study.refusal("sweep", f"a slab has one axis of angles; sweep `{ANGLE}` on its own")
+        angles = found
+    if swept is not None:
+        study = with_overrides(study, {ANGLE: "null"})
+    return study, checked_angles(np.real(swept or ()) if angles is None else angles)
 
 
 def checked_angles(angles: Iterable[float] | float) -> Array:
@@ -46,17 +67,24 @@ def checked_cut(study: Study, cell: Cell, index: tuple[int, ...] = ()) -> Cut:
     if 0 in cell.frequencies:
         raise study.refusal(
             "frequency",
-            "at frequency 0 there is no wave to reflect; give a slab frequencies above 0, "
-            "or use `whom run` for the static limit",
+            "at frequency 0 there is no wave to reflect; give frequencies above 0, "
+            "or use `whom run` without an angle for the static limit",
         )
-    if cut := Cut.of(cell.lattice):
+    if cut := Cut.of(cell.lattice, cell.incidence):
         return cut
+    normal, dimension = "xyz"[cell.incidence.normal], cell.lattice.dimension
     cause = (
-        "a slab's surface is the cell's own face, normal to x, so only one lattice vector may have an x part"
+        f"a slab's surface is the cell's own face, normal to {normal}, "
+        f"so only one lattice vector may have {'an' if normal == 'x' else 'a'} {normal} part"
     )
-    vectors = recut(cell.lattice)
+    frame = slab_frame(Incidence(cell.incidence.normal), dimension)
+    vectors = recut(in_frame(cell.lattice, frame))
     if vectors is None:
-        raise study.refusal("lattice", f"{cause}; turn the lattice so that the others lie in the yz plane")
+        plane = "xyz".replace(normal, "")
+        raise study.refusal(
+            "lattice", f"{cause}; turn the lattice so that the others lie in the {plane} plane"
+        )
+    vectors = vectors @ frame[:dimension, :dimension]
     context = Context(Sources(stored=study.files))
     study.template.read(index, context)
     scale = context.scale

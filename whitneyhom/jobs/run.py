@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from whitneyhom.cell.model import Incidence
 from whitneyhom.effective.homogenizer import Homogenizer, wave_count
 from whitneyhom.errors import InputError
+from whitneyhom.jobs.checks import ANGLE, checked_cut
 from whitneyhom.machine import Cost
 from whitneyhom.reading.study import Study
 from whitneyhom.results.layout import Layout, SweptAxis
@@ -29,18 +29,19 @@ def survey(study: Study) -> tuple[Layout, Cost]:
     cells = study.shape
     frequencies, vectors = np.empty((*cells, len(study.frequencies))), np.empty((*cells, 3, 3))
     constants, tolerances = np.empty(cells), np.empty(cells)
-    waves, costs, dimensions = 1, set(), set()
+    waves, costs, dimensions, lit = 1, set(), set(), set()
     for index in np.ndindex(cells):
         cell = study.cell(index)
-        if cell.incidence != Incidence():
-            raise study.refusal("incidence", "this is not supported yet; leave it out")
         costs.add(cost(cell))
+        lit.add(cell.incidence.angle is not None)
         dimensions.add(cell.lattice.dimension)
         waves = max(waves, wave_count(cell))
         frequencies[index], vectors[index] = cell.frequencies, cell.lattice.matrix
         constants[index], tolerances[index] = cell.lattice_constant or np.nan, cell.tolerance
     if len(dimensions) > 1:
         raise InputError(f"{study.name}: the sweep mixes 2D and 3D cells. Run them apart.")
+    if len(lit) > 1:
+        raise InputError(f"{study.name}: the sweep mixes cells with and without an angle. Run them apart.")
     axes = tuple(SweptAxis(axis.path, tuple(axis.values), axis.unit or "") for axis in study.axes)
     layout = Layout(
         axes,
@@ -52,6 +53,7 @@ def survey(study: Study) -> tuple[Layout, Cost]:
         study.spectral_unit,
         waves,
         grid=0,
+        oblique=lit.pop(),
     )
     return layout, max(costs, key=lambda each: each.first)
 
@@ -65,8 +67,24 @@ def _solver_of(study: Study, grid: int, index: tuple[int, ...]) -> CellSolver:
     return solve
 
 
+def _oblique_job(study: Study, layout: Layout, dearest: Cost, grid: int | None) -> Job:
+    from whitneyhom.jobs.oblique import ObliqueSolvers
+
+    if grid:
+        raise InputError("At an angle of incidence there is no ζ(r). Leave out the grid, or the angle.")
+    for index in np.ndindex(study.shape):
+        checked_cut(study, study.cell(index), index)
+    # The rows are solved afresh at each frequency, and give at most two pairs of waves.
+    layout, dearest = replace(layout, waves=4), replace(dearest, later=dearest.first)
+    stored, solvers = StoredInput.of(study), ObliqueSolvers(study)
+    together = next((number for number, axis in enumerate(study.axes) if axis.path == ANGLE), None)
+    return Job(layout, run_schema(layout), stored, study.fingerprint, dearest, solvers, together)
+
+
 def homogenizing_job(study: Study, grid: int | None = None) -> Job:
     layout, dearest = survey(study)
+    if layout.oblique:
+        return _oblique_job(study, layout, dearest, grid)
     dimension = layout.dimension
     if grid is None:
         grid = DEFAULT_GRID[dimension] if layout.size <= POINTWISE_POINTS else 0

@@ -1,7 +1,7 @@
 """The result of `whom fields`: fields on a grid, in one cell or across a slab, and its schema."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from whitneyhom.results import files
 from whitneyhom.results.atomic import PathName
 from whitneyhom.results.columns import Columns
 from whitneyhom.results.hdf5 import write_table
+from whitneyhom.results.layers import layers_from
 from whitneyhom.results.layout import Layout
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.table import Scale, Schema, Source, Table, Variable, gather
@@ -26,9 +27,9 @@ MEANINGS = {
     "effective": "the field of the homogeneous slab",
     "rebuilt": "the fine field rebuilt from that of the homogeneous slab",
 }
-_ATTRIBUTES = {
+_ATTRIBUTES: dict[str, Callable[[Any], Any]] = {
     "dimension": int,
-    "layers": int,
+    "layers": layers_from,
     "frequency": float,
     "lattice_constant": float,
     "status": str,
@@ -43,7 +44,9 @@ class FieldResult:
     """Fields at one frequency (a/λ₀). A case is one basis wave or, for a slab, one incident wave.
 
     layers: 0 for basis waves. Otherwise the slab fills 0 ≤ x ≤ `thickness`, and is lit from x < 0.
-    vectors: (3, 3), the lattice vectors as rows. lattice_constant: a in metres, or NaN.
+        All is then in the slab's frame, with y along the tangential wave vector. A half-space has inf.
+    vectors: (3, 3), the lattice vectors as rows; for a slab the one across it comes first.
+    lattice_constant: a in metres, or NaN.
     grid: the nodes (nx,), (ny,), (nz,), with nz = 1 in 2D: lattice coordinates from -½ to ½ for basis
         waves, and x, y, z for a slab.
     fields: each (cases, nx, ny, nz, 6), complex (E, Z₀H) in the order of COMPONENTS. Basis waves have
@@ -59,7 +62,7 @@ class FieldResult:
     input: StoredInput
     frequency: float
     dimension: int
-    layers: int
+    layers: float
     vectors: Array
     lattice_constant: float
     grid: tuple[Array, ...]

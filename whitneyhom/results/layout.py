@@ -80,6 +80,7 @@ class Layout:
     spectral_unit: the physical axis that suits the cell file: "THz", "nm", "eV", or "" for none.
     waves: the length of the wave axis.
     grid: points along each lattice vector at which ζ(r) is kept; 0 for none.
+    oblique: whether ζ is that at an angle of incidence.
     """
 
     axes: tuple[SweptAxis, ...]
@@ -91,6 +92,7 @@ class Layout:
     spectral_unit: str
     waves: int
     grid: int
+    oblique: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -1,6 +1,6 @@
 """The result of `whom run`: its schema, and the labelled array of homogenized points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any
 
@@ -13,6 +13,7 @@ from whitneyhom.results.columns import ENTRY_NAMES, ZETA_BLOCKS, Columns
 from whitneyhom.results.hdf5 import write_table
 from whitneyhom.results.layout import Layout, SweptAxis, shared_row
 from whitneyhom.results.layout_file import read_layout
+from whitneyhom.results.oblique import OBLIQUE_SCALES, OBLIQUE_VARIABLES
 from whitneyhom.results.point import INDICATORS, Point
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.table import MATRIX_SCALES, TRACEBACK, Scale, Schema, Table, Variable
@@ -58,6 +59,7 @@ def run_schema(layout: Layout) -> Schema:
         *(Variable(f"waves/{f}_circulations", complex, (_WAVE, "waves/edge")) for f in "eh"),
         *(Variable(f"waves/{f}_fluxes", complex, (_WAVE, "waves/face")) for f in "db"),
         *(Variable(f"indicators/{n}", float, optional=True, json=True, csv=n) for n in INDICATORS),
+        *(OBLIQUE_VARIABLES if layout.oblique else ()),
         Variable("notes", object, json=True, csv=True),
         *(Variable(f"solver/{name}", object, json=name) for name in ("engine", "resolution")),
         TRACEBACK,
@@ -66,7 +68,10 @@ def run_schema(layout: Layout) -> Schema:
         grid = {f"pointwise/{u}": n for u, n in zip("uvw", layout.grid_shape, strict=True)}
         scales |= {name: Scale((np.arange(n) + 0.5) / n - 0.5) for name, n in grid.items()}
         variables.append(Variable("pointwise/zeta", complex, (*grid, *MATRIX_SCALES)))
-    return Schema("run", scales, tuple(variables), listed="waves/polarization", align=_matched_k)
+    if layout.oblique:
+        scales |= OBLIQUE_SCALES
+    about = "ζ at an angle" if layout.oblique else "the bulk ζ"
+    return Schema("run", scales, tuple(variables), about=about, listed="waves/polarization", align=_matched_k)
 
 
 def point_values(point: Point) -> dict[str, Any]:
@@ -90,6 +95,7 @@ def point_values(point: Point) -> dict[str, Any]:
 
 def describe(file: h5py.File) -> tuple[Layout, Schema]:
     layout = read_layout(file, len(file[_WAVE]), len(file["pointwise/u"]) if "pointwise/zeta" in file else 0)
+    layout = replace(layout, oblique="berreman" in file)
     return layout, run_schema(layout)
 
 
@@ -199,7 +205,10 @@ class Result(Table):
 
     @property
     def indicators(self) -> dict[str, Array]:
-        return {name: self.columns[f"indicators/{name}"] for name in INDICATORS}
+        return {
+            name: self.columns[f"indicators/{name}"]
+            for name in (*INDICATORS, *["next_wave"] * self.layout.oblique)
+        }
 
     @property
     def k(self) -> Array:
@@ -215,6 +224,21 @@ class Result(Table):
     def polarizations(self) -> Array:
         """(*shape, waves) text: "Ez", "Hz" or "3D"; empty for a wave that is absent."""
         return self.columns["waves/polarization"]
+
+    @property
+    def berreman(self) -> Array | None:
+        """(*shape, 4, 4): M on (Et, Es, Ht, Hs), with dψ/dn = iωMψ. None without an angle of incidence."""
+        return self.columns.get("berreman")
+
+    @property
+    def surface_front(self) -> Array | None:
+        """Likewise: it takes ψ just in front of a slab to that of the medium."""
+        return self.columns.get("surface_front")
+
+    @property
+    def surface_back(self) -> Array | None:
+        """Likewise: it takes ψ of the medium to that just behind a slab."""
+        return self.columns.get("surface_back")
 
     @property
     def pointwise(self) -> Array | None:

@@ -13,16 +13,20 @@ from whitneyhom.results import files
 from whitneyhom.results.atomic import PathName
 from whitneyhom.results.columns import Columns
 from whitneyhom.results.hdf5 import write_table
+from whitneyhom.results.layers import exported_layers, layers_from
 from whitneyhom.results.layout import Layout, SweptAxis, shared_row
 from whitneyhom.results.layout_file import read_layout
+from whitneyhom.results.oblique import MATRICES, TANGENTIAL_SCALES
 from whitneyhom.results.result import ZETA
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.table import MATRIX_SCALES, TRACEBACK, Scale, Schema, Source, Table, Variable, gather
 
 AMPLITUDES = (
     "r and t are zeroth-order amplitudes of Ez (s) or Z0 Hz (p) on the axis y = z = 0: r at the lit face and "
-    "t at the other, over the incident amplitude at the lit face. The normal is x, the plane of incidence xy."
+    "t at the other, over the incident amplitude at the lit face. In the slab's frame the normal is x, and "
+    "the plane of incidence xy."
 )
+_ADMITTANCE = "-Hy/Ez (s) or Ey/Hz (p) of a wave toward +x in the medium outside; 0 where there is none"
 _ROWS = ("angle", "polarization")
 # The datasets that are attributes of a `SlabResult`.
 _OWN = ("zeta", "bulk_zeta", "status", "notes", "discretization")
@@ -33,10 +37,11 @@ class Response:
     """What one slab does to a plane wave. Every array is (*shape, angles, incident polarizations).
 
     r, t: zeroth-order amplitudes of Ez (s) or Hz (p), r at the front face and t at the back face.
-    r_cross, t_cross: those of the other polarization. The squared modulus of any amplitude is a power.
-    r_back, ...: the same for a wave that comes from behind, with the same k_y.
+    r_cross, t_cross: those of the other polarization. In vacuum each squared modulus is a power.
+    r_back, ...: the same for a wave that comes from behind, with the same k_y; NaN where none can.
     R, T: all the reflected and transmitted power, in both polarizations and every order.
     diffracted: the part of R + T that is not in the zeroth order.
+    A half-space has no t and no T.
     """
 
     r: Array
@@ -64,18 +69,20 @@ class Response:
 class SlabResult:
     """Arrays start with `layout.shape`: the swept axes, then frequency. What is undetermined is NaN.
 
-    angles: (angles,) degrees. polarizations: "s", "p" or both.
+    layers: infinite for a half-space. angles: (angles,) degrees. polarizations: "s", "p" or both.
     responses: "lattice", the real slab, and "effective", the homogeneous one with `zeta`. If `adapted`,
         "bulk" is the one with `bulk_zeta`. "pointwise", if it was asked for, has ζ(r) left unaveraged.
+        If `is_nonlocal`, "effective" has ζ(k_t) and the surface matrices, "bare" has ζ(k_t) alone, and
+        "local" has `zeta`.
     zeta, bulk_zeta: (*shape, 6, 6). They differ only if `adapted`, and `zeta` then suits this slab alone.
     status, notes: (*shape, angles, polarizations) text; notes are one sentence a line.
     discretization: likewise, the estimated error of the real slab's amplitudes.
-    columns: any other dataset of the file, such as `traceback`.
+    columns: any other dataset of the file, such as `admittance`, `berreman` or `traceback`.
     """
 
     layout: Layout
     input: StoredInput
-    layers: int
+    layers: float
     angles: Array
     polarizations: tuple[str, ...]
     responses: dict[str, Response]
@@ -95,7 +102,7 @@ class SlabResult:
         }
         angles, polarizations = (schema.scales[name].values for name in _ROWS)
         own = {name: columns.pop(name) for name in _OWN}
-        layers = schema.constants["layers"]
+        layers = layers_from(schema.constants["layers"])
         return cls(
             source.layout, source.input, layers, angles, polarizations, responses, **own, columns=columns
         )
@@ -119,6 +126,10 @@ class SlabResult:
     @property
     def adapted(self) -> bool:
         return "bulk" in self.responses
+
+    @property
+    def is_nonlocal(self) -> bool:
+        return "bare" in self.responses
 
     @property
     def lattice(self) -> Response:
@@ -157,8 +168,8 @@ def _absorption(reflectance: Array, transmittance: Array) -> Array:
 
 
 def _distance(*pairs: Array) -> Array:
-    """The largest of |first - second|, |third - fourth| and so on."""
-    return np.max([np.abs(a - b) for a, b in zip(pairs[::2], pairs[1::2], strict=True)], axis=0)
+    """The largest of |first - second|, |third - fourth| and so on, among those that exist."""
+    return np.fmax.reduce([np.abs(a - b) for a, b in zip(pairs[::2], pairs[1::2], strict=True)], axis=0)
 
 
 def dataset_name(model: str, quantity: str) -> str:
@@ -186,12 +197,21 @@ def _error_variable(name: str, model: str, suffix: str = "") -> Variable:
     return _of_row(name, float, derive=_distance, inputs=inputs, in_file=model == "effective")
 
 
-def slab_schema(layers: int, angles: Array, polarizations: tuple[str, ...], models: Sequence[str]) -> Schema:
-    adapted = "bulk" in models
+def _nonlocal_variables() -> Iterator[Variable]:
+    yield _of_row("next_wave", float)
+    for name, meaning in MATRICES.items():
+        yield Variable(name, complex, ("angle", *TANGENTIAL_SCALES), {"long_name": meaning}, located=True)
+
+
+def slab_schema(
+    layers: float, angles: Array, polarizations: tuple[str, ...], models: Sequence[str]
+) -> Schema:
+    adapted, is_nonlocal = "bulk" in models, "bare" in models
     validity = "fitted to this slab and these angles; not a bulk property" if adapted else "bulk"
     scales = {
         "angle": Scale(angles, "degree", fixed=True),
         "polarization": Scale(polarizations, fixed=True, heading="incident_polarization"),
+        "side": Scale(["front", "back"]),
     }
     variables = (
         _of_row("status", object, drift="the status"),
@@ -202,22 +222,24 @@ def slab_schema(layers: int, angles: Array, polarizations: tuple[str, ...], mode
         *(_error_variable(f"{m}_error", m) for m in models if m not in ("lattice", "effective")),
         replace(ZETA, attributes={"validity": validity}, located=False),
         Variable("bulk_zeta", complex, ZETA.scales, json=adapted),
+        Variable("admittance", complex, (*_ROWS, "side"), {"long_name": _ADMITTANCE}, optional=True),
+        *(_nonlocal_variables() if is_nonlocal else ()),
         _of_row("notes", object),
         TRACEBACK,
     )
     return Schema(
         "slab",
-        MATRIX_SCALES | scales,
+        MATRIX_SCALES | scales | (TANGENTIAL_SCALES if is_nonlocal else {}),
         variables,
         rows=_ROWS,
         attributes={"amplitudes": AMPLITUDES, "layers": layers, "responses": json.dumps(list(models))},
-        constants={"layers": layers},
-        flags={"adapted": adapted},
+        constants={"layers": exported_layers(layers)},
+        flags={"adapted": adapted} | ({"nonlocal": True} if is_nonlocal else {}),
         about=f"{layers} layers ({', '.join(models)})",
     )
 
 
 def describe(file: h5py.File) -> tuple[Layout, Schema]:
-    layers, models = int(file.attrs["layers"]), json.loads(file.attrs["responses"])
+    layers, models = layers_from(file.attrs["layers"]), json.loads(file.attrs["responses"])
     polarizations = tuple(files.read_array(file["polarization"]))
     return read_layout(file), slab_schema(layers, file["angle"][()], polarizations, models)

@@ -100,7 +100,7 @@ class Schema:
     variables: tuple[Variable, ...]
     rows: tuple[str, ...] = ()
     attributes: Mapping[str, Any] = field(default_factory=dict)
-    constants: Mapping[str, int] = field(default_factory=dict)
+    constants: Mapping[str, int | str] = field(default_factory=dict)
     flags: Mapping[str, bool] = field(default_factory=dict)
     about: str = ""
     swept: bool = True

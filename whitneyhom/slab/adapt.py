@@ -5,10 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.media import are_lossless
-from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.slab.homogeneous import completed, effective_amplitudes, slab_amplitudes
+from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.media import are_lossless, are_reciprocal
+from whitneyhom.cell.model import Cell
+from whitneyhom.slab.homogeneous import UniformSlab, completed
 from whitneyhom.slab.symmetry import allowed_matrices, symmetries
+from whitneyhom.waves.floquet import INCIDENT
 from whitneyhom.waves.interface import COMPONENTS
 
 # Changing ζ by its own size costs as much as this error in an amplitude. So what no wave feels stays put.
@@ -21,38 +23,29 @@ _NEARLY_HERMITIAN = 0.05
 _STEP = 1e-6
 
 
-def adapt(
-    cell: Cell,
-    frequency: float,
-    polarization: Polarization,
-    bulk: Array,
-    angles: Array,
-    phase: float,
-    real: Array,
-) -> Array:
-    """ζ (6, 6) fitted to the amplitudes `real` (angles, 4, 4), from both sides. NaN entries stay NaN.
+def adapt(cell: Cell, cut: Cut, frequency: float, slab: UniformSlab, bulk: Array, real: Array) -> Array:
+    """ζ (6, 6) fitted to the amplitudes `real` (angles, 4, 4) of the cell's one polarization.
 
-    It is reciprocal, has the symmetry that the cell and the slab share, and is lossless if they are. If no
-    such matrix has a smaller worst error than `bulk`, that is returned.
+    It is in the slab's frame, and NaN entries stay NaN. It has the symmetry that the cell and the slab share,
+    and is reciprocal and lossless if they are. If no such matrix has a smaller worst error than `bulk`, that
+    is returned.
     """
-    solved, lit = (
-        np.isin(range(6), COMPONENTS[polarization]),
-        [polarization != "Hz", polarization != "Ez"] * 2,
-    )
+    (polarization,), media = cell.polarizations, cell.media(frequency)
+    solved, lit = np.isin(range(6), COMPONENTS[polarization]), np.isin([0, 1, 0, 1], INCIDENT[polarization])
     present = np.outer(solved, solved) & np.isfinite(bulk)
-    before = np.abs(effective_amplitudes(bulk, angles, phase, cell.tolerance) - real)
-    wanted = np.isfinite(before) & np.outer(lit, lit)
+    before = np.abs(slab.of_zeta(bulk, cell.tolerance) - real)
+    wanted = np.isfinite(before) & np.outer(lit, lit) & slab.defined
     if not wanted.any():
         return bulk
     start, size = completed(bulk), max(1.0, np.abs(bulk[present]).max())
-    lossless = are_lossless(cell.media(frequency))
-    hermitian = lossless and np.abs(start - start.conj().T).max() < _NEARLY_HERMITIAN * size
-    basis = size * allowed_matrices(symmetries(cell.geometry, start, cell.tolerance), hermitian, present)
+    hermitian = are_lossless(media) and np.abs(start - start.conj().T).max() < _NEARLY_HERMITIAN * size
+    operations = symmetries(cell, cut, slab.lights[0])
+    basis = size * allowed_matrices(operations, are_reciprocal(media), hermitian, present)
     start = np.where(present, np.tensordot(np.tensordot(basis.conj(), start).real, basis, 1) / size**2, start)
 
     def errors(changes: Array) -> Array:
         zeta = start + np.tensordot(changes, basis, 1)
-        return (slab_amplitudes(zeta[:, None], angles, phase) - real)[:, wanted]
+        return (slab.of_finite_zeta(zeta[:, None]) - real)[:, wanted]
 
     best, least, change = bulk, before[wanted].max(), np.zeros(len(basis))
     for power in _POWERS:

@@ -1,4 +1,4 @@
-"""Rows joined into a slab in vacuum: its scattering, and the field in and around it."""
+"""Rows joined into a slab or a half-space: its scattering, and the field in and around it."""
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -8,20 +8,23 @@ import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.cut import Cut
-from whitneyhom.slab.joints import joint
+from whitneyhom.slab.bloch import RowWaves
+from whitneyhom.slab.joints import Joints
+from whitneyhom.slab.outside import Outside
 from whitneyhom.slab.ports import ClosedRow
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
-from whitneyhom.waves.rows import LitRow, Row
+from whitneyhom.waves.rows import LitRow
 
-# Rows and points evaluated together: enough to hide the overhead, few enough to bound the memory.
-_ROWS_AT_ONCE, _POINTS_AT_ONCE = 32, 4096
+# Rows evaluated together: enough to hide the overhead, few enough to bound the memory.
+_ROWS_AT_ONCE = 32
 # The share of the tolerance that all the joints together may use.
-_JOINT_SHARE = 0.01
+JOINT_SHARE = 0.01
 
 
 @dataclass(frozen=True)
 class Scattering:
     """amplitudes: (4, 4), out by in, over front s, front p, back s, back p; of Ez or Hz on the x axis.
+        Those that are not `Light.defined` are 0.
 
     diffracted: (2, 2), the power that s and p from the front send into other orders, at the front and back.
     """
@@ -39,79 +42,87 @@ class Scattering:
 
 
 class Chain:
-    def __init__(self, cut: Cut, lit_row: LitRow, layers: int, tolerance: float) -> None:
-        self.cut, self.modes, self.layers = cut, lit_row.modes, layers
-        self._padded = int(lit_row.padding is not None)
-        pad = [(lit_row.padding, 1)] if lit_row.padding else []
-        counts = [1, layers - 2, 1] if layers > 2 else [1] * layers
-        runs = [*pad, *((lit_row.row, count) for count in counts), *pad]
-        rows = [None, *(row for row, _ in runs), None]
-        pairs = list(zip(rows[:-1], rows[1:], strict=True))
-        accuracy = _JOINT_SHARE * tolerance / layers
-        ports = {
-            pair: joint(*pair, lit_row.modes, lit_row.moments, accuracy) for pair in dict.fromkeys(pairs)
-        }
-        self._runs = [
-            (ClosedRow.of(row, ports[pairs[i]], ports[pairs[i + 1]]), count)
-            for i, (row, count) in enumerate(runs)
-        ]
-        self._whole = reduce(
-            ScatteringMatrix.then, (closed.scattering.repeated(count) for closed, count in self._runs)
-        )
-        # The centres of the two outermost faces.
-        self._ends = np.outer([-self._padded, layers + self._padded], cut.step)
+    """`layers` is infinite for a half-space."""
 
-    def _zeroth(self, side: int, sense: int) -> Array:
-        """Ez or Hz where the x axis meets the slab's own face, for unit amplitude at the outermost one."""
-        reference = np.array([side * self.layers * self.cut.spacing, 0, 0])
-        return self.modes.zeroth(sense, reference - self._ends[side])
+    def __init__(
+        self, cut: Cut, lit: LitRow, outsides: list[Outside], layers: float, tolerance: float
+    ) -> None:
+        self.cut, self.layers, self._modes, self._outsides = cut, layers, lit.modes, outsides
+        is_endless, row = layers == np.inf, lit.row
+        joints = Joints(lit, outsides, JOINT_SHARE * tolerance / (1 if is_endless else layers))
+        first = ClosedRow.of(row, joints.outer(0), joints.outer(1) if layers == 1 else joints.inner)
+        self._runs, self._rest = [(first, 1)], []
+        if is_endless:
+            self._runs.append((joints.middle, 0))
+            self._rest = [RowWaves(joints.middle, lit).half_space()]
+        elif layers > 1:
+            self._runs += [(joints.middle, int(layers) - 2)] if layers > 2 else []
+            self._runs.append((ClosedRow.of(row, joints.inner, joints.outer(1)), 1))
+        stacks = [closed.scattering.repeated(count) for closed, count in self._runs if count]
+        whole = reduce(ScatteringMatrix.then, stacks + self._rest)
+        # A wave of unit amplitude that comes in brings this flux.
+        self._fluxes = np.concatenate([-2j * outside.admittance[:, 0] for outside in outsides])
+        bases = first.ports[0].basis, self._runs[-1][0].ports[1].basis
+        responses = np.split(whole.matrix[:, : len(self._fluxes)] * self._fluxes, [len(whole.r)])
+        # For each outside, (traces, incoming waves).
+        self._traces = [bases[side] @ responses[side] for side in range(len(outsides))]
+
+    def _centre(self, side: int) -> Array:
+        return self.layers * self.cut.step if side else np.zeros(3)
+
+    def _on_axis(self, side: int, sense: int) -> Array:
+        """Ez or Hz where the x axis meets a face, for unit amplitude at its centre."""
+        modes = self._outsides[side].modes
+        return modes.zeroth(sense) * np.exp(-1j * modes.light.ky * self._centre(side)[1])
 
     @cached_property
     def scattering(self) -> Scattering:
-        modes, lit = self.modes, len(self.modes.incident)
-        incoming = np.concatenate([self._zeroth(0, 1), self._zeroth(1, -1)])
-        outgoing = np.concatenate([self._zeroth(0, -1), self._zeroth(1, 1)])
-        leaving = self._whole.matrix.reshape(2, -1, 2 * lit)
-        places = [2 * side + i for side in (0, 1) for i in modes.incident]
+        sides, incident = range(len(self._outsides)), self._modes.incident
+        incoming = np.concatenate([self._on_axis(side, 1 - 2 * side) for side in sides])
+        outgoing = np.concatenate([self._on_axis(side, 2 * side - 1) for side in sides])
+        leaving = np.vstack([self._outsides[side].zeroth @ self._traces[side] for side in sides])
+        places = [2 * side + i for side in sides for i in incident]
         amplitudes, diffracted = np.zeros((4, 4), complex), np.zeros((2, 2))
-        amplitudes[np.ix_(places, places)] = (
-            outgoing[:, None] * leaving[:, :lit].reshape(2 * lit, -1) / incoming
-        )
-        power = modes.admittance.real
-        diffracted[:, modes.incident] = power[lit:] @ np.abs(leaving[:, lit:, :lit]) ** 2 / power[:lit]
-        return Scattering(amplitudes, diffracted)
+        amplitudes[np.ix_(places, places)] = outgoing[:, None] * (leaving - np.eye(len(places))) / incoming
+        for side in sides:
+            power = self._outsides[side].diffracted(self._traces[side][:, : len(incident)])
+            diffracted[side, incident] = power / self._outsides[0].admittance[:, 0].real
+        return Scattering(amplitudes * self._modes.light.defined, diffracted)
 
     def fields(self, points: Array) -> Array:
         """(n, 6, incident): e and h at points (n, 3), for unit waves from the front."""
-        incoming = np.diag(1 / self._zeroth(0, 1))
-        rows = [closed for closed, count in self._runs for _ in range(count)]
-        number = self.cut.row_of(points, self.layers) + self._padded
-        result = np.zeros((len(points), 6, len(incoming)), complex)
-        front, back = number < 0, number >= len(rows)
-        result[front] = self._radiated(points[front], 0, 1, incoming)
-        result[front] += self._radiated(points[front], 0, -1, self._whole.r @ incoming)
-        result[back] = self._radiated(points[back], 1, 1, self._whole.t @ incoming)
-        local, moved = self.cut.in_row(points, number - self._padded)
+        incoming = np.diag(1 / self._on_axis(0, 1))
+        lit, number = len(incoming), self.cut.row_of(points, self.layers)
+        local, moved = self.cut.in_row(points, number)
+        phases = np.exp(1j * self._modes.light.ky * moved)[:, None, None]
+        result = np.zeros((len(points), 6, lit), complex)
+        for side, outside in enumerate(self._outsides):
+            beyond = number >= self.layers if side else number < 0
+            offsets, traces = points[beyond] - self._centre(side), self._traces[side][:, :lit] @ incoming
+            amplitudes = outside.moments @ traces
+            if not side:
+                amplitudes[:lit] -= incoming
+                result[beyond] = outside.radiated(offsets, 1, incoming)
+            result[beyond] += outside.radiated(offsets, 2 * side - 1, amplitudes)
+            if outside.near and (beside := number == (self.layers if side else -1)).any():
+                result[beside] += phases[beside] * outside.near.row.fields(
+                    outside.near.states(traces), local[beside]
+                )
+        rows = [closed for closed, count in self._runs for _ in range(count or number.max())]
+        entering = _entering([closed.scattering for closed in rows] + self._rest)
         # Rows that meet the points at the same places of the cell are evaluated together.
-        alike: dict[tuple[Row, bytes], list[tuple[Array, Array]]] = {}
-        for i, waves in enumerate(_entering([closed.scattering for closed in rows])):
+        alike: dict[bytes, list[tuple[Array, Array]]] = {}
+        for i, closed in enumerate(rows):
             if len(here := np.flatnonzero(number == i)):
-                key = rows[i].row, (local[here].round(9) + 0).tobytes()
-                alike.setdefault(key, []).append((here, rows[i].states @ waves @ incoming))
-        for (row, _), members in alike.items():
+                states = closed.states @ (entering[i] * self._fluxes[:lit]) @ incoming
+                alike.setdefault((local[here].round(9) + 0).tobytes(), []).append((here, states))
+        for members in alike.values():
             for start in range(0, len(members), _ROWS_AT_ONCE):
-                places, states = zip(*members[start : start + _ROWS_AT_ONCE], strict=True)
-                values = row.fields(np.hstack(states), local[places[0]])
+                places, stacked = zip(*members[start : start + _ROWS_AT_ONCE], strict=True)
+                values = rows[0].row.fields(np.hstack(stacked), local[places[0]])
                 for here, part in zip(places, np.split(values, len(places), axis=-1), strict=True):
-                    result[here] = np.exp(1j * self.modes.kt[0, 0] * moved[here])[:, None, None] * part
+                    result[here] = phases[here] * part
         return result
-
-    def _radiated(self, points: Array, side: int, sense: int, amplitudes: Array) -> Array:
-        """The field of the first modes, with these amplitudes (modes, incident) on an outermost face."""
-        k, fields = (a[: len(amplitudes)] for a in (self.modes.wave_vectors(sense), self.modes.fields(sense)))
-        weighted = fields[..., None] * amplitudes[:, None]
-        parts = np.array_split(points - self._ends[side], 1 + len(points) // _POINTS_AT_ONCE)
-        return np.concatenate([np.tensordot(np.exp(1j * part @ k.T), weighted, 1) for part in parts])
 
 
 def _entering(stacks: list[ScatteringMatrix]) -> list[Array]:

@@ -1,52 +1,60 @@
 """One polarization of one cell: the real slab and its homogenized models, a frequency at a time."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.effective.homogenizer import Homogenization, Homogenizer
+from whitneyhom.effective.homogenization import Homogenization
+from whitneyhom.effective.homogenizer import Homogenizer
 from whitneyhom.errors import SolverError, sentence
 from whitneyhom.results.point import Point, Status
+from whitneyhom.slab import remarks
+from whitneyhom.slab.berreman import turned_zeta
 from whitneyhom.slab.chain import Scattering
-from whitneyhom.slab.homogeneous import effective_amplitudes
-from whitneyhom.slab.real import RealSlab, Solved, converge
-from whitneyhom.slab.remarks import about_adapted, about_orders, about_solution
+from whitneyhom.slab.homogeneous import UniformSlab
+from whitneyhom.slab.oblique import ObliqueMedium, predicted
+from whitneyhom.slab.real import Question, RowLadder, Solved, converge, unfolded
 from whitneyhom.waves.interface import COMPONENTS
+from whitneyhom.waves.ladder import Refined
+from whitneyhom.waves.light import Light
 
 # The unaveraged slab is only a model, whose own error is far larger than this.
 POINTWISE_TOLERANCE = 1e-3
-# A model that gives out less than this share more power than it receives is not remarked on.
-_NOTABLE_GAIN = 1e-3
-# Which of (s, p) each polarization holds.
-INCIDENT: dict[Polarization, list[int]] = {"Ez": [0], "Hz": [1], "3D": [0, 1]}
 
 
 @dataclass(frozen=True)
 class SlabRequest:
-    """angles: (angles,) degrees. With `with_fields` the real slab's field can be evaluated afterwards."""
+    """layers: infinite for a half-space. angles: (angles,) degrees.
 
-    layers: int
+    With `with_fields` the real slab's field can be evaluated afterwards.
+    """
+
+    layers: float
     angles: Array
     adapt: bool = False
     pointwise: bool = False
     with_fields: bool = False
+    is_nonlocal: bool = False
 
 
 @dataclass(frozen=True)
 class Compared:
-    """Lists have one entry an angle. `zeta` is the matrix in use, and `point.zeta` the bulk one."""
+    """Lists have one entry an angle. In the cell's axes, `zeta` is the local matrix in use, and `point.zeta`
+    the bulk one. `media` is empty unless the request is nonlocal."""
 
     point: Point
     homogenization: Homogenization | None
     zeta: Array
+    lights: list[Light]
     real: list[Solved]
     models: dict[str, list[Scattering]]
+    media: list[ObliqueMedium | None]
     statuses: list[Status]
-    notes: list[tuple[str, ...]]
+    notes: list[list[str]]
 
 
 def decoupled(zeta: Array, polarization: Polarization) -> Array:
@@ -60,36 +68,81 @@ class SlabComparison:
         # The slab's error says more than the probe waves would.
         self.cell = replace(cell, polarizations=(polarization,), basis=replace(cell.basis, probes=()))
         self.cut, self.polarization, self.request = cut, polarization, request
-        self._homogenizer, self._real = Homogenizer(self.cell), RealSlab(self.cell, cut, request.layers)
+        self.thickness = request.layers * cut.spacing
+        self._homogenizer, self._rows = Homogenizer(self.cell), RowLadder(self.cell, cut)
+        short = unfolded(self.cell, cut)
+        self._endless = self._rows if short[1] == cut else RowLadder(*short)
 
     def at(self, frequency: float) -> Compared:
-        request, tolerance = self.request, self.cell.tolerance
-        angles, phase = request.angles.tolist(), 2 * np.pi * frequency * request.layers * self.cut.spacing
-        real = self._real.solve(frequency, self.polarization, angles, request.with_fields)
+        request, tolerance, frame = self.request, self.cell.tolerance, self.cut.frame
+        is_endless = request.layers == np.inf
+        lights = [Light.of(self.cell.incidence, frequency, a, is_endless) for a in request.angles.tolist()]
+        real, outcomes = self._solve(frequency, lights)
         homogenization, point = self._homogenize(frequency)
-        zeta = decoupled(point.zeta, self.polarization)
-        models = {"lattice": [solved.scattering for solved in real], "effective": self._uniform(zeta, phase)}
+        slab, zeta = UniformSlab(lights, self.thickness), decoupled(point.zeta, self.polarization)
+        local = _uniform(slab.of_zeta(turned_zeta(zeta, frame), tolerance))
+        models = {"lattice": [solved.scattering for solved in real], "effective": local}
         if request.adapt:
             from whitneyhom.slab.adapt import adapt
 
             target = np.array([solved.scattering.amplitudes for solved in real])
-            zeta = adapt(self.cell, frequency, self.polarization, zeta, request.angles, phase, target)
-            models |= {"bulk": models["effective"], "effective": self._uniform(zeta, phase)}
+            fitted = adapt(self.cell, self.cut, frequency, slab, turned_zeta(zeta, frame), target)
+            zeta = turned_zeta(fitted, frame.T)
+            models |= {"bulk": local, "effective": _uniform(slab.of_zeta(fitted, tolerance))}
         notes = [
-            [*about_solution("the real slab", solved, tolerance), *about_orders(self.cut, frequency, angle)]
-            + [*point.notes, *self._about_model(point, model), *about_adapted(point.zeta, zeta)]
-            for angle, solved, model in zip(angles, real, models["effective"], strict=True)
+            [
+                *remarks.about_solution("the real slab", solved, tolerance),
+                *remarks.about_orders(self.cut, light),
+            ]
+            for light, solved in zip(lights, real, strict=True)
         ]
-        statuses = [_status(solved, point.status, tolerance) for solved in real]
+        media = [None if isinstance(outcome, SolverError) else outcome.solution for outcome in outcomes]
+        if request.is_nonlocal:
+            pairs = [
+                predicted(*each, self.polarization, self.thickness)
+                for each in zip(media, lights, strict=True)
+            ]
+            models |= {"effective": _uniform([p[0] for p in pairs]), "bare": _uniform([p[1] for p in pairs])}
+            models["local"] = local
+            statuses = [
+                _status(s, remarks.status_of(o, tolerance), tolerance)
+                for s, o in zip(real, outcomes, strict=True)
+            ]
+            for found, outcome in zip(notes, outcomes, strict=True):
+                found += remarks.about_medium(outcome, self.cut, tolerance)
+                if point.status in ("failed", "unconverged"):
+                    found += [f"Of the local ζ alone: {note}" for note in point.notes]
+        else:
+            statuses = [_status(solved, point.status, tolerance) for solved in real]
+            for found, light, solved, model in zip(notes, lights, real, models["effective"], strict=True):
+                found += [*point.notes, *remarks.about_adapted(point.zeta, zeta)]
+                if point.status != "failed":
+                    found += remarks.about_local(self.cell, frequency, light, solved.scattering, model)
         if request.pointwise:
             loose = max(tolerance, POINTWISE_TOLERANCE)
-            unaveraged = self._unaveraged(homogenization, point, loose)
+            unaveraged = self._unaveraged(homogenization, point, lights, loose)
             models["pointwise"] = [solved.scattering for solved in unaveraged]
             for i, solved in enumerate(unaveraged):
-                notes[i] += about_solution("the slab with ζ(r)", solved, loose)
+                notes[i] += remarks.about_solution("the slab with ζ(r)", solved, loose)
                 if statuses[i] == "ok" and solved.error > loose:
                     statuses[i] = "unconverged"
-        return Compared(point, homogenization, zeta, real, models, statuses, list(map(tuple, notes)))
+        return Compared(point, homogenization, zeta, lights, real, models, media, statuses, notes)
+
+    def _solve(
+        self, frequency: float, lights: list[Light]
+    ) -> tuple[list[Solved], list[Refined[ObliqueMedium] | SolverError]]:
+        """The real slab and, if it is wanted, the medium at each angle. They share rows where they can."""
+        request = self.request
+        slabs = [Question(light, request.layers, request.with_fields) for light in lights]
+        media = [Question(light) for light in lights if request.is_nonlocal]
+        asked: dict[RowLadder, list[Question]] = {}
+        for question in sorted(slabs + media, key=lambda question: question.light.angle):
+            ladder = self._endless if question.layers in (None, np.inf) else self._rows
+            asked.setdefault(ladder, []).append(question)
+        found: dict[Question, Any] = {}
+        for ladder, questions in asked.items():
+            found.update(zip(questions, ladder.solve(frequency, self.polarization, questions), strict=True))
+        return [Solved.of(found[question]) for question in slabs], [found[question] for question in media]
 
     def _homogenize(self, frequency: float) -> tuple[Homogenization | None, Point]:
         try:
@@ -98,33 +151,30 @@ class SlabComparison:
             return None, Point.failed(frequency, sentence(f"the cell could not be homogenized: {error}"))
         return homogenization, homogenization.point()
 
-    def _uniform(self, zeta: Array, phase: float) -> list[Scattering]:
-        found = effective_amplitudes(zeta, self.request.angles, phase, self.cell.tolerance)
-        return [Scattering(amplitudes, np.zeros((2, 2))) for amplitudes in found]
-
-    def _about_model(self, point: Point, model: Scattering) -> Iterator[str]:
-        power = (np.abs(model.amplitudes[:, INCIDENT[self.polarization]]) ** 2).sum(axis=0).max()
-        if np.isnan(power) and point.status != "failed":
-            yield "The effective slab is NaN where it needs entries of ζ that are undetermined or singular."
-        passive = all(medium.is_passive for medium in self.cell.media(point.frequency))
-        if passive and power > 1 + max(_NOTABLE_GAIN, 3 * self.cell.tolerance):
-            yield "The effective slab gives out more power than it receives, since its ζ is not passive."
-
     def _unaveraged(
-        self, homogenization: Homogenization | None, point: Point, tolerance: float
+        self, homogenization: Homogenization | None, point: Point, lights: list[Light], tolerance: float
     ) -> list[Solved]:
         from whitneyhom.slab.pointwise import pointwise_levels
 
-        angles = self.request.angles.tolist()
         if homogenization is None:
-            return [Solved(obstacle="there is no ζ(r)")] * len(angles)
-        if point.status == "zone_edge_gap" and self.cell.method == "whitney":
-            return [Solved(obstacle="ζ(r) has a pole inside the cell")] * len(angles)
-        levels = pointwise_levels(homogenization.zeta_at, self.cut, point.frequency, self.polarization)
-        return converge(levels, self.cut, self.request.layers, angles, tolerance, False)
+            return [Solved(obstacle="there is no ζ(r)")] * len(lights)
+        if point.status == "zone_edge_gap" and not homogenization.solutions[0].plane_waves:
+            return [Solved(obstacle="ζ(r) has a pole inside the cell")] * len(lights)
+
+        def zeta_at(u: Array) -> Array:
+            return turned_zeta(homogenization.zeta_at(u), self.cut.frame)
+
+        levels = pointwise_levels(zeta_at, self.cut, point.frequency, self.polarization)
+        return converge(
+            levels, self.cut, [Question(light, self.request.layers) for light in lights], tolerance
+        )
 
 
-def _status(real: Solved, of_zeta: Status, tolerance: float) -> Status:
-    if real.failed or of_zeta == "failed":
+def _uniform(amplitudes: Array | list[Array]) -> list[Scattering]:
+    return [Scattering(each, np.zeros((2, 2))) for each in amplitudes]
+
+
+def _status(real: Solved, of_model: Status, tolerance: float) -> Status:
+    if real.failed or of_model == "failed":
         return "failed"
-    return "unconverged" if real.error > tolerance else of_zeta
+    return "unconverged" if real.error > tolerance else of_model

@@ -1,42 +1,41 @@
-"""A homogeneous slab with a full 6×6 ζ, in vacuum, by Berreman's 4×4 matrices."""
+"""A homogeneous slab with a full 6×6 ζ, by Berreman's 4×4 matrices. All is in the slab's frame."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
+from whitneyhom.slab.berreman import berreman
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
+from whitneyhom.waves.light import Light
 
-_TANGENTIAL, _NORMAL = [1, 2, 4, 5], [0, 3]
-# (D, B) = (-n × H, n × E) for a plane wave of n = k/ω. These are its parts along x and along y.
-_CURL_X, _CURL_Y = (np.kron([[0, -1], [1, 0]], np.cross(axis, np.eye(3)).T) for axis in np.eye(3)[:2])
 # For an exponent of norm ½, the next term is below rounding.
 _TAYLOR_TERMS = 14
+# A trace of loss, far below any tolerance, parts the two waves that graze at a critical angle.
+_TRACE_OF_LOSS = 1e-15
 
 
-def _vacuum_waves(angles: Array) -> Array:
-    """(..., 4, 4): (Ey, Ez, Hy, Hz) of forward s, forward p, backward s and backward p, at unit Ez or Hz."""
+def _plane_waves(admittances: Array) -> Array:
+    """(..., 4, 4): (Ey, Ez, Hy, Hz) of forward s, forward p, backward s and backward p, at unit Ez or Hz.
+
+    admittances: (..., 2), as `Light` has them.
+    """
     unit = np.array([[0, 0, 0, 0], [1, 0, 1, 0], [0, 0, 0, 0], [0, 1, 0, 1]])
     tilted = np.array([[0, 1, 0, -1], [0, 0, 0, 0], [-1, 0, 1, 0], [0, 0, 0, 0]])
-    return unit + np.cos(np.radians(angles))[..., None, None] * tilted
+    return unit + np.tile(admittances, 2)[..., None, :] * tilted
 
 
-# Inside, fields are split into the waves of normal incidence, which stay distinct at grazing angles.
-_REFERENCE = _vacuum_waves(np.zeros(()))
+# Inside, fields are split into vacuum's waves of normal incidence, which stay distinct at grazing angles.
+_REFERENCE = _plane_waves(np.ones(2))
 _SPLIT = np.linalg.inv(_REFERENCE)
+_SENSES = np.array([1, 1, -1, -1])
+# A ground plane takes any H, and no E.
+_GROUND = np.eye(4, k=-2)
 
 
-def _berreman(zeta: Array, angles: Array) -> tuple[Array, Array]:
-    """Δ (..., 4, 4), with dψ/dx = iωΔψ for the split fields ψ; and (..., 6, 4), which gives (E, H) from ψ."""
-    rest = zeta - np.sin(np.radians(angles))[..., None, None] * _CURL_Y
-    whole = np.zeros((*rest.shape[:-1], 4), complex)
-    whole[..., _TANGENTIAL, :] = _REFERENCE
-    normal = rest[..., _NORMAL, :]
-    whole[..., _NORMAL, :] = -np.linalg.solve(normal[..., _NORMAL], normal @ whole)
-    return _SPLIT @ (_CURL_X.T @ rest @ whole)[..., _TANGENTIAL, :], whole
-
-
-def _uniform(delta: Array, phase: Array | float) -> ScatteringMatrix:
+def _uniform(matrix: Array, phase: Array | float) -> ScatteringMatrix:
     """A layer of thickness phase/ω: a slice so thin that its transfer matrix is harmless, doubled."""
-    exponent = 1j * delta * np.asarray(phase)[..., None, None]
+    exponent = 1j * _SPLIT @ matrix @ _REFERENCE * np.asarray(phase)[..., None, None]
     size = np.abs(exponent).sum(axis=-1).max(initial=0)
     if not np.isfinite(size):
         raise np.linalg.LinAlgError
@@ -47,62 +46,105 @@ def _uniform(delta: Array, phase: Array | float) -> ScatteringMatrix:
     return ScatteringMatrix.of_transfer(transfer).repeated(2**doublings)
 
 
-def _surfaces(angles: Array) -> tuple[ScatteringMatrix, ScatteringMatrix]:
-    waves = _vacuum_waves(angles)
-    return ScatteringMatrix.of_transfer(_SPLIT @ waves), ScatteringMatrix.of_transfer(
-        np.linalg.solve(waves, _REFERENCE)
-    )
-
-
-def slab_amplitudes(zeta: Array, angles: Array, phase: float) -> Array:
-    """(..., 4, 4), as in `Scattering`. A finite ζ (..., 6, 6) and the angles, in degrees, broadcast.
-
-    `phase` is ω times the thickness.
-    """
-    front, back = _surfaces(angles)
-    return front.then(_uniform(_berreman(zeta, angles)[0], phase)).then(back).matrix
+def _forward_waves(matrix: Array) -> Array:
+    """(..., 4, 2): ψ of the two waves that decay, or carry their power, toward +x."""
+    indices, waves = np.linalg.eig(_SPLIT @ matrix @ _REFERENCE + 1j * _TRACE_OF_LOSS * np.diag(_SENSES))
+    order = np.argsort(indices.imag + _SENSES @ np.abs(waves) ** 2)
+    return _REFERENCE @ np.take_along_axis(waves, order[..., None, 2:], axis=-1)
 
 
 def completed(zeta: Array) -> Array:
-    """ζ with the entries of vacuum where it is NaN, for use where `determined` allows it."""
+    """ζ with the entries of vacuum where it is NaN, for use where `UniformSlab.of_zeta` allows it."""
     return np.where(np.isnan(zeta), np.eye(6), zeta)
 
 
-def determined(zeta: Array, angles: Array, tolerance: float) -> Array:
-    """(angles, 4, 4): the amplitudes that do not depend on the NaN entries of ζ (6, 6).
+class UniformSlab:
+    """Of this thickness, which is infinite for a half-space, under lights that differ in their angle only.
 
-    Two arbitrary completions are compared. Couplings below the tolerance count as forbidden by symmetry.
+    Amplitudes are (..., angles, 4, 4), as in `Scattering`.
     """
-    unknown = np.isnan(zeta)
-    if not unknown.any():
-        return np.ones((len(angles), 4, 4), bool)
-    cleaned = np.where(unknown | ((np.abs(zeta) < 3 * tolerance) & ~np.eye(6, dtype=bool)), 0, zeta)
-    trials = cleaned + unknown * (np.eye(6) + np.random.default_rng(0).random((2, 1, 6, 6)))
-    first, second = slab_amplitudes(trials, angles, 1 / max(1.0, np.abs(cleaned).max()))
-    return np.abs(first - second) < 1e-13
 
+    def __init__(self, lights: Sequence[Light], thickness: float) -> None:
+        self.lights, self.thickness, self._omega = lights, thickness, lights[0].omega
+        self._sines = np.array([light.ky for light in lights]) / self._omega
+        self._front, self._back = _plane_waves(
+            np.array([light.admittances for light in lights]).swapaxes(0, 1)
+        )
+        self.defined = np.array([light.defined for light in lights])
+        self._reaches = self.defined.copy()
+        if len(lights[0].outside) == 1:
+            self._back, self._reaches[:, 2:] = _GROUND, False
 
-def effective_amplitudes(zeta: Array, angles: Array, phase: float, tolerance: float) -> Array:
-    """(angles, 4, 4) for a ζ (6, 6) that may hold NaN; NaN where that matters, or ζ is singular along x."""
-    try:
-        with np.errstate(all="ignore"):
-            known = determined(zeta, angles, tolerance)
-            return np.where(known, slab_amplitudes(completed(zeta), angles, phase), UNKNOWN)
-    except np.linalg.LinAlgError:
-        return np.full((len(angles), 4, 4), UNKNOWN)
+    def _entrance(self, surface: Array | None = None) -> ScatteringMatrix:
+        return ScatteringMatrix.of_interface(
+            self._front if surface is None else surface @ self._front, _REFERENCE
+        )
 
+    def _rest(
+        self, matrix: Array, depth: Array | float, surface: Array | None = None, forward: Array | None = None
+    ) -> ScatteringMatrix:
+        """All that lies behind these depths."""
+        if self.thickness == np.inf:
+            waves = _forward_waves(matrix) if forward is None else forward[None]
+            return ScatteringMatrix.endless(_SPLIT @ waves, 2)
+        end = ScatteringMatrix.of_interface(
+            _REFERENCE if surface is None else surface @ _REFERENCE, self._back
+        )
+        return _uniform(matrix, self._omega * (self.thickness - depth)).then(end)
 
-def slab_field(zeta: Array, angle: float, omega: float, thickness: float, points: Array) -> Array:
-    """(n, 6, 2): E and H at points (n, 3), for s and p from the front. The slab starts at x = 0."""
-    angles = np.array(angle, float)
-    x, place = np.unique(points[:, 0].round(12), return_inverse=True)
-    (front, back), (delta, whole) = _surfaces(angles), _berreman(zeta, angles)
-    depth = x.clip(0, thickness)
-    before, behind = front.then(_uniform(delta, omega * depth)), _uniform(delta, omega * (thickness - depth))
-    split = np.concatenate(before.between(behind.then(back)), axis=-2)[..., :2]
-    # In the vacuum the field at the nearer face goes on as a forward and a backward wave.
-    waves, outside = _SPLIT @ _vacuum_waves(angles), np.abs(x - depth) > 1e-9
-    travel = np.exp(1j * omega * np.cos(np.radians(angle)) * np.outer(x - depth, [1, 1, -1, -1]))
-    vacuum = _berreman(np.eye(6), angles)[1] @ waves @ (travel[..., None] * np.linalg.solve(waves, split))
-    profile = np.where(outside[:, None, None], vacuum, whole @ split)
-    return profile[place] * np.exp(1j * omega * np.sin(np.radians(angle)) * points[:, 1])[:, None, None]
+    def of_matrix(
+        self,
+        matrix: Array,
+        front: Array | None = None,
+        back: Array | None = None,
+        forward: Array | None = None,
+    ) -> Array:
+        """For M and the surface matrices, each (..., angles, 4, 4). `forward` (4, 2) is for a half-space."""
+        return self._entrance(front).then(self._rest(matrix, 0.0, back, forward)).matrix * self._reaches
+
+    def of_finite_zeta(self, zeta: Array) -> Array:
+        """ζ (..., 6, 6) and the angles broadcast."""
+        return self.of_matrix(berreman(zeta, self._sines)[0])
+
+    def _determined(self, zeta: Array, tolerance: float) -> Array:
+        """The amplitudes that do not depend on the NaN entries of ζ (6, 6).
+
+        A thin slab is solved with two arbitrary completions. Couplings below the tolerance count as 0.
+        """
+        unknown = np.isnan(zeta)
+        if not unknown.any():
+            return np.ones(self.defined.shape, bool)
+        cleaned = np.where(unknown | ((np.abs(zeta) < 3 * tolerance) & ~np.eye(6, dtype=bool)), 0, zeta)
+        trials = cleaned + unknown * (np.eye(6) + np.random.default_rng(0).random((2, 1, 6, 6)))
+        thin = UniformSlab(self.lights, 1 / (self._omega * max(1.0, np.abs(cleaned).max())))
+        first, second = thin.of_finite_zeta(trials)
+        return np.abs(first - second) < 1e-13 * np.maximum(1, np.abs(first))
+
+    def of_zeta(self, zeta: Array, tolerance: float) -> Array:
+        """For a ζ (6, 6) that may hold NaN; NaN where that matters, or ζ is singular along x."""
+        try:
+            with np.errstate(all="ignore"):
+                known = self._determined(zeta, tolerance)
+                return np.where(known, self.of_finite_zeta(completed(zeta)), UNKNOWN)
+        except np.linalg.LinAlgError:
+            return np.full(self.defined.shape, UNKNOWN)
+
+    def field(self, zeta: Array, points: Array) -> Array:
+        """(n, 6, 2): E and H at points (n, 3), for s and p from the front, under the only light."""
+        (light,), (matrix, whole) = self.lights, berreman(zeta, self._sines)
+        x, place = np.unique(points[:, 0].round(12), return_inverse=True)
+        depth = x.clip(0, self.thickness)
+        before = self._entrance().then(_uniform(matrix, self._omega * depth))
+        split = np.concatenate(before.between(self._rest(matrix, depth)), axis=-2)[..., :2]
+        profile = whole @ _REFERENCE @ split * (np.abs(x - depth) < 1e-9)[:, None, None]
+        # Outside: the incident, the reflected and the transmitted wave.
+        leaving = self.of_matrix(matrix)[0, :, :2]
+        waves = [(0, 1, np.eye(2)), (0, -1, leaving[:2]), (1, 1, leaving[2:])][: len(light.outside) + 1]
+        for side, sense, amplitudes in waves:
+            medium, beyond = light.outside[side], (x - depth) * (2 * side - 1) >= 1e-9
+            tangential = _plane_waves(sense * light.admittances[side])[:, :2] @ amplitudes
+            vector = berreman(np.diag(medium.tensors[:, 0, 0].repeat(3)), self._sines)[1] @ tangential
+            profile[beyond] += (
+                np.exp(1j * sense * light.kx(medium) * (x - depth)[beyond])[:, None, None] * vector
+            )
+        return profile[place] * np.exp(1j * light.ky * points[:, 1])[:, None, None]

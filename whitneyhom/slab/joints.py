@@ -1,45 +1,69 @@
-"""The traces that can occur where two rows meet, or a row meets the vacuum.
+"""The traces that can occur where two rows meet, or a row meets the medium outside.
 
 Fine detail dies out across a row, so what one face does to the next has a low rank. Sampling it at random
 finds a basis of about a hundred traces in place of thousands, on which the cascade costs next to nothing.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.slab.ports import Port
-from whitneyhom.waves.floquet import Floquet
-from whitneyhom.waves.rows import Row
+from whitneyhom.slab.outside import Outside
+from whitneyhom.slab.ports import ClosedRow, Port
+from whitneyhom.waves.rows import LitRow, Row
 
 # Fewer traces than this are not worth compressing.
 _FEW_TRACES = 200
 _FIRST_SAMPLES, _SPARE_SAMPLES = 96, 12
 
 
-def joint(before: Row | None, after: Row | None, modes: Floquet, moments: Array, accuracy: float) -> Port:
-    """None stands for the vacuum. Traces that are excited by less than `accuracy` may be left out."""
-    sides = [(row, side) for row, side in ((before, 1), (after, 0)) if row]
-    outer, size = len(sides) == 1, moments.shape[1]
-    shorted = np.any([np.zeros(size, bool) if r.shorted is None else r.shorted[s] for r, s in sides], axis=0)
-    hidden = np.all([np.zeros(size, bool) if r.hidden is None else r.hidden[s] for r, s in sides], axis=0)
-    free = np.flatnonzero(~shorted & ~hidden)
+class Joints:
+    """The ports of a row at one angle. Traces that are excited by less than `accuracy` may be left out."""
+
+    def __init__(self, lit: LitRow, outsides: list[Outside], accuracy: float) -> None:
+        self.lit, self.outsides, self.accuracy = lit, outsides, accuracy
+
+    @cached_property
+    def inner(self) -> Port:
+        return Port.between_rows(_basis(self.lit.row, [0, 1], None, self.accuracy))
+
+    @cached_property
+    def middle(self) -> ClosedRow:
+        """A row among others."""
+        return ClosedRow.of(self.lit.row, self.inner, self.inner)
+
+    def outer(self, side: int, sharpness: float = 1.0) -> Port:
+        """At the slab's surface, with the accuracy times `sharpness`."""
+        row, modes, accuracy = self.lit.row, self.lit.modes, self.accuracy * sharpness
+        if side < len(self.outsides):
+            return Port.to_medium(_basis(row, [side], self.outsides[side], accuracy), self.outsides[side])
+        # A ground plane holds e at zero, which for Hz is the flux.
+        basis = _basis(row, [side], None, accuracy) if modes.polarization == "Hz" else np.zeros((row.size, 0))
+        return Port.to_wall(basis, len(modes.incident))
+
+
+def _basis(row: Row, sides: list[int], outside: Outside | None, accuracy: float) -> Array:
+    """(traces, n) for a joint of these faces of the row with each other, or with the outside."""
+    absent = np.zeros(row.size, bool)
+    if row.shorted is not None:
+        absent |= row.shorted[sides].any(axis=0)
+    if row.hidden is not None:
+        absent |= row.hidden[sides].all(axis=0) & (outside is None)
+    free = np.flatnonzero(~absent)
     if len(free) <= _FEW_TRACES:
-        basis = np.eye(size)[:, free]
-    else:
-        matrix = np.sum(
-            [row.matrix[row.face(s), row.face(s)][np.ix_(free, free)] for row, s in sides], axis=0
-        )
-        sources = [row.matrix[row.face(side), row.inner][free] for row, side in sides]
-        if outer:
-            radiating = -1j * moments[:, free].conj().T * modes.admittance
-            matrix = matrix + radiating @ moments[:, free]
-            incident = radiating[:, : len(modes.incident)]
-            sources.append(incident / np.linalg.norm(incident, axis=0))
-        across = [row.matrix[row.face(side), row.face(1 - side)][free] for row, side in sides]
-        found = _excited(matrix, np.hstack(sources), across, accuracy)
-        basis = np.zeros((size, found.shape[1]), found.dtype)
-        basis[free] = found
-    return Port.to_vacuum(basis, modes, moments) if outer else Port.between_rows(basis)
+        return np.eye(row.size)[:, free]
+    matrix = sum(row.matrix[row.face(side), row.face(side)][np.ix_(free, free)] for side in sides)
+    sources = [row.matrix[row.face(side), row.inner][free] for side in sides]
+    if outside:
+        matrix = matrix + outside.impedance[np.ix_(free, free)]
+        incident = outside.zeroth[:, free].conj().T
+        sources.append(incident / (np.linalg.norm(incident, axis=0) + np.finfo(float).tiny))
+    across = [row.matrix[row.face(side), row.face(1 - side)][free] for side in sides]
+    found = _excited(np.asarray(matrix), np.hstack(sources), across, accuracy)
+    basis = np.zeros((row.size, found.shape[1]), found.dtype)
+    basis[free] = found
+    return basis
 
 
 def _excited(matrix: Array, sources: Array, across: list[Array], accuracy: float) -> Array:

@@ -16,6 +16,7 @@ from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.floquet import Floquet
 from whitneyhom.waves.interface import COMPONENTS, Contraction
 from whitneyhom.waves.legendre import legendre_moments
+from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow, Row
 from whitneyhom.whitney.quadrature import gauss, grid
 
@@ -53,7 +54,8 @@ class PointwiseRows:
         polarization: Polarization,
         degree: int,
     ) -> None:
-        self._cut, self._omega, self._polarization = cut, omega, polarization
+        self._cut, self._polarization = cut, polarization
+        self.resolution = f"degree {degree}"
         self._shapes = _shape_functions(degree)
         nodes, weights = gauss(2 * degree + 4)
         frame = np.array([cut.step, cut.lattice.matrix[cut.lateral[0]], [0, 0, 1]])
@@ -77,13 +79,13 @@ class PointwiseRows:
         products = np.einsum("axi,bxk->ikxab", across, across)
         self._matrix = cut.spacing * np.tensordot(products, pairs, 3).transpose(0, 2, 1, 3)
 
-    def lit(self, angle: float) -> LitRow:
+    def lit(self, light: Light) -> LitRow:
         cut, degree = self._cut, len(self._shapes) - 1
         period = cut.lattice.matrix[cut.lateral[0], 1]
-        modes = Floquet.of(cut, self._omega, angle, self._polarization, 4 * np.pi * degree / abs(period))
+        modes = Floquet.of(cut, light, self._polarization, 4 * np.pi * degree / abs(period))
         # The two hats along the surface make one Bloch function.
         gluing = np.eye(degree + 1, degree, -1, complex)
-        gluing[0, 0] = np.exp(-1j * modes.kt[0, 0] * period)
+        gluing[0, 0] = np.exp(-1j * light.ky * period)
         matrix = np.einsum("jm,ijkl,ln->imkn", gluing.conj(), self._matrix, gluing, optimize=True)
         moments = legendre_moments(modes.kt[:, 0] * period, degree + 1) @ self._shapes @ gluing
         return LitRow(Row(matrix.reshape(degree * (degree + 1), -1), degree), modes, moments)
@@ -92,7 +94,7 @@ class PointwiseRows:
 def pointwise_levels(
     zeta_at: Callable[[Array], Array], cut: Cut, frequency: float, polarization: Polarization
 ) -> Iterator[PointwiseRows]:
-    """`zeta_at` gives ζ (..., 6, 6) at lattice coordinates (..., 3)."""
+    """`zeta_at` gives ζ (..., 6, 6), in the slab's frame, at lattice coordinates (..., 3)."""
     for degree in _DEGREES:
         yield PointwiseRows(zeta_at, cut, 2 * np.pi * frequency, polarization, degree)
     raise OutOfReach("ζ(r) varies too sharply")

@@ -2,7 +2,7 @@
 
 Between rows the waves are a = g - iu, incoming, and -(g + iu), outgoing, for the traces u and the fluxes g. A
 passive row absorbs under that condition, so its scattering matrix exists at every frequency, and has norm at
-most 1.
+most 1. At the slab's surface, what comes in is a flux of the zeroth order, and what goes out is the traces.
 """
 
 from dataclasses import dataclass
@@ -10,34 +10,36 @@ from dataclasses import dataclass
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.slab.outside import Outside
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
-from whitneyhom.waves.floquet import Floquet
 from whitneyhom.waves.rows import Row
 
 
 @dataclass(frozen=True, eq=False)
 class Port:
-    """What lies beyond a face: g = load @ a - impedance @ u, and the outgoing waves are readout @ u - a.
-
-    Here u holds coordinates in `basis` (traces, n), and a is the first few of the incoming waves.
-    """
+    """What lies beyond a face: g = load @ a - impedance @ u, for coordinates u in `basis` (traces, n)."""
 
     basis: Array
     impedance: Array
     load: Array
-    readout: Array
+    is_outer: bool = True
 
     @classmethod
     def between_rows(cls, basis: Array) -> "Port":
         unit = np.eye(basis.shape[1])
-        return cls(basis, -1j * unit, unit, -2j * unit)
+        return cls(basis, -1j * unit, unit, is_outer=False)
 
     @classmethod
-    def to_vacuum(cls, basis: Array, modes: Floquet, moments: Array) -> "Port":
-        """The radiation condition. `moments` (modes, traces) takes a trace to its Floquet amplitudes."""
-        readout = moments @ basis
-        radiating = -1j * readout.conj().T * modes.admittance
-        return cls(basis, radiating @ readout, 2 * radiating[:, : len(modes.incident)], readout)
+    def to_medium(cls, basis: Array, outside: Outside) -> "Port":
+        return cls(basis, basis.conj().T @ outside.impedance @ basis, (outside.zeroth @ basis).conj().T)
+
+    @classmethod
+    def to_wall(cls, basis: Array, lit: int) -> "Port":
+        """No flux, and nothing comes in."""
+        return cls(basis, np.zeros((basis.shape[1],) * 2), np.zeros((basis.shape[1], lit)))
+
+    def leaving(self, coordinates: Array, entering: Array) -> Array:
+        return coordinates if self.is_outer else -2j * coordinates - entering
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ class ClosedRow:
     """A row between two ports. `states` (unknowns, in) are its solutions for each incoming wave."""
 
     row: Row
+    ports: tuple[Port, Port]
     scattering: ScatteringMatrix
     states: Array
 
@@ -54,18 +57,16 @@ class ClosedRow:
             faces = [port.basis.conj().T @ rows[row.face(side)] for side, port in enumerate((front, back))]
             return np.vstack([*faces, rows[row.inner]])
 
-        system = project(project(row.matrix).conj().T).conj().T.astype(complex)
+        columns = [row.matrix[:, row.face(side)] @ port.basis for side, port in enumerate((front, back))]
+        system = project(np.hstack([*columns, row.matrix[:, row.inner]])).astype(complex)
         (n, lit), (m, lit_back) = front.load.shape, back.load.shape
         system[:n, :n] += front.impedance
         system[n : n + m, n : n + m] += back.impedance
         loads = np.zeros((len(system), lit + lit_back), complex)
         loads[:n, :lit], loads[n : n + m, lit:] = front.load, back.load
         on_front, on_back, inner = np.split(np.linalg.solve(system, loads), [n, n + m])
-        leaving, leaving_back = front.readout @ on_front, back.readout @ on_back
-        scattering = ScatteringMatrix(
-            r=leaving[:, :lit] - np.eye(len(leaving), lit),
-            t=leaving_back[:, :lit],
-            r_back=leaving_back[:, lit:] - np.eye(len(leaving_back), lit_back),
-            t_back=leaving[:, lit:],
-        )
-        return cls(row, scattering, np.vstack([front.basis @ on_front, back.basis @ on_back, inner]))
+        entering = np.eye(lit + lit_back)
+        ahead, behind = front.leaving(on_front, entering[:lit]), back.leaving(on_back, entering[lit:])
+        scattering = ScatteringMatrix(ahead[:, :lit], behind[:, :lit], behind[:, lit:], ahead[:, lit:])
+        states = np.vstack([front.basis @ on_front, back.basis @ on_back, inner])
+        return cls(row, (front, back), scattering, states)

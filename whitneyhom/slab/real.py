@@ -1,19 +1,30 @@
-"""The real slab, solved at ever finer resolutions until its amplitudes stop changing."""
+"""Rows of the real cell, at ever finer resolutions until what is made of them stops changing."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.cut import Cut, in_frame
 from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.errors import SolverError
+from whitneyhom.cell.uniformity import shortened, uniform_axes
+from whitneyhom.effective.folding import largest_index
+from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.slab.chain import Chain, Scattering
+from whitneyhom.slab.oblique import oblique_medium
+from whitneyhom.slab.outside import Outside
 from whitneyhom.waves.engines import Engines
 from whitneyhom.waves.interface import Engine, RowSolver
 from whitneyhom.waves.ladder import Refined, Trial, climb, refine
+from whitneyhom.waves.light import Light
+from whitneyhom.waves.rows import LitRow
+
+# The phase that a wave may gain across a row that has no period of its own: well under π.
+_LONGEST_PHASE = 2.5
+_OPAQUE = "a Bloch wave dies out within the first row, so that rounding hides what the surface does to it"
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,12 @@ class Solved:
     obstacle: str = ""
     fields: Callable[[Array], Array] | None = None
 
+    @classmethod
+    def of(cls, outcome: "Refined[Solved] | SolverError") -> "Solved":
+        if isinstance(outcome, SolverError):
+            return cls(obstacle=str(outcome))
+        return cls(outcome.solution.scattering, outcome.error, outcome.obstacle, outcome.solution.fields)
+
     @property
     def failed(self) -> bool:
         return bool(np.isnan(self.scattering.amplitudes).any())
@@ -36,49 +53,115 @@ class Solved:
         return self.scattering.distance(other.scattering)
 
 
-def _trial(
-    cut: Cut, layers: int, tolerance: float, with_fields: bool, rows: RowSolver, angle: float
-) -> Trial[Solved]:
-    chain, (hidden, cause) = Chain(cut, rows.lit(angle), layers, tolerance), rows.hidden_error
-    if not np.isfinite(chain.scattering.amplitudes).all():
-        raise np.linalg.LinAlgError
-    # An error in ζ shifts the phase across the slab by half its product with ω and the thickness.
-    hidden *= max(1.0, chain.modes.omega * layers * cut.spacing / 2)
-    solved = Solved(chain.scattering, fields=chain.fields if with_fields else None)
-    return Trial(solved, rows.contraction, (hidden, cause))
+@dataclass(frozen=True)
+class Question:
+    """What so many layers do to the light. With `layers` None, the `ObliqueMedium` that the light sees."""
+
+    light: Light
+    layers: float | None = None
+    with_fields: bool = False
 
 
-def _solved(outcome: Refined[Solved] | SolverError) -> Solved:
-    if isinstance(outcome, SolverError):
-        return Solved(obstacle=str(outcome))
-    return Solved(outcome.solution.scattering, outcome.error, outcome.obstacle, outcome.solution.fields)
+class _Rung:
+    """One resolution. Questions about one light that follow each other share its row."""
+
+    def __init__(self, rows: RowSolver, cut: Cut, tolerance: float) -> None:
+        self._rows, self._cut, self._tolerance = rows, cut, tolerance
+        self._last: dict[Light, tuple[LitRow, list[Outside]]] = {}
+
+    def trial(self, question: Question) -> Trial[Any]:
+        rows, light, layers = self._rows, question.light, question.layers
+        if light not in self._last:
+            self._last.clear()
+            self._last[light] = (lit := rows.lit(light)), Outside.both(lit)
+        (lit, outsides), (hidden, cause) = self._last[light], rows.hidden_error
+        if layers is None:
+            medium = oblique_medium(self._cut, lit, outsides, self._tolerance, rows.resolution)
+            if not (np.isfinite(medium.matrix).all() and np.isfinite(medium.surfaces).all()):
+                raise np.linalg.LinAlgError
+            hidden, cause = max((hidden, cause), (medium.rounding, _OPAQUE))
+            return Trial(medium, rows.contraction, (hidden * medium.size, cause), medium.size)
+        chain = Chain(self._cut, lit, outsides, layers, self._tolerance)
+        if not np.isfinite(chain.scattering.amplitudes).all():
+            raise np.linalg.LinAlgError
+        if layers < np.inf:
+            # An error in ζ shifts the phase across the slab by half its product with ω and the thickness.
+            hidden *= max(1.0, light.omega * layers * self._cut.spacing / 2)
+        solved = Solved(chain.scattering, fields=chain.fields if question.with_fields else None)
+        return Trial(solved, rows.contraction, (hidden, cause))
+
+
+def _rungs(levels: Iterator[RowSolver], cut: Cut, tolerance: float) -> Iterator[_Rung]:
+    return map(partial(_Rung, cut=cut, tolerance=tolerance), levels)
 
 
 def converge(
-    levels: Iterator[RowSolver],
-    cut: Cut,
-    layers: int,
-    angles: Sequence[float],
-    tolerance: float,
-    with_fields: bool,
+    levels: Iterator[RowSolver], cut: Cut, questions: Sequence[Question], tolerance: float
 ) -> list[Solved]:
-    """One answer for each angle, for a slab of rows that come from no engine."""
-    return list(
-        map(_solved, climb(levels, partial(_trial, cut, layers, tolerance, with_fields), angles, tolerance))
-    )
+    """For slabs of rows that come from no engine."""
+    return list(map(Solved.of, climb(_rungs(levels, cut, tolerance), _Rung.trial, questions, tolerance)))
 
 
-class RealSlab:
-    """Solves rows of one cell at any frequencies, keeping whatever its engines can use again."""
+def unfolded(cell: Cell, cut: Cut) -> tuple[Cell, Cut]:
+    """The same crystal, in rows so thin that its waves are not folded if it is uniform along the normal."""
+    if cut.axis not in uniform_axes(cell.geometry):
+        return cell, cut
+    highest = 2 * np.pi * max(f * largest_index(cell.media(f)) for f in cell.frequencies)
+    parts = int(highest * cut.spacing / _LONGEST_PHASE) + 1
+    if parts == 1:
+        return cell, cut
+    geometry = shortened(cell.geometry, tuple(parts if axis == cut.axis else 1 for axis in range(3)))
+    return replace(cell, geometry=geometry), replace(cut, lattice=in_frame(geometry.lattice, cut.frame))
 
-    def __init__(self, cell: Cell, cut: Cut, layers: int) -> None:
-        self.cell, self.cut, self.layers, self._engines = cell, cut, layers, Engines(cell)
+
+class _KeptLevels:
+    """Levels that can be gone through again, each made once."""
+
+    def __init__(self, source: Iterator[RowSolver]) -> None:
+        self._source, self._made = source, list[RowSolver]()
+        self._end: Exception = OutOfReach("there is no finer resolution")
+
+    def __iter__(self) -> Iterator[RowSolver]:
+        yield from self._made
+        try:
+            for rows in self._source:
+                self._made.append(rows)
+                yield rows
+        except (SolverError, np.linalg.LinAlgError, MemoryError) as error:
+            self._end = error
+        raise self._end.with_traceback(None)
+
+
+class RowLadder:
+    """Solves rows of one cell at any frequencies, keeping whatever its engines can use again.
+
+    With `more_angles`, the condensed rows of the last frequency are kept too.
+    """
+
+    def __init__(self, cell: Cell, cut: Cut, more_angles: bool = False) -> None:
+        self.cell, self.cut, self._engines, self._more_angles = cell, cut, Engines(cell), more_angles
+        self._kept: dict[tuple[float, Polarization, Engine], _KeptLevels] = {}
+
+    def _levels(self, frequency: float, polarization: Polarization, engine: Engine) -> Iterator[RowSolver]:
+        self._kept = {key: levels for key, levels in self._kept.items() if key[0] == frequency}
+        if (key := (frequency, polarization, engine)) not in self._kept:
+            self._kept[key] = _KeptLevels(engine.rows(self.cut, frequency, polarization, True))
+        return iter(self._kept[key])
 
     def solve(
-        self, frequency: float, polarization: Polarization, angles: Sequence[float], with_fields: bool = False
-    ) -> list[Solved]:
-        def rows(engine: Engine, pending: list[float]) -> Iterator[RowSolver]:
-            return engine.rows(self.cut, frequency, polarization, any(pending))
+        self,
+        frequency: float,
+        polarization: Polarization,
+        questions: Sequence[Question],
+        tolerance: float | None = None,
+    ) -> list[Refined[Any] | SolverError]:
+        """A `Solved` or an `ObliqueMedium` for each question. The default tolerance is the cell's."""
 
-        trial = partial(_trial, self.cut, self.layers, self.cell.tolerance, with_fields)
-        return list(map(_solved, refine(self._engines, rows, trial, angles, self.cell.tolerance)))
+        def rungs(engine: Engine, pending: list[Question]) -> Iterator[_Rung]:
+            if self._more_angles:
+                levels = self._levels(frequency, polarization, engine)
+            else:
+                levels = engine.rows(self.cut, frequency, polarization, any(q.light.ky for q in pending))
+            return _rungs(levels, self.cut, self.cell.tolerance)
+
+        return refine(self._engines, rungs, _Rung.trial, questions, tolerance or self.cell.tolerance)

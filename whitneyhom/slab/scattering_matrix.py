@@ -25,6 +25,25 @@ class ScatteringMatrix:
         r, r_back = -t_back @ transfer[..., n:, :n], transfer[..., :n, n:] @ t_back
         return cls(r, transfer[..., :n, :n] + transfer[..., :n, n:] @ r, r_back, t_back)
 
+    @classmethod
+    def of_interface(cls, before: Array, behind: Array) -> "ScatteringMatrix":
+        """Where the fields (..., 2n, 2n) of the forward and then backward waves of two sides must meet."""
+        before, behind = np.broadcast_arrays(before, behind)
+        n = before.shape[-1] // 2
+        leaving = np.concatenate([-before[..., n:], behind[..., :n]], axis=-1)
+        whole = np.linalg.solve(leaving, np.concatenate([before[..., :n], -behind[..., n:]], axis=-1))
+        return cls(whole[..., :n, :n], whole[..., n:, :n], whole[..., n:, n:], whole[..., :n, n:])
+
+    @classmethod
+    def endless(cls, forward: Array, lit: int) -> "ScatteringMatrix":
+        """A half-space whose own waves have the (forward, backward) amplitudes `forward` (..., 2n, n).
+
+        Its back has `lit` ports that do nothing.
+        """
+        *stack, _, n = forward.shape
+        r = np.linalg.solve(forward[..., :n, :].mT, forward[..., n:, :].mT).mT
+        return cls(r, np.zeros((*stack, lit, n)), np.zeros((*stack, lit, lit)), np.zeros((*stack, n, lit)))
+
     @property
     def matrix(self) -> Array:
         """(..., out, in), with the front's amplitudes first."""

@@ -1,57 +1,78 @@
-"""The plane waves of the vacuum beside a periodic surface."""
+"""The plane waves of a medium beside a periodic surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.media import Medium
 from whitneyhom.cell.model import Polarization
 from whitneyhom.errors import OutOfReach
+from whitneyhom.waves.light import Light, outgoing_root, scalars
 
-# On a Wood anomaly kx = 0, and an admittance is infinite. This kx/ω is that of a frequency one rounding away.
-_LEAST_KX = 1e-8
 _MOST_ORDERS = 20_000
+# Which of (s, p) each polarization holds.
+INCIDENT: dict[Polarization, list[int]] = {"Ez": [0], "Hz": [1], "3D": [0, 1]}
 
 
 @dataclass(frozen=True)
 class Floquet:
     """Modes of the surface, the zeroth order first. In 3D each order has a TE and then a TM mode.
 
-    kx: (modes,), with Im kx >= 0. kt: (modes, 2), along y and z.
+    kt: (modes, 2), along y and z.
     tangent: (modes, 2), the direction of e on the surface in 3D. In 2D the amplitude is that of u.
-    admittance: (modes,). An outgoing mode of amplitude b has the outward flux i·admittance·b.
     """
 
-    omega: float
+    light: Light
+    medium: Medium
     polarization: Polarization
-    kx: Array
     kt: Array
     tangent: Array
-    admittance: Array
 
     @classmethod
-    def of(cls, cut: Cut, omega: float, angle: float, polarization: Polarization, decay: float) -> "Floquet":
-        """All orders that propagate, or decay by less than `decay` nepers over a. `angle` is in degrees."""
-        incident = omega * np.array([np.sin(np.radians(angle)), 0.0])
-        kt = incident + _surface_orders(cut, incident, np.hypot(omega, decay))
-        kx = np.sqrt(omega**2 - (kt**2).sum(axis=1) + 0j)
-        kx[np.abs(kx) < _LEAST_KX * omega] = 1j * _LEAST_KX * omega
-        kx[0] = omega * np.cos(np.radians(angle))
+    def of(cls, cut: Cut, light: Light, polarization: Polarization, decay: float) -> "Floquet":
+        """In the front medium: all orders that propagate on either side, or decay by less than `decay`
+        nepers over a."""
+        incident = np.array([light.ky, 0.0])
+        densest = max(np.prod(scalars(medium)).real for medium in light.outside)
+        kt = incident + _surface_orders(cut, incident, np.sqrt(light.omega**2 * densest + decay**2))
         if polarization != "3D":
-            return cls(omega, polarization, kx, kt, np.zeros_like(kt), kx)
+            return cls(light, light.front, polarization, kt, np.zeros_like(kt))
         heading = np.append(0, np.arctan2(kt[1:, 1], kt[1:, 0]))
         tangent = np.column_stack([-np.sin(heading), np.cos(heading), np.cos(heading), np.sin(heading)])
-        admittance = np.column_stack([kx, omega**2 / kx]).ravel()
-        return cls(
-            omega, polarization, kx.repeat(2), kt.repeat(2, axis=0), tangent.reshape(-1, 2), admittance
-        )
+        return cls(light, light.front, polarization, kt.repeat(2, axis=0), tangent.reshape(-1, 2))
+
+    def inside(self, medium: Medium) -> "Floquet":
+        return self if medium == self.medium else replace(self, medium=medium)
+
+    @property
+    def omega(self) -> float:
+        return self.light.omega
+
+    @cached_property
+    def kx(self) -> Array:
+        """(modes,), with Im kx >= 0."""
+        squares = np.prod(scalars(self.medium)) - (self.kt**2).sum(axis=1) / self.omega**2
+        kx = self.omega * outgoing_root(squares, self.medium)
+        kx[: len(self.incident)] = self.light.kx(self.medium)
+        return kx
+
+    @cached_property
+    def admittance(self) -> Array:
+        """(modes,). An outgoing mode of amplitude b has the outward flux i·admittance·b."""
+        eps, mu = scalars(self.medium)
+        admittance = self.kx / (eps if self.polarization == "Hz" else mu)
+        if self.polarization == "3D":
+            admittance[1::2] = self.omega**2 * eps / self.kx[1::2]
+        return admittance
 
     @property
     def incident(self) -> list[int]:
         """Which of (s, p) the modes of the zeroth order are."""
-        return {"Ez": [0], "Hz": [1], "3D": [0, 1]}[self.polarization]
+        return INCIDENT[self.polarization]
 
     def wave_vectors(self, sense: int) -> Array:
         """(modes, 3) of the waves that run toward `sense` x."""
@@ -59,19 +80,29 @@ class Floquet:
 
     def fields(self, sense: int) -> Array:
         """(modes, 6): e and h at unit amplitude."""
-        unit = self.wave_vectors(sense) / self.omega
+        unit, (eps, mu) = self.wave_vectors(sense) / self.omega, scalars(self.medium)
         along_z = np.tile([0.0, 0.0, 1.0], (len(unit), 1))
         if self.polarization == "Hz":
-            return np.hstack([-np.cross(unit, along_z), along_z])
+            return np.hstack([-np.cross(unit, along_z) / eps, along_z])
         e = along_z
         if self.polarization == "3D":
             e = np.column_stack([-(self.kt * self.tangent).sum(axis=1) / (sense * self.kx), self.tangent])
-        return np.hstack([e, np.cross(unit, e)])
+        return np.hstack([e, np.cross(unit, e) / mu])
 
-    def zeroth(self, sense: int, offset: Array) -> Array:
-        """(incident,): Ez (s) or Hz (p) of the zeroth order, at `offset` from where its amplitude is 1."""
-        values = self.fields(sense)[np.arange(len(self.incident)), [2 + 3 * i for i in self.incident]]
-        return values * np.exp(1j * self.wave_vectors(sense)[0] @ offset)
+    def zeroth(self, sense: int) -> Array:
+        """(incident,): Ez (s) or Hz (p) of the zeroth order at unit amplitude."""
+        eps = scalars(self.medium)[0]
+        return np.array([1, sense * self.omega * eps / self.kx[0]] if self.polarization == "3D" else [1])
+
+    def tangential(self, traces: Array, fluxes: Array) -> Array:
+        """(4, waves): (Ey, Ez, Hy, Hz) of the zeroth order, from its traces and its fluxes toward -x, each
+        (incident, waves)."""
+        found, others = np.zeros((4, traces.shape[1]), complex), fluxes / (1j * self.omega)
+        if self.polarization != "Hz":
+            found[1], found[2] = traces[0], others[0]
+        if self.polarization != "Ez":
+            found[[3, 0] if self.polarization == "Hz" else [0, 3]] = traces[-1], -others[-1]
+        return found
 
 
 def _surface_orders(cut: Cut, incident: Array, reach: float) -> Array:

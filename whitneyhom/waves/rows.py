@@ -1,13 +1,17 @@
 """What an engine offers to a slab: one row of cells as a linear system on its two faces.
 
 With the traces u on the faces and some inner unknowns, matrix @ (u, inner) = (g, 0), where g is the outward
-flux per unit area.
+flux per unit area. Directions, points and fields are in the frame of the slab, whose normal is x.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.media import Medium
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.floquet import Floquet
 
@@ -43,11 +47,32 @@ class Row:
 class LitRow:
     """A row at one angle. `moments` (modes, traces) gives the Floquet amplitudes about a face's centre.
 
-    `padding` is a row of vacuum with the same traces. Put before and behind the slab, it lets the near field
-    die out, so that a few modes make the radiation condition exact even where matter meets the surface.
+    padding: gives a row of a uniform medium with the same traces. It stands in for the modes that are left
+        out, so that a few make the radiation condition exact even where matter meets the surface.
+    gram: gives the sparse matrix of the traces' mean products over the face. None if they are orthonormal.
+    sampled: takes the place of `on_face` where conductors break the face, so that the fluxes are incomplete.
     """
 
     row: Row
     modes: Floquet
     moments: Array
-    padding: Row | None = None
+    padding: Callable[[Medium], Row] | None = None
+    gram: Callable[[], Any] | None = None
+    sampled: Callable[[Array, Array], tuple[Array, Array]] | None = None
+
+    def on_face(self, states: Array, factors: Array) -> tuple[Array, Array]:
+        """Of Bloch waves (unknowns, waves) with these factors, on the front face: the zeroth order
+        (4, waves) of (Ey, Ez, Hy, Hz), and the mean (waves,) of the sum of their squared moduli."""
+        if self.sampled:
+            return self.sampled(states, factors)
+        face, zeroth = self.row.face(0), self.moments[: len(self.modes.incident)]
+        traces, fluxes = states[face], self.row.matrix[face] @ states
+        # The flux as a function on the face, and the trace as a functional.
+        densities, weighted = fluxes, traces
+        if self.gram:
+            from scipy.sparse.linalg import splu
+
+            gram = self.gram()
+            densities, weighted = splu(gram.astype(complex).tocsc()).solve(fluxes), gram @ traces
+        squares = traces.conj() * weighted + fluxes.conj() * densities / self.modes.omega**2
+        return self.modes.tangential(zeroth @ traces, zeroth @ densities), np.real(squares).sum(axis=0)

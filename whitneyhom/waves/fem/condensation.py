@@ -1,13 +1,15 @@
 """A meshed cell, factorized once down to its faces, which then gives a row at any angle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
-from whitneyhom.cell.media import Media, conductors
+from whitneyhom.cell.media import Media, are_reciprocal, conductors
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.discretization import Discretization
@@ -15,7 +17,7 @@ from whitneyhom.waves.fem.dissection import dissect
 from whitneyhom.waves.fem.frontal import factorize
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.operator import WaveOperator, incidence, numbered
-from whitneyhom.waves.fem.terms import free_unknowns, vector_fields
+from whitneyhom.waves.fem.terms import free_coefficients, term_coefficients, vector_fields
 from whitneyhom.waves.rows import Row
 
 # With its faces kept at zero a cell resonates, at frequencies as round as ½ if it is empty. A few inner
@@ -54,12 +56,15 @@ class Condensed:
         self._meshed, self._media, mesh = meshed, media, meshed.mesh
         keep = self._number_unknowns()
         operator = WaveOperator(mesh, meshed.polarization, conductors(media), self._dofs)
-        coefficients = operator.coefficients(media, meshed.omega)
+        coefficients = term_coefficients(operator.terms, media, meshed.omega, meshed.polarization)
         dissection = dissect(incidence(self._dofs, operator.unknowns), keep)
         # Gluing and eliminating take three complex copies of the Schur complement.
         beside = max(2 * memory.sparse_bytes(mesh, coefficients.dtype), 3 * 16 * len(keep) ** 2)
-        memory.require(dissection.memory(coefficients.dtype) + beside, meshed.cell, operator.unknowns)
-        self._factorization = factorize(operator.periodic_matrix(coefficients), dissection)
+        symmetric = are_reciprocal(media)
+        memory.require(
+            dissection.memory(coefficients.dtype, symmetric) + beside, meshed.cell, operator.unknowns
+        )
+        self._factorization = factorize(operator.periodic_matrix(coefficients), dissection, symmetric)
 
     def _number_unknowns(self) -> Array:
         """Unglue the surface and the phased sides. Returns the unknowns to keep, and notes their places."""
@@ -67,7 +72,7 @@ class Condensed:
         count = int(mesh.dofs.max()) + 1
         sided = mesh.dofs + count * mesh.shifts[..., meshed.cut.axis].astype(int)
         # A conductor is a wall only on the side of a joint that it touches.
-        free = free_unknowns(sided, np.isin(mesh.regions, conductors(self._media)), meshed.polarization)
+        free = free_coefficients(mesh, sided, conductors(self._media), meshed.polarization)
         traces = np.array([meshed.faces, meshed.faces + count])[:: -1 if meshed.cut.reversed else 1]
         self._absent = ~np.isin(traces, sided[free])
 
@@ -86,7 +91,8 @@ class Condensed:
         self._sizes = len(glued) - len(sides), len(glued)
         return keep
 
-    def row(self, ky: float) -> Row:
+    def row(self, ky: float) -> tuple[Row, Callable[[Array], Array]]:
+        """With what takes its unknowns (unknowns, waves) to the local coefficients (elements, n, waves)."""
         meshed, (retained, glued) = self._meshed, self._sizes
         scale = np.concatenate([meshed.scale, meshed.scale, np.ones(glued - 2 * len(meshed.scale))])
         factors = meshed.bloch_factors(self._shifts, ky) / scale[self._places]
@@ -95,16 +101,17 @@ class Condensed:
         sides = np.linalg.solve(matrix[retained:, retained:], matrix[retained:, :retained])
         matrix = matrix[:retained, :retained] - matrix[:retained, retained:] @ sides
 
+        def local(states: Array) -> Array:
+            whole = self._factorization.extend(gluing @ np.vstack([states, -sides @ states]))
+            return np.where(self._dofs[..., None] >= 0, whole[self._dofs], 0)
+
         def fields(states: Array, points: Array) -> Array:
-            return self._fields(gluing @ np.vstack([states, -sides @ states]), points)
+            return meshed.cut.turned_field(partial(self._fields, local(states)), points)
 
-        if meshed.polarization == "Hz":
-            return Row(matrix, len(meshed.faces), fields, hidden=self._absent)
-        return Row(matrix, len(meshed.faces), fields, shorted=self._absent)
+        absent = {"hidden" if meshed.polarization == "Hz" else "shorted": self._absent}
+        return Row(matrix, len(meshed.faces), fields, **absent), local
 
-    def _fields(self, kept: Array, points: Array) -> Array:
+    def _fields(self, local: Array, points: Array) -> Array:
         meshed = self._meshed
-        local = np.where(self._dofs[..., None] >= 0, self._factorization.extend(kept)[self._dofs], 0)
         values, regions = meshed.handle.evaluate(local, points)
-        values[np.isin(regions, conductors(self._media))] = 0
         return vector_fields(values, regions, self._media, meshed.omega, meshed.polarization)

@@ -1,5 +1,7 @@
 """A row of a stack that lies parallel to the slab's surface. Its traces are e_y and e_z, or u in 2D."""
 
+from functools import partial
+
 import numpy as np
 
 from whitneyhom.arrays import Array
@@ -7,6 +9,7 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.waves.floquet import Floquet
 from whitneyhom.waves.interface import Contraction
 from whitneyhom.waves.layers.slices import Slices, curl_matrix
+from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow, Row
 
 # Which components of (e, h) the traces are.
@@ -18,14 +21,15 @@ class StackRows:
 
     def __init__(self, slices: Slices, cut: Cut, points: int, contraction: Contraction) -> None:
         self._slices, self._cut, self._points, self.contraction = slices, cut, points, contraction
+        self.resolution = f"{points} points a slice"
 
-    def lit(self, angle: float) -> LitRow:
+    def lit(self, light: Light) -> LitRow:
         """The inner unknowns are those of `Slices.equations`."""
         slices, cut, traces = self._slices, self._cut, _TRACES[self._slices.polarization]
-        modes = Floquet.of(cut, slices.omega, angle, slices.polarization, 0.0)
+        modes = Floquet.of(cut, light, slices.polarization, 0.0)
         k = np.append(0, modes.kt[0])
-        equations, size = slices.equations(k, self._points), len(traces)
-        fields = slices.cartesian(slices.tangential)
+        equations, size = slices.equations(k @ cut.frame, self._points), len(traces)
+        fields = np.kron(np.eye(2), cut.frame) @ slices.cartesian(slices.tangential)
         values, fluxes = fields[traces], 1j * slices.omega * (curl_matrix(np.eye(3)[0]) @ fields)[traces]
         ends = [slice(0, 2 * size), slice(-2 * size, None)][:: -1 if cut.reversed else 1]
         on_faces = np.zeros((2, 2, size, equations.shape[1]), complex)
@@ -35,10 +39,8 @@ class StackRows:
         matrix = np.hstack([-np.eye(len(inner), 2 * size, -2 * size), inner])
 
         def at(states: Array, points: Array) -> Array:
-            return (
-                slices.at(states[2 * size :], points)
-                * np.exp(1j * (points + cut.step / 2) @ k)[:, None, None]
-            )
+            periodic = cut.turned_field(partial(slices.at, states[2 * size :]), points)
+            return periodic * np.exp(1j * (points + cut.step / 2) @ k)[:, None, None]
 
         moments = np.zeros((len(modes.kx), size))
         moments[:size] = modes.tangent[:size] if size == 2 else 1

@@ -1,0 +1,137 @@
+"""All the Bloch waves across the rows at one tangential wave vector, from the scattering matrix of a row.
+
+A wave is a state (a, b) of the forward and backward amplitudes at a joint, and λ times that at the next.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.errors import SolverError
+from whitneyhom.slab.ports import ClosedRow
+from whitneyhom.slab.scattering_matrix import ScatteringMatrix
+from whitneyhom.waves.rows import LitRow
+from whitneyhom.waves.selection import LEAST_COUPLING
+
+# The pencil is inverted about this factor, which is of no significance and so is no eigenvalue.
+_SHIFT = 0.37 + 0.59j
+# Waves that decay by more nepers than this across a row are lost in rounding.
+_STEEPEST_DECAY = 28.0
+# So many of the slowest waves each way are looked at. Even a dense cell has fewer that symmetry uncouples.
+_CANDIDATES = 24
+# Eigenvalues that differ by less than this are one, to rounding.
+_DEGENERATE = 1e-11
+# Of two waves that are launched equally well, that with the larger phase is taken, at every resolution.
+_TIE_BREAK = 1e-4
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A slowly decaying wave.
+
+    place: among the eigenvalues. sense: +1 if it decays, or carries its power, toward +x; else -1.
+    state: (2n,). zeroth: (4,), its mean (Ey, Ez, Hy, Hz) on the face. share: that of the whole field there.
+    """
+
+    place: int
+    sense: int
+    factor: complex
+    state: Array
+    zeroth: Array
+    share: float
+
+    @property
+    def kept(self) -> float:
+        """The part of its amplitude that is left after a row."""
+        return abs(self.factor) ** self.sense
+
+    @property
+    def drive(self) -> Array:
+        """(2,): the unit polarization of the plane wave that launches it."""
+        vector = self.zeroth[:2] + self.sense * self.zeroth[:1:-1] * [1, -1]
+        return vector / max(np.linalg.norm(vector), np.finfo(float).tiny)
+
+
+class RowWaves:
+    """The Schur form keeps the fast waves together as a subspace, where their eigenvectors would be noise."""
+
+    def __init__(self, closed: ClosedRow, lit: LitRow) -> None:
+        from scipy.linalg import schur
+
+        row, n = closed.scattering, len(closed.scattering.r)
+        if not n:
+            raise SolverError("a conductor covers the cell's face, so no wave enters it")
+        unit, zero = np.eye(n), np.zeros((n, n))
+        left, right = (
+            np.block([[row.t, zero], [-row.r, unit]]),
+            np.block([[unit, -row.r_back], [zero, row.t_back]]),
+        )
+        inverted = np.linalg.solve(left - _SHIFT * right, right)
+        if not np.isfinite(inverted).all():
+            raise np.linalg.LinAlgError
+        self._triangle, self._vectors = schur(inverted, "complex", check_finite=False)
+        values = self._triangle.diagonal()
+        factors = _SHIFT + 1 / np.where(values == 0, np.finfo(float).tiny, values)
+        decay = -np.log(np.abs(factors) + np.finfo(float).tiny)
+        slow = np.argsort(np.abs(decay))[: 2 * _CANDIDATES]
+        slow = slow[np.abs(decay[slow]) < _STEEPEST_DECAY]
+        states = self._vectors @ _eigenvectors(self._triangle, slow)
+        states /= np.linalg.norm(states, axis=0)
+        # In a passive row the power has the sign of the decay, and at least one of them is not 0.
+        decay[slow] += np.repeat([1, -1], n) @ np.abs(states) ** 2
+        self._senses = np.where(decay.argsort().argsort() >= n, 1, -1)
+        self._lit, self._closed, self._slow = lit, closed, (slow, factors[slow], states)
+
+    def candidates(self) -> list[Candidate]:
+        places, factors, states = self._slow
+        if not len(places):
+            return []
+        a, b = np.split(states, 2)
+        zeroth, totals = self._lit.on_face(self._closed.states @ np.vstack([a, factors * b]), factors)
+        shares = (np.abs(zeroth) ** 2).sum(axis=0) / totals
+        columns = places, self._senses[places].tolist(), factors, states.T, zeroth.T, shares
+        return [Candidate(*values) for values in zip(*columns, strict=True)]
+
+    def subspace(self, sense: int, without: list[Candidate]) -> Array:
+        """(2n, waves), orthonormal: it spans the waves of this sense, but for these."""
+        from scipy.linalg.lapack import ztrsen
+
+        wanted = self._senses == sense
+        wanted[[wave.place for wave in without]] = False
+        return ztrsen(wanted, self._triangle, self._vectors, "N")[1][:, : wanted.sum()]
+
+    def half_space(self) -> ScatteringMatrix:
+        """Of endless rows behind a joint."""
+        places, factors, states = self._slow
+        forward = self._senses[places] > 0
+        # At a band edge the two waves merge, and either will do. Where bands cross they can be mixed at will.
+        alike = np.abs(factors[forward, None] - factors[~forward]) < np.sqrt(_DEGENERATE) / 100
+        if (alike & (np.abs(states[:, forward].conj().T @ states[:, ~forward]) < 0.99)).any():
+            raise SolverError("a forward and a backward band cross exactly here; move the frequency slightly")
+        return ScatteringMatrix.endless(self.subspace(1, []), len(self._lit.modes.incident))
+
+
+def _eigenvectors(triangle: Array, places: Array) -> Array:
+    """(n, places), by back substitution. Those of a repeated eigenvalue are kept orthogonal."""
+    vectors, values = np.eye(len(triangle), dtype=complex)[:, places], triangle.diagonal()[places]
+    for row in reversed(range(places.max(initial=0))):
+        sums, gaps = triangle[row, row + 1 :] @ vectors[row + 1 :], values - triangle[row, row]
+        coupled = (row < places) & (np.abs(sums) + np.abs(gaps) > _DEGENERATE * np.abs(values))
+        vectors[row, coupled] = sums[coupled] / np.where(gaps == 0, np.finfo(float).eps, gaps)[coupled]
+    return vectors
+
+
+def launched(candidates: list[Candidate], sense: int, count: int) -> list[Candidate]:
+    """The waves of distinct polarizations that carry most of a plane wave across a row."""
+    waves, chosen = [wave for wave in candidates if wave.sense == sense], []
+    shares = np.array([wave.share for wave in waves])
+    carried = np.array([wave.kept * (1 + _TIE_BREAK * sense * np.angle(wave.factor)) for wave in waves])
+    for _ in range(count):
+        if not (shares > LEAST_COUPLING).any():
+            raise SolverError(
+                "too few Bloch waves along the normal couple to a plane wave: the cell may be opaque that way"
+            )
+        chosen.append(waves[np.argmax(shares * carried * (shares > LEAST_COUPLING))])
+        shares = shares * [1 - abs(np.vdot(wave.drive, chosen[-1].drive)) ** 2 for wave in waves]
+    return chosen

@@ -1,0 +1,197 @@
+"""The medium at one tangential wave vector: its 4×4 matrix and those of its two surfaces.
+
+They act on ψ = (Ey, Ez, Hy, Hz) in the slab's frame. N rows take ψ just in front of them to
+S_back exp(iωMNd) S_front ψ just behind them, but for the other Bloch waves that reach across.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import permutations
+
+import numpy as np
+
+from whitneyhom.arrays import UNKNOWN, Array
+from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.model import Polarization
+from whitneyhom.slab.bloch import Candidate, RowWaves, launched
+from whitneyhom.slab.chain import JOINT_SHARE
+from whitneyhom.slab.homogeneous import UniformSlab
+from whitneyhom.slab.joints import Joints
+from whitneyhom.slab.outside import Outside
+from whitneyhom.slab.ports import ClosedRow
+from whitneyhom.waves.floquet import INCIDENT
+from whitneyhom.waves.light import Light
+from whitneyhom.waves.rows import LitRow
+from whitneyhom.waves.selection import folded
+
+# The components of ψ that each polarization has.
+HELD: dict[Polarization, list[int]] = {"Ez": [1, 2], "Hz": [0, 3], "3D": [0, 1, 2, 3]}
+# Opposite waves whose phases over a row differ by less than this are about to merge, at a band edge.
+_MERGING = 0.01
+# Phases whose real parts differ by less than this, relative to their decay, lie in one gap.
+_SAME_PHASE = 1e-3
+# A wave with less than this share of the tolerance in the zeroth order is one that symmetry uncouples.
+_UNCOUPLED = 0.1
+# What a well-conditioned solve leaves, relative to the largest of its numbers.
+_ROUNDING = 1e-15
+
+
+@dataclass(frozen=True)
+class ObliqueMedium:
+    """Matrices are on the HELD components of one polarization.
+
+    waves: ψ of the forward waves and then of their opposites, as columns.
+    phases: their k_x d, for rows of thickness d = `spacing`.
+    surfaces: (2, n, n), or (1, n, n) for a half-space.
+    next_factor: the part of its amplitude that the slowest other wave keeps over d.
+    """
+
+    waves: Array
+    phases: Array
+    omega: float
+    spacing: float
+    surfaces: Array
+    next_factor: float
+    resolution: str
+
+    @cached_property
+    def matrix(self) -> Array:
+        """M, with dψ/dx = iωMψ."""
+        return np.linalg.solve(self.waves.T, (self.waves * self.phases / (self.omega * self.spacing)).T).T
+
+    @cached_property
+    def size(self) -> float:
+        return max(1.0, _norm(self.matrix))
+
+    @property
+    def in_gap(self) -> Array:
+        """(pairs,): whether they lie in a gap at the zone edge, where nothing tells k from its image."""
+        forward, backward = np.split(self.phases, 2)
+        return np.abs(np.abs((forward - backward).real) - 2 * np.pi) < _SAME_PHASE * np.abs(forward.imag)
+
+    @property
+    def at_zone_edge(self) -> bool:
+        """Whether two waves merge there. They then share one k, since M diverges with opposite ones."""
+        forward, backward = np.split(self.phases, 2)
+        return bool(((np.abs(forward - backward) < _MERGING) & (np.abs(forward) > np.pi - _MERGING)).any())
+
+    @property
+    def rounding(self) -> float:
+        """The error that the surfaces take from waves which hardly reach the first joint."""
+        return _ROUNDING * float(np.exp(2 * np.abs(self.phases.imag).max()))
+
+    def next_wave(self, depth: float) -> float:
+        """What the slowest other wave keeps over this depth."""
+        return float(self.next_factor ** (depth / self.spacing))
+
+    def mirrored(self, pairs: Array) -> "ObliqueMedium":
+        """With these pairs, which are `in_gap`, on the other edge of the zone."""
+        steps = 2 * np.pi * np.sign(self.phases.real) * np.tile(pairs, 2)
+        return replace(self, phases=self.phases - steps)
+
+    def distance(self, other: "ObliqueMedium") -> float:
+        """That of M, or that of a surface matrix on the scale of M."""
+        pairs = zip(self.surfaces, other.surfaces, strict=True)
+        of_surfaces = max(_norm(new - old) / max(1.0, _norm(new)) for new, old in pairs)
+        return max(_norm(self.matrix - other.matrix), self.size * of_surfaces)
+
+
+def _norm(matrix: Array) -> float:
+    return float(np.linalg.svd(matrix, compute_uv=False)[0])
+
+
+def whole_matrices(media: dict[Polarization, ObliqueMedium]) -> Array:
+    """(3, 4, 4): M and the two surfaces. What belongs to a polarization that is not here is NaN."""
+    found, held = np.full((3, 4, 4), UNKNOWN), np.concatenate([HELD[polarization] for polarization in media])
+    for polarization, medium in media.items():
+        own = np.array(HELD[polarization])
+        for whole, block in zip(found, [medium.matrix, *medium.surfaces], strict=False):
+            whole[own[:, None], held] = 0
+            whole[own[:, None], own] = block
+    return found
+
+
+def predicted(
+    medium: ObliqueMedium | None, light: Light, polarization: Polarization, thickness: float
+) -> tuple[Array, Array]:
+    """The amplitudes (4, 4) of a slab, as in `Scattering`, with the surface matrices and without."""
+    if medium is None:
+        return np.full((4, 4), UNKNOWN), np.full((4, 4), UNKNOWN)
+    # In 2D the other polarization passes as it comes, and nothing reads its amplitudes.
+    matrix, front, back = whole_matrices({polarization: medium})[:, None]
+    matrix, front, back = np.nan_to_num(matrix), *(np.where(np.isnan(s), np.eye(4), s) for s in (front, back))
+    forward, slab = np.array([[0, 1], [1, 0], [-1, 0], [0, 1]], complex), UniformSlab([light], thickness)
+    forward[np.ix_(HELD[polarization], INCIDENT[polarization])] = np.split(medium.waves, 2, axis=1)[0]
+    try:
+        return slab.of_matrix(matrix, front, back, forward)[0], slab.of_matrix(matrix, forward=forward)[0]
+    except np.linalg.LinAlgError:
+        return predicted(None, light, polarization, thickness)
+
+
+def oblique_medium(
+    cut: Cut, lit: LitRow, outsides: list[Outside], tolerance: float, resolution: str
+) -> ObliqueMedium:
+    modes, joints = lit.modes, Joints(lit, outsides, JOINT_SHARE * tolerance)
+    crystal, count = RowWaves(joints.middle, lit), len(modes.incident)
+    candidates = crystal.candidates()
+    main = launched(candidates, 1, count) + launched(candidates, -1, count)
+    order, phases = _paired(-1j * np.log([wave.factor for wave in main]) - modes.light.ky * cut.step[1])
+    main, places = [main[i] for i in order], {wave.place for wave in main}
+    others = [w.kept for w in candidates if w.place not in places and w.share > _UNCOUPLED * tolerance]
+    waves = np.array([wave.zeroth for wave in main]).T[HELD[modes.polarization]]
+    sides = range(1 if modes.light.back is None else 2)
+    surfaces = np.array([_surface(joints, crystal, main, waves, side) for side in sides])
+    next_wave = min(1.0, max(others, default=0.0))
+    return ObliqueMedium(waves, phases, modes.omega, cut.spacing, surfaces, next_wave, resolution)
+
+
+def _paired(phases: Array) -> tuple[list[int], Array]:
+    """An order in which each backward wave follows its forward one, and the phases in it.
+
+    They lie in the first zone, or so near it that opposite waves have opposite phases.
+    """
+    count = len(phases) // 2
+    forward = np.argsort(np.abs(folded(phases[:count]))).tolist()
+    backward = min(
+        map(list, permutations(range(count, 2 * count))),
+        key=lambda order: np.abs(folded(phases[forward] + phases[order])).sum(),
+    )
+    ahead, back = folded(phases[forward]), folded(phases[backward])
+    for i in range(count):
+        gap = folded(back[i] - ahead[i])
+        if abs(gap) < _MERGING:
+            ahead[i] += 2 * np.pi * (ahead[i].real < _MERGING - np.pi)
+            back[i] = ahead[i] + gap
+        elif abs(gap.real) < _SAME_PHASE * abs(gap.imag) and abs(ahead[i].real) > np.pi / 2:
+            ahead[i] += 2 * np.pi * (ahead[i].real < 0)
+            back[i] = ahead[i] + gap - 2 * np.pi
+        elif abs(total := (ahead[i] + back[i]).real) > np.pi:
+            (ahead if abs(ahead[i].real) > abs(back[i].real) else back)[i] -= 2 * np.pi * np.sign(total)
+    return forward + backward, np.concatenate([ahead, back])
+
+
+def _surface(joints: Joints, crystal: RowWaves, main: list[Candidate], waves: Array, side: int) -> Array:
+    """At its inner joint the outermost row meets the main waves, and those others that run away from it."""
+    lit, count, inward = joints.lit, len(main) // 2, 1 - 2 * side
+    outer = joints.outer(side, min(wave.kept for wave in main) ** 2)
+    row = ClosedRow.of(lit.row, *(outer, joints.inner)[::inward]).scattering
+    r, t, r_inner, t_inner = (
+        (row.r_back, row.t_back, row.r, row.t) if side else (row.r, row.t, row.r_back, row.t_back)
+    )
+    states = np.column_stack([*(wave.state for wave in main), crystal.subspace(inward, main)])
+    onward, returning = np.split(states, 2)[::inward]
+    of_main, of_others = np.split(r_inner @ returning - onward, [2 * count], axis=1)
+    inside = waves * np.array([wave.factor for wave in main]) ** -inward
+    if side == len(joints.outsides):
+        # A ground plane ties the backward waves to the forward ones, and the matrix takes their E to 0.
+        tied = -np.linalg.solve(np.hstack([of_main[:, count:], of_others]), of_main[:, :count])[:count]
+        e, h = np.split(inside[:, :count] + inside[:, count:] @ tied, 2)
+        return np.block([[np.eye(count), -e @ np.linalg.inv(h)], [np.zeros((count, count)), np.eye(count)]])
+    loads, others = np.split(-np.linalg.solve(np.hstack([t, of_others]), of_main), [count])
+    outside = joints.outsides[side]
+    coordinates = r @ loads + t_inner @ returning @ np.vstack([np.eye(2 * count), others])
+    traces = outside.zeroth @ outer.basis @ coordinates
+    fluxes = inward * (loads + 1j * outside.admittance * traces)
+    beyond = lit.modes.tangential(traces, fluxes)[HELD[lit.modes.polarization]]
+    source, target = (beyond, inside)[::inward]
+    return np.linalg.solve(source.T, target.T).T
