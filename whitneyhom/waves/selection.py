@@ -31,6 +31,8 @@ _OPPOSITE = 1e-2
 # A wave is at the zone edge if π - |Re θ| is below the first plus the second times |Im θ|.
 _AT_EDGE = 1e-6, 1e-3
 
+TOO_FEW = "too few Bloch waves couple to a plane wave; the cell may be opaque that way"
+
 
 def direction_name(direction: Direction) -> str:
     if sorted(map(abs, direction)) == [0, 0, 1]:
@@ -55,10 +57,7 @@ def _transverse_frame(lattice: Lattice, direction: Direction) -> Array:
 
 
 def not_found(direction: Direction) -> SolverError:
-    return SolverError(
-        f"too few Bloch waves along {direction_name(direction)} couple to a plane wave: the cell may be "
-        "opaque that way; if so, leave that direction out of basis.directions"
-    )
+    return SolverError(f"along {direction_name(direction)}, {TOO_FEW}")
 
 
 @dataclass(frozen=True)

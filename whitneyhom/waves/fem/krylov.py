@@ -9,21 +9,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from whitneyhom.arrays import Array
-from whitneyhom.cell.model import Direction
-from whitneyhom.waves.fem.frontal import Factorization
-from whitneyhom.waves.fem.operator import WaveOperator
-from whitneyhom.waves.fem.projection import orthonormal_extension
+from whitneyhom.arrays import Array, real_product
+from whitneyhom.waves.fem.blocks import LastFactorization
+from whitneyhom.waves.fem.projection import Metric, orthonormal_extension
+from whitneyhom.waves.fem.sector import Sector
 
 
 class KrylovSpace:
     """Block Arnoldi on the stack, of which only the unknowns that feel the Bloch factor are kept."""
 
-    def __init__(
-        self, operator: WaveOperator, direction: Direction, coefficients: Array, scale: Array
-    ) -> None:
-        self._unknowns = operator.unknowns
-        self._near, couplings = operator.couplings(direction)
+    def __init__(self, sector: Sector, coefficients: Array, metric: Metric) -> None:
+        self.sector, couplings = sector, sector.gluing.couplings
         laurent = {
             n: sum(c * t for c, t in zip(coefficients, terms, strict=True)) for n, terms in couplings.items()
         }
@@ -34,38 +30,34 @@ class KrylovSpace:
             else sum(a for n, a in laurent.items() if n > j)
             for j in range(-degree, degree)
         ]
-        self._scale = np.tile(scale[self._near], 2 * degree)
-        width = 4 if operator.polarization == "3D" else 2
+        self._scale = np.tile(metric.scale[sector.gluing.near], 2 * degree)
+        width = 2 * sector.count
         self._block = (
             np.random.default_rng(0).standard_normal((len(self._scale), width)) / self._scale[:, None]
         )
         self._basis = self._block[:, :0]
 
     def _stack(self) -> Array:
-        return self._block.reshape(2 * self._degree, len(self._near), self._block.shape[1])
+        return self._block.reshape(2 * self._degree, self.sector.near.shape[0], self._block.shape[1])
 
     def loads(self) -> Array:
         near = -sum(weight @ part for weight, part in zip(self._weights, self._stack(), strict=True))
-        loads = np.zeros((self._unknowns, self._block.shape[1]), np.asarray(near).dtype)
-        loads[self._near] = near
-        return loads
+        return real_product(self.sector.near.T, np.asarray(near))
 
     def advance(self, solutions: Array) -> None:
         """`solutions` is Q(1)⁻¹ times the loads."""
         stack = self._stack()
         below = np.cumsum(stack, axis=0) - stack
-        image = solutions[self._near] + below - below[self._degree]
+        image = real_product(self.sector.near, solutions) + below - below[self._degree]
         self._block = orthonormal_extension(self._basis, image.reshape(self._block.shape), self._scale)
         self._basis = np.hstack([self._basis, self._block])
 
 
-def grow(spaces: Sequence[KrylovSpace], factorization: Factorization, steps: int) -> list[Array]:
+def grow(spaces: Sequence[KrylovSpace], factors: LastFactorization, steps: int) -> list[Array]:
     """The fields (unknowns, m) that these steps add to each space. Each step is one solve for all spaces."""
     added: list[list[Array]] = [[] for _ in spaces]
     for _ in range(steps):
-        loads = [space.loads() for space in spaces]
-        ends = np.cumsum([load.shape[1] for load in loads])[:-1]
-        solutions = np.split(factorization.solve(np.hstack(loads)), ends, axis=1)
+        solutions = factors.solve([space.sector for space in spaces], [space.loads() for space in spaces])
         for space, fields, solution in zip(spaces, added, solutions, strict=True):
             space.advance(solution)
             fields.append(solution)

@@ -1,20 +1,20 @@
-"""The wave operator of a discretized cell, as a Laurent polynomial in the Bloch factor.
+"""The wave operator of a discretized cell, where the cell is simply periodic.
 
-Q(λ) = Σₜ cₜ Qₜ(λ), over the `terms` t, of which only the coefficient cₜ depends on the frequency and the
-materials. Along a direction p, Qₜ(λ) = Qₜ(1) + Σₙ (λⁿ - 1) Aₜₙ, with Aₜ,₋ₙ = Aₜₙᵀ.
+Q(1) = Σₜ cₜ Qₜ(1), over the `terms` t, of which only the coefficient cₜ depends on the frequency and the
+materials. `gluing` adds the Bloch factor.
 """
 
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from whitneyhom.arrays import Array, real_product
 from whitneyhom.cell.media import Media
-from whitneyhom.cell.model import Direction, Polarization
-from whitneyhom.waves.fem.discretization import Discretization, Samples
+from whitneyhom.cell.model import Polarization
+from whitneyhom.waves.fem.discretization import Discretization
 from whitneyhom.waves.fem.dissection import Dissection, dissect
-from whitneyhom.waves.fem.terms import form_coefficients, free_unknowns, terms_of
+from whitneyhom.waves.fem.terms import free_coefficients, term_coefficients, terms_of
 
 # Elements summed at once, so that the products stay in the cache.
 _ELEMENTS_AT_ONCE = 32
@@ -81,17 +81,16 @@ class WaveOperator:
         dofs: Array | None = None,
     ) -> None:
         if dofs is None:
-            dofs = numbered(
-                mesh.dofs, free_unknowns(mesh.dofs, np.isin(mesh.regions, conductors), polarization)
-            )
+            dofs = numbered(mesh.dofs, free_coefficients(mesh, mesh.dofs, conductors, polarization))
         self.mesh, self.polarization, self.terms = mesh, polarization, terms_of(mesh, conductors)
         self.dofs, self.unknowns = dofs, int(dofs.max()) + 1
         self.forms = np.array([term.form for term in self.terms])
-        self.couplings = cache(self._couplings)
+        self.signs = np.array([term.sign for term in self.terms])
+        self.is_symmetric = bool((self.signs > 0).all())
 
     def coefficients(self, media: Media, omega: float) -> Array:
         """(terms,)."""
-        return form_coefficients(media, omega, self.polarization)[[t.region for t in self.terms], self.forms]
+        return term_coefficients(self.terms, media, omega, self.polarization)
 
     def element_matrices(self, coefficients: Array) -> Array:
         """(elements, n, n) for these term coefficients; zero in conductors."""
@@ -103,7 +102,7 @@ class WaveOperator:
         return blocks
 
     def periodic_matrix(self, coefficients: Array) -> csr_array:
-        """Q(1), which is symmetric and the same for every direction."""
+        """Q(1), which is the same for every direction."""
         return assemble(self.element_matrices(coefficients), self.dofs, self.unknowns)
 
     @cached_property
@@ -122,55 +121,8 @@ class WaveOperator:
             products.append(real_product(gather.T, real_product(term.blocks, local).reshape(-1, width)))
         return products
 
+    @cached_property
     def diagonals(self) -> Array:
         """(terms, unknowns): the diagonal of each Qₜ(1)."""
         pairs = zip(self.terms, self._gathers, strict=True)
         return np.array([gather.T @ term.blocks.diagonal(axis1=1, axis2=2).ravel() for term, gather in pairs])
-
-    def _couplings(self, direction: Direction) -> tuple[Array, dict[int, list[csr_array]]]:
-        """The unknowns that feel the Bloch factor, and on those, Aₜₙ of each term for every n ≠ 0."""
-        powers = self.mesh.shifts @ np.array(direction, np.int8)
-        touching = np.ptp(powers, axis=1) > 0
-        near = np.unique(self.dofs[touching])
-        near = near[near >= 0]
-        forward: dict[int, list[csr_array]] = {}
-        for number, term in enumerate(self.terms):
-            chosen = np.flatnonzero(touching[term.elements])
-            elements = term.elements[chosen]
-            dofs, free = np.searchsorted(near, self.dofs[elements]), self.dofs[elements] >= 0
-            steps = (powers[elements, None, :] - powers[elements, :, None]) * (
-                free[:, None] & free[..., None]
-            )
-            for n in range(1, steps.max(initial=0) + 1):
-                e, i, j = np.nonzero(steps == n)
-                if len(e):
-                    matrices = forward.setdefault(n, [csr_array((len(near),) * 2)] * len(self.terms))
-                    data = term.blocks[chosen[e], i, j], (dofs[e, i], dofs[e, j])
-                    matrices[number] = csr_array(data, (len(near),) * 2)
-        return near, forward | {-n: [matrix.T for matrix in terms] for n, terms in forward.items()}
-
-    def sampled(self, samples: Samples, direction: Direction, vectors: Array) -> dict[int, Array]:
-        """The samples of vectors (unknowns, m), by power of λ: each (samples, components, m)."""
-        elements, member = np.unique(samples.elements, return_inverse=True)
-        local = np.where(self.dofs[elements, :, None] >= 0, vectors[self.dofs[elements]], 0)
-        powers = self.mesh.shifts[elements] @ np.array(direction)
-        offsets = (samples.offsets @ np.array(direction)).astype(int)
-        shape = (*samples.values.shape[:2], vectors.shape[1])
-        result: dict[int, Array] = {}
-        for i in range(len(elements)):
-            for offset in set(offsets[member == i].tolist()):
-                rows = np.flatnonzero((member == i) & (offsets == offset))
-                for power in set(powers[i].tolist()):
-                    values = samples.values[rows].reshape(-1, powers.shape[1]) * (powers[i] == power)
-                    if power - offset not in result:
-                        result[power - offset] = np.zeros(shape, vectors.dtype)
-                    result[power - offset][rows] += real_product(values, local[i]).reshape(
-                        len(rows), *shape[1:]
-                    )
-        return result
-
-    def unglue(self, vectors: Array, phases: Array) -> Array:
-        """Local coefficients (elements, n, waves) of vectors (unknowns, waves); `phases` is k·aᵢ."""
-        return np.where(self.dofs[..., None] >= 0, vectors[self.dofs], 0) * np.exp(
-            1j * self.mesh.shifts @ phases.T
-        )

@@ -1,20 +1,17 @@
-"""The Bloch problem of one direction, projected on a few vectors, with its residual in the full problem.
+"""The Bloch problem of one sector, projected on a few vectors, with its residual in the full problem.
 
 The same projection finishes a direct solve, where the vectors span a Krylov space, and serves as the reduced
 basis of a sweep, where they are Bloch waves at other frequencies.
 """
 
-from dataclasses import dataclass
-from math import prod
+from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array
 
 from whitneyhom.arrays import Array, real_product
-from whitneyhom.cell.model import Direction
-from whitneyhom.waves.fem.operator import WaveOperator
-from whitneyhom.waves.fem.terms import MASS
-from whitneyhom.waves.polynomial import bloch_eigenpairs
+from whitneyhom.waves.fem.ritz import ReducedProblem, RitzWaves
+from whitneyhom.waves.fem.sector import Sector
 
 # A residual is stored as this many signed sums of its entries (a count sketch), which keeps its norm to
 # about 1/√(2·rows) = 5%, at a cost that does not grow with the mesh.
@@ -27,11 +24,13 @@ _DEPENDENT = 1e-12, 0.1
 class Metric:
     """Jacobi scaling, which gives the norms of vectors and residuals a meaning that is free of the mesh."""
 
-    def __init__(self, operator: WaveOperator, coefficients: Array) -> None:
-        self.scale = np.sqrt(np.abs(coefficients) @ operator.diagonals())
-        rng, count = np.random.default_rng(0), operator.unknowns
+    def __init__(self, sector: Sector, coefficients: Array) -> None:
+        self.scale = np.repeat(np.sqrt(np.abs(coefficients) @ sector.operator.diagonals), len(sector.parities))
+        rng, count = np.random.default_rng(0), sector.unknowns
         signs, rows = rng.choice([-1.0, 1.0], count), rng.permutation(count) % _SKETCH_ROWS
-        self.sketch = csr_array((signs / self.scale, (rows, np.arange(count))), (_SKETCH_ROWS, count)).tocsc()
+        entries = signs * sector.free.ravel() / self.scale
+        self.sketch = csc_array((entries, rows, np.arange(count + 1)), (_SKETCH_ROWS, count))
+        self.near_sketch = csc_array(self.sketch @ sector.near.T)
 
 
 def orthonormal_extension(basis: Array, vectors: Array, scale: Array) -> Array:
@@ -48,103 +47,78 @@ def orthonormal_extension(basis: Array, vectors: Array, scale: Array) -> Array:
     return added
 
 
-@dataclass(frozen=True)
-class RitzWaves:
-    """phases, residuals: (waves,). coefficients: (size, waves), in the projection's vectors."""
-
-    phases: Array
-    coefficients: Array
-    residuals: Array
-
-    def take(self, index: Array) -> "RitzWaves":
-        return RitzWaves(self.phases[index], self.coefficients[:, index], self.residuals[index])
-
-
 class Projection:
     """`vectors` is (unknowns, size). It only grows, so earlier coefficients stay valid."""
 
-    def __init__(self, operator: WaveOperator, direction: Direction, metric: Metric) -> None:
-        self.operator, self.direction, self.metric = operator, direction, metric
-        self.vectors = np.zeros((operator.unknowns, 0))
-        self._near, self._couplings = operator.couplings(direction)
-        self._near_sketch = metric.sketch[:, self._near]
-        # Index 0 of the second axis is Qₜ(1); the others are Aₜₙ for n in `powers`.
-        self.powers = np.array(list(self._couplings), int)
-        shape = (len(operator.terms), 1 + len(self.powers))
-        self._matrices = np.zeros((*shape, 0, 0))
-        self._sketches = np.zeros((*shape, _SKETCH_ROWS, 0))
-        self._grams = np.zeros((shape[0], 0, 0))
-        mesh = operator.mesh
-        sampled = [face.samples for axis, face in enumerate(mesh.faces) if direction[axis]]
-        self._sample_sets = [mesh.edges.samples, *sampled]
-        self._sampled: list[dict[int, Array]] = [{} for _ in self._sample_sets]
+    def __init__(self, sector: Sector, metric: Metric) -> None:
+        self.sector, self.metric = sector, metric
+        self.vectors = np.zeros((sector.unknowns, 0))
+        self._near = np.zeros((sector.near.shape[0], 0))
+        powers = np.array(list(sector.gluing.couplings), int)
+        shape = (len(sector.operator.terms), 1 + len(powers))
+        self.problem = ReducedProblem(
+            operator=sector.operator,
+            powers=powers,
+            matrices=np.zeros((*shape, 0, 0)),
+            grams=np.zeros((shape[0], 0, 0)),
+            sketches=np.zeros((*shape, _SKETCH_ROWS, 0)),
+        )
+        self._sampled: list[dict[int, Array]] = [{} for _ in sector.sample_sets]
 
     @property
     def size(self) -> int:
         return self.vectors.shape[1]
 
+    def coordinates(self, vectors: Array) -> Array:
+        """(size, m), of vectors (unknowns, m) in the span."""
+        return ((vectors.conj().T * self.metric.scale**2) @ self.vectors).conj().T
+
+    def combine(self, coefficients: Array) -> Array:
+        """(unknowns, m)."""
+        return real_product(self.vectors[:, : len(coefficients)], coefficients)
+
     def extend(self, vectors: Array) -> None:
         new = orthonormal_extension(self.vectors, vectors, self.metric.scale)
         if not new.shape[1]:
             return
-        old, self.vectors = self.size, np.hstack([self.vectors, new])
-        near, near_new = self.vectors[self._near], new[self._near]
-        periodic = self.operator.periodic_terms(new)
-        coupled = [
-            [real_product(terms[t], near_new) for terms in self._couplings.values()]
-            for t in range(len(periodic))
-        ]
-        columns = np.array(
-            [[self.vectors.T @ p, *(near.T @ c for c in cs)] for p, cs in zip(periodic, coupled, strict=True)]
+        sector, problem, old = self.sector, self.problem, self.size
+        near_new = real_product(sector.near, new)
+        self.vectors, self._near = np.hstack([self.vectors, new]), np.hstack([self._near, near_new])
+        columns, grams, sketches = [], [], []
+        for t, periodic in enumerate(sector.periodic_terms(new)):
+            coupled = [real_product(terms[t], near_new) for terms in sector.gluing.couplings.values()]
+            grams.append((self.vectors.T @ periodic.conj()).conj())
+            is_same = not (problem.operator.is_symmetric and np.iscomplexobj(new))
+            own = grams[-1] if is_same else self.vectors.T @ periodic
+            columns.append([own, *(problem.adjoint(self._near) @ each for each in coupled)])
+            near_sketches = (real_product(self.metric.near_sketch, each) for each in coupled)
+            sketches.append([real_product(self.metric.sketch, periodic), *near_sketches])
+        mirrored = [0, *(1 + list(problem.powers).index(-n) for n in problem.powers)]
+        signs = sector.operator.signs[:, None, None, None]
+
+        def transposed(matrices: Array) -> Array:
+            return signs * problem.adjoint(matrices[:, mirrored])
+
+        matrices = _bordered(problem.matrices, np.array(columns), transposed(np.array(columns)[:, :, :old]))
+        self.problem = replace(
+            problem,
+            matrices=(matrices + transposed(matrices)) / 2,
+            grams=_bordered(problem.grams, np.array(grams), np.array(grams)[:, :old].conj().mT),
+            sketches=np.concatenate([problem.sketches, sketches], axis=-1),
         )
-        mirrored = [0, *(1 + list(self.powers).index(-n) for n in self.powers)]
-        self._matrices = _bordered(self._matrices, columns, columns[:, mirrored, :old].swapaxes(-1, -2))
-        self._matrices = (self._matrices + self._matrices[:, mirrored].swapaxes(-1, -2)) / 2
-        grams = columns[:, 0]
-        if np.iscomplexobj(self.vectors):
-            grams = np.array([(self.vectors.T @ product.conj()).conj() for product in periodic])
-        self._grams = _bordered(self._grams, grams, grams[:, :old].conj().swapaxes(-1, -2))
-        sketches = [
-            [real_product(self.metric.sketch, p), *(real_product(self._near_sketch, c) for c in cs)]
-            for p, cs in zip(periodic, coupled, strict=True)
-        ]
-        self._sketches = np.concatenate([self._sketches, sketches], axis=-1)
-        for samples, known in zip(self._sample_sets, self._sampled, strict=True):
-            for power, values in self.operator.sampled(samples, self.direction, new).items():
-                known[power] = np.concatenate([known[power], values], axis=-1) if old else values
-
-    def ritz(self, coefficients: Array, omega: float) -> RitzWaves:
-        """The waves of Vᵀ Q(λ) V. Projecting with the transpose keeps them in exact pairs λ and 1/λ.
-
-        A residual is relative to the wave's mass term, ω √(∫|β||u|²), to which the wave is scaled.
-        """
-        # In a basis of unit energy the small problem is well scaled, however thin the elements are.
-        energies, basis = np.linalg.eigh(np.tensordot(np.abs(coefficients), self._grams, 1))
-        kept = energies > 1e-15 * energies[-1]
-        basis = basis[:, kept] / np.sqrt(energies[kept])
-        periodic, *coupled = basis.T @ np.tensordot(coefficients, self._matrices, 1) @ basis
-        couplings = dict(zip(self.powers.tolist(), coupled, strict=True))
-        phases, vectors = bloch_eigenpairs(periodic, couplings, omega)
-        vectors = basis @ vectors
-        mass = np.tensordot(np.abs(coefficients) * (self.operator.forms == MASS), self._grams, 1)
-        vectors = vectors / np.sqrt(np.abs((vectors.conj() * (mass @ vectors)).sum(axis=0)))
-        sketches = np.tensordot(coefficients, self._sketches, 1)
-        factors = np.vstack([np.ones(len(phases)), np.expm1(1j * np.outer(self.powers, phases))])
-        residuals = np.hstack(list(sketches)) @ np.vstack([factor * vectors for factor in factors])
-        return RitzWaves(phases, vectors, np.linalg.norm(residuals, axis=0))
+        for known, added in zip(self._sampled, sector.sampled(new), strict=True):
+            for power, values in added.items():
+                known[power] = np.hstack([known[power], values]) if old else values
 
     def samples(self, waves: RitzWaves) -> list[Array]:
         """(samples, components, waves) on the edges, and then on each entry face."""
         results = []
-        for samples, by_power in zip(self._sample_sets, self._sampled, strict=True):
-            total = np.zeros((prod(samples.values.shape[:2]), len(waves.phases)), complex)
+        for samples, by_power in zip(self.sector.sample_sets, self._sampled, strict=True):
+            total = np.zeros((*samples.values.shape[:2], len(waves.phases)), complex)
             for power, values in by_power.items():
-                weighted, flat = (
-                    waves.coefficients * np.exp(1j * power * waves.phases),
-                    values.reshape(-1, self.size),
-                )
-                total += real_product(flat, weighted)
-            results.append(total.reshape(*samples.values.shape[:2], len(waves.phases)))
+                weighted = waves.coefficients * np.exp(1j * power * waves.phases)
+                total += real_product(values, weighted).reshape(total.shape)
+            results.append(total)
         return results
 
 

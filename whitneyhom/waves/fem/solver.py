@@ -1,73 +1,49 @@
 """Bloch waves on one mesh: from a reduced basis where that is accurate, and otherwise by a direct solve."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.media import Media
 from whitneyhom.cell.model import Cell, Direction, Polarization
+from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.waves.fem import memory
-from whitneyhom.waves.fem.bloch import ProjectedWaves
+from whitneyhom.waves.copies import joined
+from whitneyhom.waves.fem.bloch import MeshFields
+from whitneyhom.waves.fem.blocks import LastFactorization
+from whitneyhom.waves.fem.candidates import Choice, projected, select
 from whitneyhom.waves.fem.discretization import Discretization
-from whitneyhom.waves.fem.elimination import SingularMatrix
-from whitneyhom.waves.fem.frontal import Factorization, factorize
-from whitneyhom.waves.fem.krylov import KrylovSpace, grow
+from whitneyhom.waves.fem.direct import Search, search
+from whitneyhom.waves.fem.krylov import KrylovSpace
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.operator import WaveOperator
 from whitneyhom.waves.fem.projection import Metric, Projection
-from whitneyhom.waves.fem.terms import MASS
-from whitneyhom.waves.interface import WavePairs
-from whitneyhom.waves.selection import direction_name
+from whitneyhom.waves.fem.reduced import ReducedBasis
+from whitneyhom.waves.fem.sector import Sector
+from whitneyhom.waves.fem.sources import Source, Sources
+from whitneyhom.waves.fem.steep import LooseCell
+from whitneyhom.waves.interface import Opaque, WavePairs
+from whitneyhom.waves.selection import TOO_FEW, direction_name
 
-# Residuals, as shares of the tolerance. A direct solve is tighter, as later frequencies build on it.
-_REDUCED_RESIDUAL, _DIRECT_RESIDUAL = 0.1, 0.003
-# An eigenvalue's error is quadratic in the residual, so probes need less.
+# The residual that is accepted, as a share of the tolerance.
+_RESIDUAL = 0.1
+# In a sweep a direct solve goes on to this share of that, as later frequencies build on it.
+_SNAPSHOT_RESIDUAL = 0.03
+# With the factors at hand, a sector is solved as well if it has used up this share of what is accepted.
+_NEARLY_DUE = 0.1
+# In a reciprocal cell an eigenvalue's error is quadratic in the residual, so probes need less.
 _PROBE_RESIDUAL = 3e-3
 # From the level of rounding to one that still tells true waves from false ones.
 _RESIDUAL_RANGE = 1e-10, 2e-3
-# Steps between checks of the residual. Most solves end at the first or second.
-_KRYLOV_STEPS = (6, 2, 2, 4, 6, 10)
-# Beyond this size a reduced basis is no quicker than a direct solve.
-_LARGEST_BASIS = 120
-# The mass term is ω²h² times the stiffness, and below this frequency it can drown in the latter's rounding.
-_NEARLY_STATIC = 1e-4
-# The relative change of ω² that takes Q(1) off a singularity: the square root of rounding.
-_NUDGE = 1e-8
 # With fewer frequencies, building a reduced basis costs more than it saves.
 _SHORTEST_SWEEP = 4
 
+_CLOSED = "a conductor closes the cell, so that no wave gets through"
 
-class LastFactorization:
-    """One factorization at a time, which the probe waves share with the basis waves."""
-
-    def __init__(self) -> None:
-        self._held: tuple[WaveOperator, bytes, Factorization] | None = None
-        self._bytes = 0.0
-
-    def make_way(self, matrix_bytes: int, cell: Cell) -> None:
-        """Free the factors for a mesh with such element matrices, or raise OutOfReach if it is hopeless."""
-        if self._held:
-            growth = matrix_bytes / (2 * self._held[0].mesh.mass.nbytes)
-            # A solve grows a little more slowly than the element matrices do with the order.
-            memory.require(0.75 * growth * self._bytes, cell, freed=self._bytes)
-        self._held = None
-
-    def of(self, operator: WaveOperator, coefficients: Array, cell: Cell) -> Factorization:
-        if not (self._held and self._held[0] is operator and self._held[1] == coefficients.tobytes()):
-            self._held, self._bytes = None, memory.for_solve(operator, coefficients.dtype)
-            memory.require(self._bytes, cell, operator.unknowns)
-            self._held = operator, coefficients.tobytes(), _factorize(operator, coefficients)
-        return self._held[2]
-
-
-def _factorize(operator: WaveOperator, coefficients: Array) -> Factorization:
-    """Q(1) is singular where a band meets Γ. A neighbouring frequency spans the same Krylov space."""
-    try:
-        return factorize(operator.periodic_matrix(coefficients), operator.dissection)
-    except SingularMatrix:
-        nudged = coefficients * np.where(operator.forms == MASS, 1 + _NUDGE, 1)
-        return factorize(operator.periodic_matrix(nudged), operator.dissection)
+Entry = WavePairs | SolverError
 
 
 def _require_open_edges(operator: WaveOperator, directions: Sequence[Direction]) -> None:
@@ -85,7 +61,13 @@ def _require_open_edges(operator: WaveOperator, directions: Sequence[Direction])
             )
 
 
+def _due(choices: dict[Sector, Choice], residual: float) -> list[Sector]:
+    return [sector for sector, choice in choices.items() if choice.residual > residual]
+
+
 class BlochSolver:
+    """`mesh` may be the part between mirrors; `handle` evaluates the whole cell's fields."""
+
     def __init__(
         self,
         cell: Cell,
@@ -96,86 +78,115 @@ class BlochSolver:
     ) -> None:
         self.cell, self.handle, self._last = cell, handle, last
         self.operator = WaveOperator(mesh, polarization, mesh.space.conductors)
-        self._reduced: dict[Direction, Projection] = {}
+        self._sources = Sources(self.operator, symmetry_of(cell))
+        self._reduced: dict[Sector, ReducedBasis] = {}
+        self._loose = cache(LooseCell)
         if cell.method == "whitney":
             _require_open_edges(self.operator, cell.basis.directions)
 
     def waves(self, frequency: float, directions: Sequence[Direction], probe: bool) -> list[WavePairs]:
-        media = self.cell.media(frequency)
-        residual = float(np.clip(_REDUCED_RESIDUAL * self.cell.tolerance, *_RESIDUAL_RANGE))
-        if probe:
-            residual = min(_PROBE_RESIDUAL, np.sqrt(residual))
-        found = []
-        for direction in directions:
-            basis = self._reduced.get(direction)
-            pairs = basis and ProjectedWaves(self.handle, basis, frequency, media).converged(residual)
-            if not pairs:
-                return self._solve(frequency, directions, residual)
-            found.append(pairs)
+        (entries,) = self.solve([frequency], directions, probe)
+        for entry in [entries] if isinstance(entries, SolverError) else entries:
+            if isinstance(entry, SolverError):
+                raise entry
+        return entries  # type: ignore[return-value]
+
+    def solve(
+        self, frequencies: Sequence[float], directions: Sequence[Direction], probe: bool
+    ) -> list[list[Entry] | SolverError]:
+        acceptable = float(np.clip(_RESIDUAL * self.cell.tolerance, *_RESIDUAL_RANGE))
+        if probe and self.operator.is_symmetric:
+            acceptable = min(_PROBE_RESIDUAL, np.sqrt(acceptable))
+        sources = [self._sources.of(direction) for direction in directions]
+        sectors = list(dict.fromkeys(source.sector for each in sources for source in each))
+        closed: dict[Sector, Entry] = {sector: Opaque(_CLOSED) for sector in sectors if self._is_closed(sector)}
+        sectors = [sector for sector in sectors if sector not in closed]
+        points = [(frequency, self.cell.media(frequency)) for frequency in frequencies]
+        first = {sector: self._from_basis(sector, points, acceptable) for sector in sectors}
+        results: list[list[Entry] | SolverError] = []
+        has_grown = False
+        for i, point in enumerate(points):
+            choices = {sector: first[sector][i] for sector in sectors}
+            if has_grown and _due(choices, acceptable):
+                choices = {sector: self._from_basis(sector, [point], acceptable)[0] for sector in sectors}
+            found = closed | {s: choice.pairs for s, choice in choices.items() if choice.pairs}
+            try:
+                if _due(choices, acceptable):
+                    found |= self._directly(_due(choices, _NEARLY_DUE * acceptable), *point, acceptable)
+                    has_grown = True
+                results.append([self._entry(each, found) for each in sources])
+            except SolverError as error:
+                results.append(error.with_traceback(None))  # which would keep the Krylov spaces alive
+        return results
+
+    def _entry(self, sources: Sequence[Source], found: dict[Sector, Entry]) -> Entry:
+        parts = []
+        for source in sources:
+            if isinstance(pairs := found[source.sector], SolverError):
+                if isinstance(pairs, OutOfReach):
+                    raise pairs
+                return type(pairs)(f"along {direction_name(source.direction)}, {pairs}")
+            parts.append(source.waves(pairs))
+        return joined(parts, self.cell.lattice)
+
+    def _fields(self, sector: Sector, combine: Callable[[Array], Array], frequency: float, media: Media) -> MeshFields:
+        def local(coefficients: Array, phases: Array) -> Array:
+            return sector.unglue(combine(coefficients), phases)
+
+        return MeshFields(self.handle, self.operator.polarization, frequency, media, local)
+
+    def _from_basis(self, sector: Sector, points: Sequence[tuple[float, Media]], residual: float) -> list[Choice]:
+        if not (basis := self._reduced.get(sector)):
+            return [Choice()] * len(points)
+        fields = partial(self._fields, sector, basis.projection.combine)
+        return select(
+            sector, (projected(basis.projection, basis.near(f, residual), fields(f, media)) for f, media in points)
+        )
+
+    def _directly(
+        self, sectors: Sequence[Sector], frequency: float, media: Media, acceptable: float
+    ) -> dict[Sector, Entry]:
+        coefficients, searches = self.operator.coefficients(media, 2 * np.pi * frequency), []
+        self._last.prepare(sectors, coefficients, self.cell)
+        for sector in sectors:
+            projection = Projection(sector, Metric(sector, coefficients))
+            fields = self._fields(sector, projection.combine, frequency, media)
+            searches.append(Search(KrylovSpace(sector, coefficients, projection.metric), projection, fields))
+        sweeping = len(self.cell.frequencies) >= _SHORTEST_SWEEP
+        search(searches, self._last, acceptable * (_SNAPSHOT_RESIDUAL if sweeping else 1))
+        found: dict[Sector, Entry] = {}
+        for sector, each in zip(sectors, searches, strict=True):
+            if (pairs := each.choice.pairs) and each.choice.residual <= acceptable:
+                vectors = each.projection.combine(pairs.coefficients)
+                fields = self._fields(sector, partial(np.matmul, vectors), frequency, media)
+                found[sector] = replace(pairs, coefficients=np.eye(vectors.shape[1]), fields=fields)
+                if sweeping:
+                    self._remember(each.projection, frequency, vectors)
+            elif each.is_steep and np.abs(sector.direction).sum() == 1:
+                self._last.free()
+                found[sector] = self._steeply(sector, frequency, media)
+            else:
+                found[sector] = each.failure()
         return found
 
-    def _solve(self, frequency: float, directions: Sequence[Direction], acceptable: float) -> list[WavePairs]:
-        operator, media = self.operator, self.cell.media(frequency)
-        coefficients = operator.coefficients(media, 2 * np.pi * frequency)
-        factorization = self._last.of(operator, coefficients, self.cell)
-        metric = Metric(operator, coefficients)
-        if blocked := [d for d in directions if not operator.couplings(d)[1]]:
-            raise SolverError(
-                f"a perfect conductor closes the cell to waves along {direction_name(blocked[0])}"
-            )
-        spaces = {d: KrylovSpace(operator, d, coefficients, metric.scale) for d in directions}
-        problems = {
-            d: ProjectedWaves(self.handle, Projection(operator, d, metric), frequency, media)
-            for d in directions
-        }
-        sweeping = len(self.cell.frequencies) >= _SHORTEST_SWEEP
-        target = acceptable * (_DIRECT_RESIDUAL / _REDUCED_RESIDUAL if sweeping else 1)
-        found: dict[Direction, WavePairs] = {}
-        for steps in _KRYLOV_STEPS:
-            pending = [d for d in directions if d not in found]
-            for d, fields in zip(
-                pending, grow([spaces[d] for d in pending], factorization, steps), strict=True
-            ):
-                problems[d].projection.extend(fields)
-                if pairs := problems[d].converged(target):
-                    found[d] = pairs
-            if len(found) == len(directions):
-                break
-        for d in directions:
-            if d not in found:
-                found[d] = _last_resort(problems[d], acceptable)
-            if sweeping:
-                self._remember(problems[d], found[d])
-        return [found[d] for d in directions]
+    def _steeply(self, sector: Sector, frequency: float, media: Media) -> Entry:
+        try:
+            (choice,) = select(sector, [self._loose(sector).sampled(self.cell, self.handle, frequency, media)])
+        except SolverError as error:
+            return error.with_traceback(None)
+        return choice.pairs or SolverError(TOO_FEW)
 
-    def _remember(self, problem: ProjectedWaves, pairs: WavePairs) -> None:
-        source = problem.projection
-        if source.direction not in self._reduced:
-            self._reduced[source.direction] = Projection(self.operator, source.direction, source.metric)
-        basis = self._reduced[source.direction]
-        vectors = problem.vectors(pairs.coefficients)
+    def _is_closed(self, sector: Sector) -> bool:
+        """A wall across one axis stops every wave that advances along it."""
+        if not self.operator.mesh.space.conductors:
+            return False
+        axes = [tuple(axis) for axis in np.eye(3, dtype=int)[np.flatnonzero(sector.direction)].tolist()]
+        return any(all(self._loose(s.sector).is_closed for s in self._sources.of(axis)) for axis in axes)
+
+    def _remember(self, source: Projection, frequency: float, vectors: Array) -> None:
+        if source.sector not in self._reduced:
+            self._reduced[source.sector] = ReducedBasis(Projection(source.sector, source.metric))
         if not np.iscomplexobj(source.vectors):
             # Without loss a wave's conjugate is a wave too, and a real basis is four times cheaper.
             vectors = np.hstack([vectors.real, vectors.imag])
-        if basis.size < _LARGEST_BASIS:
-            basis.extend(vectors)
-
-
-def _last_resort(problem: ProjectedWaves, acceptable: float) -> WavePairs:
-    """The Krylov space is exhausted: accept the looser residual, or say what is wrong."""
-    try:
-        pairs, residual = problem.select()
-    except SolverError:
-        if problem.frequency < _NEARLY_STATIC:
-            raise OutOfReach(
-                f"frequency {problem.frequency:g} is so low that rounding hides the Bloch waves; "
-                "use frequency 0 for the static limit"
-            ) from None
-        raise
-    if residual > acceptable:
-        remedy = "use frequency 0" if problem.frequency < _NEARLY_STATIC else "move it, or add a little loss"
-        raise SolverError(
-            f"the Bloch waves along {direction_name(pairs.direction)} did not converge at frequency "
-            f"{problem.frequency:g} (residual {residual:.0e}); {remedy}"
-        )
-    return pairs
+        self._reduced[source.sector].add(frequency, vectors)

@@ -1,0 +1,129 @@
+"""The whole cell, as the mirror images of the part between its mirrors.
+
+Bit j of a copy's number says that it is reflected in mirror j, and element e of the part becomes the elements
+e·copies + copy. An image has the mirrored shape functions, and so the same matrices. Those that meet on a
+mirror plane have the same trace there, and share an unknown. A cell without mirrors is its own only copy.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Lattice, Mirror
+from whitneyhom.waves.fem.discretization import Discretization
+
+
+@dataclass(frozen=True, eq=False)
+class Unfolding:
+    """The arrays are the part's, as in `Discretization`. Properties have a second axis for the copy."""
+
+    mirrors: tuple[Mirror, ...]
+    part_vertices: Array
+    part_dofs: Array
+    part_shifts: Array
+
+    @classmethod
+    def of(cls, part: Discretization) -> "Unfolding":
+        return cls(part.space.sizes.mirrors, part.vertices, part.dofs, part.shifts)
+
+    @property
+    def copies(self) -> int:
+        return 1 << len(self.mirrors)
+
+    @cached_property
+    def signs(self) -> Array:
+        """(copies, 3): a copy of the point u is at signs·u + offset, in lattice coordinates."""
+        signs = np.ones((self.copies, 3))
+        for bit, mirror in enumerate(self.mirrors):
+            signs[np.arange(self.copies) >> bit & 1 == 1, mirror.axis] = -1
+        return signs
+
+    @cached_property
+    def offsets(self) -> Array:
+        """(elements, copies, 3). Of a mirror's two planes, an element takes that which keeps it in the cell."""
+        planes = np.zeros(3)
+        planes[[mirror.axis for mirror in self.mirrors]] = [2 * mirror.position for mirror in self.mirrors]
+        return (planes - (planes - self.part_vertices.mean(axis=1) > 0.5))[:, None] * (self.signs < 0)
+
+    @property
+    def vertices(self) -> Array:
+        return self.signs[:, None] * self.part_vertices[:, None] + self.offsets[:, :, None]
+
+    @cached_property
+    def on_mirrors(self) -> Array:
+        """(elements, n): bit j is set for an unknown on a plane of mirror j."""
+        axes = [mirror.axis for mirror in self.mirrors]
+        return (self.part_shifts[..., axes] != 0) @ (1 << np.arange(len(axes)))
+
+    @property
+    def dofs(self) -> Array:
+        """Distinct numbers, with gaps."""
+        copy = np.arange(self.copies)[:, None]
+        return self.part_dofs[:, None] * self.copies + (copy & ~self.on_mirrors[:, None])
+
+    @cached_property
+    def shifts(self) -> Array:
+        shifts = np.repeat(self.part_shifts[:, None], self.copies, axis=1)
+        for mirror in self.mirrors:
+            is_image = self.signs[:, mirror.axis, None] < 0
+            if mirror.position == 0.5:
+                shifts[..., mirror.axis] = (shifts[..., mirror.axis] == 1) & ~is_image
+            else:  # the cell's faces are the images of the plane at which the offset changes
+                is_upper = self.offsets[:, -1, mirror.axis] > 2 * mirror.position - 0.5
+                on_face = is_upper[:, None] & np.isin(self.part_dofs, self.part_dofs[~is_upper])
+                shifts[..., mirror.axis] = on_face[:, None] & is_image
+        return shifts
+
+    def reflections(self, lattice: Lattice) -> Array:
+        """(copies, 3, 3), Cartesian and symmetric."""
+        return np.linalg.inv(lattice.matrix) * self.signs[:, None] @ lattice.matrix
+
+    def fold(self, u: Array) -> tuple[Array, Array]:
+        """For points of the cell (points, 3): those of the part of which they are images, and the copy."""
+        u, copy = u.copy(), np.zeros(len(u), int)
+        for bit, mirror in enumerate(self.mirrors):
+            along = u[:, mirror.axis]
+            plane = along.clip(mirror.position - 0.5, mirror.position)
+            copy |= (plane != along) << bit
+            u[:, mirror.axis] = 2 * plane - along
+        return u, copy
+
+
+def component_maps(reflections: Array, is_edge: bool, dimension: int) -> Array:
+    """(copies, components, components): how each reflection takes a field and its derivative along."""
+    size = 6 if is_edge else 1 + dimension
+    maps = np.zeros((len(reflections), size, size))
+    if is_edge:
+        maps[:, :3, :3] = reflections
+        maps[:, 3:, 3:] = reflections * np.sign(np.linalg.det(reflections))[:, None, None]
+    else:
+        maps[:, 0, 0], maps[:, 1:, 1:] = 1, reflections[:, :dimension, :dimension]
+    return maps
+
+
+def unfolded(part: Discretization) -> Discretization:
+    """The whole cell's, with a copy of the matrices for each image."""
+    unfolding = Unfolding.of(part)
+    if (copies := unfolding.copies) == 1:
+        return part
+
+    def joined(values: Array) -> Array:
+        return values.reshape(-1, *values.shape[2:])
+
+    def repeated(values: Array) -> Array:
+        return np.repeat(values, copies, axis=0)
+
+    dofs = joined(unfolding.dofs)
+    return replace(
+        part,
+        space=replace(part.space, sizes=replace(part.space.sizes, mirrors=())),
+        regions=repeated(part.regions),
+        volumes=repeated(part.volumes),
+        vertices=joined(unfolding.vertices),
+        dofs=np.unique(dofs, return_inverse=True)[1].reshape(dofs.shape),
+        shifts=joined(unfolding.shifts),
+        stiffness=repeated(part.stiffness),
+        mass=repeated(part.mass),
+    )
