@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from whitneyhom.effective.homogenizer import Homogenizer
 from whitneyhom.results.columns import zeta_scale
-from whitneyhom.waves.fem import solver
+from whitneyhom.waves.fem import blocks
 
 pytestmark = pytest.mark.fem
 
@@ -16,8 +16,8 @@ DRUDE = {"eps": 2, "drude": {"plasma": 0.5, "damping": 0.02}}
 
 @pytest.fixture
 def factorizations(monkeypatch):
-    made, factorize = [], solver.factorize
-    monkeypatch.setattr(solver, "factorize", lambda *arguments: made.append(1) or factorize(*arguments))
+    made, factorize = [], blocks.factorize
+    monkeypatch.setattr(blocks, "factorize", lambda *arguments: made.append(1) or factorize(*arguments))
     return made
 
 

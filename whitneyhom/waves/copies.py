@@ -73,7 +73,7 @@ class _JoinedFields:
 
 
 def joined(parts: Sequence[WavePairs], lattice: Lattice) -> WavePairs:
-    """All waves of a direction, in the order of `choose`, from one part or from a pair for each polarization."""
+    """All waves of a direction, in the order of `choose`, from one part or from one for each polarization."""
     first = parts[0]
     if len(parts) == 1 and len(first.phases) == 2:
         return first

@@ -68,8 +68,8 @@ def _element_matrices(meshed: Meshed, integrand: Any, region: int | None = None)
     form = ngs.BilinearForm(integrand * ngs.dx(bonus_intorder=2, **where)).Assemble()
     # The view does not keep the form alive, so it is copied here.
     entries, local = form.mat.AsVector().FV().NumPy(), meshed.broken.ndof // meshed.mesh.ne
-    chosen = meshed.order if region is None else np.flatnonzero(meshed.regions == region)
-    return entries.reshape(-1, local, local)[chosen]
+    blocks = entries.reshape(-1, local, local)  # of the region's elements alone, if there is one
+    return blocks[meshed.order] if region is None else blocks.copy()
 
 
 def _tensor_terms(meshed: Meshed, space: Space) -> Iterator[Term]:

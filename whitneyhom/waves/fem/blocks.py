@@ -8,11 +8,11 @@ from scipy.sparse import csr_array
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Cell
 from whitneyhom.waves.fem import memory
+from whitneyhom.waves.fem.discretization import MASS
 from whitneyhom.waves.fem.elimination import SingularMatrix
 from whitneyhom.waves.fem.frontal import Factorization, factorize
 from whitneyhom.waves.fem.operator import WaveOperator
 from whitneyhom.waves.fem.sector import Sector
-from whitneyhom.waves.fem.discretization import MASS
 
 # The relative change of ω² that takes Q(1) off a singularity: the square root of rounding.
 _NUDGE = 1e-8
@@ -21,7 +21,7 @@ _VECTORS_PER_POLARIZATION = 64
 
 
 class LastFactorization:
-    """The blocks of one operator and frequency at a time, which the probe waves share with the basis waves."""
+    """The blocks of one operator and frequency at a time, which the sectors of all directions share."""
 
     def __init__(self) -> None:
         self._of: tuple[WaveOperator, bytes] | None = None
@@ -50,7 +50,9 @@ class LastFactorization:
             return
         sparse = memory.sparse_bytes(operator.mesh, coefficients.dtype)
         block = operator.dissection.memory(coefficients.dtype, operator.is_symmetric) + sparse
-        vectors = _VECTORS_PER_POLARIZATION * sum(s.count * s.unknowns for s in sectors) * coefficients.itemsize
+        vectors = (
+            _VECTORS_PER_POLARIZATION * sum(s.count * s.unknowns for s in sectors) * coefficients.itemsize
+        )
         # The matrix is there twice while it is assembled, or copied for a block, or transposed.
         self._bytes = max(len(wanted) * block + sparse * (len(wanted) > 1), 2 * sparse) + vectors
         unknowns = operator.unknowns * sectors[0].gluing.unfolding.copies

@@ -58,7 +58,9 @@ def select(sector: Sector, points: Iterable[Sampled]) -> list[Choice]:
     with np.errstate(all="ignore"):
         while few := list(islice(remaining, _FREQUENCIES_AT_ONCE)):
             lossless = np.array([are_lossless(point.fields.media) for point in few])
-            chosen = choose(_candidates(sector, few), lattice, lossless, sector.operator.is_symmetric, sector.count)
+            chosen = choose(
+                _candidates(sector, few), lattice, lossless, sector.operator.is_symmetric, sector.count
+            )
             choices += [
                 Choice(pairs, float(point.waves.residuals[pairs.index].max())) if pairs else Choice()
                 for pairs, point in zip(chosen, few, strict=True)
@@ -83,11 +85,15 @@ def _candidates(sector: Sector, points: Sequence[Sampled]) -> Candidates:
     faces = []
     for number, axis in enumerate(np.flatnonzero(sector.direction).tolist(), start=1):
         face = mesh.faces[axis]
-        fields = [p.fields.vector_fields(p.values[number], mesh.regions[face.samples.elements]) for p in points]
+        fields = [
+            p.fields.vector_fields(p.values[number], mesh.regions[face.samples.elements]) for p in points
+        ]
         faces.append(EntryFace(axis, face.u, face.weights, _stacked(fields)))
 
     def phases_with_loss(rows: Array) -> Array:
-        return _stacked([points[i].solve(slightly_lossy(points[i].fields.media)).phases for i in rows], UNKNOWN)
+        return _stacked(
+            [points[i].solve(slightly_lossy(points[i].fields.media)).phases for i in rows], UNKNOWN
+        )
 
     return Candidates(
         direction=sector.direction,

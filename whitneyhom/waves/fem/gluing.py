@@ -25,7 +25,9 @@ class Gluing:
 
     def __init__(self, operator: WaveOperator, unfolding: Unfolding, direction: Direction) -> None:
         self.operator, self.unfolding, self.direction = operator, unfolding, direction
-        self.kept = sum(1 << bit for bit, mirror in enumerate(unfolding.mirrors) if not direction[mirror.axis])
+        self.kept = sum(
+            1 << bit for bit, mirror in enumerate(unfolding.mirrors) if not direction[mirror.axis]
+        )
         self.images = np.flatnonzero(np.arange(unfolding.copies) & self.kept == 0)
         self.powers = unfolding.shifts @ np.array(direction, np.int8)
         if np.abs(direction).sum() > 1:
@@ -46,7 +48,9 @@ class Gluing:
                 if len(e):
                     matrix = csr_array((term.blocks[chosen[e], i, j], (place[e, i], place[e, j])), shape)
                     for power, each in ((n, matrix), (-n, operator.signs[number] * matrix.T)):
-                        self.couplings.setdefault(power, [csr_array(shape)] * len(operator.terms))[number] = each
+                        self.couplings.setdefault(power, [csr_array(shape)] * len(operator.terms))[number] = (
+                            each
+                        )
 
 
 def _evened(powers: Array, dofs: Array) -> Array:

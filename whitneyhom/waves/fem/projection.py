@@ -25,7 +25,9 @@ class Metric:
     """Jacobi scaling, which gives the norms of vectors and residuals a meaning that is free of the mesh."""
 
     def __init__(self, sector: Sector, coefficients: Array) -> None:
-        self.scale = np.repeat(np.sqrt(np.abs(coefficients) @ sector.operator.diagonals), len(sector.parities))
+        self.scale = np.repeat(
+            np.sqrt(np.abs(coefficients) @ sector.operator.diagonals), len(sector.parities)
+        )
         rng, count = np.random.default_rng(0), sector.unknowns
         signs, rows = rng.choice([-1.0, 1.0], count), rng.permutation(count) % _SKETCH_ROWS
         entries = signs * sector.free.ravel() / self.scale

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.waves.fem.operator import WaveOperator
 from whitneyhom.waves.fem.discretization import MASS
+from whitneyhom.waves.fem.operator import WaveOperator
 from whitneyhom.waves.polynomial import bloch_eigenpairs
 
 # A combination with less than this share of the largest energy is rounding.

@@ -47,7 +47,9 @@ class Sector:
 
     def images_of(self, copies: Array) -> tuple[Array, Array]:
         """For each copy, the image that has the same field, and the sign between the two."""
-        return np.searchsorted(self.gluing.images, copies & ~self.gluing.kept), _character(self._parity, copies)
+        return np.searchsorted(self.gluing.images, copies & ~self.gluing.kept), _character(
+            self._parity, copies
+        )
 
     def _places(self, elements: Array, copies: Array) -> tuple[Array, Array]:
         """Each (..., n): which value on the images a local coefficient is, and its sign, 0 if it is held."""
@@ -57,7 +59,9 @@ class Sector:
     def _sampler(self, samples: Samples) -> dict[int, csr_array]:
         elements, copies = samples.elements, np.zeros_like(samples.elements) + getattr(samples, "copies", 0)
         places, signs = self._places(elements, copies)
-        powers = self.gluing.powers[elements, copies] - (samples.offsets @ self.direction).astype(int)[:, None]
+        powers = (
+            self.gluing.powers[elements, copies] - (samples.offsets @ self.direction).astype(int)[:, None]
+        )
         count, components, _ = samples.values.shape
         values, matrices = samples.values * signs[:, None], {}
         for power in np.unique(powers).tolist():
@@ -88,7 +92,7 @@ class Sector:
         return [{n: real_product(m, values) for n, m in sampler.items()} for sampler in self._samplers]
 
     def unglue(self, vectors: Array, phases: Array) -> Array:
-        """The whole cell's local coefficients (elements, n, waves) of vectors (unknowns, waves) with these θ."""
+        """The whole cell's local coefficients (elements, n, waves) of waves (unknowns, waves)."""
         powers = self.gluing.powers
         places, signs = self._places(*np.indices(powers.shape[:2]))
         local = real_product(self._on_images, vectors)[places] * signs[..., None]

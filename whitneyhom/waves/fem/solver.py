@@ -15,8 +15,8 @@ from whitneyhom.waves.copies import joined
 from whitneyhom.waves.fem.bloch import MeshFields
 from whitneyhom.waves.fem.blocks import LastFactorization
 from whitneyhom.waves.fem.candidates import Choice, projected, select
-from whitneyhom.waves.fem.discretization import Discretization
 from whitneyhom.waves.fem.direct import Search, search
+from whitneyhom.waves.fem.discretization import Discretization
 from whitneyhom.waves.fem.krylov import KrylovSpace
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.operator import WaveOperator
@@ -99,7 +99,9 @@ class BlochSolver:
             acceptable = min(_PROBE_RESIDUAL, np.sqrt(acceptable))
         sources = [self._sources.of(direction) for direction in directions]
         sectors = list(dict.fromkeys(source.sector for each in sources for source in each))
-        closed: dict[Sector, Entry] = {sector: Opaque(_CLOSED) for sector in sectors if self._is_closed(sector)}
+        closed: dict[Sector, Entry] = {
+            sector: Opaque(_CLOSED) for sector in sectors if self._is_closed(sector)
+        }
         sectors = [sector for sector in sectors if sector not in closed]
         points = [(frequency, self.cell.media(frequency)) for frequency in frequencies]
         first = {sector: self._from_basis(sector, points, acceptable) for sector in sectors}
@@ -129,18 +131,23 @@ class BlochSolver:
             parts.append(source.waves(pairs))
         return joined(parts, self.cell.lattice)
 
-    def _fields(self, sector: Sector, combine: Callable[[Array], Array], frequency: float, media: Media) -> MeshFields:
+    def _fields(
+        self, sector: Sector, combine: Callable[[Array], Array], frequency: float, media: Media
+    ) -> MeshFields:
         def local(coefficients: Array, phases: Array) -> Array:
             return sector.unglue(combine(coefficients), phases)
 
         return MeshFields(self.handle, self.operator.polarization, frequency, media, local)
 
-    def _from_basis(self, sector: Sector, points: Sequence[tuple[float, Media]], residual: float) -> list[Choice]:
+    def _from_basis(
+        self, sector: Sector, points: Sequence[tuple[float, Media]], residual: float
+    ) -> list[Choice]:
         if not (basis := self._reduced.get(sector)):
             return [Choice()] * len(points)
         fields = partial(self._fields, sector, basis.projection.combine)
         return select(
-            sector, (projected(basis.projection, basis.near(f, residual), fields(f, media)) for f, media in points)
+            sector,
+            (projected(basis.projection, basis.near(f, residual), fields(f, media)) for f, media in points),
         )
 
     def _directly(
@@ -171,7 +178,9 @@ class BlochSolver:
 
     def _steeply(self, sector: Sector, frequency: float, media: Media) -> Entry:
         try:
-            (choice,) = select(sector, [self._loose(sector).sampled(self.cell, self.handle, frequency, media)])
+            (choice,) = select(
+                sector, [self._loose(sector).sampled(self.cell, self.handle, frequency, media)]
+            )
         except SolverError as error:
             return error.with_traceback(None)
         return choice.pairs or SolverError(TOO_FEW)

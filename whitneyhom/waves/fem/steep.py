@@ -60,7 +60,9 @@ class LooseCell:
 
     @cached_property
     def _dissection(self) -> Dissection:
-        return dissect(incidence(self.dofs.reshape(-1, self.dofs.shape[-1]), self.unknowns), self.faces.ravel())
+        return dissect(
+            incidence(self.dofs.reshape(-1, self.dofs.shape[-1]), self.unknowns), self.faces.ravel()
+        )
 
     def _waves(self, cell: Cell, omega: float, media: Media) -> RitzWaves:
         """A wave's coefficients are its unknowns."""
@@ -96,8 +98,15 @@ class LooseCell:
         solve = partial(self._waves, cell, fields.omega)
         waves, values = solve(media), []
         for samples in self.sector.sample_sets:
-            on_sides = samples.values @ self._local(waves.coefficients, samples.elements, np.zeros_like(samples.elements) + getattr(samples, "copies", 0))
-            values.append(on_sides * np.exp(-1j * np.outer(samples.offsets @ self.sector.direction, waves.phases))[:, None])
+            on_sides = samples.values @ self._local(
+                waves.coefficients,
+                samples.elements,
+                np.zeros_like(samples.elements) + getattr(samples, "copies", 0),
+            )
+            values.append(
+                on_sides
+                * np.exp(-1j * np.outer(samples.offsets @ self.sector.direction, waves.phases))[:, None]
+            )
         return Sampled(waves, values, fields, solve)
 
 

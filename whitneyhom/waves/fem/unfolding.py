@@ -42,7 +42,7 @@ class Unfolding:
 
     @cached_property
     def offsets(self) -> Array:
-        """(elements, copies, 3). Of a mirror's two planes, an element takes that which keeps it in the cell."""
+        """(elements, copies, 3). Of a mirror's two planes, each takes that which keeps it in the cell."""
         planes = np.zeros(3)
         planes[[mirror.axis for mirror in self.mirrors]] = [2 * mirror.position for mirror in self.mirrors]
         return (planes - (planes - self.part_vertices.mean(axis=1) > 0.5))[:, None] * (self.signs < 0)
