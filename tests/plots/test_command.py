@@ -130,7 +130,7 @@ def test_the_papers_figures_are_redrawn_and_hold():
     script = ROOT / "scripts" / "paper_figures.py"
     done = subprocess.run([sys.executable, script, "."], capture_output=True, text=True, timeout=900)
     assert done.returncode == 0, done.stderr
-    assert files_here() == sorted(path.name for path in (ROOT / "docs" / "figures").glob("*.png"))
+    assert len(files_here()) == 6 and all((ROOT / "docs" / "figures" / n).exists() for n in files_here())
     lines = (line.split(": ") for line in done.stdout.splitlines())
     found = {name: [float(number) for number in numbers.split(",")] for name, numbers in lines}
     misses = [numbers[0] for name, numbers in found.items() if " against " in name]

@@ -1,75 +1,45 @@
 """What a cell file describes, before any solve."""
 
+import math
 from collections.abc import Iterator
-from contextlib import suppress
+from itertools import product
 from typing import Any, cast
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba_array
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D, Transform
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
-from whitneyhom.cell.materials import PEC, VACUUM
-from whitneyhom.cell.model import Cell
+from whitneyhom.cell.materials import APERTURE, VACUUM
+from whitneyhom.errors import InputError
 from whitneyhom.plots.dimensions import Dimension
+from whitneyhom.plots.materials_key import add_key, region_colors
 from whitneyhom.plots.planes import Plane, asked_planes
 from whitneyhom.plots.request import PlotRequest
+from whitneyhom.plots.sheets import Sheets
 from whitneyhom.plots.solid import draw_solid
-from whitneyhom.plots.style import heading, length_unit, new_figure, plain
+from whitneyhom.plots.stack import draw_stack
+from whitneyhom.plots.style import SHEET_WIDTH, heading, length_unit, new_figure
 from whitneyhom.plots.view import choose
 from whitneyhom.reading.study import Study
 from whitneyhom.results.stored import StoredInput
-from whitneyhom.results.summary import value_text
 
-_FILLS = ("#4c9bd1", "#ee8a3c", "#45b592", "#cc79a7", "#e8c547", "#8c6bb1", "#a6761d", "#b3de69")
 _PIXELS = 600
 _VOXELS = 96
 # Samples times solids. Past it, a cell with hundreds of solids is sampled more coarsely.
 _EFFORT = 2e7
-_MOST_IN_LEGEND = 12
 _MOST_NEIGHBOURS = 3
-
-
-def _colors(cell: Cell) -> Array:
-    """(regions, 3). Vacuum is white, a perfect conductor grey and any other host pale."""
-    count = len(cell.materials)
-    many = colormaps["turbo"](np.linspace(0.1, 0.9, count))
-    fills: Iterator = iter(_FILLS if count <= len(_FILLS) else many)
-    own = {VACUUM: "white", PEC: "#8a8d93"}
-    colors = [own.get(cell.materials[0], "#cddbe4"), *(own.get(m) or next(fills) for m in cell.materials[1:])]
-    return to_rgba_array(colors)[:, :3]
-
-
-def _material_label(study: Study, cell: Cell, region: int) -> str:
-    solids = [n for n, solid in enumerate(cell.geometry.solids) if solid.region == region]
-    listed = ", ".join(map(str, solids[:4])) + ", …" * (len(solids) > 4)
-    users = ["host"] * (region == 0) + [f"inclusion{'s' * (len(solids) > 1)} {listed}"] * bool(solids)
-    material, tree, name = cell.materials[region], study.template.tree, ""
-    path = f"inclusions.{solids[0]}.material" if region else "host"
-    with suppress(LookupError, TypeError):
-        typed = tree["inclusions"][solids[0]]["material"] if region else tree["host"]
-        if typed in tree["materials"] and not any(path.startswith(axis.path) for axis in study.axes):
-            name = f"{plain(typed, 30)}, "
-    first, *others = (material.permittivity(f) for f in cell.frequencies)
-    value = "perfect conductor" if material == PEC else f"ε = {value_text(first, digits=4)}"
-    if any(other != first for other in others):
-        constant = np.array(cell.lattice_constant or np.nan)
-        spectrum = Dimension.spectral(
-            np.array(cell.frequencies), constant, "nm" * (study.spectral_unit[-1:] == "m")
-        )
-        value += f" at {spectrum.text(0) if spectrum.unit else spectrum.setting(0)}"
-    return f"{' and '.join(users)}: {name}{value}"
+_MOST_SHEET_CUTS = 3
+_WIRE_ROWS = 3
 
 
 def _nodes(geometry: Geometry, axis: int, count: int) -> Array:
-    """Midpoints, of which the nearest moves onto each solid's centre, so that a thin sheet or wire shows."""
+    """Midpoints, of which the nearest moves onto each solid's centre, so that a thin film or wire shows."""
     nodes = (np.arange(count) + 0.5) / count - 0.5
-    for solid in geometry.solids:
+    for solid in (solid for solid in geometry.solids if not solid.is_sheet):
         centre = (np.array(solid.center) @ np.linalg.inv(geometry.lattice.matrix))[axis]
         centre -= round(centre)
         nodes[np.abs(nodes - centre).argmin()] = centre
@@ -85,13 +55,19 @@ def _window(steps: Array, with_neighbours: bool) -> Array:
     return np.abs(steps).sum(axis=1) / 2 + with_neighbours * 0.55 * np.linalg.norm(steps, axis=0).min()
 
 
-def _draw_neighbours(axes: Axes, image: Array, steps: Array, placed: Transform) -> None:
-    """The cells around a 2D one, faded, and the lattice vectors."""
+def _draw_neighbours(
+    axes: Axes, image: Array, ends: Array, inks: Array, steps: Array, placed: Transform
+) -> None:
+    """The cells around a 2D one, faded, and the lattice vectors. Sheets have `ends` (n, 2, 2) and `inks`."""
     reach = np.abs(np.linalg.inv(steps)) @ _window(steps, True)
     across, up = np.minimum(np.ceil(reach - 0.5).astype(int), _MOST_NEIGHBOURS)
     faded = np.tile(image[::2, ::2] // 2 + 128, (2 * up + 1, 2 * across + 1, 1))
     extent = -across - 0.5, across + 0.5, -up - 0.5, up + 0.5
     axes.imshow(faded, origin="lower", extent=extent, transform=placed, zorder=-1)
+    for shift in product(range(-across, across + 1), range(-up, up + 1)):
+        lines = LineCollection(list(ends + shift), colors=(inks + 1) / 2, linewidths=SHEET_WIDTH, zorder=1)
+        lines.set_transform(placed)
+        axes.add_collection(lines, autolim=False)
     corner = -steps.sum(axis=1) / 2
     for name, step, other in zip(("$a_1$", "$a_2$"), steps.T, steps.T[::-1], strict=True):
         arrow = {"arrowstyle": "-|>", "color": "k", "shrinkA": 0, "shrinkB": 0, "linewidth": 1.4}
@@ -101,60 +77,101 @@ def _draw_neighbours(axes: Axes, image: Array, steps: Array, placed: Transform) 
         axes.annotate(name, tuple(corner + step / 2), offset, **look)
 
 
-def _draw_cut(axes: Axes, cell: Cell, plane: Plane, request: PlotRequest) -> Array:
+def _draw_cut(axes: Axes, sheets: Sheets, plane: Plane) -> list[int]:
     """Returns the regions seen."""
+    cell, colors = sheets.cell, region_colors(sheets.cell)
     geometry, is_flat = cell.geometry, cell.lattice.dimension == 2
     count = _count(geometry, _PIXELS, 2)
-    points = plane.points(*(_nodes(geometry, axis, count) for axis in plane.spanning))
-    regions = request.regions(geometry, points.reshape(-1, 3)).reshape(count, count)
-    image = (255 * _colors(cell)).astype(np.uint8)[regions.T]
+    points = plane.points(*(_nodes(geometry, axis, count) for axis in plane.spanning)).reshape(-1, 3)
+    regions = sheets.laid_over(sheets.request.regions(geometry, points), plane, points)
+    image = (255 * colors).astype(np.uint8)[regions.reshape(count, count).T]
+    traces = list(sheets.traces(plane))
+    crossed, ends = [region for region, _ in traces], np.reshape([ends for _, ends in traces], (-1, 2, 2))
     steps = plane.project(plane.vectors[plane.spanning])
     centre = plane.project(plane.level * plane.vectors[plane.normal])
     placed = Affine2D(np.vstack([np.column_stack([steps, centre]), [0, 0, 1]])) + axes.transData
     axes.imshow(image, origin="lower", extent=(-0.5, 0.5, -0.5, 0.5), transform=placed)
+    lines = LineCollection(
+        list(ends), colors=colors[crossed], linewidths=SHEET_WIDTH, zorder=3, clip_on=False
+    )
+    lines.set_transform(placed)
+    axes.add_collection(lines, autolim=False)
     if is_flat:
-        _draw_neighbours(axes, image, steps, placed)
+        _draw_neighbours(axes, image, ends, colors[crossed], steps, placed)
     plane.dress(axes)
     x, y = centre[:, None] + _window(steps, is_flat)[:, None] * [-1, 1]
     axes.set(xlim=x, ylim=y)
-    return np.unique(regions)
+    return [*np.flatnonzero(np.bincount(regions)), *crossed]
 
 
-def _telling_plane(cell: Cell, regions: Array, nodes: list[Array], normal: int) -> Plane:
+def _centre_levels(geometry: Geometry, normal: int) -> list[float]:
+    centres = np.array([(0, 0, 0), *(solid.center for solid in geometry.solids)])
+    levels = (centres @ np.linalg.inv(geometry.lattice.matrix))[:, normal]
+    return list(dict.fromkeys((levels - np.round(levels)).tolist()))
+
+
+def _film_levels(geometry: Geometry, regions: Array, nodes: list[Array], normal: int) -> Iterator[float]:
+    """Where a solid is one sample thick, over more than the few rows of samples that a wire takes."""
+    for level in _centre_levels(geometry, normal):
+        place = np.abs(nodes[normal] - level).argmin()
+        before, here, after = (regions.take(place + step, normal, mode="wrap") for step in (-1, 0, 1))
+        if np.count_nonzero((here != before) & (here != after)) > _WIRE_ROWS * len(here):
+            yield level
+
+
+def _telling_plane(sheets: Sheets, regions: Array, nodes: list[Array], normal: int) -> Plane:
     """Of the planes through the centres of the cell and its solids, the one that shows the most."""
-    vectors = cell.lattice.matrix
-    centres = np.array([(0, 0, 0), *(solid.center for solid in cell.geometry.solids)]) @ np.linalg.inv(
-        vectors
-    )
-    levels = (centres - np.round(centres))[:, normal]
+    cell, vectors = sheets.cell, sheets.cell.lattice.matrix
 
-    def worth(level: float) -> tuple[int, int]:
+    def worth(level: float) -> tuple[int, int, int]:
         cut = regions.take(np.abs(nodes[normal] - level).argmin(), normal)
-        return len(np.unique(cut)), sum(int(np.count_nonzero(np.diff(cut, axis=axis))) for axis in (0, 1))
+        crossed = [region for region, _ in sheets.traces(Plane(vectors, None, normal, level))]
+        edges = sum(int(np.count_nonzero(np.diff(cut, axis=axis))) for axis in (0, 1))
+        return len({*np.unique(cut), *crossed}), len(crossed), edges
 
-    level = max(dict.fromkeys(levels.tolist()), key=worth)
+    level = max(_centre_levels(cell.geometry, normal), key=worth)
     if worth(level)[0] == 1:  # such as a ring about its centre, or a STEP solid far from its origin
         level = max([level, *nodes[normal]], key=worth)
     return Plane(vectors, cell.lattice_constant, normal, level)
 
 
-def _draw_3d(figure: Figure, cell: Cell, planes: list[Plane], request: PlotRequest) -> Array:
+def _default_planes(sheets: Sheets, regions: Array, nodes: list[Array]) -> list[Plane]:
+    """Those of the sheets and thin films, and one across each other lattice vector."""
+    cell = sheets.cell
+    held = [
+        (normal, level)
+        for normal in (2, 1, 0)
+        for level in sorted({*sheets.levels(normal), *_film_levels(cell.geometry, regions, nodes, normal)})[
+            ::-1
+        ]
+    ]
+    if held[_MOST_SHEET_CUTS:]:
+        sheets.request.remarks.append(
+            f"{_MOST_SHEET_CUTS} of the {len(held)} planes with thin layers are drawn; --cut chooses others."
+        )
+    planes = [Plane(cell.lattice.matrix, cell.lattice_constant, *each) for each in held[:_MOST_SHEET_CUTS]]
+    others = [normal for normal in (2, 1, 0) if all(plane.normal != normal for plane in planes)]
+    return planes + [_telling_plane(sheets, regions, nodes, normal) for normal in others]
+
+
+def _draw_3d(figure: Figure, sheets: Sheets, planes: list[Plane]) -> list[int]:
+    cell = sheets.cell
     geometry, vectors = cell.geometry, cell.lattice.matrix
     nodes = [_nodes(geometry, axis, _count(geometry, _VOXELS, 3)) for axis in range(3)]
     points = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1) @ vectors
-    regions = request.regions(geometry, points.reshape(-1, 3)).reshape(points.shape[:3])
-    planes = planes or [_telling_plane(cell, regions, nodes, normal) for normal in (2, 1, 0)]
-    grid = (1, 2) if len(planes) == 1 else (2, 2)
-    figure.set_figheight(0.9 + 3.6 * grid[0])
+    regions = sheets.request.regions(geometry, points.reshape(-1, 3)).reshape(points.shape[:3])
+    planes = planes or _default_planes(sheets, regions, nodes)
+    grid = (1, 2) if len(planes) == 1 else (2, math.ceil((1 + len(planes)) / 2))
+    figure.set_size_inches(1 + 3.5 * grid[1], 0.9 + 3.6 * grid[0])
     # Holes that open to the outside are seen best with the host drawn solid.
     outside = np.unique([regions.take([0, -1], axis).ravel() for axis in range(3)])
     clear = next((region for region in outside if cell.materials[region] == VACUUM), 0)
     axes = figure.add_subplot(*grid, 1, title="without the vacuum" if clear else "without the host")
-    draw_solid(axes, regions, vectors, _colors(cell), clear)
-    seen = [np.unique(regions)]
+    seen = [*np.flatnonzero(np.bincount(regions.ravel()))]
+    seen += draw_solid(axes, regions, sheets, region_colors(cell), clear)
     for number, plane in enumerate(planes, 2):
-        seen.append(_draw_cut(figure.add_subplot(*grid, number, title=plane.title), cell, plane, request))
-    return np.concatenate(seen)
+        seen += _draw_cut(figure.add_subplot(*grid, number, title=plane.title), sheets, plane)
+    return seen
 
 
 def draw_geometry(study: Study, request: PlotRequest) -> Figure:
@@ -162,23 +179,25 @@ def draw_geometry(study: Study, request: PlotRequest) -> Figure:
     view = choose(lambda index: dimensions, request, most=0)
     cell = study.cell(cast(tuple[int, ...], view.index))
     vectors, constant = cell.lattice.matrix, cell.lattice_constant
+    is_stack, sheets = bool(study.template.tree.get("layers")), Sheets.of(cell, request)
+    if is_stack and request.cut:
+        raise InputError("a stack of layers is drawn whole; leave out --cut")
     planes = asked_planes(request, vectors, constant, cell.lattice.dimension)
     unit, size = length_unit(constant)
     title = heading(StoredInput.of(study), view.caption, f"a = {size:.6g} {unit}" if constant else "")
-    if cell.lattice.dimension == 2:
+    if is_stack:
+        figure, seen = new_figure(title, 7.5, 3.4), list(range(len(cell.materials)))
+        draw_stack(figure.add_subplot(), cell, region_colors(cell))
+    elif cell.lattice.dimension == 2:
         width, height = _window(vectors[:2, :2].T, True)
         figure = new_figure(title, 6, 1.4 + 4.6 * np.clip(height / width, 0.3, 1.3))
-        seen = _draw_cut(figure.add_subplot(), cell, Plane(vectors, constant), request)
+        seen = _draw_cut(figure.add_subplot(), sheets, Plane(vectors, constant))
     else:
         figure = new_figure(title, 8, 8)
-        seen = _draw_3d(figure, cell, planes, request)
-    listed = range(min(len(cell.materials), _MOST_IN_LEGEND))
-    labels = [_material_label(study, cell, region) for region in listed]
-    patches = [Patch(facecolor=color, edgecolor="0.4", linewidth=0.6) for color in _colors(cell)[listed]]
-    figure.legend(patches, labels, loc="outside lower center", ncols=1 + (len(labels) > 3), frameon=False)
-    if len(cell.materials) > _MOST_IN_LEGEND:
-        request.remarks.append(f"The legend lists {_MOST_IN_LEGEND} of {len(cell.materials)} materials.")
-    if unseen := [str(n) for n, solid in enumerate(cell.geometry.solids) if solid.region not in seen]:
+        seen = _draw_3d(figure, sheets, planes)
+    add_key(figure, study, cell, request)
+    solids = [solid for solid in cell.geometry.solids if cell.materials[solid.region] != APERTURE]
+    if unseen := [*dict.fromkeys(str(solid.inclusion) for solid in solids if solid.region not in seen)]:
         request.remarks.append(
             f"Nothing is seen of inclusion {', '.join(unseen[:10])}: later ones cover it, "
             "or it is thinner than a pixel."

@@ -28,6 +28,7 @@ SETTINGS = {
     "hatch.linewidth": 0.5,
     "figure.constrained_layout.h_pad": 0.06,
 }
+SHEET_WIDTH = 2.6  # in points, of a sheet seen edge on
 _LENGTHS = (("m", 1.0), ("mm", 1e-3), ("µm", 1e-6), ("nm", 1e-9))
 
 

@@ -5,7 +5,7 @@ import json
 import re
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -80,9 +80,19 @@ def check_destination(path: PathName) -> Path:
 
 
 class _Sink(io.FileIO):
-    """Keeps a failed write from the HDF5 library, which cannot close a file after one, and may crash."""
+    """Keeps a failed write from the HDF5 library, which cannot close a file after one, and may crash.
 
-    error: OSError | None = None
+    It also crashes on reading back anything but what it wrote, so from then on that is kept in memory.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "w+")
+        self.error: OSError | None = None
+        self._unwritten: list[tuple[int, bytes]] = []
+
+    def check(self) -> None:
+        if self.error:
+            raise self.error
 
     def write(self, data: Any) -> int:
         rest = whole = memoryview(data).cast("B")
@@ -91,7 +101,19 @@ class _Sink(io.FileIO):
                 rest = rest[super().write(rest) :]
         except OSError as error:
             self.error = error
+        if rest:
+            self._unwritten.append((self.tell(), bytes(rest)))
         return len(whole)
+
+    def readinto(self, buffer: Any) -> int:
+        start, target = self.tell(), memoryview(buffer).cast("B")
+        count = super().readinto(target) or 0
+        target[count:] = bytes(len(target) - count)
+        for offset, data in self._unwritten:
+            low, high = max(start, offset), min(start + len(target), offset + len(data))
+            if low < high:
+                target[low - start : high - start] = data[low - offset : high - offset]
+        return len(target)
 
     def truncate(self, size: int | None = None) -> int:
         try:
@@ -123,18 +145,22 @@ def _interrupts_deferred() -> Iterator[None]:
 
 
 @contextmanager
-def create_file(path: PathName, kind: Kind, scratch: Path | None = None) -> Iterator[h5py.File]:
-    """A new file with its root attributes, which replaces `path` only once it is complete."""
+def create_file(
+    path: PathName, kind: Kind, scratch: Path | None = None
+) -> Iterator[tuple[h5py.File, Callable[[], None]]]:
+    """A new file with its root attributes, which replaces `path` only once it is complete.
+
+    With it comes a function to call now and then, which raises the error of any write that has failed.
+    """
     check_destination(path)
-    with replacing(path, scratch) as scratch, _interrupts_deferred(), _Sink(scratch, "w+") as sink:
+    with replacing(path, scratch) as scratch, _interrupts_deferred(), _Sink(scratch) as sink:
         try:
             with h5py.File(sink, "w") as file:
                 file.attrs.update(format_version=FORMAT_VERSION, kind=kind, program=PROGRAM)
                 file.attrs.update(version=__version__, conventions=CONVENTIONS)
-                yield file
+                yield file, sink.check
         finally:
-            if sink.error:
-                raise sink.error
+            sink.check()
 
 
 @contextmanager

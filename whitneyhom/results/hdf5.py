@@ -20,7 +20,7 @@ Describer = Callable[[h5py.File], tuple[Layout, Schema]]
 
 def write_table(path: PathName, source: Source, scratch: Path | None = None) -> None:
     schema = source.schema
-    with files.create_file(path, schema.kind, scratch) as file:
+    with files.create_file(path, schema.kind, scratch) as (file, check_written):
         file.attrs.update(schema.attributes)
         files.write_input(file, source.input)
         leading, coordinates = write_layout(file, source.layout) if schema.swept else ([], "")
@@ -35,6 +35,7 @@ def write_table(path: PathName, source: Source, scratch: Path | None = None) -> 
             index, shape = (block.index, block.shape) if schema.swept else ((), ())
             for name, values in found.items():
                 datasets[name][index] = values.reshape(shape + values.shape[1:])
+            check_written()
 
 
 class TableFile:
