@@ -7,9 +7,11 @@ from whitneyhom.waves.interface import Engine, Offer
 
 
 def _objection(cell: Cell) -> str | None:
-    if not all(m.is_isotropic and m.mu == 1 for media in cell.some_media for m in media):
-        return "it takes no magnetic or anisotropic material"
-    return "it takes no sheets" if cell.geometry.has_sheets else None
+    if cell.lattice.dimension == 2 and any(
+        m.couples_polarizations for media in cell.some_media for m in media
+    ):
+        return "a tensor couples Ez and Hz, which needs a 3D cell with endless inclusions"
+    return None
 
 
 def _build(cell: Cell) -> Engine:

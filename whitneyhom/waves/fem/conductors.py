@@ -24,6 +24,11 @@ class Bodies:
     cell: Array
     windings: list[Array]
 
+    @property
+    def open_axes(self) -> int:
+        """In how many independent directions the bodies run through the lattice."""
+        return int(np.linalg.matrix_rank(np.vstack([np.zeros((1, 3)), *self.windings])))
+
 
 def _simplices(mesh: Discretization, chosen: Array, facets: Array | None, size: int) -> tuple[Array, Array]:
     """The unknowns (n, size) and shifts (n, size, 3) of each simplex in these elements and facets."""
@@ -38,8 +43,12 @@ def _simplices(mesh: Discretization, chosen: Array, facets: Array | None, size: 
 
 def bodies(mesh: Discretization, chosen: Array, facets: Array | None = None) -> Bodies:
     """Of the elements `chosen` (elements,), and of the `facets` (elements, corners) opposite each vertex."""
-    count, (ends_of_edges, shifts) = int(mesh.dofs.max()) + 1, _simplices(mesh, chosen, facets, 2)
-    (starts, ends), steps = ends_of_edges.T, shifts[:, 1] - shifts[:, 0]
+    return linked_bodies(*_simplices(mesh, chosen, facets, 2), int(mesh.dofs.max()) + 1)
+
+
+def linked_bodies(links: Array, shifts: Array, count: int) -> Bodies:
+    """Of `count` vertices, joined by `links` (n, 2) whose ends have the shifts (n, 2, 3)."""
+    (starts, ends), steps = links.T, shifts[:, 1] - shifts[:, 0]
     graph = coo_array((np.ones(len(starts)), (starts, ends)), (count, count)).tocsr()
     step_of = {}
     for start, end, step in zip(starts.tolist(), ends.tolist(), steps, strict=True):
@@ -67,10 +76,9 @@ def has_closed_loops(mesh: Discretization, conducting: Array, sheets: Array, gap
         keys = simplex_keys(*_simplices(mesh, conducting, sheets, size))
         euler -= (-1) ** size * len(np.unique(keys, axis=0))
     metal_ranks, gap_ranks = ([int(np.linalg.matrix_rank(w)) for w in b.windings] for b in (metal, gaps))
-    open_axes = np.linalg.matrix_rank(np.vstack([np.zeros((1, 3)), *gaps.windings]))
     # Alexander duality on the torus: closed surfaces in the metal part the gaps, or bar a lattice direction.
-    closed_surfaces = len(gap_ranks) - 1 + 3 - open_axes
+    closed_surfaces = len(gap_ranks) - 1 + 3 - gaps.open_axes
     cycles = len(metal_ranks) + closed_surfaces - euler
     # A net through the lattice closes its rings in the neighbouring cells, unless surfaces span them.
-    is_net = any(rank * (rank - 1) // 2 > 3 - open_axes for rank in metal_ranks)
+    is_net = any(rank * (rank - 1) // 2 > 3 - gaps.open_axes for rank in metal_ranks)
     return bool(cycles > sum(metal_ranks) or is_net)

@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.errors import OutOfReach
 from whitneyhom.waves.fem import memory
-from whitneyhom.waves.fem.level_solver import FemSolver
+from whitneyhom.waves.fem.level_solver import FemSolver, HiddenError
 from whitneyhom.waves.fem.levels import Level, levels
+from whitneyhom.waves.fem.metals import Metals, Treatment
 from whitneyhom.waves.fem.row import MeshRows
 from whitneyhom.waves.fem.solver import LastFactorization
-from whitneyhom.waves.fem.surface_corners import with_surface_corners, without_strip
+from whitneyhom.waves.fem.surface_corners import with_surface_corners
 from whitneyhom.waves.interface import Contraction
 
 # A solve on the second level takes up to this many times the bytes of the first level's matrices.
@@ -21,12 +22,49 @@ _SECOND_LEVEL = 60
 
 
 class FemEngine:
+    """The frequencies at which the metals are treated alike share their meshes."""
+
     def __init__(self, cell: Cell) -> None:
-        self.cell = cell
-        self._last = LastFactorization()
+        self.cell, self._metals, self._last = cell, Metals(cell), LastFactorization()
+        self._models: dict[Treatment, ModelledCell] = {}
+
+    def _model(self, frequency: float, polarization: Polarization) -> "ModelledCell":
+        """Plates that are too thin for the mesher are flattened, whatever the tolerance."""
+        model = self._modelled(frequency, is_meshable=True)
+        try:
+            next(model.solvers(frequency, polarization))
+        except OutOfReach:
+            return self._modelled(frequency, is_meshable=False)
+        return model
+
+    def _modelled(self, frequency: float, is_meshable: bool) -> "ModelledCell":
+        treatment = self._metals.treatment(frequency, is_meshable)
+        if treatment not in self._models:
+            alike = [f for f in self.cell.frequencies if self._metals.treatment(f, is_meshable) == treatment]
+            cell, error = (
+                self._metals.model(treatment, alike or [frequency]),
+                partial(self._metals.error, treatment),
+            )
+            self._models[treatment] = ModelledCell(cell, error, self._last)
+        return self._models[treatment]
+
+    def solvers(self, frequency: float, polarization: Polarization) -> Iterator[FemSolver]:
+        yield from self._model(frequency, polarization).solvers(frequency, polarization)
+
+    def rows(
+        self, cut: Cut, frequency: float, polarization: Polarization, oblique: bool
+    ) -> Iterator[MeshRows]:
+        yield from self._model(frequency, polarization).rows(cut, frequency, polarization, oblique)
+
+
+class ModelledCell:
+    """The levels of the cell that is meshed, which differs from the true one by `model_error`."""
+
+    def __init__(self, cell: Cell, model_error: HiddenError, last: LastFactorization) -> None:
+        self.cell, self._model_error, self._last = cell, model_error, last
         self.levels = cache(self._levels)
         self._solvers: dict[tuple[Level, bool, bool], FemSolver | str] = {}
-        self._graded: dict[Cut, FemEngine] = {}
+        self._graded: dict[Cut, ModelledCell] = {}
 
     def _levels(self, static: bool) -> list[Level]:
         return list(levels(self.cell, static))
@@ -35,7 +73,7 @@ class FemEngine:
         key = level, static, polarization == "Hz" and not static and self.cell.geometry.has_sheets
         if key not in self._solvers:
             try:
-                self._solvers[key] = FemSolver(self.cell, *key, self._last)
+                self._solvers[key] = FemSolver(self.cell, *key, self._model_error, self._last)
             except OutOfReach as obstacle:  # remembered, so that a sweep does not try it at every point
                 self._solvers[key] = str(obstacle)
         if isinstance(solver := self._solvers[key], str):
@@ -64,12 +102,8 @@ class FemEngine:
             self._graded[cut] = self
             if cell := with_surface_corners(self.cell, cut):
                 with suppress(OutOfReach):
-                    next((graded := FemEngine(cell)).solvers(frequency, polarization))
+                    graded = ModelledCell(cell, self._model_error, self._last)
+                    next(graded.solvers(frequency, polarization))
                     self._graded[cut] = graded
-        named = str if self._graded[cut] is self else without_strip
-        try:
-            for solver in self._graded[cut].solvers(frequency, polarization):
-                error, cause = solver.unresolved(frequency)
-                yield MeshRows(solver, cut, frequency, polarization, oblique, (error, named(cause)))
-        except OutOfReach as obstacle:
-            raise OutOfReach(named(str(obstacle))) from None
+        for solver in self._graded[cut].solvers(frequency, polarization):
+            yield MeshRows(solver, cut, frequency, polarization, oblique, solver.unresolved(frequency))

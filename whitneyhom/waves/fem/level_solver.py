@@ -1,7 +1,7 @@
 """One level of the finite elements: its mesh, its solvers, and the errors that refinement cannot see."""
 
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -13,6 +13,7 @@ from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.discretization import Discretization, Space
 from whitneyhom.waves.fem.levels import Level, wave_numbers
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
+from whitneyhom.waves.fem.metals import name_of
 from whitneyhom.waves.fem.parting import onto_joints
 from whitneyhom.waves.fem.solver import BlochSolver, LastFactorization
 from whitneyhom.waves.fem.statics import solve_statics
@@ -28,6 +29,9 @@ _ASSEMBLY_COPIES = 3
 # Meshes outlive their engine up to this size, so that a sweep over a material assembles once.
 _KEPT_BYTES = 1e9
 _kept: OrderedDict[Space, tuple[MeshHandle, Discretization]] = OrderedDict()
+
+# At a frequency, a relative error that refinement cannot see, and its cause.
+HiddenError = Callable[[float], tuple[float, str]]
 
 
 def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshHandle, Discretization]:
@@ -68,12 +72,21 @@ class FemSolver:
 
     takes_batches = False
 
-    def __init__(self, cell: Cell, level: Level, static: bool, parted: bool, last: LastFactorization) -> None:
+    def __init__(
+        self,
+        cell: Cell,
+        level: Level,
+        static: bool,
+        parted: bool,
+        model_error: HiddenError,
+        last: LastFactorization,
+    ) -> None:
+        self._model_error = model_error
         self.cell, self.level, self.contraction, self._last = cell, level, level.contraction, last
         self.handle, self.mesh = discretize(cell, _space(cell, level, static, parted), last)
         self.resolution = f"order {level.order}, {self.mesh.dofs.max() + 1:,} unknowns"
         self.bloch: dict[Polarization, BlochSolver] = {}
-        self.surface = cache(self._surface)
+        self.surface, self._thickest = cache(self._surface), cache(self._thickest_element)
 
     def _surface(self, axis: int) -> tuple[Array, Array, Array, Array]:
         elements, u, values, weights = self.handle.sample_surface(
@@ -100,7 +113,7 @@ class FemSolver:
         return solve_statics(self.cell, self.handle, self.mesh, polarization)
 
     def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
-        share, cause = self._thin_skin(frequency)
+        share, cause = max(self._thin_skin(frequency), self._model_error(frequency))
         return max((share * size, cause), self._opened_contacts(frequency))
 
     def _opened_contacts(self, frequency: float) -> tuple[float, str]:
@@ -123,13 +136,24 @@ class FemSolver:
         sizes, volumes = self.level.sizes, self.mesh.volumes
         for region, k in enumerate(wave_numbers(self.cell, frequency)):
             size = min((sizes.size, *sizes.interface[region : region + 1]))
-            if region in self.mesh.surfaces and k.imag * size > self.level.order**2 + _SKINS_IN_ANY_ELEMENT:
-                numbers = [i for i, solid in enumerate(self.cell.geometry.solids) if solid.region == region]
-                name = f"inclusions.{numbers[0]}" if region else "the host"
+            deepest = self.level.order**2 + _SKINS_IN_ANY_ELEMENT
+            if (
+                region in self.mesh.surfaces
+                and k.imag * size > deepest
+                and k.imag * self._thickest(region) > deepest
+            ):
                 inside = self.mesh.regions == region
                 volume = min(volumes[inside].sum(), volumes[~inside].sum() or np.inf)
                 return self.mesh.surfaces[region] / (volume * k.imag), (
-                    f"the skin depth in {name} is too thin to resolve, so its losses are unreliable; "
-                    "consider material: pec"
+                    f"the skin depth in {name_of(self.cell, region)} is too thin to resolve, so its losses "
+                    "are unreliable; consider material: pec"
                 )
         return 0.0, ""
+
+    def _thickest_element(self, region: int) -> float:
+        """The largest of the least heights of a region's elements. In a thin body it is below their size."""
+        dimension = self.cell.lattice.dimension
+        points = (self.mesh.vertices[self.mesh.regions == region] @ self.cell.lattice.matrix)[..., :dimension]
+        gradients = np.linalg.inv(points[:, 1:] - points[:, :1])
+        gradients = np.concatenate([gradients, gradients.sum(axis=2, keepdims=True)], axis=2)
+        return float(1 / np.linalg.norm(gradients, axis=1).max(axis=1).min())

@@ -144,17 +144,3 @@ def corner_circulations(
     if polarization == "3D":
         return np.stack([own.T, derived.T / (1j * omega)], axis=1)
     return plane.corner_circulations(polarization, omega, own[2], derived[0], derived[1])
-
-
-def form_coefficients(media: Media, omega: float, polarization: Polarization) -> Array:
-    table = coefficient_table(media, omega, polarization)[:, :2, 0]
-    return table if table.imag.any() else table.real
-
-
-def free_unknowns(numbers: Array, in_conductor: Array, polarization: Polarization) -> Array:
-    free = np.broadcast_to(~in_conductor[:, None], numbers.shape)
-    if polarization != "Hz":
-        free = ~np.isin(numbers, numbers[in_conductor])
-    if not free.any():
-        raise SolverError("the perfect conductor fills the whole cell")
-    return free
