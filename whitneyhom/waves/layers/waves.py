@@ -33,7 +33,7 @@ class StackWaves:
         return modes_along(self.slices, reciprocal(self.lattice) @ self.direction, self.points)
 
     def at(self, coefficients: Array, phases: Array, points: Array) -> Array:
-        used = coefficients.any(axis=1)
+        used = np.flatnonzero(coefficients.any(axis=1))
         return self._fields(points, used) @ coefficients[used]
 
     def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
