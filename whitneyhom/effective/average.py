@@ -23,12 +23,14 @@ class Average:
     """`zeta` on the polarization's components, with all columns filled; `determined` tells which hold.
 
     `error` bounds what the averaging itself adds. `breaks` are the quadrature's panels, if one was used.
+    is_transverse: the waves have next to no circulation along their axes, so that the closed form holds.
     """
 
     zeta: Array
     determined: Array
     error: float = 0.0
     breaks: list[Array | None] | None = None
+    is_transverse: bool = False
 
 
 def quadrature_average(fit: PointwiseFit, phases: Array, tolerance: float) -> Average:

@@ -13,14 +13,14 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Polarization
-from whitneyhom.effective import indicators
+from whitneyhom.effective.indicators import FitQuality
 from whitneyhom.effective.method import Method
 from whitneyhom.effective.probes import Probed, probe
-from whitneyhom.effective.recipe import pole_breaks
+from whitneyhom.effective.qualities import fit_qualities
 from whitneyhom.effective.solutions import Solution, solve
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.engines import Engines
-from whitneyhom.waves.interface import COMPONENTS, Engine, Solver
+from whitneyhom.waves.interface import Engine, Solver
 from whitneyhom.waves.ladder import Refined, Trial, refine
 
 _UNSETTLED = "ζ(r) is nearly singular inside the cell, so that its average does not settle"
@@ -85,33 +85,13 @@ class Batch:
         return {frequency: failures.get(frequency, found) for frequency, found in parts.items()}
 
     @cached_property
-    def indicators(self) -> dict[Solution, tuple[indicators.FitQuality, Probed]]:
+    def indicators(self) -> dict[Solution, tuple[FitQuality, Probed]]:
         alike = defaultdict(list)
         for parts in self.outcomes.values():
             for s in [] if isinstance(parts, SolverError) else [part.solution for part in parts]:
                 alike[s.solver, s.polarization, not s.frequency, *s.lost].append(s)
-        found: dict[Solution, tuple[indicators.FitQuality, Probed]] = {}
+        found: dict[Solution, tuple[FitQuality, Probed]] = {}
         with np.errstate(all="ignore"):
             for group in alike.values():
-                found.update(zip(group, zip(_qualities(group), probe(group), strict=True), strict=True))
+                found.update(zip(group, zip(fit_qualities(group), probe(group), strict=True), strict=True))
         return found
-
-
-def _qualities(solutions: list[Solution]) -> list[indicators.FitQuality]:
-    qualities = {}
-    alike: dict[tuple[tuple[float, ...] | None, ...] | None, list[Solution]] = defaultdict(list)
-    for solution in solutions:
-        average, phases = solution.average, solution.fitted.phases
-        if solution.plane_waves:
-            eh, db = (fields[COMPONENTS[solution.polarization]] for fields in solution.plane_waves)
-            qualities[solution] = indicators.constant_quality(average.zeta, eh, db)
-        elif solution.zone_edge:
-            alike[None].append(solution)
-        else:
-            breaks = average.breaks or pole_breaks(phases, [bool(axis.any()) for axis in phases.T])
-            alike[tuple(b if b is None else tuple(b.tolist()) for b in breaks)].append(solution)
-    for panels, group in alike.items():
-        ends = None if panels is None else [None if b is None else np.array(b) for b in panels]
-        found = indicators.pointwise_qualities([s.fit for s in group], [s.average for s in group], ends)
-        qualities.update(zip(group, found, strict=True))
-    return [qualities[solution] for solution in solutions]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -47,7 +48,9 @@ def transverse_averages(
     if not (chosen := np.flatnonzero(stray < max(noise(tolerance), _SMALL_STRAY)).tolist()):
         return averages
     means = np.exp(-0.5j * theta[chosen]) / np.sinc(theta[chosen] / (2 * np.pi))
-    closed = map(Average, *_transverse_fit([bases[i] for i in chosen], means, tolerance))
+    closed = map(
+        partial(Average, is_transverse=True), *_transverse_fit([bases[i] for i in chosen], means, tolerance)
+    )
     for i, average in zip(chosen, closed, strict=True):
         is_noise, is_complete = stray[i] < noise(tolerance), average.determined.all()
         if _STRAY_GAIN * stray[i] < QUADRATURE_SHARE * tolerance / 2:
@@ -63,13 +66,18 @@ def transverse_averages(
     return averages
 
 
-def _transverse_fit(bases: Sequence[WaveBasis], means: Array, tolerance: float) -> tuple[Array, Array]:
-    """The average without the circulations along each wave's axis, from ⟨1/φ⟩ (bases, waves)."""
+def transverse_fields(bases: Sequence[WaveBasis]) -> tuple[Array, Array]:
+    """Ψᴱᴴ over φ, without the circulations along each wave's axis, and Ψᴰᴮ: each (bases, 6, waves)."""
     first = bases[0]
     corner = np.array([basis.circulations[..., ::4] for basis in bases]) * (first.directions == 0)[:, None]
-    eh = (corner @ reciprocal(first.lattice).T).reshape(*means.shape, 6) / means[..., None]
-    db = coarse_db(first.lattice.matrix, np.array([basis.fluxes for basis in bases]), np.zeros(3))
-    return constant_fit(first, eh.swapaxes(1, 2), db, tolerance)
+    eh = (corner @ reciprocal(first.lattice).T).reshape(len(bases), -1, 6)
+    return eh.mT, coarse_db(first.lattice.matrix, np.array([basis.fluxes for basis in bases]), np.zeros(3))
+
+
+def _transverse_fit(bases: Sequence[WaveBasis], means: Array, tolerance: float) -> tuple[Array, Array]:
+    """The average of those fields' ζ(r), from ⟨1/φ⟩ (bases, waves)."""
+    eh, db = transverse_fields(bases)
+    return constant_fit(bases[0], eh / means[:, None], db, tolerance)
 
 
 def _perturbed(basis: WaveBasis, closed: Average, tolerance: float) -> Average | None:

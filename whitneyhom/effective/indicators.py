@@ -27,7 +27,7 @@ def _square(matrices: Array) -> Array:
     return (matrices.real**2 + matrices.imag**2).sum(axis=(-2, -1))
 
 
-def _projector(eh: Array) -> Array:
+def projector(eh: Array) -> Array:
     # I - Ψ⁺Ψ is Hermitian, so its norm is its largest eigenvalue.
     return np.abs(np.linalg.eigvalsh(np.eye(eh.shape[-1]) - pseudoinverse(eh) @ eh)).max(axis=-1)
 
@@ -37,11 +37,11 @@ def pointwise_qualities(
 ) -> list[FitQuality]:
     """For fits that differ only in their waves, on common panels; None stands for a pole in the cell."""
     fit, somewhere = PointwiseFit.stack(fits), [nodes[:1] for nodes in GENERIC_NODES]
-    projectors = _projector(
+    projectors = projector(
         np.concatenate([fit.interpolants(g, somewhere)[0][:, 0, 0, 0] for g in fit.groups], -1)
     )
     if breaks is None:
-        return [FitQuality(np.nan, np.nan, np.inf, projector) for projector in projectors.tolist()]
+        return [FitQuality(np.nan, np.nan, np.inf, norm) for norm in projectors.tolist()]
     mean = np.array([average.zeta for average in averages])[:, None, None, None]
     determined = np.array([average.determined for average in averages])[:, None, None, None, None]
     residual, response, fluctuation = sums = np.zeros((3, len(fits)))
@@ -55,15 +55,11 @@ def pointwise_qualities(
     return [FitQuality(*values) for values in np.vstack([sums, projectors]).T.tolist()]
 
 
-def constant_quality(zeta: Array, eh: Array, db: Array) -> FitQuality:
-    """For plane waves (components, waves), whose ζ does not vary."""
-    sizes = np.linalg.norm(eh, axis=0)
-    return FitQuality(
-        _square((db - zeta @ eh) / sizes).item(),
-        _square(db / sizes).item(),
-        0.0,
-        _projector(eh / sizes).item(),
-    )
+def constant_qualities(zeta: Array, eh: Array, db: Array) -> list[FitQuality]:
+    """For plane waves (frequencies, components, waves), whose ζ does not vary."""
+    eh, db = np.array([eh, db]) / np.linalg.norm(eh, axis=-2, keepdims=True)
+    rows = zip(_square(db - zeta @ eh).tolist(), _square(db).tolist(), projector(eh).tolist(), strict=True)
+    return [FitQuality(residual, response, 0.0, norm) for residual, response, norm in rows]
 
 
 def matrix_indicators(

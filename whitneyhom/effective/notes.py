@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from whitneyhom.cell.model import Cell, Direction
-from whitneyhom.effective.folding import why_folded
+from whitneyhom.effective.folding import largest_wave_number, why_folded
 from whitneyhom.effective.probes import Probed
 from whitneyhom.effective.solutions import Solution
 from whitneyhom.errors import sentence
@@ -64,11 +64,11 @@ def _about_waves(solution: Solution) -> Iterator[str]:
             "the one that decays less under a trace of loss was taken."
         )
     reasons: dict[Direction, str | None] = {}
-    folded = []
+    folded, reach = [], largest_wave_number(method.cell, solution.frequency)
     for pair in solution.pairs:
         original = method.originals[pair.direction][0]
         if original not in reasons and not any(pair.direction[axis] for axis in method.short.uniform):
-            reasons[original] = why_folded(method.cell, solution.frequency, pair)
+            reasons[original] = why_folded(method.cell, pair, reach)
         folded += [pair.direction] * bool(reasons.get(original))
     if folded:
         yield (

@@ -14,7 +14,7 @@ from whitneyhom.cell.media import Medium
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.uniformity import shortened, uniform_axes
 from whitneyhom.effective.basis import WaveBasis
-from whitneyhom.effective.folding import largest_index, translation_factors
+from whitneyhom.effective.folding import largest_wave_number, translation_factors
 from whitneyhom.effective.recipe import unit_scale
 from whitneyhom.waves.interface import WavePairs
 from whitneyhom.waves.selection import reciprocal
@@ -44,7 +44,7 @@ class ShortCell:
             return cls(typed, typed)
         if not (uniform := uniform_axes(typed.geometry)):
             return cls(typed, typed)
-        highest = 2 * np.pi * max(f * largest_index(typed.media(f)) for f in typed.frequencies)
+        highest = max(largest_wave_number(typed, frequency) for frequency in typed.frequencies)
         phases = highest * np.linalg.norm(typed.lattice.matrix, axis=1) * np.isin(range(3), uniform)
         x, y, z = (max(1, ceil(phase / _LONGEST_PHASE)) for phase in phases)
         if x == y == z == 1:
@@ -57,7 +57,7 @@ class ShortCell:
         if not any(pair.direction[axis] for axis in self.uniform):
             return pair
         vector, media = pair.direction @ self.cell.lattice.matrix, self.cell.media(frequency)
-        bound = 2 * np.pi * frequency * largest_index(media) * np.linalg.norm(vector)
+        bound = largest_wave_number(self.cell, frequency) * np.linalg.norm(vector)
         if bound < np.pi and all(map(_binds_no_plasmon, media)):
             return pair
         (factors,) = translation_factors(pair, self.cell.lattice, _SHORT_STEP * vector[None])

@@ -19,6 +19,8 @@ _POINTS_AT_ONCE = 20_000
 # A panel is halved if a pole is nearer to its middle than this share of its width, or if it has this share
 # of the roughest one's roughness.
 _NEAR, _ROUGH = 0.7, 0.3
+# Panels may grow by this factor away from a pole, and four Gauss points still give three digits.
+_GRADING = 4
 
 
 @cache
@@ -55,6 +57,19 @@ def graded_breaks(poles: Sequence[complex]) -> Array:
         else:
             breaks.append(pending.pop())
     return np.array(breaks)
+
+
+def graded_rules(poles: Array) -> Rule:
+    """Nodes and weights (..., n) of rules that close in on poles (..., m). They give about three digits."""
+    nearest = poles.real.clip(-0.5, 0.5)
+    clearance = np.abs(poles - nearest).clip(_NARROWEST_PANEL, 1)
+    levels = int(np.ceil(np.log(clearance.min()) / -np.log(_GRADING))) or 1
+    steps = clearance[..., None] ** np.linspace(1, 0, levels + 1)
+    ends = (nearest[..., None] + np.concatenate([-steps, steps], axis=-1)).reshape(*poles.shape[:-1], -1)
+    ends = np.concatenate([ends, nearest], axis=-1)
+    breaks, (nodes, weights) = np.sort(ends.clip(-0.5, 0.5))[..., None], gauss(4)
+    widths, shape = np.diff(breaks, axis=-2), (*poles.shape[:-1], -1)
+    return (breaks[..., :-1, :] + widths * (nodes + 0.5)).reshape(shape), (widths * weights).reshape(shape)
 
 
 def slices(rules: Sequence[Rule], sets: int = 1) -> Iterator[tuple[list[Array], Array]]:
