@@ -1,6 +1,6 @@
 """The error of each entry of ζ, from that of the whole matrix."""
 
-from itertools import pairwise
+import math
 
 import numpy as np
 
@@ -18,17 +18,16 @@ _ROUNDING = 1e-12
 def entry_errors(part: Refined[Solution]) -> Array:
     """(components, components), absolute. It is 0 where symmetry forbids the entry.
 
-    An entry has the share of the error that it had of the last two changes, whichever is larger.
+    The entry that moved most in either of the last two refinements has the whole error, and the others have
+    it in proportion.
     """
     solution, zeta = part.solution, part.solution.average.zeta
     allowed = solution.invariants.sign.reshape(zeta.shape) != 0
-    determined = solution.average.determined
-    changes = [(b - a) * determined for a, b in pairwise([*solution.earlier[-2:], zeta])]
-    if not (changes and np.isfinite(changes).all() and np.isfinite(part.error)):
+    changes = np.abs(np.diff([*solution.earlier[-2:], zeta], axis=0)) * solution.average.determined
+    if not (changes.size and math.isfinite(changes.sum() + part.error)):
         return np.where(allowed, part.error, 0.0)
-    # The Frobenius norm would be quicker, but `part.error` is a spectral one.
-    norms = np.linalg.svd(np.array(changes), compute_uv=False)[:, :1, None]
-    errors = part.error * (np.abs(changes) / np.where(norms > 0, norms, 1)).max(axis=0)
+    largest = changes.max(axis=(1, 2), keepdims=True)
+    errors = part.error * (changes / np.where(largest > 0, largest, 1)).max(axis=0)
     sizes = np.maximum(1, np.abs(zeta.diagonal()))
     scales = np.maximum(np.sqrt(np.outer(sizes, sizes)), np.abs(zeta))
     errors = np.maximum(errors, _LEAST_SHARE * (errors / scales).max() * scales) + solution.average.error

@@ -7,6 +7,7 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
+from whitneyhom.cell.media import Media
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.waves.interface import WavePairs
@@ -20,11 +21,14 @@ _INSET = 0.0137
 _OTHER_FACTOR = 0.5
 
 
+def largest_index(media: Media) -> float:
+    """The largest |n| among the materials that a wave can cross, or the least of all if it can cross none."""
+    indices = [m.index for m in media if not m.is_conductor and m.conductance is None]
+    return max([min(map(abs, indices), default=0.0), *(abs(n) for n in indices if n.imag < n.real / 2)])
+
+
 def largest_wave_number(cell: Cell, frequency: float) -> float:
-    """The largest |k| among the materials that a wave can cross, or the least of all if it can cross none."""
-    indices = [m.index for m in cell.media(frequency) if not m.is_conductor and m.conductance is None]
-    crossed = [abs(n) for n in indices if n.imag < n.real / 2]
-    return 2 * np.pi * frequency * max([min(map(abs, indices), default=0.0), *crossed])
+    return 2 * np.pi * frequency * largest_index(cell.media(frequency))
 
 
 @cache

@@ -1,5 +1,6 @@
 """The basis and the matrix of one polarization at one resolution, for several frequencies at a time."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -24,6 +25,7 @@ from whitneyhom.waves.interface import Solver, WavePairs
 class Solution:
     """waves: those of the cell that was solved; see `Method`.
 
+    norm: ‖ζ‖₂, or NaN.
     plane_waves: (E, H) and (D, B), (6, waves), if ζ is fitted to them.
     gaps: why a static entry is missing. lost: the directions without waves, and why.
     earlier: ζ at the coarser resolutions of the same engine.
@@ -34,6 +36,7 @@ class Solution:
     solver: Solver
     waves: WaveBasis
     average: Average
+    norm: float
     invariants: Invariants
     pairs: Sequence[WavePairs] = ()
     plane_waves: tuple[Array, Array] | None = None
@@ -45,7 +48,7 @@ class Solution:
     def polarization(self) -> Polarization:
         return self.waves.polarization
 
-    @cached_property
+    @property
     def zone_edge(self) -> bool:
         return any(pair.zone_edge for pair in self.pairs)
 
@@ -62,14 +65,14 @@ class Solution:
     def fit(self) -> PointwiseFit:
         return self.fitted.fit(self.method.cell.basis.weighting, self.method.cell.tolerance)
 
-    @cached_property
+    @property
     def is_finite(self) -> bool:
-        return bool(np.isfinite(self.average.zeta).all())
+        return not math.isnan(self.norm)
 
-    @cached_property
+    @property
     def size(self) -> float:
         """max(1, ‖ζ‖), to which errors are relative."""
-        return max(1.0, _norm(self.average.zeta)) if self.is_finite else 1.0
+        return self.norm if self.norm > 1 else 1.0
 
     def distance(self, other: "Solution") -> float:
         """The change in ζ or, where a pole leaves it undefined, in the wave vectors."""
@@ -78,11 +81,15 @@ class Solution:
         if not (self.is_finite and other.is_finite):
             return self.size * float(np.abs(np.cos(self.waves.phases) - np.cos(other.waves.phases)).max())
         change = self.average.zeta - other.average.zeta
-        return _norm(change[:, self.average.determined] if self.average.determined.any() else change)
+        known = change[:, self.average.determined]
+        return float(np.linalg.svd(known if known.size else change, compute_uv=False)[0])
 
 
-def _norm(matrix: Array) -> float:
-    return float(np.linalg.svd(matrix, compute_uv=False)[0])
+def _norms(matrices: Array) -> Array:
+    """Spectral, and NaN for a matrix that is not finite."""
+    is_finite = np.isfinite(matrices).all(axis=(-2, -1))
+    values = np.linalg.svd(np.where(is_finite[..., None, None], matrices, 0), compute_uv=False)
+    return np.where(is_finite, values[..., 0], np.nan)
 
 
 def solve(
@@ -108,7 +115,9 @@ def _solve_statics(method: Method, polarization: Polarization, solver: Solver) -
     average = pointwise_average(basis, "plain", method.cell.tolerance)
     invariants = method.static_invariants(polarization, average.determined)
     average = replace(average, zeta=invariants.part_of(average.zeta))
-    return Solution(method, 0.0, solver, basis, average, invariants, gaps=statics.gaps)
+    return Solution(
+        method, 0.0, solver, basis, average, float(_norms(average.zeta)), invariants, gaps=statics.gaps
+    )
 
 
 def _solve_waves(
@@ -163,8 +172,8 @@ def _fit(
         planes = list(zip(eh, db, strict=True))
     matrices = invariants.part_of(np.array([average.zeta for average in averages]))
     return [
-        Solution(method, f, solver, basis, replace(average, zeta=zeta), invariants, chosen, plane)
-        for f, basis, average, zeta, chosen, plane in zip(
-            frequencies, bases, averages, matrices, pairs, planes, strict=True
+        Solution(method, f, solver, basis, replace(average, zeta=zeta), norm, invariants, chosen, plane)
+        for f, basis, average, zeta, norm, chosen, plane in zip(
+            frequencies, bases, averages, matrices, _norms(matrices).tolist(), pairs, planes, strict=True
         )
     ]

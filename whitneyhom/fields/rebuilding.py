@@ -33,7 +33,7 @@ def _coarse_counterparts(solution: Solution) -> Array:
     basis = solution.basis
     if solution.plane_waves is None:
         return basis.circulations
-    amplitudes = solution.plane_waves[0]
+    amplitudes = solution.plane_waves[0] * basis.scale / solution.waves.scale
 
     def plane_waves(points: Array) -> Array:
         return amplitudes * np.exp(1j * points @ basis.k.T)[:, None]
@@ -43,14 +43,14 @@ def _coarse_counterparts(solution: Solution) -> Array:
 
 def rebuild(solution: Solution, cut: Cut, layers: int, coarse: Field, ky: float, points: Array) -> Array:
     """(n, 6, waves) at points (n, 3), for a coarse field ∝ exp(i ky y). Outside the slab it is unchanged."""
-    vectors, counterparts = cut.lattice.matrix, _coarse_counterparts(solution)
+    vectors, counterparts = solution.basis.lattice.matrix @ cut.frame.T, _coarse_counterparts(solution)
     count, result = len(counterparts), coarse(points)
     rows = cut.row_of(points, layers)
     inside = np.flatnonzero((rows >= 0) & (rows < layers))
     local, moved = cut.in_row(points[inside], rows[inside])
     # The rows of a rectangular lattice all meet the grid at the same points of the cell.
     distinct, place = np.unique(local.round(12), axis=0, return_inverse=True)
-    waves = solution.basis.fields(distinct)
+    waves = cut.turned_field(solution.basis.fields, distinct)
     for row, circulations in enumerate(
         _circulations(coarse, vectors, np.outer(np.arange(layers) + 0.5, cut.step))
     ):

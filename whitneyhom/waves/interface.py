@@ -9,6 +9,7 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.errors import SolverError
 from whitneyhom.machine import Cost
+from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow
 
 # The components of (E, H) that each polarization has.
@@ -146,10 +147,11 @@ class Solver(Protocol):
 class RowSolver(Protocol):
     """One resolution of a row at one frequency. `hidden_error` is as `Solver.unresolved` gives it."""
 
+    resolution: str
     contraction: Contraction
     hidden_error: tuple[float, str]
 
-    def lit(self, angle: float) -> LitRow: ...
+    def lit(self, light: Light) -> LitRow: ...
 
 
 class Engine(Protocol):
