@@ -3,17 +3,17 @@
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import InputError
 from whitneyhom.machine import Cost
-from whitneyhom.waves.harmonics.rod import as_rod
+from whitneyhom.waves.harmonics.rod import as_rod, is_circular
 from whitneyhom.waves.interface import Engine, Offer
 
 
 def _objection(cell: Cell) -> str | None:
-    if not all(m.is_isotropic and m.mu == 1 for media in cell.some_media for m in media):
-        return "it takes no magnetic or anisotropic material"
     try:
         as_rod(cell.geometry)
     except InputError as reason:
         return str(reason)
+    if not all(is_circular(medium) for media in cell.some_media for medium in media):
+        return "it takes only tensors that are uniaxial or gyrotropic about z"
     return None
 
 

@@ -11,19 +11,13 @@ from whitneyhom.cell.media import slightly_lossy
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves import plane
-from whitneyhom.waves.harmonics.boundary import boundary
-from whitneyhom.waves.harmonics.fields import WALLS, RodFields, sum_series
-from whitneyhom.waves.harmonics.radial import Layers, RadialTable, Wall
+from whitneyhom.waves.harmonics.boundary import Boundary, boundary
+from whitneyhom.waves.harmonics.fields import RodFields
+from whitneyhom.waves.harmonics.radial import Layers, RadialTable
 from whitneyhom.waves.harmonics.rod import Rod, as_rod
 from whitneyhom.waves.harmonics.row import RodRows
-from whitneyhom.waves.interface import (
-    SHORTED,
-    Candidates,
-    Contraction,
-    EntryFace,
-    Statics,
-    WavePairs,
-)
+from whitneyhom.waves.harmonics.statics import rod_statics
+from whitneyhom.waves.interface import Candidates, Contraction, EntryFace, Statics, WavePairs
 from whitneyhom.waves.selection import choose, not_found
 
 # Beyond this many moments a side, rounding grows faster than the truncation error falls.
@@ -39,28 +33,19 @@ class HarmonicsSolver:
     takes_batches = True
 
     def __init__(self, cell: Cell, rod: Rod, count: int) -> None:
-        self.cell, self.rod = cell, rod
-        self.boundary = boundary(rod.width, rod.height, count)
+        self.cell, self.rod, self._count = cell, rod, count
         self.resolution = f"{4 * count} harmonics"
-        self._last_table: tuple[list[float], RadialTable] | None = None
+        self._last_table: tuple[bytes, RadialTable] | None = None
         self._last_lossy: tuple[object, Array] | None = None
 
-    def _table(self, layers: Layers, omega: float | Array) -> RadialTable:
-        return RadialTable(layers, omega, self.boundary.harmonics.orders, self.boundary.radii)
+    def boundary(self, layers: Layers) -> Boundary:
+        return boundary(self.rod.width, self.rod.height, self._count, not layers.is_gyrotropic)
 
-    def _samples(self, table: RadialTable, alphas: Array, wall: Wall) -> Array:
-        values, slopes = table.profiles(alphas, wall)
-        if not table.layers.permittivities.imag.any():
-            values, slopes = values.real, slopes.real
-        return self.boundary.samples(values, slopes)
-
-    def _wave_samples(self, table: RadialTable, polarization: Polarization) -> tuple[Array, Array]:
-        """The samples, and the host's α."""
-        alphas, _ = plane.coefficients(polarization, table.layers.permittivities)
-        return self._samples(table, alphas, WALLS[polarization]), alphas[..., -1]
-
-    def _layers(self, frequencies: Sequence[float]) -> Layers:
-        return Layers.of(self.rod, [self.cell.media(frequency) for frequency in frequencies])
+    def _samples(self, sides: Boundary, layers: Layers, omega: Array) -> Array:
+        key = omega.tobytes() + layers.indices.tobytes()
+        if self._last_table is None or self._last_table[0] != key:
+            self._last_table = key, RadialTable(layers, omega, sides.harmonics.orders, sides.radii)
+        return sides.samples(self._last_table[1], layers)
 
     def waves(
         self,
@@ -69,96 +54,70 @@ class HarmonicsSolver:
         directions: Sequence[Direction],
         probe: bool = False,
     ) -> list[list[WavePairs] | SolverError]:
-        omega, sides, weights = 2 * np.pi * np.array(frequencies), self.boundary.sides, self.boundary.weights
-        if self._last_table is None or self._last_table[0] != list(frequencies):
-            self._last_table = list(frequencies), self._table(self._layers(frequencies), omega)
-        layers = self._last_table[1].layers
-        samples, alpha = self._wave_samples(self._last_table[1], polarization)
-        moments = self.boundary.moments(samples)
+        omega = 2 * np.pi * np.array(frequencies)
+        layers = Layers.of(self.rod, [self.cell.media(frequency) for frequency in frequencies], polarization)
+        sides = self.boundary(layers)
+        samples = self._samples(sides, layers, omega)
+        moments = sides.moments(samples)
         fields = [
-            RodFields(self.rod, self.boundary.harmonics, layers.at(number), w, polarization)
+            RodFields(self.rod, sides.harmonics, layers.at(number), w, polarization)
             for number, w in enumerate(omega.tolist())
         ]
         chosen = []
         for direction in directions:
-            phases, coefficients = self.boundary.waves(moments, direction)
-            u, dx, dy = real_product(samples, coefficients)
-            dx, dy = alpha[:, None, None] * dx, alpha[:, None, None] * dy
-            along = self.rod.width * weights @ dy[:, sides[1]], -self.rod.height * weights @ dx[:, sides[0]]
-            faces = tuple(
-                EntryFace(
-                    axis,
-                    self.boundary.u[side],
-                    weights,
-                    plane.vector_fields(
-                        polarization, omega[:, None, None], u[:, side], dx[:, side], dy[:, side]
-                    ),
-                )
-                for axis, side in enumerate(sides)
-                if direction[axis]
+            phases, coefficients = sides.waves(moments, direction)
+            corner, faces = self._traces(
+                sides, real_product(samples, coefficients), omega, polarization, direction
             )
-            corner = plane.corner_circulations(polarization, omega[:, None], u[:, -1], *along)
-            with_loss = partial(self._phases_with_loss, np.array(frequencies), polarization, direction)
+            with_loss = partial(self._phases_with_loss, sides, np.array(frequencies), polarization, direction)
             candidates = Candidates(direction, phases, corner, faces, coefficients, fields, with_loss)
-            chosen.append(
-                choose(candidates, self.cell.lattice, np.abs(layers.permittivities.imag).max(axis=-1) == 0)
-            )
+            # Inversion pairs λ with 1/λ, even where reciprocity does not.
+            chosen.append(choose(candidates, self.cell.lattice, layers.lossless))
         return [
             not_found(directions[pairs.index(None)]) if None in pairs else list(pairs)
             for pairs in zip(*chosen, strict=True)
         ]
 
+    def _traces(
+        self, sides: Boundary, samples: Array, omega: Array, polarization: Polarization, direction: Direction
+    ) -> tuple[Array, tuple[EntryFace, ...]]:
+        """The corner's circulations and the entry faces, from samples (3, frequencies, samples, waves)."""
+        (u, flux_x, flux_y), (left, bottom), weights = samples, sides.sides, sides.weights
+        along = self.rod.width * weights @ flux_y[:, bottom], -self.rod.height * weights @ flux_x[:, left]
+        faces = tuple(
+            EntryFace(
+                axis,
+                sides.u[side],
+                weights,
+                plane.vector_fields(polarization, omega[:, None, None], *samples[:, :, side]),
+            )
+            for axis, side in enumerate(sides.sides)
+            if direction[axis]
+        )
+        return plane.corner_circulations(polarization, omega[:, None], u[:, -1], *along), faces
+
     def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         return 0.0, ""
 
     def _phases_with_loss(
-        self, frequencies: Array, polarization: Polarization, direction: Direction, rows: Array
+        self,
+        sides: Boundary,
+        frequencies: Array,
+        polarization: Polarization,
+        direction: Direction,
+        rows: Array,
     ) -> Array:
-        key = frequencies[rows].tobytes(), polarization
+        key = sides, frequencies[rows].tobytes(), polarization
         if self._last_lossy is None or self._last_lossy[0] != key:  # the directions share it
-            lossy = Layers.of(
-                self.rod, [slightly_lossy(self.cell.media(f)) for f in frequencies[rows].tolist()]
-            )
-            samples, _ = self._wave_samples(self._table(lossy, 2 * np.pi * frequencies[rows]), polarization)
-            self._last_lossy = key, self.boundary.moments(samples)
-        return self.boundary.waves(self._last_lossy[1], direction)[0]
+            media = [slightly_lossy(self.cell.media(f)) for f in frequencies[rows].tolist()]
+            layers = Layers.of(self.rod, media, polarization)
+            table = RadialTable(layers, 2 * np.pi * frequencies[rows], sides.harmonics.orders, sides.radii)
+            self._last_lossy = key, sides.moments(sides.samples(table, layers))
+        return sides.waves(self._last_lossy[1], direction)[0]
 
     def statics(self, polarization: Polarization) -> Statics:
-        """The in-plane field comes from a potential. The field along z is uniform, outside conductors."""
-        table = self._table(self._layers([0.0]).at(0), 0.0)
-        layers, lengths = table.layers, (self.rod.width, self.rod.height)
-        ones = np.ones_like(layers.permittivities)
-        # With Hz the in-plane field is e, and with Ez it is h.
-        in_plane, along_z = (0, 5) if polarization == "Hz" else (3, 2)
-        alphas, betas = (
-            (layers.permittivities, ones) if polarization == "Hz" else (ones, layers.permittivities)
-        )
-        wall: Wall = "value" if polarization == "Hz" else "flux"
-        samples = self._samples(table, alphas, wall)
-        moments = self.boundary.moments(samples)
-        potentials = np.array([self.boundary.potential(moments, axis) for axis in (0, 1)]).T
-        means = np.zeros((3, 6), complex)
-        for axis, side in enumerate(self.boundary.sides):
-            slope = self.boundary.weights @ samples[1 + axis, side] @ potentials[:, axis]
-            means[axis, in_plane + axis] = alphas[-1] * slope
-        inside = np.pi * layers.bounds[:-1] ** 2 / np.prod(lengths)
-        means[2, along_z] = betas @ np.diff(inside, append=1.0)
-        count = 2 if polarization == "Ez" and layers.bounds[0] else 3
-
-        def fields(points: Array) -> Array:
-            (_, dx, dy), alpha = sum_series(
-                self.boundary.harmonics, layers, 0.0, alphas, wall, potentials, points
-            )
-            result = np.zeros((len(points), 6, 3), complex)
-            result[:, in_plane, :2], result[:, in_plane + 1, :2], result[:, along_z, 2] = dx, dy, alpha != 0
-            return result[..., :count]
-
-        return Statics(
-            np.array([in_plane, in_plane + 1, along_z])[:count],
-            means[:count],
-            fields,
-            (SHORTED,) * (count < 3),
-        )
+        layers = Layers.static(self.rod, self.cell.media(0.0), polarization)
+        return rod_statics(self.boundary(layers), layers, self.rod.width * self.rod.height, polarization)
 
 
 class HarmonicsEngine:
@@ -178,9 +137,8 @@ class HarmonicsEngine:
     def rows(
         self, cut: Cut, frequency: float, polarization: Polarization, oblique: bool
     ) -> Iterator[RodRows]:
-        layers = Layers.of(self.rod, [self.cell.media(frequency)]).at(0)
+        layers = Layers.of(self.rod, [self.cell.media(frequency)], polarization).at(0)
         for solver in self.solvers(frequency, polarization):
-            series = RodFields(
-                self.rod, solver.boundary.harmonics, layers, 2 * np.pi * frequency, polarization
-            )
-            yield RodRows(series, solver.boundary, cut, solver.contraction)
+            sides = solver.boundary(layers)
+            series = RodFields(self.rod, sides.harmonics, layers, 2 * np.pi * frequency, polarization)
+            yield RodRows(series, sides, cut, solver.contraction)

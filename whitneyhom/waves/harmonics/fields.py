@@ -4,28 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import Array, real_product
 from whitneyhom.cell.model import Polarization
 from whitneyhom.waves import plane
-from whitneyhom.waves.harmonics.boundary import Boundary, Harmonics
-from whitneyhom.waves.harmonics.radial import Layers, RadialTable, Wall
+from whitneyhom.waves.harmonics.boundary import Boundary, Harmonics, flux
+from whitneyhom.waves.harmonics.radial import Layers, RadialTable
 from whitneyhom.waves.harmonics.rod import Rod
 from whitneyhom.whitney.quadrature import gauss
 
-WALLS: dict[Polarization, Wall] = {"Ez": "value", "Hz": "flux"}
 _POINTS_AT_ONCE = 4000
 
 
 def sum_series(
-    harmonics: Harmonics,
-    layers: Layers,
-    omega: float,
-    alphas: Array,
-    wall: Wall,
-    coefficients: Array,
-    points: Array,
+    harmonics: Harmonics, layers: Layers, omega: float, coefficients: Array, points: Array
 ) -> tuple[Array, Array]:
-    """u, ∂u/∂x and ∂u/∂y (3, points, waves), and α (points,). All are 0 inside a conductor."""
+    """u, ∂u/∂x and ∂u/∂y (3, points, waves), and each point's layer. In a conductor they are 0, and -1."""
     xy = np.array(points[:, :2], float)
     xy[np.hypot(*xy.T) < 1e-9] = 1e-9, 0.0  # polar coordinates fail on the axis
     radii = np.hypot(*xy.T)
@@ -33,12 +26,12 @@ def sum_series(
     reached = np.argsort(radii)[np.count_nonzero(radii < layers.bounds[0]) :]
     for start in range(0, len(reached), _POINTS_AT_ONCE):
         part = reached[start : start + _POINTS_AT_ONCE]
-        values, slopes = RadialTable(layers, omega, harmonics.orders, radii[part]).profiles(alphas, wall)
-        of_value, of_slope = harmonics.factors(xy[part])
-        result[:, part] = (
-            of_value * values[harmonics.order].T + of_slope * slopes[harmonics.order].T
-        ) @ coefficients
-    return result, np.append(0, alphas)[np.searchsorted(layers.bounds[:-1], radii, side="right")]
+        table = RadialTable(layers, omega, harmonics.orders, radii[part])
+        for number, (values, slopes) in enumerate(table.profiles(layers)):
+            of_value, of_slope = harmonics.factors(xy[part], is_turned=number > 0)
+            terms = of_value * values[harmonics.order].T + of_slope * slopes[harmonics.order].T
+            result[:, part] += real_product(terms, coefficients)
+    return result, np.searchsorted(layers.bounds[:-1], radii, side="right") - 1
 
 
 @dataclass(frozen=True)
@@ -50,20 +43,15 @@ class RodFields:
     polarization: Polarization
 
     def at(self, coefficients: Array, phases: Array, points: Array) -> Array:
-        alphas, _ = plane.coefficients(self.polarization, self.layers.permittivities)
-        wall = WALLS[self.polarization]
-        (u, dx, dy), alpha = sum_series(
-            self.harmonics, self.layers, self.omega, alphas, wall, coefficients, points
-        )
-        return plane.vector_fields(self.polarization, self.omega, u, alpha[:, None] * dx, alpha[:, None] * dy)
+        (u, dx, dy), layer = sum_series(self.harmonics, self.layers, self.omega, coefficients, points)
+        fluxes = flux(self.layers.alphas[layer, None], self.layers.gammas[layer, None], dx, dy)
+        return plane.vector_fields(self.polarization, self.omega, u, *fluxes)
 
     def on_sides(self, boundary: Boundary) -> tuple[Array, Array]:
         """(rows, harmonics): the moments of u and of its flux along +x or +y, on the low and high sides."""
-        alphas, _ = plane.coefficients(self.polarization, self.layers.permittivities)
         table = RadialTable(self.layers, self.omega, self.harmonics.orders, boundary.radii)
-        low = boundary.moments(boundary.samples(*table.profiles(alphas, WALLS[self.polarization])))
-        low = low * np.where(boundary.derivative, alphas[-1], 1)[:, None]
-        return low, low * boundary._across
+        low = boundary.moments(boundary.samples(table, self.layers))
+        return low, low * boundary.across
 
     def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
         points, weights = self._polar_rule()

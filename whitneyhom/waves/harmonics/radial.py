@@ -1,48 +1,97 @@
-"""Radial functions that satisfy div(α grad u) + αk²u = 0 throughout a layered rod."""
+"""Radial functions that satisfy div(A grad u) + ω²βu = 0 throughout a layered rod.
+
+In each layer A = [[α, γ], [-γ, α]], the form that turning about the axis leaves as it is. The gyration γ
+drops out inside a layer, and acts at its ends: the radial flux of R(r) exp(inφ) is αR' + iγnR/r.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.media import Media
+from whitneyhom.cell.media import Media, Tensor
+from whitneyhom.cell.model import Polarization
 from whitneyhom.waves.harmonics.bessel import static_families, wave_families
 from whitneyhom.waves.harmonics.rod import Rod
-
-Wall = Literal["value", "flux"]
 
 
 @dataclass(frozen=True)
 class Layers:
-    """The part of a rod that fields reach: what lies outside its outermost perfect conductor.
+    """One scalar problem, in the part of a rod that lies outside its outermost perfect conductor.
 
     bounds: (layers + 1,) radii, from that conductor or 0 to the cell's corner. The last layer is the host.
-    permittivities: (..., layers). Leading axes, here and below, are frequencies.
+    alphas, gammas, betas: (..., layers). Leading axes, here and below, are frequencies.
+    indices: (..., layers), k/ω with Im >= 0.
+    wall: what vanishes on the conductor.
     """
 
     bounds: Array
-    permittivities: Array
+    alphas: Array
+    gammas: Array
+    betas: Array
+    indices: Array
+    wall: Literal["value", "flux"]
 
     @classmethod
-    def of(cls, rod: Rod, media: Sequence[Media]) -> "Layers":
-        """From the cell's media at each frequency."""
-        bounds = np.array([0.0, *rod.radii, np.hypot(rod.width, rod.height) / 2])
-        first = 1 + max((i for i, r in enumerate(rod.regions) if media[0][r].is_conductor), default=-1)
-        return cls(bounds[first:], np.array([[each[r].eps for r in rod.regions[first:]] for each in media]))
+    def of(cls, rod: Rod, media: Sequence[Media], polarization: Polarization) -> "Layers":
+        """For u = e_z or h_z, from the cell's media at each frequency. A is the inverse of μ or ε."""
+        bounds, diagonal, gyration, betas = _parts(rod, media, polarization)
+        effective = diagonal + gyration**2 / diagonal
+        indices = np.sqrt(effective * betas)
+        indices = np.where(indices.imag < 0, -indices, indices)
+        gammas = -gyration / (diagonal * effective)
+        return cls(bounds, 1 / effective, gammas, betas, indices, "value" if polarization == "Ez" else "flux")
+
+    @classmethod
+    def static(cls, rod: Rod, media: Media, polarization: Polarization) -> "Layers":
+        """For the potential of the field in the plane, h or e. A is μ or ε itself."""
+        bounds, *parts = _parts(rod, [media], polarization)
+        alphas, gammas, betas = (part[0] for part in parts)
+        return cls(bounds, alphas, gammas, betas, 0 * betas, "flux" if polarization == "Ez" else "value")
 
     def at(self, number: int) -> "Layers":
         """At one of the frequencies."""
-        return Layers(self.bounds, self.permittivities[number])
+        alphas, gammas, betas = self.alphas[number], self.gammas[number], self.betas[number]
+        return Layers(self.bounds, alphas, gammas, betas, self.indices[number], self.wall)
+
+    @cached_property
+    def is_gyrotropic(self) -> bool:
+        return bool(self.gammas.any())
+
+    @cached_property
+    def lossless(self) -> Array:
+        """(...,)"""
+        return ~(self.alphas.imag.any(axis=-1) | self.gammas.real.any(axis=-1) | self.betas.imag.any(axis=-1))
+
+
+def _parts(rod: Rod, media: Sequence[Media], polarization: Polarization) -> tuple[Array, Array, Array, Array]:
+    """The bounds; xx and xy of the tensor that acts in the plane; and zz of the other."""
+    bounds = np.array([0.0, *rod.radii, np.hypot(rod.width, rod.height) / 2])
+    first = 1 + max((i for i, r in enumerate(rod.regions) if media[0][r].is_conductor), default=-1)
+    entries = np.array(
+        [[(_entries(each[r].eps), _entries(each[r].mu)) for r in rod.regions[first:]] for each in media],
+        complex,
+    )
+    along, across = (0, 1) if polarization == "Ez" else (1, 0)
+    return bounds[first:], entries[..., across, 0], entries[..., across, 1], entries[..., along, 2]
+
+
+def _entries(value: complex | Tensor) -> tuple[complex, complex, complex]:
+    return (value[0][0], value[0][1], value[2][2]) if isinstance(value, tuple) else (value, 0, value)
 
 
 class RadialTable:
-    """The two radial solutions of each layer, at its two ends and at the sample radii that lie in it."""
+    """The two radial solutions of each layer, at its two ends and at the sample radii that lie in it.
+
+    They depend on the layers' bounds and indices alone, and so often serve both polarizations.
+    """
 
     def __init__(self, layers: Layers, omega: float | Array, orders: int, radii: Array) -> None:
         """`radii` is sorted, and none of it is inside the conductor."""
-        self.layers, self.orders = layers, orders
+        self.orders = orders
         cuts = [0, *np.searchsorted(radii, layers.bounds[1:-1]), len(radii)]
         # A layer that reaches the axis has no inner end; its outer radius stands in.
         pieces = [
@@ -52,10 +101,8 @@ class RadialTable:
         sizes = [len(piece) for piece in pieces]
         points = np.concatenate(pieces)
         if np.any(omega):
-            k = np.asarray(omega)[..., None] * np.sqrt(layers.permittivities)
-            regular, outgoing = wave_families(
-                np.repeat(np.where(k.imag < 0, -k, k), sizes, axis=-1) * points, orders
-            )
+            k = np.asarray(omega)[..., None] * layers.indices
+            regular, outgoing = wave_families(np.repeat(k, sizes, axis=-1) * points, orders)
         else:
             regular, outgoing = static_families(points, orders)
         # Each solution is scaled to 1 at the end where it is largest.
@@ -67,26 +114,38 @@ class RadialTable:
             second = outgoing.relative(part, start) if has_inner_end else 0 * first
             self._solutions.append((first, regular.slope[..., part], second, outgoing.slope[..., part]))
 
-    def profiles(self, alphas: Array, wall: Wall) -> tuple[Array, Array]:
-        """Rₙ and r dRₙ/dr at the samples, (orders, ..., samples). `wall` names what vanishes on a conductor.
+    def profiles(self, layers: Layers) -> list[tuple[Array, Array]]:
+        """Rₙ and r dRₙ/dr at the samples, (orders, ..., samples).
 
-        Each order is scaled to unit size at the cell's corner, and is real when the materials are.
+        With gyration exp(inφ) and exp(-inφ) have profiles of their own; their mean and half their difference
+        are given. Each has unit size at the cell's corner, and is real when the materials are lossless.
         """
-        value, flux = np.array([[0.0], [1.0]] if wall == "value" else [[1.0], [0.0]])
+        if not layers.is_gyrotropic:
+            return [self._profile(layers, None)]
+        twists = 1j * np.multiply.outer(np.arange(self.orders), layers.gammas)
+        (u, du), (v, dv) = self._profile(layers, twists), self._profile(layers, -twists)
+        return [((u + v) / 2, (du + dv) / 2), ((u - v) / 2, (du - dv) / 2)]
+
+    def _profile(self, layers: Layers, twists: Array | None) -> tuple[Array, Array]:
+        """`twists` (orders, ..., layers) is iγn."""
+        value, flux = np.array([[0.0], [1.0]] if layers.wall == "value" else [[1.0], [0.0]])
         values: list[Array] = []
         slopes: list[Array] = []
         for i, (first, first_slope, second, second_slope) in enumerate(self._solutions):
-            alpha, inner_scale = alphas[..., i, None], first[..., :1]
-            if i == 0 and self.layers.bounds[0] == 0:
+            alpha, inner_scale = layers.alphas[..., i, None], first[..., :1]
+            twist = 0 if twists is None else twists[..., i, None]
+            if i == 0 and layers.bounds[0] == 0:
                 u, slope = first, first * first_slope
             else:
                 wronskian = first_slope[..., :1] - second_slope[..., :1]
-                first = first * ((flux / alpha - value * second_slope[..., :1]) / wronskian)
-                second = second * ((value * first_slope[..., :1] - flux / alpha) / wronskian * inner_scale)
+                start = (flux - twist * value) / alpha
+                first = first * ((start - value * second_slope[..., :1]) / wronskian)
+                second = second * ((value * first_slope[..., :1] - start) / wronskian * inner_scale)
                 u, slope = first + second, first * first_slope + second * second_slope
             value, flux = u[..., 1:2], slope[..., 1:2]
             scale = 1 / np.where(np.abs(value) > np.abs(flux), value, flux)
             values = [v * (inner_scale * scale) for v in values] + [u[..., 2:] * scale]
             slopes = [s * (inner_scale * scale) for s in slopes] + [slope[..., 2:] * scale]
-            value, flux = value * scale, alpha * flux * scale
-        return np.concatenate(values, axis=-1), np.concatenate(slopes, axis=-1)
+            value, flux = value * scale, (alpha * flux + twist * value) * scale
+        profile, rate = np.concatenate(values, axis=-1), np.concatenate(slopes, axis=-1)
+        return (profile.real, rate.real) if layers.lossless.all() else (profile, rate)

@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from whitneyhom.cell.geometry import Cylinder, Ellipsoid, Geometry, Solid
+from whitneyhom.cell.media import Medium
 from whitneyhom.errors import InputError
+
+# What turning a circular tensor about z leaves of rounding, relative to its largest entry.
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -24,16 +30,28 @@ def as_rod(geometry: Geometry) -> Rod:
     width, height = lattice.vectors[0][0], lattice.vectors[1][1]
     radii: list[float] = []
     regions: list[int] = []
-    for number, solid in reversed(list(enumerate(geometry.solids))):
+    for solid in reversed(geometry.solids):
+        if solid.is_sheet:
+            raise InputError(f"inclusions.{solid.inclusion} is a sheet")
         radius = _centred_radius(solid)
         if radius is None:
-            raise InputError(f"inclusions.{number} is not a cylinder at the centre of the cell")
+            raise InputError(f"inclusions.{solid.inclusion} is not a cylinder at the centre of the cell")
         if radius >= min(width, height) / 2:
-            raise InputError(f"inclusions.{number} reaches the cell boundary")
+            raise InputError(f"inclusions.{solid.inclusion} reaches the cell boundary")
         if not radii or radius > radii[-1]:
             radii.append(radius)
             regions.append(solid.region)
     return Rod(width, height, tuple(radii), (*regions, 0))
+
+
+def is_circular(medium: Medium) -> bool:
+    """Whether turning it about z leaves it as it is."""
+    if medium.is_isotropic:
+        return True
+    tensors = medium.tensors
+    departures = np.abs([tensors[:, 0, 0] - tensors[:, 1, 1], tensors[:, 0, 1] + tensors[:, 1, 0]])
+    is_round = (departures <= _ROUNDING * np.abs(tensors).max(axis=(1, 2))).all()
+    return bool(is_round) and not medium.couples_polarizations
 
 
 def _centred_radius(solid: Solid) -> float | None:
