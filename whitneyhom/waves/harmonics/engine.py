@@ -11,6 +11,7 @@ from whitneyhom.cell.media import slightly_lossy
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves import plane
+from whitneyhom.waves.harmonics.bloch import bloch_phases, bloch_waves
 from whitneyhom.waves.harmonics.boundary import Boundary, boundary
 from whitneyhom.waves.harmonics.fields import RodFields
 from whitneyhom.waves.harmonics.radial import Layers, RadialTable
@@ -19,6 +20,7 @@ from whitneyhom.waves.harmonics.row import RodRows
 from whitneyhom.waves.harmonics.statics import rod_statics
 from whitneyhom.waves.interface import Candidates, Contraction, EntryFace, Statics, WavePairs
 from whitneyhom.waves.selection import choose, not_found
+from whitneyhom.whitney.quadrature import gauss
 
 # Beyond this many moments a side, rounding grows faster than the truncation error falls.
 _MOST_MOMENTS = 42
@@ -39,13 +41,14 @@ class HarmonicsSolver:
         self._last_lossy: tuple[object, Array] | None = None
 
     def boundary(self, layers: Layers) -> Boundary:
-        return boundary(self.rod.width, self.rod.height, self._count, not layers.is_gyrotropic)
+        has_mirrors = self.cell.uses_symmetry and not layers.is_gyrotropic
+        return boundary(self.rod.width, self.rod.height, self._count, has_mirrors)
 
-    def _samples(self, sides: Boundary, layers: Layers, omega: Array) -> Array:
+    def _traces(self, sides: Boundary, layers: Layers, omega: Array) -> Array:
         key = omega.tobytes() + layers.indices.tobytes()
         if self._last_table is None or self._last_table[0] != key:
             self._last_table = key, RadialTable(layers, omega, sides.harmonics.orders, sides.radii)
-        return sides.samples(self._last_table[1], layers)
+        return sides.traces(self._last_table[1], layers)
 
     def waves(
         self,
@@ -57,17 +60,24 @@ class HarmonicsSolver:
         omega = 2 * np.pi * np.array(frequencies)
         layers = Layers.of(self.rod, [self.cell.media(frequency) for frequency in frequencies], polarization)
         sides = self.boundary(layers)
-        samples = self._samples(sides, layers, omega)
-        moments = sides.moments(samples)
+        traces = self._traces(sides, layers, omega)
+        moments = sides.moments(traces)
         fields = [
             RodFields(self.rod, sides.harmonics, layers.at(number), w, polarization)
             for number, w in enumerate(omega.tolist())
         ]
         chosen = []
         for direction in directions:
-            phases, coefficients = sides.waves(moments, direction)
-            corner, faces = self._traces(
-                sides, real_product(samples, coefficients), omega, polarization, direction
+            phases, coefficients = bloch_waves(sides, moments, direction)
+            of_waves = real_product(traces, coefficients)
+            u, flux_x, flux_y = of_waves
+            left, bottom = (side.start for side in sides.sides)  # where their means are
+            along = self.rod.width * flux_y[:, bottom], -self.rod.height * flux_x[:, left]
+            corner = plane.corner_circulations(polarization, omega[:, None], u[:, -1], *along)
+            faces = tuple(
+                _entry_face(axis, of_waves[:, :, side], omega, polarization)
+                for axis, side in enumerate(sides.sides)
+                if direction[axis]
             )
             with_loss = partial(self._phases_with_loss, sides, np.array(frequencies), polarization, direction)
             candidates = Candidates(direction, phases, corner, faces, coefficients, fields, with_loss)
@@ -77,24 +87,6 @@ class HarmonicsSolver:
             not_found(directions[pairs.index(None)]) if None in pairs else list(pairs)
             for pairs in zip(*chosen, strict=True)
         ]
-
-    def _traces(
-        self, sides: Boundary, samples: Array, omega: Array, polarization: Polarization, direction: Direction
-    ) -> tuple[Array, tuple[EntryFace, ...]]:
-        """The corner's circulations and the entry faces, from samples (3, frequencies, samples, waves)."""
-        (u, flux_x, flux_y), (left, bottom), weights = samples, sides.sides, sides.weights
-        along = self.rod.width * weights @ flux_y[:, bottom], -self.rod.height * weights @ flux_x[:, left]
-        faces = tuple(
-            EntryFace(
-                axis,
-                sides.u[side],
-                weights,
-                plane.vector_fields(polarization, omega[:, None, None], *samples[:, :, side]),
-            )
-            for axis, side in enumerate(sides.sides)
-            if direction[axis]
-        )
-        return plane.corner_circulations(polarization, omega[:, None], u[:, -1], *along), faces
 
     def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         return 0.0, ""
@@ -112,12 +104,23 @@ class HarmonicsSolver:
             media = [slightly_lossy(self.cell.media(f)) for f in frequencies[rows].tolist()]
             layers = Layers.of(self.rod, media, polarization)
             table = RadialTable(layers, 2 * np.pi * frequencies[rows], sides.harmonics.orders, sides.radii)
-            self._last_lossy = key, sides.moments(sides.samples(table, layers))
-        return sides.waves(self._last_lossy[1], direction)[0]
+            self._last_lossy = key, sides.moments(sides.traces(table, layers))
+        return bloch_phases(sides, self._last_lossy[1], direction)
 
     def statics(self, polarization: Polarization) -> Statics:
         layers = Layers.static(self.rod, self.cell.media(0.0), polarization)
         return rod_statics(self.boundary(layers), layers, self.rod.width * self.rod.height, polarization)
+
+
+def _entry_face(axis: int, moments: Array, omega: Array, polarization: Polarization) -> EntryFace:
+    """From the Legendre moments (3, frequencies, count, waves) of u and its flux."""
+    count = moments.shape[2]
+    nodes, weights = gauss(count)
+    u = np.zeros((count, 3))
+    u[:, axis], u[:, 1 - axis] = -0.5, nodes
+    series = np.polynomial.legendre.legvander(2 * nodes, count - 1) * (2 * np.arange(count) + 1)
+    fields = plane.vector_fields(polarization, omega[:, None, None], *real_product(series, moments))
+    return EntryFace(axis, u, weights, fields)
 
 
 class HarmonicsEngine:

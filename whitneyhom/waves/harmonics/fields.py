@@ -50,7 +50,7 @@ class RodFields:
     def on_sides(self, boundary: Boundary) -> tuple[Array, Array]:
         """(rows, harmonics): the moments of u and of its flux along +x or +y, on the low and high sides."""
         table = RadialTable(self.layers, self.omega, self.harmonics.orders, boundary.radii)
-        low = boundary.moments(boundary.samples(table, self.layers))
+        low = boundary.moments(boundary.traces(table, self.layers))
         return low, low * boundary.across
 
     def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:

@@ -14,12 +14,12 @@ def rod_statics(boundary: Boundary, layers: Layers, area: float, polarization: P
     """The in-plane field comes from a potential. The field along z is uniform, outside conductors."""
     # With Hz the in-plane field is e, and with Ez it is h.
     in_plane, along_z = (0, 5) if polarization == "Hz" else (3, 2)
-    samples = boundary.samples(RadialTable(layers, 0.0, boundary.harmonics.orders, boundary.radii), layers)
-    moments = boundary.moments(samples)
-    potentials = np.array([boundary.potential(moments, axis) for axis in (0, 1)]).T
+    traces = boundary.traces(RadialTable(layers, 0.0, boundary.harmonics.orders, boundary.radii), layers)
+    moments = boundary.moments(traces)
+    potentials = np.array([_potential(boundary, moments, axis) for axis in (0, 1)]).T
     means = np.zeros((3, 6), complex)
     for axis, side in enumerate(boundary.sides):
-        means[:2, in_plane + axis] = boundary.weights @ samples[1 + axis, side] @ potentials
+        means[:2, in_plane + axis] = traces[1 + axis, side.start] @ potentials
     means[2, along_z] = layers.betas @ np.diff(np.pi * layers.bounds[:-1] ** 2 / area, append=1.0)
     count = 2 if polarization == "Ez" and layers.bounds[0] else 3
 
@@ -31,3 +31,14 @@ def rod_statics(boundary: Boundary, layers: Layers, area: float, polarization: P
 
     applied = np.array([in_plane, in_plane + 1, along_z])
     return Statics(applied[:count], means[:count], fields, (SHORTED,) * (count < 3))
+
+
+def _potential(boundary: Boundary, moments: Array, axis: int) -> Array:
+    """(harmonics,): the solution that rises by 1 across `axis`, and is otherwise periodic."""
+    odd = boundary.harmonics.odd
+    columns = np.flatnonzero((odd.sum(axis=1) == 1) & ((odd[:, axis] == 1) | (not boundary.has_mirrors)))
+    rows = np.flatnonzero(boundary.jumps[:, columns].any(axis=1))
+    mean_on_low_side = rows == np.flatnonzero(boundary.axis == axis)[0]
+    coefficients = np.zeros(moments.shape[1], complex)
+    coefficients[columns] = np.linalg.solve(moments[rows[:, None], columns], -0.5 * mean_on_low_side)
+    return coefficients
