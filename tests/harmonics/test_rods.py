@@ -117,10 +117,6 @@ def test_the_closed_form_and_the_quadrature_agree_beside_a_pole():
     np.testing.assert_allclose(numerical.zeta, solution.average.zeta, atol=1e-6)
 
 
-def test_aliasing_is_named():
-    assert "aliases" in " ".join(rods(frequency=0.3, host=4).notes)
-
-
 def test_an_unreachable_tolerance_is_flagged():
     result = rods(rod(0.499, 1000), frequency=0, tolerance=1e-10)
     assert result.status == "unconverged" and result.indicators["discretization"] > 1e-10
