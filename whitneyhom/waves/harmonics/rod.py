@@ -30,7 +30,8 @@ def as_rod(geometry: Geometry) -> Rod:
     width, height = lattice.vectors[0][0], lattice.vectors[1][1]
     radii: list[float] = []
     regions: list[int] = []
-    for solid in reversed(geometry.solids):
+    # Solids of the host's own material change nothing, and a cell that is all host may have been shortened.
+    for solid in reversed(geometry.solids) if any(solid.region for solid in geometry.solids) else ():
         if solid.is_sheet:
             raise InputError(f"inclusions.{solid.inclusion} is a sheet")
         radius = _centred_radius(solid)
