@@ -86,7 +86,7 @@ class Boundary:
         self.jumps = (self.across < 0) & (matches[0][:, self._place].T | (not has_mirrors))
 
     def traces(self, table: RadialTable, layers: Layers) -> Array:
-        """(3, ..., moments + 1, harmonics): of u and the components of A grad u. `table` is made at `radii`."""
+        """(3, ..., moments + 1, harmonics): of u and of A grad u. `table` is made at `radii`."""
         parts = []
         for profile, factors, matches in zip(
             table.profiles(layers), self._factors, self._matches, strict=False

@@ -64,7 +64,7 @@ class Layers:
     @cached_property
     def lossless(self) -> Array:
         """(...,)"""
-        return ~(self.alphas.imag.any(axis=-1) | self.gammas.real.any(axis=-1) | self.betas.imag.any(axis=-1))
+        return np.asarray(~np.any([self.alphas.imag, self.gammas.real, self.betas.imag], axis=(0, -1)))
 
 
 def _parts(rod: Rod, media: Sequence[Media], polarization: Polarization) -> tuple[Array, Array, Array, Array]:
