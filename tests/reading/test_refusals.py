@@ -54,7 +54,7 @@ MISTAKES = [
     ("frequency: 0.1\nlayers: [{thickness: 1, material: 2}]\n", "host: 3", "already gives"),
     ("frequency: 0.1\n\n", "layers: []", "no thickness"),
     ("frequency: 0.1\n\n", "layers: [{thickness: -1, material: 2}]", "not positive"),
-    ("frequency: 0.1\nunit: nm\n", "layers: [{thickness: 1e60, material: 2}]", "no possible thickness"),
+    ("frequency: 0.1\nunit: nm\n", "layers: [{thickness: 1e60, material: 2}]", "possible size"),
     (PLANE, inclusion("shape: cylinder, raduis: 0.3"), "raduis: unknown key; did you mean `radius`"),
     (PLANE, inclusion("shape: cylinder"), "`radius` is missing"),
     (PLANE, inclusion("shape: cylinder, radius:0.3"), "space after the colon"),
@@ -256,6 +256,34 @@ basis: {directions: [x, [1, 1]], weights: [1, 2], weighting: plain, probes: [y]}
 tolerance: 1e-4
 sweep: {host: [2, {n: 1.5}], inclusions.1.size.0: {from: 0.1, to: 0.2, points: 2, spacing: log}}
 """,
+    """\
+unit: um
+lattice: {type: fcc, a: 5}
+host: {eps: 15, ferrite: {saturation: 1780 G, bias: 1 kOe, linewidth: 20 Oe, measured_at: 9 GHz, g_factor: 2}}
+inclusions:
+  - {shape: box, size: [endless, 1, 0], material: {sheet_resistance: 50+2j ohm}}
+  - {shape: trace, points: [[0, 0], [1, 0], [1, 1]], width: 0.2, closed: true, height: 0, material: aperture}
+  - shape: split_ring
+    form: square
+    outer_radius: 2
+    inner_radius: 1
+    gap: 0.5
+    height: 0
+    material: {graphene: {chemical_potential: 0.4 eV, relaxation_time: 0.1 ps, temperature: 300}}
+incidence: {normal: z, azimuth: 10, front: {n: 1.5}, back: pec, angle: 30}
+symmetry: none
+frequency: 1 THz
+""",
+    """\
+layers:
+  - {thickness: 1, material: {eps: [2, {n: 2}, 3], mu: {mu: 1, lorentz: {strength: 1, resonance: 2}}}}
+  - {thickness: 0, material: {sheet_conductance: 1 mS}}
+  - {thickness: 2, material: {eps: [[4, 1j, 0], [-1j, 4, 0], [0, 0, 2]], rotation: [0, 0, 30]}}
+  - {thickness: 3, material: {n: [1, 2, 3], k: 0.1}}
+  - {thickness: 1, material: {drude: {plasma: 1, damping: 0.1, cyclotron: -0.3, direction: z}}}
+frequency: [0.1, 0.2]
+sweep: {incidence.angle: [0, 10], layers.0.thickness: [1, 2]}
+""",
 ]
 TOKENS = [
     *("", "0", "-1", "1e308", "1e-320", "-1e308", ".nan", "1j", "1e308+1e308j", "null", "true", "2020-01-01"),
@@ -319,7 +347,7 @@ def mutate(text, generator):
 def check_mutation(seed):
     """True if the mutated file is valid."""
     generator = random.Random(seed)
-    text, overrides = SEEDS[seed % 2], {}
+    text, overrides = SEEDS[seed % len(SEEDS)], {}
     files = {"film.csv": b"400,1.5,0.1\n800,1.4,0\n"}
     for _ in range(generator.choice((1, 1, 2))):
         text = mutate(text, generator)
@@ -328,7 +356,7 @@ def check_mutation(seed):
             ("inclusions.0.center.0", "sweep.host.to", "materials.film.unit", "lattice.a")
         )
         text, overrides = (
-            SEEDS[seed % 2],
+            SEEDS[seed % len(SEEDS)],
             {mutate(path.replace(".", " . ") + " : [1]", generator)[:-6]: generator.choice(TOKENS)},
         )
     try:
@@ -342,7 +370,7 @@ def check_mutation(seed):
     for index in study.sample():
         cell = study.cell(index)
         assert cell == again.cell(index)
-        assert all(each.permittivity(f).imag >= 0 for each in cell.materials for f in cell.frequencies)
+        assert all(medium.is_passive for f in cell.frequencies for medium in cell.media(f))
     return True
 
 

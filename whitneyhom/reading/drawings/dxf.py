@@ -1,11 +1,13 @@
 """One layer of a DXF file. Closed outlines and hatches are filled, and wide polylines are strips."""
 
-import io
+import codecs
 import logging
 import math
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
@@ -17,7 +19,6 @@ from whitneyhom.reading import limits
 from whitneyhom.reading.drawings.polygons import Drawing, filled, nested, stroked
 from whitneyhom.reading.mistakes import listing, quoted
 
-_BINARY = b"AutoCAD Binary DXF"
 # Metres, by the header's $INSUNITS.
 _UNITS = {
     1: 0.0254,
@@ -42,18 +43,17 @@ _MEETING = 1e-6  # ends this near, relative to the drawing's size, meet; files a
 
 @lru_cache(maxsize=4)
 def _document(content: bytes) -> Any:
-    from ezdxf import recover
-    from ezdxf.document import Drawing as Document
-    from ezdxf.lldxf.tagger import binary_tags_loader
+    import ezdxf
 
     logging.getLogger("ezdxf").addHandler(logging.NullHandler())
     if b"SECTION" not in content[: limits.TABLE_PROSE]:
         raise InputError("it is not a GDSII, OASIS or DXF file; export the layout as one of these")
     if b"EOF" not in content[-limits.LINE_SCANNED :]:
         raise InputError("the file is cut short; export or copy it again")
-    if content.startswith(_BINARY):
-        return Document.load(binary_tags_loader(content))
-    return recover.read(io.BytesIO(content.removeprefix(b"\xef\xbb\xbf")))[0]
+    # Only from a file does ezdxf work out the encoding. Its tolerant reader would read 1,5 as 1.
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "layout.dxf")).write_bytes(content.removeprefix(codecs.BOM_UTF8))
+        return ezdxf.readfile(path)
 
 
 def _placed(entities: Iterable[Any], inherited: str = "0", depth: int = 0) -> Iterator[tuple[str, Any]]:

@@ -200,7 +200,8 @@ def _as_stack(tree: dict[str, Any], context: Context, collector: Collector) -> d
     if "unit" in tree:
         with Collector().at():  # a mistake is reported with the other keys
             _unit(tree["unit"], context)
-    measure(tree["layers"], context)
+    with collector.at("layers"):
+        measure(tree["layers"], context)
     return {key: value for key, value in tree.items() if key not in replaced}
 
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from whitneyhom.cell.geometry import Box, Lattice, Solid
 from whitneyhom.cell.materials import Material
 from whitneyhom.errors import InputError
-from whitneyhom.reading import limits
+from whitneyhom.reading import limits, units
 from whitneyhom.reading.mistakes import Collector, mistake_at, read_each
 from whitneyhom.reading.numerals import quantity
 from whitneyhom.reading.schema.context import Context
@@ -36,12 +36,15 @@ def measure(value: Any, context: Context) -> None:
     """Sets the lattice and the scale, which the frequencies and the materials need before the layers."""
     context.is_stack, context.dimension = True, context.stack_dimension
     context.lattice = Lattice(tuple(map(tuple, np.eye(context.dimension).tolist())))
-    # Any mistake is reported when the layers are read.
-    with Collector().at():
+    try:
         layers = listed(value, "layers", limits.INCLUSIONS)
         given = [quantity(layer.get("thickness") if isinstance(layer, dict) else None) for layer in layers]
-        if any(each.value > 0 for each in given):
-            set_scale(given, lambda *parts: sum(map(abs, parts)), context)
+        sizes = [units.in_si(each, "length") if each.unit else each.value for each in given]
+    except InputError:
+        return  # It is reported when the layers are read.
+    if not any(sizes):
+        raise InputError(f"the stack has no thickness; list its layers, each as in `{LayerKeys.example}`")
+    set_scale(given, lambda *parts: sum(map(abs, parts)), context)
 
 
 def _layer(value: Any, context: Context) -> LayerKeys:
@@ -57,10 +60,7 @@ def _layer(value: Any, context: Context) -> LayerKeys:
 
 def _read(value: Any, context: Context) -> tuple[tuple[Solid, Material], ...]:
     layers = read_each(listed(value, "layers", limits.INCLUSIONS), lambda each: _layer(each, context))
-    if not any(layer.thickness for layer in layers):
-        raise InputError(f"the stack has no thickness; list its layers, each as in `{LayerKeys.example}`")
-    if context.scale is None and (context.unit or not context.has_unit_key):
-        raise InputError("the stack is of no possible thickness; check the units")
+    context.known_scale()
     across, filled = (1.0,) * (context.stack_dimension - 1), []
     sizes = [layer.thickness for layer in layers]
     for number, layer in enumerate(layers):

@@ -173,6 +173,8 @@ class MaterialKeys(Section):
         if self.k < 0 and not self.gain:
             raise mistake_at("k", message=_gain_message("k"))
         values = [index * index for index in (n + 1j * self.k for n in self.n)]
+        if not np.isfinite(values).all():
+            raise InputError("the index is too large to compute with; use pec for a perfect conductor")
         return diagonal(values) if len(values) == 3 else values[0]
 
     def _with_loss_tangent(self, eps: Response) -> Response:
