@@ -127,3 +127,14 @@ def test_the_face_method():
     np.testing.assert_allclose(zeta.diagonal()[[1, 5]], [2.145029306, 0.929228452], atol=1e-6)
     homogeneous = rods(frequency=0.2, host="2+1j", method="face", basis={"directions": DIAGONALS}).zeta
     np.testing.assert_allclose(homogeneous, np.diag([2 + 1j] * 3 + [1] * 3), atol=1e-8)
+
+
+@pytest.mark.parametrize("material", [9.61, {"eps": 6, "mu": [[2, "1j", 0], ["-1j", 2, 0], [0, 0, 1]]}])
+def test_copied_directions_are_those_that_are_solved(material):
+    keys = {"frequency": 0.13, "basis": {"directions": DIAGONALS}, "engine": "harmonics"}
+    copied, solved = (solve(rod(0.3, material), **keys, **more) for more in ({}, {"symmetry": "none"}))
+    np.testing.assert_allclose(copied.zeta, solved.zeta, atol=1e-9)
+    points = np.random.default_rng(0).uniform(-0.5, 0.5, (9, 3)) * [1, 1, 0]
+    for ours, theirs in zip(copied.solutions, solved.solutions, strict=True):
+        np.testing.assert_allclose(ours.basis.phases, theirs.basis.phases, atol=1e-9)
+        np.testing.assert_allclose(*(np.abs(each.basis.fields(points)) for each in (ours, theirs)), atol=1e-8)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import hankel1e, jve
+from scipy.special import hankel1e, j0, j1, jve, y0, y1
 
 from whitneyhom.arrays import Array
 
@@ -26,6 +26,16 @@ class Family:
         return ratios * np.exp(self.growth[..., points] - self.growth[..., reference, None])
 
 
+def _lowest_orders(z: Array) -> Array:
+    """J₀ exp(-Im z), and H₀ and H₁ times exp(-iz). For real z, SciPy has functions many times faster."""
+    values, is_real = np.empty((3, *z.shape), complex), z.imag == 0
+    x, w = z.real[is_real], z[~is_real]
+    phase = np.exp(-1j * x)
+    values[:, is_real] = j0(x), (j0(x) + 1j * y0(x)) * phase, (j1(x) + 1j * y1(x)) * phase
+    values[:, ~is_real] = jve(0, w), hankel1e(0, w), hankel1e(1, w)
+    return values
+
+
 def wave_families(z: Array, orders: int) -> tuple[Family, Family]:
     """Jₙ and H⁽¹⁾ₙ for n < orders and Im z >= 0, each by the recurrence in its stable direction."""
     n = np.arange(orders + 1).reshape(-1, *[1] * z.ndim)
@@ -40,11 +50,10 @@ def wave_families(z: Array, orders: int) -> tuple[Family, Family]:
     regular[orders] = ratio
     for order in range(orders - 1, 0, -1):
         regular[order] = ratio = 1 / (factors[order] - ratio)
-    regular[0] = jve(0, z)
 
     outgoing = np.empty_like(regular)
-    outgoing[0] = hankel1e(0, z)
-    outgoing[1] = ratio = hankel1e(1, z) / outgoing[0]
+    regular[0], outgoing[0], first = _lowest_orders(z)
+    outgoing[1] = ratio = first / outgoing[0]
     for order in range(1, orders):
         outgoing[order + 1] = ratio = factors[order] - 1 / ratio
     return (

@@ -35,20 +35,17 @@ def bloch_waves(boundary: Boundary, moments: Array, direction: Direction) -> tup
     """Phases (frequencies, waves), padded with NaN, and coefficients (frequencies, harmonics, waves)."""
     if max(map(abs, direction)) > 1:
         return _any_waves(boundary, moments, direction)
-    found, evens, odds = [], [], []
-    for even, odd in _sectors(boundary, direction):
-        (to_even, to_odd), (there, back) = _transfers(moments, even, odd)
-        squares, vectors = np.linalg.eig(back @ there)
-        inverse_s = np.sqrt(squares.astype(complex))
-        phases = _phases(inverse_s)
-        decay = np.abs(phases.imag)
-        kept = np.argsort(decay)[:, : (decay < _UNDAMPED).sum(axis=1).max() + _EVANESCENT_PAIRS]
-        phases, inverse_s = (np.take_along_axis(x, kept, axis=-1) for x in (phases, inverse_s))
-        vectors = np.take_along_axis(vectors, kept[:, None], axis=-1)
-        found.append(phases)
-        evens.append(real_product(even.combinations, to_even @ vectors))
-        odds.append(real_product(odd.combinations, to_odd @ (there @ vectors)) / inverse_s[:, None])
-    phases, even_part, odd_part = (np.concatenate(each, axis=-1) for each in (found, evens, odds))
+    even, odd = _blocks(boundary, direction)
+    (to_even, to_odd), (there, back) = _transfers(moments, even, odd)
+    squares, vectors = np.linalg.eig(back @ there)
+    inverse_s = np.sqrt(squares.astype(complex))
+    phases = _phases(inverse_s)
+    decay = np.abs(phases.imag)
+    kept = np.argsort(decay)[:, : (decay < _UNDAMPED).sum(axis=1).max() + _EVANESCENT_PAIRS]
+    phases, inverse_s = (np.take_along_axis(x, kept, axis=-1) for x in (phases, inverse_s))
+    vectors = np.take_along_axis(vectors, kept[:, None], axis=-1)
+    even_part = real_product(even.combinations, to_even @ vectors)
+    odd_part = real_product(odd.combinations, to_odd @ (there @ vectors)) / inverse_s[:, None]
     return np.hstack([phases, -phases]), np.concatenate([even_part + odd_part, even_part - odd_part], axis=-1)
 
 
@@ -56,9 +53,8 @@ def bloch_phases(boundary: Boundary, moments: Array, direction: Direction) -> Ar
     """The phases alone, of all waves."""
     if max(map(abs, direction)) > 1:
         return _any_waves(boundary, moments, direction)[0]
-    transfers = (_transfers(moments, *blocks)[1] for blocks in _sectors(boundary, direction))
-    squares = np.hstack([np.linalg.eigvals(back @ there) for there, back in transfers])
-    phases = _phases(np.sqrt(squares.astype(complex)))
+    there, back = _transfers(moments, *_blocks(boundary, direction))[1]
+    phases = _phases(np.sqrt(np.linalg.eigvals(back @ there).astype(complex)))
     return np.hstack([phases, -phases])
 
 
@@ -71,7 +67,8 @@ def _transfers(moments: Array, even: _Block, odd: _Block) -> tuple[list[Array], 
     """
     responses, transfers = [], []
     for own, other in ((even, odd), (odd, even)):
-        rows = moments[:, np.concatenate([own.rows, other.rows[other.powers != 0]])] @ own.combinations
+        wanted = np.concatenate([own.rows, other.rows[other.powers != 0]])
+        rows = moments[:, wanted] @ own.combinations
         loads = np.diag(own.powers)[:, own.powers != 0]
         responses.append(np.linalg.solve(rows[:, : len(own.rows)], -loads))
         transfers.append(rows[:, len(own.rows) :] @ responses[-1])
@@ -85,31 +82,28 @@ def _phases(inverse_s: Array) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _sectors(boundary: Boundary, direction: Direction) -> list[list[_Block]]:
-    """The sets of waves that a mirror along the direction keeps apart, each as its two blocks."""
+def _blocks(boundary: Boundary, direction: Direction) -> list[_Block]:
+    """The even and the odd one under inversion.
+
+    Waves that are odd in a mirror along the direction cannot couple to a plane wave, and are left out.
+    """
     harmonics, (p, q) = boundary.harmonics, direction[:2]
-    order, every = harmonics.order, np.eye(len(harmonics.order))
-    is_needed = np.ones(len(boundary.axis), bool)
+    order, is_needed = harmonics.order, np.ones(len(boundary.axis), bool)
     if not boundary.has_mirrors or (p and q and not boundary.is_square):
-        sectors = [every]
+        combinations = np.eye(len(order))
     elif not (p and q):
-        # Along an axis, waves that are odd in the mirror cannot couple to a plane wave and are left out.
-        sectors = [every[:, harmonics.odd[:, int(q == 0)] == 0]]
+        combinations = np.eye(len(order))[:, harmonics.odd[:, int(q == 0)] == 0]
     else:
-        # cos n(φ - φ₀) and sin n(φ - φ₀) about the diagonal, whose mirror makes one side a copy of the other.
-        is_needed, highest = boundary.axis == 0, order.max()
-        angle = order * np.arctan2(q, p) - np.pi / 2 * harmonics.odd[:, 1]
-        sectors = [
-            np.cos(angle)[:, None] * (order[:, None] == np.arange(highest)),
-            np.sin(angle)[:, None] * (order[:, None] == np.arange(1, highest + 1)),
-        ]
-
-    def block(combinations: Array, parity: int) -> _Block:
-        combinations = combinations[:, combinations[order % 2 == parity].any(axis=0)]
-        rows = np.flatnonzero(is_needed & boundary.jumps[:, combinations.any(axis=1)].any(axis=1))
-        return _Block(combinations, rows, np.array(direction, float)[boundary.axis[rows]])
-
-    return [[block(combinations, parity) for parity in (0, 1)] for combinations in sectors]
+        # cos n(φ - φ₀) about the diagonal, whose mirror makes the bottom side a copy of the left one.
+        shares = np.cos(order * np.arctan2(q, p) - np.pi / 2 * harmonics.odd[:, 1])
+        combinations = shares[:, None] * (order[:, None] == np.arange(order.max()))
+        is_needed = boundary.axis == 0
+    blocks = []
+    for parity in (0, 1):
+        own = combinations[:, combinations[order % 2 == parity].any(axis=0)]
+        rows = np.flatnonzero(is_needed & boundary.jumps[:, own.any(axis=1)].any(axis=1))
+        blocks.append(_Block(own, rows, np.array(direction, float)[boundary.axis[rows]]))
+    return blocks
 
 
 def _any_waves(boundary: Boundary, moments: Array, direction: Direction) -> tuple[Array, Array]:

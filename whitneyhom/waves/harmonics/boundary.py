@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import Array, real_product
 from whitneyhom.waves.harmonics.radial import Layers, RadialTable
 from whitneyhom.whitney.quadrature import gauss
 
@@ -18,11 +18,15 @@ class Harmonics:
         self.order = np.concatenate([even, even + 1, even + 1, even + 2])
         self.odd = np.repeat([[0, 0], [1, 0], [0, 1], [1, 1]], count, axis=0)
         self.orders = 2 * count + 1
+        # (2, orders, harmonics): each as a sum of exp(inφ) and exp(-inφ).
+        plus = (np.arange(self.orders)[:, None] == self.order) * (-1j) ** self.odd[:, 1] / 2
+        self.exponentials = np.array([plus, plus.conj()])
 
     def factors(self, points: Array, is_turned: bool = False) -> tuple[Array, Array]:
         """At points (n, 2), the factors of Rₙ and of r Rₙ' in (u, ∂u/∂x, ∂u/∂y), each (3, n, harmonics).
 
         With `is_turned`, those of the part that gyration adds: i sin nφ to cos nφ, and -i cos nφ to sin nφ.
+        Its Rₙ is half the difference of the profiles of exp(±inφ), and the main part's is their mean.
         """
         x, y = points[:, :1], points[:, 1:2]
         angle = self.order * np.arctan2(y, x) - np.pi / 2 * (self.odd[:, 1] + is_turned)
@@ -64,18 +68,15 @@ class Boundary:
         low = np.full(len(nodes), -0.5)
         points = np.array([[*low, *nodes, -0.5], [*nodes, *low, -0.5]]).T * [width, height]
         self.radii, self._radius_of = np.unique(np.round(np.hypot(*points.T), 15), return_inverse=True)
-        self._factors = [
-            [np.ascontiguousarray(each.mT) for each in self.harmonics.factors(points, is_turned)]
-            for is_turned in (False, True)
-        ]
+        self._factors = [self.harmonics.factors(points, is_turned) for is_turned in (False, True)]
         tests = legvander(2 * nodes, degree.max())[:, degree] * weights[:, None]
-        self._tests = np.pad(np.vstack([tests * (side_of == 0), tests * (side_of == 1)]), (0, 1))
+        self._tests = np.pad(np.vstack([tests * (side_of == 0), tests * (side_of == 1)]), (0, 1)).T
         self._tests[-1, -1] = 1
         # (3, harmonics, moments): whether u, ∂u/∂x or ∂u/∂y has the moment's parity along the side.
         is_along = np.array([0 * side_of, side_of, 1 - side_of])[:, None]
         matches = (self.harmonics.odd[:, 1 - side_of] + is_along + degree) % 2 == 0
         self._matches = [
-            np.pad(each, ((0, 0), (0, 0), (0, 1)), constant_values=True) for each in (matches, ~matches)
+            np.pad(each, ((0, 0), (0, 0), (0, 1)), constant_values=True).mT for each in (matches, ~matches)
         ]
 
         rows = [(a, d, i) for a in (0, 1) for d in (0, 1) for i in np.flatnonzero(side_of == a)]
@@ -87,23 +88,23 @@ class Boundary:
 
     def traces(self, table: RadialTable, layers: Layers) -> Array:
         """(3, ..., moments + 1, harmonics): of u and of A grad u. `table` is made at `radii`."""
-        parts = []
-        for profile, factors, matches in zip(
-            table.profiles(layers), self._factors, self._matches, strict=False
-        ):
-            # (..., harmonics, samples)
+        profiles, parts = np.array(table.profiles(layers)), []
+        if layers.is_gyrotropic:
+            profiles = np.array([profiles[0] + profiles[1], profiles[0] - profiles[1]]) / 2
+        for profile, factors, matches in zip(profiles, self._factors, self._matches, strict=False):
+            # (..., samples, harmonics)
             values, slopes = (
-                np.moveaxis(each, 0, -2).take(self._radius_of, axis=-1).take(self.harmonics.order, axis=-2)
+                np.moveaxis(each, 0, -1).take(self.harmonics.order, axis=-1).take(self._radius_of, axis=-2)
                 for each in profile
             )
             of_value, of_slope = factors
             samples = of_value[0] * values, *(of_value[i] * values + of_slope[i] * slopes for i in (1, 2))
-            parts.append([each @ self._tests * mask for each, mask in zip(samples, matches, strict=True)])
+            parts.append(
+                [real_product(self._tests, each) * mask for each, mask in zip(samples, matches, strict=True)]
+            )
         u, dx, dy = np.sum(parts, axis=0) if parts[1:] else parts[0]
         alphas = layers.alphas.real if layers.lossless.all() else layers.alphas
-        return np.array(
-            [u, *flux(alphas[..., -1, None, None], layers.gammas[..., -1, None, None], dx, dy)]
-        ).mT
+        return np.array([u, *flux(alphas[..., -1, None, None], layers.gammas[..., -1, None, None], dx, dy)])
 
     def moments(self, traces: Array) -> Array:
         """(..., rows, harmonics), on the low sides."""

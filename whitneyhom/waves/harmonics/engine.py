@@ -1,12 +1,16 @@
 """Bloch waves and static fields of a rod lattice, with ever more harmonics."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
+from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Direction, Polarization
+from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.errors import OutOfReach, SolverError
+from whitneyhom.waves.copies import turned
 from whitneyhom.waves.harmonics.boundary import Boundary, boundary
 from whitneyhom.waves.harmonics.fields import RodFields
 from whitneyhom.waves.harmonics.radial import Layers, RadialTable
@@ -15,7 +19,7 @@ from whitneyhom.waves.harmonics.row import RodRows
 from whitneyhom.waves.harmonics.statics import rod_statics
 from whitneyhom.waves.harmonics.waves import RodWaves
 from whitneyhom.waves.interface import Contraction, Statics, WavePairs
-from whitneyhom.waves.selection import not_found
+from whitneyhom.waves.selection import not_found, reciprocal
 
 # Beyond this many moments a side, rounding grows faster than the truncation error falls.
 _MOST_MOMENTS = 42
@@ -34,6 +38,7 @@ class HarmonicsSolver:
         self.resolution = f"{4 * count} harmonics"
         self._last_table: tuple[bytes, RadialTable] | None = None
         self._last_waves: dict[Polarization, RodWaves] = {}
+        self._sources = cache(self._find_sources)
 
     def boundary(self, layers: Layers) -> Boundary:
         has_mirrors = self.cell.uses_symmetry and not layers.is_gyrotropic
@@ -52,6 +57,20 @@ class HarmonicsSolver:
         self._last_waves[polarization] = found
         return found
 
+    def _find_sources(self, directions: tuple[Direction, ...]) -> list[tuple[Direction, Array] | None]:
+        """For each direction, an earlier one and the symmetry that turns that into it, if there are any."""
+        gradients = np.array(directions) @ reciprocal(self.cell.lattice).T
+        sources = (
+            [
+                (directions[j], matrix)
+                for j in range(i)
+                for matrix in symmetry_of(self.cell).of_cell
+                if np.allclose(matrix @ gradients[j], gradient)
+            ]
+            for i, gradient in enumerate(gradients)
+        )
+        return [found[0] if found else None for found in sources]
+
     def waves(
         self,
         frequencies: Sequence[float],
@@ -59,10 +78,17 @@ class HarmonicsSolver:
         directions: Sequence[Direction],
         probe: bool = False,
     ) -> list[list[WavePairs] | SolverError]:
-        chosen = list(map(self._at(frequencies, polarization).along, directions))
+        waves, lattice = self._at(frequencies, polarization), self.cell.lattice
+        chosen: dict[Direction, list[WavePairs | None]] = {}
+        for direction, source in zip(directions, self._sources(tuple(directions)), strict=True):
+            if source is None:
+                chosen[direction] = waves.along(direction)
+            else:
+                original, matrix = source
+                chosen[direction] = [p and turned(p, matrix, lattice, direction) for p in chosen[original]]
         return [
             not_found(directions[pairs.index(None)]) if None in pairs else list(pairs)
-            for pairs in zip(*chosen, strict=True)
+            for pairs in zip(*chosen.values(), strict=True)
         ]
 
     def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from whitneyhom.arrays import Array, real_product
+from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Polarization
 from whitneyhom.waves import plane
 from whitneyhom.waves.harmonics.boundary import Boundary, Harmonics, flux
@@ -12,25 +12,35 @@ from whitneyhom.waves.harmonics.radial import Layers, RadialTable
 from whitneyhom.waves.harmonics.rod import Rod
 from whitneyhom.whitney.quadrature import gauss
 
-_POINTS_AT_ONCE = 4000
+_POINTS_AT_ONCE = 1000  # their terms then stay in the processor's cache
+_OFF_AXIS = 1e-9  # polar coordinates fail on the axis
 
 
 def sum_series(
     harmonics: Harmonics, layers: Layers, omega: float, coefficients: Array, points: Array
 ) -> tuple[Array, Array]:
     """u, ∂u/∂x and ∂u/∂y (3, points, waves), and each point's layer. In a conductor they are 0, and -1."""
-    xy = np.array(points[:, :2], float)
-    xy[np.hypot(*xy.T) < 1e-9] = 1e-9, 0.0  # polar coordinates fail on the axis
-    radii = np.hypot(*xy.T)
-    result = np.zeros((3, len(xy), coefficients.shape[1]), complex)
+    places = points[:, 0] + 1j * points[:, 1]
+    places[np.abs(places) < _OFF_AXIS] = _OFF_AXIS
+    radii, orders = np.abs(places), np.arange(harmonics.orders)[:, None]
+    plus, minus = harmonics.exponentials @ coefficients
+    result = np.zeros((3, len(places), coefficients.shape[1]), complex)
     reached = np.argsort(radii)[np.count_nonzero(radii < layers.bounds[0]) :]
     for start in range(0, len(reached), _POINTS_AT_ONCE):
         part = reached[start : start + _POINTS_AT_ONCE]
-        table = RadialTable(layers, omega, harmonics.orders, radii[part])
-        for number, (values, slopes) in enumerate(table.profiles(layers)):
-            of_value, of_slope = harmonics.factors(xy[part], is_turned=number > 0)
-            terms = of_value * values[harmonics.order].T + of_slope * slopes[harmonics.order].T
-            result[:, part] += real_product(terms, coefficients)
+        # Symmetry repeats most radii, but for rounding.
+        _, first, radius_of = np.unique(radii[part].round(15), return_index=True, return_inverse=True)
+        profiles = RadialTable(layers, omega, harmonics.orders, radii[part][first]).profiles(layers)
+        turn = places[part, None] / radii[part, None]
+        waves = np.cumprod(np.where(orders.T, turn, 1), axis=1)
+        u = outward = around = 0
+        senses = (1, plus, waves, profiles[0]), (-1, minus, waves.conj(), profiles[-1])
+        for sign, amplitudes, factors, (values, slopes) in senses:
+            terms = values.T[radius_of] * factors
+            u, around = u + terms @ amplitudes, around + terms @ (1j * sign * orders * amplitudes)
+            outward = outward + slopes.T[radius_of] * factors @ amplitudes
+        cos, sin = turn.real / radii[part, None], turn.imag / radii[part, None]
+        result[:, part] = u, cos * outward - sin * around, sin * outward + cos * around
     return result, np.searchsorted(layers.bounds[:-1], radii, side="right") - 1
 
 

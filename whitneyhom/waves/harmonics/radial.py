@@ -117,14 +117,13 @@ class RadialTable:
     def profiles(self, layers: Layers) -> list[tuple[Array, Array]]:
         """Rₙ and r dRₙ/dr at the samples, (orders, ..., samples).
 
-        With gyration exp(inφ) and exp(-inφ) have profiles of their own; their mean and half their difference
-        are given. Each has unit size at the cell's corner, and is real when the materials are lossless.
+        With gyration exp(inφ) and exp(-inφ) each have a profile, in that order; otherwise they share one.
+        It has unit size at the cell's corner, and is real when the materials are lossless.
         """
         if not layers.is_gyrotropic:
             return [self._profile(layers, None)]
         twists = 1j * np.multiply.outer(np.arange(self.orders), layers.gammas)
-        (u, du), (v, dv) = self._profile(layers, twists), self._profile(layers, -twists)
-        return [((u + v) / 2, (du + dv) / 2), ((u - v) / 2, (du - dv) / 2)]
+        return [self._profile(layers, twists), self._profile(layers, -twists)]
 
     def _profile(self, layers: Layers, twists: Array | None) -> tuple[Array, Array]:
         """`twists` (orders, ..., layers) is iγn."""
