@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from whitneyhom.effective.method import Method
 from whitneyhom.effective.probes import Probed, probe
 from whitneyhom.effective.qualities import fit_qualities
 from whitneyhom.effective.solutions import Solution, solve
-from whitneyhom.errors import SolverError
+from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.engines import Engines
 from whitneyhom.waves.interface import Engine, Solver
 from whitneyhom.waves.ladder import Refined, Trial, refine
@@ -27,24 +28,40 @@ _UNSETTLED = "ζ(r) is nearly singular inside the cell, so that its average does
 
 
 class _Ascent:
-    """One polarization's answers on the present rung, and its matrices on those below."""
+    """One polarization's answers on the present rung, and its matrices on those below.
+
+    Each frequency has a ladder of its own, as statics do, or a metal that some see only by its skin. A rung
+    is a step on all of them.
+    """
 
     def __init__(self, method: Method, polarization: Polarization) -> None:
         self._method, self._polarization = method, polarization
+        self._ladders: dict[float, Iterator[Solver]] = {}
+        self._solvers: dict[float, Solver | OutOfReach] = {}
         self._ready: dict[float, Solution | SolverError] = {}
         self._earlier: dict[float, list[Array]] = defaultdict(list)
 
-    def rungs(self, engine: Engine, pending: list[float]) -> Iterator[Solver]:
+    def rungs(self, engine: Engine, pending: list[float]) -> Iterator[int]:
+        self._ladders = {frequency: engine.solvers(frequency, self._polarization) for frequency in pending}
         self._earlier.clear()
-        return engine.solvers(pending[0], self._polarization)
+        return count()
 
-    def prepare(self, solver: Solver, pending: list[float]) -> None:
-        self._ready = {}
-        if solver.takes_batches and len(pending) > 1:
-            with suppress(SolverError, MemoryError):  # each frequency is then tried by itself
-                self._ready = solve(self._method, pending, self._polarization, solver)
+    def prepare(self, rung: int, pending: list[float]) -> None:
+        sharing = defaultdict(list)
+        for frequency in pending:
+            try:
+                self._solvers[frequency] = solver = next(self._ladders[frequency])
+                sharing[solver, not frequency].append(frequency)
+            except (SolverError, StopIteration) as end:
+                self._solvers[frequency] = OutOfReach(str(end) or "there is no finer resolution")
+        for (solver, _), frequencies in sharing.items():
+            if solver.takes_batches and len(frequencies) > 1:
+                with suppress(SolverError, MemoryError):  # each frequency is then tried by itself
+                    self._ready |= solve(self._method, frequencies, self._polarization, solver)
 
-    def trial(self, solver: Solver, frequency: float) -> Trial[Solution]:
+    def trial(self, rung: int, frequency: float) -> Trial[Solution]:
+        if isinstance(solver := self._solvers[frequency], OutOfReach):
+            raise solver
         solution = self._ready.pop(frequency, None)
         solution = solution or solve(self._method, [frequency], self._polarization, solver)[frequency]
         if isinstance(solution, SolverError):
@@ -73,16 +90,16 @@ class Batch:
         parts: dict[float, list[Refined[Solution]]] = {frequency: [] for frequency in self.frequencies}
         failures = {}
         for polarization in cell.polarizations:
-            for is_static in (True, False):
-                if asked := [f for f in parts if (f == 0) == is_static and f not in failures]:
-                    way = _Ascent(self._method, polarization)
-                    found = refine(self._engines, way.rungs, way.trial, asked, cell.tolerance, way.prepare)
-                    for frequency, part in zip(asked, found, strict=True):
-                        if isinstance(part, SolverError):
-                            failures[frequency] = part
-                        else:
-                            parts[frequency].append(part)
-        return {frequency: failures.get(frequency, found) for frequency, found in parts.items()}
+            if not (asked := [frequency for frequency in parts if frequency not in failures]):
+                break
+            way = _Ascent(self._method, polarization)
+            found = refine(self._engines, way.rungs, way.trial, asked, cell.tolerance, way.prepare)
+            for frequency, part in zip(asked, found, strict=True):
+                if isinstance(part, SolverError):
+                    failures[frequency] = part
+                else:
+                    parts[frequency].append(part)
+        return {frequency: failures.get(frequency, each) for frequency, each in parts.items()}
 
     @cached_property
     def indicators(self) -> dict[Solution, tuple[FitQuality, Probed]]:

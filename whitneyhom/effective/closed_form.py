@@ -18,8 +18,9 @@ from whitneyhom.whitney.quadrature import gauss, slices
 _NEAR_POLE = 0.05
 # Nearer than this, the pole is in the cell but for rounding, and no quadrature holds.
 _ON_POLE = 1e-9
-# A stray circulation can move ζ by this many times its own relative size.
-_STRAY_GAIN = 50
+# A stray circulation can move ζ by the first times its own relative size or, beside a pole, by the second
+# over the pole's distance. On a lattice of rods the latter is up to 0.22, at distances from 1e-4 to 1.
+_STRAY_GAIN = 50, 0.5
 # Up to this relative size it is a small perturbation, whatever the tolerance.
 _SMALL_STRAY = 3e-3
 
@@ -45,6 +46,8 @@ def transverse_averages(
     stray = (strays * ~np.array(forbidden)[bases[0].group]).max(axis=1)
     near = recipe.poles(theta)
     clearance = np.abs(near - near.real.clip(-0.5, 0.5)).min(axis=1)
+    is_on_pole = clearance < _ON_POLE
+    shares = stray * np.maximum(_STRAY_GAIN[0], _STRAY_GAIN[1] / np.where(is_on_pole, 1, clearance))
     if not (chosen := np.flatnonzero(stray < max(noise(tolerance), _SMALL_STRAY)).tolist()):
         return averages
     means = np.exp(-0.5j * theta[chosen]) / np.sinc(theta[chosen] / (2 * np.pi))
@@ -53,16 +56,14 @@ def transverse_averages(
     )
     for i, average in zip(chosen, closed, strict=True):
         is_noise, is_complete = stray[i] < noise(tolerance), average.determined.all()
-        if _STRAY_GAIN * stray[i] < QUADRATURE_SHARE * tolerance / 2:
+        if shares[i] < QUADRATURE_SHARE * tolerance / 2:
             averages[i] = average
         elif clearance[i] > _NEAR_POLE and (is_noise or is_complete):
             averages[i] = _perturbed(bases[i], average, tolerance)
-        elif is_noise:
+        elif is_noise and (shares[i] < tolerance / 2 or is_on_pole[i] or not is_complete):
             # No short rule works beside a pole. What is left out counts as error, unless the adaptive rule,
             # which needs a complete basis and a pole outside the cell, can do better.
-            share = _STRAY_GAIN * float(stray[i])
-            if share < tolerance / 2 or clearance[i] < _ON_POLE or not is_complete:
-                averages[i] = replace(average, error=share * float(np.linalg.norm(average.zeta, 2)))
+            averages[i] = replace(average, error=float(shares[i] * np.linalg.norm(average.zeta, 2)))
     return averages
 
 
