@@ -6,7 +6,10 @@ import click
 
 from whitneyhom.cli.options import set_option
 
-KINDS = ("geometry", "parameters", "bands", "indicators", "pointwise", "spectra", "fields", "profile")
+KINDS = (
+    *("geometry", "parameters", "bands", "isofrequency", "indicators", "pointwise"),
+    *("spectra", "fields", "profile"),
+)
 
 
 def _pairs(context: click.Context, option: click.Parameter, settings: tuple[str, ...]) -> dict[str, str]:
@@ -60,7 +63,7 @@ def plot(
 
     \b
       a cell file      geometry
-      of whom run      parameters, bands, indicators, pointwise, geometry
+      of whom run      parameters, bands, isofrequency, indicators, pointwise, geometry
       of whom slab     spectra, geometry
       of whom fields   fields, profile, geometry
     """

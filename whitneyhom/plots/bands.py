@@ -11,12 +11,13 @@ from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.plots import chart
 from whitneyhom.plots.curves import Legend, add_legend, shade
-from whitneyhom.plots.entries import COMPONENTS
+from whitneyhom.plots.entries import COMPONENTS, of_polarization
+from whitneyhom.plots.oblique import NormalWaves
 from whitneyhom.plots.parameters import solved_waves
 from whitneyhom.plots.request import PlotRequest
-from whitneyhom.plots.style import COLORS, heading, new_figure
-from whitneyhom.plots.view import view_of
-from whitneyhom.plots.waves import Waves, folded, predicted_turns
+from whitneyhom.plots.style import COLORS, new_figure
+from whitneyhom.plots.view import run_heading, view_of
+from whitneyhom.plots.waves import Waves, folded, nearest_turns, predicted_turns
 from whitneyhom.results.table import Source
 
 _MOST_MARKERS = 70
@@ -44,7 +45,7 @@ def _name(direction: tuple[int, ...], gradient: Array, polarization: str) -> str
 def bands_of(waves: Waves, zeta: Array, polarization: str) -> list[Band]:
     """Directions whose bands agree to within a pixel share one."""
     own = np.isin(range(6), COMPONENTS[polarization])
-    zeta, bands = np.where(own[:, None] & own, zeta, np.nan), list[Band]()
+    zeta, bands = of_polarization(zeta, polarization), list[Band]()
     # Where a conductor shorts the static field, k does not go to 0 with the frequency.
     shorted = (waves.frequencies == 0) & ~np.isfinite(zeta[:, own, own]).all(axis=1)
     for direction in waves.basis(polarization):
@@ -64,12 +65,20 @@ def bands_of(waves: Waves, zeta: Array, polarization: str) -> list[Band]:
     return bands
 
 
+def _oblique_band(found: NormalWaves, polarization: str) -> Band:
+    size = 1 / found.spacing[:, None]
+    true = folded(np.split(found.true, 2, axis=1)[0] / size)
+    predicted = np.array([nearest_turns(*point) for point in zip(found.local / size, true, strict=True)])
+    miss = np.abs(folded(true - predicted)) * size
+    return Band(["the normal"], polarization, true * size, predicted * size, miss, np.nanmax(size) / 2)
+
+
 def _outline(band: Band) -> Array:
     both = np.array([band.true, band.predicted])
     return np.sort(np.abs([both.real, both.imag]), axis=-1)
 
 
-def _draw_band(pair: list[Axes], y: Array, band: Band, joined: bool, legend: Legend) -> None:
+def _draw_band(pair: list[Axes], y: Array, band: Band, joined: bool, model: str, legend: Legend) -> None:
     shown = np.arange(0, len(y), 1 + len(y) // _MOST_MARKERS)
     worst = np.nan_to_num(band.miss).max(axis=1).argmax()
     shown = np.union1d(shown, [worst])
@@ -77,9 +86,7 @@ def _draw_band(pair: list[Axes], y: Array, band: Band, joined: bool, legend: Leg
         look: dict[str, Any] = {"linestyle": "-" if joined else "", "marker": "." if len(y) < 30 else ""}
         legend["the lattice"] = axes.plot(np.abs(part(band.true)), y, color=COLORS[0], zorder=3, **look)[0]
         look = {"markerfacecolor": "none", "markersize": 4.5, "markeredgewidth": 0.9, "color": COLORS[1]}
-        legend["from ζ, which was fitted to these waves"] = axes.plot(
-            np.abs(part(band.predicted[shown])), y[shown], "o", **look
-        )[0]
+        legend[model] = axes.plot(np.abs(part(band.predicted[shown])), y[shown], "o", **look)[0]
         axes.grid()
     reach = np.fmax.reduce(np.abs(band.true.imag), axis=None, initial=0.02)
     reach = min(np.fmax.reduce(np.abs(band.predicted.imag), axis=None, initial=reach), 3 * reach)
@@ -95,17 +102,22 @@ def draw_bands(source: Source, request: PlotRequest) -> Figure:
             "bands need a sweep, and this is one point; run the cell with a range of frequencies"
         )
     waves, zeta, along = solved_waves(source, view), view.read(source, "zeta"), view.free[0]
-    bands = [b for p in request.polarizations(waves.polarizations) for b in bands_of(waves, zeta, p)]
+    shown, model = request.polarizations(waves.polarizations), "from ζ, which was fitted to these waves"
+    if source.layout.oblique:
+        bands = [_oblique_band(NormalWaves.read(source, view, waves, p), p) for p in shown]
+        model = "from the local ζ"
+    else:
+        bands = [band for polarization in shown for band in bands_of(waves, zeta, polarization)]
     if not bands:
         raise InputError("static points have no bands; run the cell with frequencies above 0")
     across = 2 if len(bands) == 4 else min(len(bands), _MOST_ACROSS)
     down = -(-len(bands) // across)
-    figure = new_figure(heading(source.input, view.caption), 1.4 + 4.2 * across, 1.2 + 3.9 * down)
+    figure = new_figure(run_heading(source, view), 1.4 + 4.2 * across, 1.2 + 3.9 * down)
     grid, legend = figure.add_gridspec(down, 2 * across, width_ratios=[1, 2.4] * across), Legend()
     for number, band in enumerate(bands):
         row, column = divmod(number, across)
         pair = [figure.add_subplot(grid[row, 2 * column + side]) for side in (0, 1)]
-        _draw_band(pair, along.positions, band, along.is_numeric, legend)
+        _draw_band(pair, along.positions, band, along.is_numeric, model, legend)
         marks = waves.marks(band.polarization)
         for side, axes in enumerate(pair):
             chart.dress(axes, "y", along, not (side or column), bool(side) and column == across - 1)

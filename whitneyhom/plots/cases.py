@@ -11,6 +11,7 @@ from whitneyhom.plots.planes import cut_length
 from whitneyhom.plots.request import PARTS, PlotRequest
 from whitneyhom.plots.style import length_unit
 from whitneyhom.results.fields import COMPONENTS, FieldResult
+from whitneyhom.results.layers import thickness_text
 
 TITLES = {
     "fine": "fine field",
@@ -73,13 +74,18 @@ def choose_field(result: FieldResult, request: PlotRequest) -> Shown:
         )
     unit = "nm" if "\nwavelength:" in result.input.resolved else "THz"
     spectrum = Dimension.spectral(np.array([result.frequency]), np.array(result.lattice_constant), unit)
-    details = [f"{result.layers:,} layer{'s' * (result.layers > 1)}"] * bool(result.layers)
+    details = [thickness_text(result.layers)] * bool(result.layers)
     details += [
         spectrum.setting(0),
         result.labels[case],
         *[f"status {result.status}"] * (result.status != "ok"),
     ]
     return Shown(case, component, fields, details)
+
+
+def slab_faces(result: FieldResult) -> list[float]:
+    """In the unit of the picture. A half-space has one."""
+    return [x * length_unit(result.lattice_constant)[1] for x in (0, result.thickness) if x < np.inf]
 
 
 def _slab_place(result: FieldResult, axis: int, request: PlotRequest) -> int:

@@ -29,13 +29,19 @@ SHARES = (-1.5, 1.5)
 
 @dataclass(frozen=True)
 class Series:
-    """`values` is real, (*free dimensions). `name` heads its map, and `label` stands in a legend."""
+    """`values` is real, (*free dimensions). `name` heads its map, and `label` stands in a legend.
+
+    errors: of the values, if known. local: what the local ζ has in their place. Maps show neither.
+    """
 
     name: str
     label: str
     values: Array
     color: str = COLORS[0]
     style: str = "-"
+    errors: Array | None = None
+    local: Array | None = None
+    width: float | None = None
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from whitneyhom.plots.view import MOST_CURVES, View
 Legend = dict[str, Artist]
 _MOST_MARKERS = 30
 _MOST_IN_LEGEND = 9
+_VISIBLE_ERROR = 0.004  # of the axis's range: about the width of a line
 
 
 def shade(axes: Axes, which: str, dimension: Dimension, marks: dict[str, Array], legend: Legend) -> None:
@@ -42,7 +43,7 @@ def add_legend(figure: Figure, legend: Legend) -> None:
         figure.legend(legend.values(), legend, loc="outside lower center", ncols=columns, frameon=False)
 
 
-def _family_colors(family: Dimension, legend: Legend) -> list[Any]:
+def family_colors(family: Dimension, legend: Legend) -> list[Any]:
     count = len(family)
     ordered = family.is_numeric or count > MOST_CURVES
     colors = [*colormaps["plasma"](np.linspace(0, 0.82, count))] if ordered else [*COLORS[:count]]
@@ -107,6 +108,27 @@ def _point_to_the_rest(axes: Axes, x: Array, curves: list[tuple[Array, Any]], le
                 legend["off the scale"] = Line2D([], [], marker="^", markersize=4, color="0.3", linestyle="")
 
 
+def _draw_errors(axes: Axes, along: Dimension, panel: Panel, colors: list[Any], legend: Legend) -> None:
+    """Bars on a few points, and a band along many. The axis's range is already set."""
+    x, span = along.positions, np.ptp(axes.get_ylim())
+    for series in panel.series:
+        if series.errors is None:
+            continue
+        tables = (table.reshape(len(x), -1).T for table in (series.values, series.errors))
+        for member, (y, error) in enumerate(zip(*tables, strict=True)):
+            error = np.minimum(error, span + np.abs(y))  # It may be infinite.
+            if not (error > _VISIBLE_ERROR * span).any():
+                continue
+            look: dict[str, Any] = {"color": colors[member] if colors else series.color, "alpha": 0.25}
+            if len(x) <= _MOST_MARKERS or not along.is_numeric:
+                axes.vlines(x, y - error, y + error, linewidth=4, **look)
+            else:
+                places, middle = poles.broken(x, y, np.zeros(len(x), bool))
+                width = error[np.searchsorted(x, places)]
+                axes.fill_between(places, middle - width, middle + width, linewidth=0, **look)
+            legend["estimated error"] = Patch(color="0.3", alpha=0.25, linewidth=0)
+
+
 def _draw_panel(
     axes: Axes, view: View, panel: Panel, marks: dict[str, Array], colors: list[Any], legend: Legend
 ) -> list[tuple[Array, Any]]:
@@ -119,13 +141,19 @@ def _draw_panel(
         for member, y in enumerate(table.T):
             color = colors[member] if colors else series.color
             look: dict[str, Any] = {"color": color, "linestyle": series.style if along.is_numeric else ""}
-            look |= {"marker": "o", "markersize": 3 if along.is_numeric else 6}
+            look |= {"marker": "o", "markersize": 3 if along.is_numeric else 6, "linewidth": series.width}
             look |= {} if series.style == "-" else {"markerfacecolor": "none", "markeredgewidth": 0.8}
             in_gap = marks["zone_edge_gap"].reshape(table.shape)[:, member]
             points = poles.broken(x, y, in_gap) if panel.scale == "poles" else (x, y)
             sparse = len(x) <= _MOST_MARKERS and (series.style != ":" or not along.is_numeric)
             axes.plot(*points, markevery=None if sparse else _isolated(points[1]), **look)
             curves.append((y, color))
+            if series.local is not None:
+                local = series.local.reshape(table.shape)[:, member]
+                dots: dict[str, Any] = {"linestyle": ":", "marker": "_" * (not along.is_numeric)}
+                axes.plot(*poles.broken(x, local, np.zeros(len(x), bool)), color=color, **dots)
+                curves.append((local, color))
+                legend["the local ζ"] = Line2D([], [], color="0.3", **dots)
             if colors and series is panel.series[0]:
                 _mark_points(axes, x, y, {name: where[:, member] for name, where in marks.items()}, legend)
         if series.label and (len(panel.series) > 1 or not colors):
@@ -150,7 +178,7 @@ def draw_curves(
     figure = new_figure(title, 2.4 + 4.2 * len(columns), 1.1 + height * rows)
     grid = figure.subplots(rows, len(columns), squeeze=False)
     legend, x = Legend(), view.free[0].positions
-    colors = _family_colors(view.free[1], legend) if view.free[1:] else []
+    colors = family_colors(view.free[1], legend) if view.free[1:] else []
     for column, stack in zip(columns, grid.T, strict=True):
         for axes in stack[len(column.panels) :]:
             axes.remove()
@@ -161,6 +189,7 @@ def draw_curves(
             _set_range(axes, curves, panel)
             if limits:
                 axes.set_ylim(limits)
+            _draw_errors(axes, view.free[0], panel, colors, legend)
             _point_to_the_rest(axes, x, curves, legend)
             axes.set_ylabel(panel.label)
             axes.grid()

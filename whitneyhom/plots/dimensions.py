@@ -41,7 +41,7 @@ class Dimension:
     @classmethod
     def swept(cls, path: str, values: Sequence[Value], unit: str) -> "Dimension":
         array = np.array(values, object if isinstance(values[0], str) else None)
-        return cls(path, path, array, unit.replace("um", "µm"))
+        return cls(path, path, array, "°" if unit == "deg" else unit.replace("um", "µm"))
 
     @classmethod
     def spectral(cls, frequencies: Array, lattice_constant: Array, unit: str) -> "Dimension":

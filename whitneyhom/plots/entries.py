@@ -8,7 +8,9 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.plots.request import PARTS, PlotRequest
+from whitneyhom.plots.view import View
 from whitneyhom.results.columns import ENTRY_NAMES, zeta_scale
+from whitneyhom.results.table import Source
 
 _SYMBOLS = {"epsilon": "ε", "mu": "μ", "xi": "ξ", "eta": "η"}
 _BLOCKS = {"eps": "epsilon", "µ": "mu"} | {symbol: block for block, symbol in _SYMBOLS.items()}
@@ -19,9 +21,13 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Entry:
-    """`label` may name several entries that are equal, as in "ε_xx = ε_yy". `values` is complex."""
+    """`label` may name several entries that are equal, as in "ε_xx = ε_yy". `values` is complex.
+
+    place: that of the first of them among the 36.
+    """
 
     block: str
+    place: int
     label: str
     values: Array
     is_complex: bool
@@ -55,8 +61,19 @@ def symbol(place: int) -> str:
 
 
 def noise_of(zeta: Array, discretization: Array) -> Array:
-    """(...): the estimated error of an entry of ζ (..., 6, 6)."""
-    return np.fmax(discretization, _ROUNDING) * zeta_scale(zeta)
+    """(..., 6, 6): the error of ζ (..., 6, 6) as a whole, at each of its entries."""
+    return np.multiply.outer(np.fmax(discretization, _ROUNDING) * zeta_scale(zeta), np.ones((6, 6)))
+
+
+def errors_of(source: Source, view: View, zeta: Array) -> Array:
+    """(..., 6, 6): each entry's own error where the file has it, and NaN where there is no estimate."""
+    own, whole = view.read(source, "zeta_error"), view.read(source, "indicators/discretization")
+    return np.where(np.isnan(own) & ~np.isnan(whole)[..., None, None], noise_of(zeta, whole), own)
+
+
+def of_polarization(zeta: Array, polarization: str) -> Array:
+    own = np.isin(range(6), COMPONENTS[polarization])
+    return np.where(own[:, None] & own, zeta, np.nan)
 
 
 def _typed(name: str) -> list[int]:
@@ -69,27 +86,28 @@ def _typed(name: str) -> list[int]:
 
 
 def choose_entries(zeta: Array, noise: Array, polarization: str, request: PlotRequest) -> list[Entry]:
-    """Those asked for, or else the diagonal and the largest others that rise above `noise` (...).
+    """Those asked for, or else the diagonal and the largest others that rise above their `noise` (..., 6, 6).
 
     Entries of one kind that are equal or opposite to within the noise are drawn once.
     """
-    flat = np.moveaxis(zeta.reshape(*zeta.shape[:-2], 36), -1, 0)
+    noise = np.fmax(noise, _ROUNDING * zeta_scale(zeta)[..., None, None])
+    flat, errors = (np.moveaxis(each.reshape(*zeta.shape[:-2], 36), -1, 0) for each in (zeta, noise))
     components = COMPONENTS[polarization]
     places = [6 * i + j for i in components for j in components if np.isfinite(flat[6 * i + j]).any()]
 
-    def matters(values: Array) -> bool:
-        return bool((np.abs(values) > noise).any())
+    def matters(values: Array, *places: int) -> bool:
+        return bool((np.abs(values) > errors[list(places)].max(axis=0)).any())
 
     typed = [_typed(name) for name in request.entry]
     single = [found[0] for found in typed if len(found) == 1]
     places = [p for p in places if not typed or any(p in found for found in typed)]
     groups: list[list[tuple[int, int]]] = []
-    for place in (p for p in places if p % 7 == 0 or p in single or matters(flat[p])):
+    for place in (p for p in places if p % 7 == 0 or p in single or matters(flat[p], p)):
         for group, sign in ((group, sign) for group in groups for sign in (1, -1)):
             first = group[0][0]
             alike = _panel(first) == _panel(place) and (first % 7 == 0) == (place % 7 == 0)
             same_gaps = (np.isfinite(flat[first]) == np.isfinite(flat[place])).all()
-            if alike and same_gaps and not matters(flat[first] - sign * flat[place]):
+            if alike and same_gaps and not matters(flat[first] - sign * flat[place], first, place):
                 group.append((place, sign))
                 break
         else:
@@ -101,17 +119,18 @@ def choose_entries(zeta: Array, noise: Array, polarization: str, request: PlotRe
         request.remarks.append(f"Smaller entries are left out ({names}); --entry draws them.")
     entries = []
     for group in groups:
-        values = flat[group[0][0]].copy()
+        first = group[0][0]
+        values = flat[first].copy()
         for part in (values.real, values.imag):
             part[np.abs(part) < _ROUNDING * np.maximum(1, np.abs(values))] = 0
         # A loss below the error of Re ε is still known well, as a share of itself.
-        has_imaginary = matters(values.imag) or (
-            group[0][0] % 7 == 0 and _beyond_rounding(values.imag, values)
+        has_imaginary = matters(values.imag, first) or (
+            first % 7 == 0 and _beyond_rounding(values.imag, values)
         )
-        is_real = matters(values.real) or not has_imaginary
+        is_real = matters(values.real, first) or not has_imaginary
         differ = any(_beyond_rounding(values - sign * flat[place], values) for place, sign in group)
         label = (" ≈ " if differ else " = ").join("−" * (sign < 0) + symbol(place) for place, sign in group)
-        entries.append(Entry(_panel(group[0][0]), label, values, is_real and has_imaginary, is_real))
+        entries.append(Entry(_panel(first), first, label, values, is_real and has_imaginary, is_real))
     return sorted(entries, key=lambda entry: ("ε", "μ", "coupling").index(entry.block))
 
 

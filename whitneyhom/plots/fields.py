@@ -4,12 +4,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from whitneyhom.arrays import Array
-from whitneyhom.plots.cases import TITLES, Shown, choose_field, slab_cut
+from whitneyhom.plots.cases import TITLES, Shown, choose_field, slab_cut, slab_faces
+from whitneyhom.plots.matter import Matter
 from whitneyhom.plots.planes import Plane, one_plane
 from whitneyhom.plots.request import PARTS, PlotRequest
+from whitneyhom.plots.sheets import Sheets
 from whitneyhom.plots.style import color_scale, heading, length_label, length_unit, new_figure
 from whitneyhom.results.fields import FieldResult
 
@@ -39,6 +43,13 @@ def _outline(axes: Axes, x: Array, y: Array, materials: Array) -> None:
             axes.contour(x, y, inside, [0.5], colors="k", linewidths=0.6)
 
 
+def _add_sheets(axes: Axes, ends: Array) -> LineCollection:
+    """`ends` is (n, 2, 2)."""
+    lines = LineCollection(list(ends), colors="k", linewidths=1.6)
+    axes.add_collection(lines, autolim=False)
+    return lines
+
+
 def _wave_maps(result: FieldResult, shown: Shown, request: PlotRequest) -> Figure:
     # By default the plane holds k and the component drawn.
     used = {int(np.abs(result.vectors @ result.k[shown.case]).argmax()), shown.component % 3}
@@ -52,7 +63,11 @@ def _wave_maps(result: FieldResult, shown: Shown, request: PlotRequest) -> Figur
     cuts = np.array([values.take(place, plane.normal) for values in shown.fields.values()])
     first, second = (result.grid[axis] for axis in plane.spanning)
     points = plane.points(*[np.linspace(-0.4999, 0.4999, _OUTLINE_NODES)] * 2)
-    regions = request.regions(result.input.study().cell().geometry, points.reshape(-1, 3))
+    matter = Matter(result, request)
+    sheets = Sheets.of(matter.cell, request)
+    regions = sheets.laid_over(matter.regions(points).ravel(), plane, points.reshape(-1, 3))
+    ends = np.reshape([ends for _, ends in sheets.traces(plane)], (-1, 2, 2)) @ plane.vectors[plane.spanning]
+    ends = np.moveaxis(plane.project(ends + plane.level * plane.vectors[plane.normal]), 0, -1)
     x, y = plane.project(points)
     values = np.array([PARTS[part][1](cuts) for part in parts])
     colors, extend = _scale(values, parts[0], request)
@@ -60,6 +75,7 @@ def _wave_maps(result: FieldResult, shown: Shown, request: PlotRequest) -> Figur
         for name, axes, cut in zip(shown.fields, row, maps, strict=True):
             mesh = plane.paint(axes, first, second, cut, **colors)
             _outline(axes, x, y, regions.reshape(x.shape))
+            _add_sheets(axes, ends)
             plane.dress(axes)
             axes.set_title(TITLES[name] if part == parts[0] else "")
             axes.label_outer()
@@ -79,28 +95,35 @@ def _slab_maps(result: FieldResult, shown: Shown, request: PlotRequest) -> Figur
     (unit, size), part = length_unit(result.lattice_constant), request.part or "re"
     x, y = result.grid[0], result.grid[3 - normal]
     fields = np.array([field.take(place, normal) for field in shown.fields.values()])
-    materials, width = result.permittivity.take(place, normal), np.ptp(y)
+    matter, width = Matter(result, request), np.ptp(y)
     # The grid spans a period, unless the surface has a skew lattice.
     if result.dimension == 2 or np.count_nonzero(np.abs(result.vectors[1:]) > 1e-12) == 2:
         periods = 3 if _FLATTEST / 3 < width / np.ptp(x) < 0.15 else 1
         fields = repeated(fields, width, result.k[shown.case, 3 - normal], periods)
-        materials = np.hstack([*[materials[:, :-1]] * periods, materials[:, -1:]])
         y = y.mean() + width * periods * np.linspace(-0.5, 0.5, fields.shape[-1])
+    points = np.full((len(x), len(y), 3), result.grid[normal][place])
+    points[..., 0], points[..., 3 - normal] = x[:, None], y
     aspect, values = np.ptp(y) / np.ptp(x), PARTS[part][1](fields)
     height = 0.9 + len(fields) * (7.8 * np.clip(aspect, _FLATTEST, 0.45) + 0.35)
-    figure = new_figure(heading(result.input, *shown.details, *cut), 9.6, height)
+    figure = new_figure(heading(result.input, *shown.details, *cut, matter.frame_text), 9.6, height)
     stack = figure.subplots(len(fields), squeeze=False, sharex=True)[:, 0]
     colors, extend = _scale(values, part, request)
+    is_outlined, faces = aspect >= _FLATTEST, slab_faces(result)
+    if is_outlined:
+        materials = matter.regions(points)
+        ends = size * matter.sheets_in_slab(normal, result.grid[normal][place], np.abs(y).max())
     for name, axes, field in zip(shown.fields, stack, values, strict=True):
         mesh = axes.pcolormesh(x * size, y * size, field.T, shading="gouraud", rasterized=True, **colors)
-        if name != "effective" and aspect >= _FLATTEST:
+        if name != "effective" and is_outlined:
             _outline(axes, x * size, y * size, materials.T)
-        for face in (0, result.thickness * size):
+            slab = Rectangle(
+                (0, 0), min(result.thickness, x.max()) * size, 1, transform=axes.get_xaxis_transform()
+            )
+            _add_sheets(axes, ends).set_clip_path(slab)
+        for face in faces:
             axes.axvline(face, color="k", linewidth=0.8, linestyle="--")
         axes.set(title=TITLES[name] + ": no value" * np.isnan(field).all().item())
-        axes.set(
-            ylabel=length_label("xyz"[3 - normal], unit), aspect="equal" if aspect >= _FLATTEST else "auto"
-        )
+        axes.set(ylabel=length_label("xyz"[3 - normal], unit), aspect="equal" if is_outlined else "auto")
     stack[-1].set_xlabel(length_label("x", unit) + "; the wave comes from the left")
     figure.colorbar(mesh, ax=stack, extend=extend, label=shown.name(part), shrink=0.8)
     return figure

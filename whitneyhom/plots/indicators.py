@@ -9,10 +9,12 @@ from whitneyhom.plots.chart import FLOOR, Panel, PanelColumn, Series, status_mar
 from whitneyhom.plots.maps import draw_chart
 from whitneyhom.plots.parameters import solved_waves
 from whitneyhom.plots.request import PlotRequest
-from whitneyhom.plots.style import COLORS, heading, new_figure
-from whitneyhom.plots.view import view_of
+from whitneyhom.plots.style import COLORS, new_figure
+from whitneyhom.plots.view import run_heading, view_of
 from whitneyhom.results.point import INDICATORS
 from whitneyhom.results.table import Source
+
+_AT_AN_ANGLE = ("discretization", "next_wave", "passivity")
 
 
 def _draw_point(title: str, values: dict[str, Array], tolerance: float) -> Figure:
@@ -33,15 +35,16 @@ def _draw_point(title: str, values: dict[str, Array], tolerance: float) -> Figur
 
 
 def draw_indicators(source: Source, request: PlotRequest) -> Figure:
-    if unknown := [name for name in request.entry if name not in INDICATORS]:
-        raise InputError(f"{unknown[0]} is no indicator; choose from {', '.join(INDICATORS)}")
+    known = _AT_AN_ANGLE if source.layout.oblique else INDICATORS
+    if unknown := [name for name in request.entry if name not in known]:
+        raise InputError(f"{unknown[0]} is no indicator; choose from {', '.join(known)}")
     view = view_of(source.layout, request)
     waves, tolerance = solved_waves(source, view), view.of_cells(source.layout, source.layout.tolerance)
     # The projector's norm is 0 or 1 by the number of waves, and says nothing along a sweep.
-    names = request.entry or [name for name in INDICATORS if name != "projector" or not view.free]
+    names = request.entry or [name for name in known if name != "projector" or not view.free]
     values = {name: view.read(source, f"indicators/{name}") for name in names}
     if not view.free:
-        title = heading(source.input, view.caption, f"status {waves.status}")
+        title = f"{run_heading(source, view)}, status {waves.status}"
         return _draw_point(title, values, float(tolerance))
     panels = []
     for name, array in values.items():
@@ -58,4 +61,4 @@ def draw_indicators(source: Source, request: PlotRequest) -> Figure:
         raise InputError("no indicator asked for is defined at these points; choose another with --entry")
     marks, half = status_marks(waves.status, waves.notes), max(3, -(-len(panels) // 2))
     columns = [PanelColumn("", stack, marks) for stack in (panels[:half], panels[half:]) if stack]
-    return draw_chart(heading(source.input, view.caption), view, columns, request.limits)
+    return draw_chart(run_heading(source, view), view, columns, request.limits)

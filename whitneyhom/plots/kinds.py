@@ -11,6 +11,7 @@ from whitneyhom.plots.bands import draw_bands
 from whitneyhom.plots.fields import draw_fields
 from whitneyhom.plots.geometry import draw_geometry
 from whitneyhom.plots.indicators import draw_indicators
+from whitneyhom.plots.oblique import draw_isofrequency
 from whitneyhom.plots.parameters import draw_parameters
 from whitneyhom.plots.pointwise import draw_pointwise
 from whitneyhom.plots.profiles import draw_profile
@@ -24,7 +25,7 @@ from whitneyhom.results.slab import SlabResult
 # The first is the default.
 PICTURES = {
     "cell": ("geometry",),
-    "run": ("parameters", "bands", "indicators", "pointwise", "geometry"),
+    "run": ("parameters", "bands", "isofrequency", "indicators", "pointwise", "geometry"),
     "slab": ("spectra", "geometry"),
     "fields": ("fields", "profile", "geometry"),
 }
@@ -32,6 +33,7 @@ _OPTIONS = {
     "geometry": "at cut",
     "parameters": "at against entry part polarization limits",
     "bands": "at against polarization",
+    "isofrequency": "at polarization",
     "indicators": "at against entry limits",
     "pointwise": "at entry part polarization cut limits",
     "spectra": "at against entry part polarization limits",
@@ -41,6 +43,7 @@ _OPTIONS = {
 _OF_A_RUN = {
     "parameters": draw_parameters,
     "bands": draw_bands,
+    "isofrequency": draw_isofrequency,
     "indicators": draw_indicators,
     "pointwise": draw_pointwise,
 }

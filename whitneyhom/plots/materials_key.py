@@ -45,7 +45,7 @@ def _tensor_text(name: str, value: complex | Tensor) -> str:
     return f"{'turned' if (matrix == matrix.T).all() else 'gyrotropic'} {name} with eigenvalues {values}"
 
 
-def _medium_text(medium: Medium) -> str:
+def medium_text(medium: Medium) -> str:
     if medium.is_conductor:
         return "perfect conductor"
     if medium.conductance is not None:
@@ -67,7 +67,7 @@ def _label(study: Study, cell: Cell, region: int) -> str:
         if typed in tree["materials"] and not any(path.startswith(axis.path) for axis in study.axes):
             name = f"{plain(typed, 30)}, "
     first, *others = (media[region] for media in cell.some_media)
-    value = _medium_text(first)
+    value = medium_text(first)
     if any(other != first for other in others):
         constant = np.array(cell.lattice_constant or np.nan)
         spectrum = Dimension.spectral(

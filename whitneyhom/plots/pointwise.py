@@ -20,6 +20,8 @@ _MOST_MAPS = 12
 
 def draw_pointwise(source: Source, request: PlotRequest) -> Figure:
     layout = source.layout
+    if layout.oblique:
+        raise InputError("at an angle of incidence there is no ζ(r); run the cell without the angle")
     if not layout.grid:
         raise InputError("it does not hold ζ(r); run the cell again with --grid 16")
     view = view_of(layout, request, most=0)

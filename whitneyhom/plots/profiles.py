@@ -8,24 +8,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.media import Medium
 from whitneyhom.errors import InputError
-from whitneyhom.plots.cases import TITLES, choose_field, slab_cut
+from whitneyhom.plots.cases import TITLES, choose_field, slab_cut, slab_faces
 from whitneyhom.plots.curves import Legend, add_legend
+from whitneyhom.plots.materials_key import medium_text
+from whitneyhom.plots.matter import Matter
 from whitneyhom.plots.request import PARTS, PlotRequest
 from whitneyhom.plots.style import COLORS, heading, length_label, length_unit, new_figure
 from whitneyhom.results.fields import FieldResult
-from whitneyhom.results.summary import value_text
 
 _GREYS = ("0.9", "0.8", "0.95", "0.7")
 
 
-def _shade_matter(axes: Axes, x: Array, permittivity: Array, legend: Legend) -> None:
+def _shade_matter(axes: Axes, x: Array, regions: Array, matter: Matter, legend: Legend) -> None:
     bounds = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
-    materials = np.unique(permittivity[(permittivity != 1) & ~np.isnan(permittivity)])
-    for value, grey in zip(materials, cycle(_GREYS)):
-        label = "perfect conductor" if np.isinf(value) else f"ε = {value_text(value, digits=4)}"
+    filled = [region for region in np.unique(regions) if matter.media[region] != Medium()]
+    for region, grey in zip(filled, cycle(_GREYS)):
+        label = medium_text(matter.media[region])
         look: dict[str, Any] = {"step": "post", "color": grey, "linewidth": 0}
-        inside = np.append(permittivity == value, False)
+        inside = np.append(regions == region, False)
         legend[label] = axes.fill_between(bounds, inside, transform=axes.get_xaxis_transform(), **look)
 
 
@@ -47,14 +49,18 @@ def draw_profile(result: FieldResult, request: PlotRequest) -> Figure:
         line = tuple(slice(None) if n == along else np.abs(g).argmin() for n, g in enumerate(result.grid))
         x, details = result.grid[along] * np.linalg.norm(result.vectors[along]) * size, ["through the centre"]
         label = length_label(f"position along lattice vector {along + 1}", unit)
+    matter = Matter(result, request)
+    regions = matter.regions(result.points[line])
     parts = [request.part] if request.part else ["re", "im"]
-    figure = new_figure(heading(result.input, *shown.details, *details), 8, 1.1 + 2.3 * len(parts))
+    figure = new_figure(
+        heading(result.input, *shown.details, *details, matter.frame_text), 8, 1.1 + 2.3 * len(parts)
+    )
     stack = figure.subplots(len(parts), squeeze=False, sharex=True)[:, 0]
     for part, axes in zip(parts, stack, strict=True):
         for (name, field), color, style in zip(shown.fields.items(), COLORS, ("-", "--", ":"), strict=False):
             (legend[TITLES[name]],) = axes.plot(x, PARTS[part][1](field[line]), style, color=color)
-        _shade_matter(axes, x, result.permittivity[line], legend)
-        for face in (0, result.thickness * size) if result.layers else ():
+        _shade_matter(axes, x, regions, matter, legend)
+        for face in slab_faces(result) if result.layers else ():
             legend["faces of the slab"] = axes.axvline(face, color="k", linewidth=0.8, linestyle="--")
         axes.set(ylabel=shown.name(part), xlim=(x[0], x[-1]), ylim=request.limits)
         axes.axhline(0, color="0.5", linewidth=0.7, zorder=1)

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Geometry, StepFile
+from whitneyhom.cell.geometry import ORIGIN, Geometry, StepFile
 from whitneyhom.cell.materials import APERTURE
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.sampling import image_centers, sheet_at
@@ -28,14 +29,14 @@ class Sheets:
     planes: list[tuple[Array, float]]
 
     @classmethod
-    def of(cls, cell: Cell, request: PlotRequest) -> "Sheets":
-        planes: list[tuple[Array, float]] = []
+    def of(cls, cell: Cell, request: PlotRequest, shifts: ArrayLike = (ORIGIN,)) -> "Sheets":
+        """Those in the cell, or in its copies at these shifts (n, 3)."""
+        planes: dict[tuple[float, ...], tuple[Array, float]] = {}
         for sheet in (solid for solid in cell.geometry.solids if solid.is_sheet):
             normal = sheet.normal * np.sign(sheet.normal[np.abs(sheet.normal).round(9).argmax()])
-            for distance in image_centers(sheet, cell.lattice) @ normal:
-                if all(abs(n - normal).max() + abs(d - distance) > SAME_PLANE for n, d in planes):
-                    planes.append((normal, float(distance)))
-        return cls(cell, request, planes)
+            for distance in np.add.outer(image_centers(sheet, cell.lattice) @ normal, shifts @ normal).flat:
+                planes[tuple(np.round([*normal, distance], 9))] = normal, float(distance)
+        return cls(cell, request, list(planes.values()))
 
     def regions(self, points: Array, normal: Array) -> Array:
         """(n,) the region of the sheet with this normal at each point (n, 3), or BARE, as in an aperture."""

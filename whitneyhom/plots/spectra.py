@@ -1,5 +1,7 @@
 """The real slab beside its homogenized models."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -11,6 +13,7 @@ from whitneyhom.plots.maps import draw_chart
 from whitneyhom.plots.request import PARTS, PlotRequest
 from whitneyhom.plots.style import COLORS, heading, new_figure
 from whitneyhom.plots.view import View, view_of
+from whitneyhom.results.layers import thickness_text
 from whitneyhom.results.slab import SlabResult
 
 # The label, colour, line and marker of each slab.
@@ -19,6 +22,8 @@ _MODELS = {
     "effective": ("effective slab", COLORS[1], "--", "s"),
     "bulk": ("slab with the bulk ζ", COLORS[2], "-.", "^"),
     "pointwise": ("slab with ζ(r)", COLORS[3], ":", "v"),
+    "bare": ("slab with ζ($k_t$) alone", COLORS[3], "-.", "D"),
+    "local": ("slab with the local ζ", COLORS[2], ":", "^"),
 }
 _POWERS = {
     "R": "reflectance R",
@@ -28,9 +33,12 @@ _POWERS = {
 }
 # A power below this is not seen beside R and T.
 _VISIBLE = 1e-4
+_BROAD = 4.0  # points
 
 
 def _label(slab: SlabResult, model: str) -> str:
+    if slab.is_nonlocal and model == "effective":
+        return "slab with ζ($k_t$) and its surfaces"
     return "slab with ζ adapted to it" if slab.adapted and model == "effective" else _MODELS[model][0]
 
 
@@ -61,6 +69,8 @@ def _panels(slab: SlabResult, view: View, column: int, name: str, request: PlotR
             )
             for model, table in tables.items()
         ]
+        if slab.is_nonlocal and name != "error":  # The models would hide the real slab's curve.
+            series[0] = replace(series[0], width=_BROAD)
         panels.append(Panel(title, series, "log" if name == "error" else "share"))
     return panels
 
@@ -68,26 +78,29 @@ def _panels(slab: SlabResult, view: View, column: int, name: str, request: PlotR
 def _draw_point(title: str, slab: SlabResult, view: View, shown: list[str]) -> Figure:
     """The powers as bars, and r and t in the complex plane."""
     figure, legend = new_figure(title, 7.6, 1 + 3.2 * len(shown)), Legend()
+    shares = ["R"] if slab.layers == np.inf else ["R", "T", "absorption"]
     for polarization, (bars, plane) in zip(shown, figure.subplots(len(shown), 2, squeeze=False), strict=True):
         column, width = slab.polarizations.index(polarization), 0.8 / len(slab.responses)
         for number, (model, response) in enumerate(slab.responses.items()):
             values = {name: view.take(table[..., column]).item() for name, table in response.arrays().items()}
             _, color, _, marker = _MODELS[model]
-            powers = [round(values[name], 3) + 0.0 for name in ("R", "T", "absorption")]
-            drawn = bars.bar(np.arange(3) - 0.4 + width * (number + 0.5), powers, width, color=color)
+            powers = [round(values[name], 3) + 0.0 for name in shares]
+            drawn = bars.bar(
+                np.arange(len(shares)) - 0.4 + width * (number + 0.5), powers, width, color=color
+            )
             bars.bar_label(drawn, fmt="%.3f", size=8, padding=2, rotation=90 * (width < 0.3))
-            amplitudes = np.array([values["r"], values["t"]])
+            amplitudes = np.array([values["r"], values["t"]][: len(shares)])
             look = {"color": color, "marker": marker, "markerfacecolor": "none" if number else color}
             (legend[_label(slab, model)],) = plane.plot(
                 amplitudes.real, amplitudes.imag, linestyle="", **look
             )
-            for name, amplitude in zip("rt", amplitudes, strict=True) if model == "lattice" else ():
+            for name, amplitude in zip("rt", amplitudes, strict=False) if model == "lattice" else ():
                 plane.plot([0, amplitude.real], [0, amplitude.imag], color=color, linewidth=0.7)
                 plane.annotate(
                     name, (amplitude.real, amplitude.imag), (7, 5), textcoords="offset points", size=11
                 )
         status, error = (view.take(table[..., column]).item() for table in (slab.status, slab.error))
-        bars.set(xticks=range(3), xticklabels=["R", "T", "absorption"], ylabel="share of the incident power")
+        bars.set(xticks=range(len(shares)), xticklabels=shares, ylabel="share of the incident power")
         bars.set_title(f"{polarization} polarization" + f", {status}" * (status != "ok"))
         bars.margins(y=0.2)
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 100))
@@ -104,7 +117,7 @@ def draw_spectra(slab: SlabResult, request: PlotRequest) -> Figure:
         raise InputError(f"a slab has no {unknown[0]}; choose from {', '.join(known)}")
     view = view_of(slab.layout, request, more=[Dimension("angle", "angle", slab.angles.astype(float), "°")])
     shown = request.polarizations(list(slab.polarizations))
-    title = heading(slab.input, f"{slab.layers:,} layer{'s' * (slab.layers > 1)}", view.caption)
+    title = heading(slab.input, thickness_text(slab.layers), view.caption)
     if (view.take(slab.status) == "failed").all():
         reason = " ".join(str(view.take(slab.notes).flat[0]).split()).rstrip(".")
         raise InputError(f"every point to be drawn failed ({reason}); mend that, and run it again")
@@ -114,7 +127,10 @@ def draw_spectra(slab: SlabResult, request: PlotRequest) -> Figure:
                 "one point is drawn whole; leave out --entry, --part and --limits, or draw a sweep"
             )
         return _draw_point(title, slab, view, shown)
-    names = request.entry or (("T", "error") if view.is_map else (*_POWERS, "r_cross", "t_cross", "error"))
+    usual = ["T", "error"] if view.is_map else [*_POWERS, "r_cross", "t_cross", "error"]
+    if not np.nan_to_num(slab.lattice.T).any():  # a half-space, or a ground plane
+        usual = ["R", "error"] if view.is_map else [name for name in usual if name != "T"]
+    names = request.entry or usual
     columns = []
     for polarization in shown:
         column = slab.polarizations.index(polarization)

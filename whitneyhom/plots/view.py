@@ -10,11 +10,12 @@ from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.plots.dimensions import Dimension, named
 from whitneyhom.plots.request import PlotRequest
-from whitneyhom.plots.style import plain
+from whitneyhom.plots.style import heading, plain
 from whitneyhom.results.layout import Layout, Span
 from whitneyhom.results.table import Source
 
 MOST_CURVES = 6
+ANGLE = "incidence.angle"
 Index = tuple[int | slice, ...]
 
 
@@ -91,6 +92,14 @@ def choose(build: Callable[[Index], list[Dimension]], request: PlotRequest, most
     if is_map and not against and names[free[1]] == "frequency":
         free.reverse()
     return View(tuple(index), tuple(dimensions[n] for n in free), tuple(free), ", ".join(settings), is_map)
+
+
+def run_heading(source: Source, view: View) -> str:
+    """An angle of incidence is named even if only the cell file gives it."""
+    named = [*source.input.parameters, *(axis.path for axis in source.layout.axes)]
+    if not source.layout.oblique or ANGLE in named:
+        return heading(source.input, view.caption)
+    return heading(source.input, view.caption, f"at {np.nanmax(view.read(source, 'angle')):.6g}°")
 
 
 def view_of(layout: Layout, request: PlotRequest, most: int = 2, more: Sequence[Dimension] = ()) -> View:

@@ -84,21 +84,32 @@ class Waves:
         return found
 
 
-def predicted_turns(zeta: Array, gradient: Array, frequency: float, true: Array) -> Array:
-    """For each true wave (waves,), the nearest solution of k × E = ωB, -k × H = ωD in ζ (6, 6).
+def plane_wave_roots(zeta: Array, gradient: Array, frequency: float, count: int, offset: Array) -> Array:
+    """(count,) the least solutions s of k × E = ωB, -k × H = ωD in ζ (6, 6), with k = s gradient + offset.
 
     Fields that the basis leaves undetermined are absent from its waves, and are left out here too.
     """
     from scipy.linalg import eigvals
 
     known = np.flatnonzero(np.isfinite(zeta.diagonal()))
-    medium = zeta[np.ix_(known, known)]
-    if known.size and np.isfinite(medium).all() and np.isfinite(true).all():
-        curl = np.kron([[0, -1], [1, 0]], np.cross(np.eye(3), gradient))
-        roots = eigvals(frequency * medium, curl[np.ix_(known, known)]) if frequency else 0 * true
+    curl, shift = (np.kron([[0, -1], [1, 0]], np.cross(np.eye(3), k)) for k in (gradient, offset))
+    pencil = np.array([frequency * zeta - shift, curl])[:, known[:, None], known]
+    roots = np.full(count, complex(np.nan, np.nan))
+    if known.size and np.isfinite(pencil).all():
+        found = eigvals(*pencil) if frequency else np.zeros(count)
         # The longitudinal fields have infinite roots.
-        roots = roots[np.argsort(np.abs(roots))][: 2 * len(true)]
-        if len(roots) >= len(true) and np.isfinite(roots).all():
-            choices = np.array(list(permutations(roots, len(true))))
-            return folded(choices[np.abs(folded(choices - true)).sum(axis=1).argmin()])
-    return np.full(len(true), complex(np.nan, np.nan))
+        found = found[np.argsort(np.abs(found))][:count]
+        roots[: len(found)] = np.where(np.isfinite(found), found, roots[0])
+    return roots
+
+
+def nearest_turns(roots: Array, true: Array) -> Array:
+    """For each true wave (waves,), its own of the roots, folded."""
+    if not (np.isfinite(roots).all() and np.isfinite(true).all()):
+        return np.full(len(true), complex(np.nan, np.nan))
+    choices = np.array(list(permutations(roots, len(true))))
+    return folded(choices[np.abs(folded(choices - true)).sum(axis=1).argmin()])
+
+
+def predicted_turns(zeta: Array, gradient: Array, frequency: float, true: Array) -> Array:
+    return nearest_turns(plane_wave_roots(zeta, gradient, frequency, 2 * len(true), np.zeros(3)), true)
