@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 from cells import CRYSTAL, SQUARE
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from whitneyhom import homogenize
@@ -40,6 +41,18 @@ def curves(axes, style="-"):
     """(points, 2) for each curve, without its breaks."""
     lines = [line for line in axes.lines if line.get_linestyle() == style and line.get_marker() == "o"]
     return [line.get_xydata()[np.isfinite(line.get_ydata())] for line in lines]
+
+
+def colors_at(figure, axes, points):
+    """What the rendered picture shows at points given in the data's coordinates."""
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1, :, :3] / 255
+    return np.array([pixels[int(y), int(x)] for x, y in axes.transData.transform(points)])
+
+
+def legend_colors(figure):
+    return np.array([patch.get_facecolor()[:3] for patch in figure.legends[0].get_patches()])
 
 
 def shaded(axes, color):

@@ -4,22 +4,9 @@ import numpy as np
 import pytest
 from cells import CUBIC, box, rod, sphere
 from cli.driving import whom
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from plots.drawing import cell_file, draw, words
+from plots.drawing import cell_file, colors_at, draw, legend_colors, words
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
-
-
-def colors_at(figure, axes, points):
-    """What the rendered picture shows at points given in the data's coordinates."""
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    pixels = np.asarray(canvas.buffer_rgba())[::-1, :, :3] / 255
-    return np.array([pixels[int(y), int(x)] for x, y in axes.transData.transform(points)])
-
-
-def legend_colors(figure):
-    return np.array([patch.get_facecolor()[:3] for patch in figure.legends[0].get_patches()])
 
 
 def test_a_skew_cell_shows_each_material_where_it_is():
