@@ -114,7 +114,7 @@ def test_the_tutorial_draws_the_right_conclusions(followed):
     assert quotes(TUTORIAL, "whom {}, Rayleigh {}", *[static.epsilon[0, 0, 0].real] * 2)
     assert quotes(TUTORIAL, "right to {} at normal incidence, and to {} at 45°", *default)
     assert quotes(TUTORIAL, "falls to {} at normal incidence. At 45° it is {}", *face)
-    assert quotes(TUTORIAL, "`out_of_basis` is {}", spectrum.indicators["out_of_basis"][3])
+    assert quotes(TUTORIAL, "model error is {}", spectrum.indicators["out_of_basis"][3])
     assert (spectrum.status == "ok").all()
     assert ["poor description" in str(note) for note in spectrum.notes] == [False, False, False, True]
     assert (folder / "pillars-geometry.png").exists() and (folder / "spectrum.csv").exists()
