@@ -44,7 +44,7 @@ def homogenize_waves(
         of the `balanced` weighting. Without it the weighting is `plain`.
     weights: one for each wave, the same within a group.
 
-    The `discretization` indicator covers the quadratures alone, not the error of the waves themselves.
+    `zeta_error` and `discretization` cover the quadratures alone, not the error of the waves themselves.
     """
     lattice = _lattice(vectors)
     weight = np.ones(len(waves)) if weights is None else np.asarray(weights, float)
@@ -71,7 +71,8 @@ def homogenize_waves(
     values = indicators.matrix_indicators(
         zeta, indicators.pointwise_qualities([fit], [average], average.breaks)
     )
-    error = average.error / max(1.0, float(np.linalg.norm(average.zeta, 2))) + max(e for _, e in integrals)
+    size = max(1.0, float(np.linalg.norm(average.zeta, 2)))
+    error = average.error / size + max(e for _, e in integrals)
     values |= {"out_of_basis": np.nan, "discretization": error}
     return Point(
         frequency=frequency,
@@ -88,6 +89,7 @@ def homogenize_waves(
         k=np.full((len(waves), 3), UNKNOWN),
         circulations=circulations,
         fluxes=fluxes,
+        zeta_error=np.where(np.isnan(zeta), np.nan, error * size),
     )
 
 
