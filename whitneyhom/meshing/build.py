@@ -1,14 +1,14 @@
 """From a geometry to a periodic, curved mesh."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.meshing.coarse import Coarse
+from whitneyhom.meshing.crowding import Crowding
 from whitneyhom.meshing.domain import BARE
-from whitneyhom.meshing.layers import graded_layers
+from whitneyhom.meshing.layers import graded_layers, ridge_families
 from whitneyhom.meshing.partition import MeshError
 from whitneyhom.meshing.regions import regions_at as regions_at
 from whitneyhom.meshing.remap import Remapped
@@ -23,7 +23,7 @@ def build_mesh(geometry: Geometry, sizes: MeshSizes, curve_order: int, attempt: 
     The mesh's `opening` is the share by which radii were reduced to open points of contact; mostly 0.
     Its `sheets` (n, 3) list each side of an element under a sheet: element, opposite vertex and region.
     """
-    ungraded = replace(sizes, corner=None)
+    ungraded = sizes.ungraded
     coarse = coarse_mesh(geometry, ungraded, attempt)
     try:
         return _finished(coarse, sizes, curve_order)
@@ -36,7 +36,7 @@ def has_corners(geometry: Geometry, sizes: MeshSizes = COARSEST) -> bool:
 
     This is read from a mesh, so passing the sizes that will be used next saves making one.
     """
-    coarse = coarse_mesh(geometry, replace(sizes, corner=None), attempt=0)
+    coarse = coarse_mesh(geometry, sizes.ungraded, attempt=0)
     return bool(coarse.opening or coarse.ridges)
 
 
@@ -48,13 +48,19 @@ def _finished(coarse: Coarse, sizes: MeshSizes, order: int) -> Any:
     curving = coarse.curved(order)
     if curving.ratios.min() <= 0:
         raise MeshError("curved elements fold over")
-    if sizes.corner is None:
-        parts = curving.cutter().subdivision()
-    else:
-        # Layers in a cusp would be thinner than the error of its curved sides. Gaps are graded instead.
-        sharp = {key for key, is_cusp in coarse.ridges.items() if not is_cusp}
-        parts = graded_layers(curving.cutter(), sharp, sizes.corner, sizes.grading)
-    mesh = Remapped(curving, parts, coarse.domain)
+    # Layers in a cusp would be thinner than the error of its curved sides. Gaps are graded instead.
+    sharp = (
+        {key for key, is_cusp in coarse.ridges.items() if not is_cusp} if sizes != sizes.ungraded else set()
+    )
+    parts = graded_layers(curving.cutter(), sharp, sizes)
+    on_ridge = np.isin(parts.nodes.family, list(ridge_families(sharp, coarse.domain.dimension)))
+    # The crowded shape of a curved element is interpolated, and may fold where its Jacobian is least.
+    slack = 1 - sizes.crowding * (order > 1)
+    while True:
+        mesh = Remapped(curving, parts, coarse.domain, Crowding(on_ridge[parts.cells], max(1 - slack, 0)))
+        if slack >= 1 or not mesh.folds():
+            break
+        slack *= 2
     mesh.opening = coarse.opening
     covers = parts.inherited(coarse.covers, inner=BARE)
     mesh.sheets = np.column_stack([*np.nonzero(covers != BARE), covers[covers != BARE]])

@@ -15,6 +15,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.meshing.cutting import Cutter, Edge, Subdivision
 from whitneyhom.meshing.nodes import Key, Nodes
+from whitneyhom.meshing.sizing import MeshSizes
 
 _SMALLEST = 1e-8  # a smaller element would be lost in the rounding of its coordinates
 # The size of a layer over that of the next. Steep layers cost accuracy at a given order, but in 3D each layer
@@ -22,21 +23,34 @@ _SMALLEST = 1e-8  # a smaller element would be lost in the rounding of its coord
 _STEEPEST_2D, _GENTLEST, _RATIO_3D = 0.15, 0.5, 0.04
 
 
-def graded_layers(cutter: Cutter, ridges: Collection[Key], size: float, grading: float) -> Subdivision:
-    """Make the elements at these vertices (2D) or edges (3D) about `size` across."""
-    dimension, size = len(cutter.points[0]), max(size, _SMALLEST)
-    families = {family for key in ridges for family in key[: dimension - 1]}
+def ridge_families(ridges: Collection[Key], dimension: int) -> set[int]:
+    return {family for key in ridges for family in key[: dimension - 1]}
+
+
+def graded_layers(cutter: Cutter, ridges: Collection[Key], sizes: MeshSizes) -> Subdivision:
+    """Make the elements at these vertices (2D) or edges (3D) about `sizes.corner` across.
+
+    Before they are cut into layers or crowded, each edge that bridges two ridges is halved.
+    """
+    dimension, size = len(cutter.points[0]), max(sizes.corner or np.inf, _SMALLEST)
+    families = ridge_families(ridges, dimension)
 
     def spokes() -> dict[Key, list[Edge]]:
         return {key: images for key, images in cutter.edges_from(families).items() if key not in ridges}
 
-    if not ridges or max(_reaches(cutter, spokes()).values()) <= size:
+    needs_layers = bool(ridges and sizes.corner) and max(_reaches(cutter, spokes()).values()) > size
+    if not (needs_layers or sizes.crowding):
         return cutter.subdivision()
     bridges = [images for key, images in spokes().items() if key[1] in families]
     for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), ndigits=9)):
         cutter.halve(images)
+    if not needs_layers:
+        return cutter.subdivision()
 
-    ratio, edges = min(max(1 - grading, _STEEPEST_2D), _GENTLEST) if dimension == 2 else _RATIO_3D, spokes()
+    ratio, edges = (
+        min(max(1 - sizes.grading, _STEEPEST_2D), _GENTLEST) if dimension == 2 else _RATIO_3D,
+        spokes(),
+    )
     fractions = {family: _fractions(size / reach, ratio) for family, reach in _reaches(cutter, edges).items()}
     chains = {}
     for key, images in edges.items():

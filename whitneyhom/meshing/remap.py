@@ -8,11 +8,12 @@ import numpy as np
 from netgen import meshing
 
 from whitneyhom.arrays import Array
-from whitneyhom.meshing.curving import Curving
+from whitneyhom.meshing.crowding import Crowding
+from whitneyhom.meshing.curving import Curving, sample_grid
 from whitneyhom.meshing.cutting import Subdivision
 from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.locating import locate
-from whitneyhom.meshing.mapping import barycentric_grid, facets_of, mesh_points
+from whitneyhom.meshing.mapping import barycentric_grid, determinants, facets_of, jacobians, mesh_points
 from whitneyhom.meshing.prisms import Prisms
 
 _WALLS = np.array([-0.5, 0.5])
@@ -22,11 +23,20 @@ _STRAIGHT = 1e-14  # the rounding in a bend
 class Remapped(ngs.Mesh):
     """Its curvature is a deformation, which NGSolve's own search for points would ignore."""
 
-    def __init__(self, parent: Curving | Prisms, parts: Subdivision, domain: Domain) -> None:
+    def __init__(
+        self, parent: Curving | Prisms, parts: Subdivision, domain: Domain, crowding: Crowding | None = None
+    ) -> None:
         super().__init__(_straight(parent, parts, domain))
         self.parent, self.parts = parent, parts
-        if (displacement := _displacement(self, parent, parts)) is not None:
+        self.crowding = crowding or Crowding(np.zeros(parts.cells.shape, bool), 0.0)
+        if (displacement := _displacement(self, parent, parts, self.crowding)) is not None:
             self.SetDeformation(displacement)
+
+    def folds(self) -> bool:
+        """Whether the Jacobian of a crowded element changes its sign."""
+        grid = sample_grid(self.dim, self.parent.order)
+        values = determinants(jacobians(self, np.flatnonzero(self.crowding.is_bent), grid))
+        return bool((values.min(axis=1) * values.max(axis=1) <= 0).any())
 
     def __call__(self, *coordinates: Any) -> Array:
         """(points,) as for any mesh, with element number -1 where a point is not found."""
@@ -40,7 +50,8 @@ class Remapped(ngs.Mesh):
             local = np.einsum("na,nab->nb", barycentric[points], inverses[first[points] + child])
             deeper = local.min(axis=1) > best[points].min(axis=1)
             elements[points[deeper]], best[points[deeper]] = first[points[deeper]] + child, local[deeper]
-        return mesh_points(self, elements, best[:, None])
+        best[elements < 0] = 0
+        return mesh_points(self, elements, self.crowding.backward(elements, best[:, None]))
 
 
 def _straight(parent: Curving | Prisms, parts: Subdivision, domain: Domain) -> Any:
@@ -79,15 +90,17 @@ def _straight(parent: Curving | Prisms, parts: Subdivision, domain: Domain) -> A
     return mesh
 
 
-def _displacement(mesh: Any, parent: Curving | Prisms, parts: Subdivision) -> Any:
+def _displacement(mesh: Any, parent: Curving | Prisms, parts: Subdivision, crowding: Crowding) -> Any:
     """The polynomial that takes the straight elements onto their part of the parent, or None if it is 0."""
     dimension, grid = mesh.dim, barycentric_grid(mesh.dim + 1, parent.order)
     bends = parent.positions(parent.elements, np.concatenate([np.eye(dimension + 1), grid]))
     depths = np.abs(bends[:, dimension + 1 :] - grid @ bends[:, : dimension + 1]).max(axis=(1, 2))
-    curved = np.flatnonzero(depths[parts.parents] > _STRAIGHT)
+    curved = np.flatnonzero((depths[parts.parents] > _STRAIGHT) | crowding.is_bent)
     if len(curved) == 0:
         return None
-    space = ngs.H1(mesh, order=parent.order, dim=dimension)
+    order = parent.order if depths.max() > _STRAIGHT else min(parent.order, 2)
+    grid = barycentric_grid(dimension + 1, order)
+    space = ngs.H1(mesh, order=order, dim=dimension)
     displacement = ngs.GridFunction(space)
     values = displacement.vec.FV().NumPy().reshape(-1, dimension)
     ranks = np.argsort(parts.cells[curved], axis=1)
@@ -99,7 +112,7 @@ def _displacement(mesh: Any, parent: Curving | Prisms, parts: Subdivision) -> An
         ids = [ngs.ElementId(ngs.VOL, int(element)) for element in group]
         element = space.GetFE(ids[0])
         shapes = np.array([element.CalcShape(*point[:dimension]).NumPy().copy() for point in grid])
-        targets = parent.positions(parts.parents[group], grid @ parts.corners[group])
+        targets = parent.positions(parts.parents[group], crowding.forward(group, grid) @ parts.corners[group])
         straight = grid @ mesh.ngmesh.Coordinates()[parts.cells[group]]
         values[np.array([space.GetDofNrs(i) for i in ids])] = np.linalg.inv(shapes) @ (targets - straight)
     values[: mesh.nv] = 0

@@ -1,6 +1,6 @@
 """What a caller asks of a mesh. Lengths are in units of a."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from whitneyhom.cell.geometry import Mirror
 
@@ -13,6 +13,7 @@ class MeshSizes:
     curvature: elements per radius of curvature.
     corner: at the corners (2D) or across the sharp edges (3D) of the material interfaces. It is reached by
         cutting the elements there into layers, so every `corner` refines one and the same mesh.
+    crowding: how strongly the elements there draw their points toward it, from 0 to under 1; see `Crowding`.
     interface: on the interfaces of each region; inf, or a missing entry, is no bound.
     region: inside each region, likewise.
     frame: at the four corners (2D) or along the twelve edges (3D) of the cell.
@@ -33,6 +34,11 @@ class MeshSizes:
     opening: float = 5e-4
     mirrors: tuple[Mirror, ...] = ()
     apertures: tuple[int, ...] = ()
+    crowding: float = 0.0
+
+    @property
+    def ungraded(self) -> "MeshSizes":
+        return replace(self, corner=None, crowding=0.0)
 
 
 COARSEST = MeshSizes(size=0.5)  # two elements to a period, so that no edge joins a vertex to its own image
