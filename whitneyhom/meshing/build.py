@@ -52,8 +52,11 @@ def _finished(coarse: Coarse, sizes: MeshSizes, order: int) -> Any:
     sharp = (
         {key for key, is_cusp in coarse.ridges.items() if not is_cusp} if sizes != sizes.ungraded else set()
     )
-    parts = graded_layers(curving.cutter(), sharp, sizes)
-    on_ridge = np.isin(parts.nodes.family, list(ridge_families(sharp, coarse.domain.dimension)))
+    # Fields are sampled along the cell's edges, and crowded elements are good in the mean only.
+    cutter = curving.cutter()
+    kept = set(curving.parts.nodes.family[coarse.domain.on_frame(np.array(cutter.points))].tolist())
+    parts = graded_layers(cutter, sharp, sizes, kept if sizes.crowding else ())
+    on_ridge = np.isin(parts.nodes.family, list(ridge_families(sharp, coarse.domain.dimension) - kept))
     # The crowded shape of a curved element is interpolated, and may fold where its Jacobian is least.
     slack = 1 - sizes.crowding * (order > 1)
     while True:

@@ -10,6 +10,7 @@ from whitneyhom.cell.geometry import Geometry, Lattice, Mirror
 from whitneyhom.cell.sampling import wrapped
 
 BARE = -1  # the region of no sheet, and so of an aperture
+_ON_FRAME = 1e-7  # in lattice coordinates; the tolerance of OpenCascade
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,13 @@ class Domain:
     def points(self, fractions: Array) -> Array:
         n = fractions.shape[-1]
         return fractions @ self.matrix[:n, :n] + self.center[:n]
+
+    def on_frame(self, points: Array) -> Array:
+        """(n,) which points (n, dimension) lie on the cell's edges (corners in 2D) or on an image of one."""
+        cell = points @ np.linalg.inv(self.lattice.matrix)[: self.dimension, : self.dimension]
+        for mirror in self.mirrors:
+            cell[:, mirror.axis] = 2 * mirror.position - cell[:, mirror.axis]
+        return (np.abs(np.abs(cell) - 0.5) < _ON_FRAME).sum(axis=1) >= 2
 
     def folded(self, points: Array) -> Array:
         """(n, 3) the images in the domain of any points (n, 3)."""

@@ -27,10 +27,13 @@ def ridge_families(ridges: Collection[Key], dimension: int) -> set[int]:
     return {family for key in ridges for family in key[: dimension - 1]}
 
 
-def graded_layers(cutter: Cutter, ridges: Collection[Key], sizes: MeshSizes) -> Subdivision:
+def graded_layers(
+    cutter: Cutter, ridges: Collection[Key], sizes: MeshSizes, kept: Collection[int]
+) -> Subdivision:
     """Make the elements at these vertices (2D) or edges (3D) about `sizes.corner` across.
 
-    Before they are cut into layers or crowded, each edge that bridges two ridges is halved.
+    Before they are cut into layers or crowded, each edge that bridges two ridges is halved. So is
+    each that leads to a family of `kept`, whose elements must not be crowded.
     """
     dimension, size = len(cutter.points[0]), max(sizes.corner or np.inf, _SMALLEST)
     families = ridge_families(ridges, dimension)
@@ -41,7 +44,7 @@ def graded_layers(cutter: Cutter, ridges: Collection[Key], sizes: MeshSizes) -> 
     needs_layers = bool(ridges and sizes.corner) and max(_reaches(cutter, spokes()).values()) > size
     if not (needs_layers or sizes.crowding):
         return cutter.subdivision()
-    bridges = [images for key, images in spokes().items() if key[1] in families]
+    bridges = [images for key, images in spokes().items() if key[1] in families or key[1] in kept]
     for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), ndigits=9)):
         cutter.halve(images)
     if not needs_layers:
