@@ -6,12 +6,10 @@ import numpy as np
 
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.meshing.coarse import Coarse
-from whitneyhom.meshing.crowding import Crowding
 from whitneyhom.meshing.domain import BARE
-from whitneyhom.meshing.layers import graded_layers, ridge_families
+from whitneyhom.meshing.grading import graded
 from whitneyhom.meshing.partition import MeshError
 from whitneyhom.meshing.regions import regions_at as regions_at
-from whitneyhom.meshing.remap import Remapped
 from whitneyhom.meshing.search import coarse_mesh
 from whitneyhom.meshing.sizing import COARSEST, MeshSizes
 
@@ -52,19 +50,8 @@ def _finished(coarse: Coarse, sizes: MeshSizes, order: int) -> Any:
     sharp = (
         {key for key, is_cusp in coarse.ridges.items() if not is_cusp} if sizes != sizes.ungraded else set()
     )
-    # Fields are sampled along the cell's edges, and crowded elements are good in the mean only.
-    cutter = curving.cutter()
-    kept = set(curving.parts.nodes.family[coarse.domain.on_frame(np.array(cutter.points))].tolist())
-    parts = graded_layers(cutter, sharp, sizes, kept if sizes.crowding else ())
-    on_ridge = np.isin(parts.nodes.family, list(ridge_families(sharp, coarse.domain.dimension) - kept))
-    # The crowded shape of a curved element is interpolated, and may fold where its Jacobian is least.
-    slack = 1 - sizes.crowding * (order > 1)
-    while True:
-        mesh = Remapped(curving, parts, coarse.domain, Crowding(on_ridge[parts.cells], max(1 - slack, 0)))
-        if slack >= 1 or not mesh.folds():
-            break
-        slack *= 2
+    mesh = graded(curving, sharp, sizes, coarse.domain)
     mesh.opening = coarse.opening
-    covers = parts.inherited(coarse.covers, inner=BARE)
+    covers = mesh.parts.inherited(coarse.covers, inner=BARE)
     mesh.sheets = np.column_stack([*np.nonzero(covers != BARE), covers[covers != BARE]])
     return mesh

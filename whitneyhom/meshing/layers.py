@@ -23,37 +23,25 @@ _SMALLEST = 1e-8  # a smaller element would be lost in the rounding of its coord
 _STEEPEST_2D, _GENTLEST, _RATIO_3D = 0.15, 0.5, 0.04
 
 
-def ridge_families(ridges: Collection[Key], dimension: int) -> set[int]:
-    return {family for key in ridges for family in key[: dimension - 1]}
+def spokes(cutter: Cutter, ridges: Collection[Key]) -> dict[Key, list[Edge]]:
+    """The edges that leave the ridges, with their images."""
+    families = {family for key in ridges for family in key[: len(cutter.points[0]) - 1]}
+    return {key: images for key, images in cutter.edges_from(families).items() if key not in ridges}
 
 
-def graded_layers(
-    cutter: Cutter, ridges: Collection[Key], sizes: MeshSizes, kept: Collection[int]
-) -> Subdivision:
+def is_finer(size: float | None, cutter: Cutter, ridges: Collection[Key]) -> bool:
+    """Whether it takes layers to reach this size at the ridges."""
+    return size is not None and bool(ridges) and max(_reaches(cutter, spokes(cutter, ridges)).values()) > size
+
+
+def graded_layers(cutter: Cutter, ridges: Collection[Key], sizes: MeshSizes) -> Subdivision:
     """Make the elements at these vertices (2D) or edges (3D) about `sizes.corner` across.
 
-    Before they are cut into layers or crowded, each edge that bridges two ridges is halved. So is
-    each that leads to a family of `kept`, whose elements must not be crowded.
+    No other edge may join two of the ridges' vertices.
     """
-    dimension, size = len(cutter.points[0]), max(sizes.corner or np.inf, _SMALLEST)
-    families = ridge_families(ridges, dimension)
-
-    def spokes() -> dict[Key, list[Edge]]:
-        return {key: images for key, images in cutter.edges_from(families).items() if key not in ridges}
-
-    needs_layers = bool(ridges and sizes.corner) and max(_reaches(cutter, spokes()).values()) > size
-    if not (needs_layers or sizes.crowding):
-        return cutter.subdivision()
-    bridges = [images for key, images in spokes().items() if key[1] in families or key[1] in kept]
-    for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), ndigits=9)):
-        cutter.halve(images)
-    if not needs_layers:
-        return cutter.subdivision()
-
-    ratio, edges = (
-        min(max(1 - sizes.grading, _STEEPEST_2D), _GENTLEST) if dimension == 2 else _RATIO_3D,
-        spokes(),
-    )
+    size, edges = max(sizes.corner or 0, _SMALLEST), spokes(cutter, ridges)
+    is_plane = len(cutter.points[0]) == 2
+    ratio = min(max(1 - sizes.grading, _STEEPEST_2D), _GENTLEST) if is_plane else _RATIO_3D
     fractions = {family: _fractions(size / reach, ratio) for family, reach in _reaches(cutter, edges).items()}
     chains = {}
     for key, images in edges.items():
@@ -70,13 +58,13 @@ def graded_layers(
     return Subdivision(np.array(cells), np.array(parents), np.array(corners), nodes)
 
 
-def _reaches(cutter: Cutter, spokes: dict[Key, list[Edge]]) -> dict[int, float]:
+def _reaches(cutter: Cutter, edges: dict[Key, list[Edge]]) -> dict[int, float]:
     """The size at each singular family: its longest edge in 2D, and one median for all in 3D.
 
     Layers along a sharp edge must continue from one of its vertices to the next.
     """
     lengths = defaultdict(list)
-    for key, images in spokes.items():
+    for key, images in edges.items():
         lengths[key[0]].append(cutter.length(images[0]))
     if len(cutter.points[0]) == 3:
         return dict.fromkeys(lengths, float(np.median(np.concatenate(list(lengths.values())))))

@@ -12,7 +12,6 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Mirror
 from whitneyhom.cell.materials import APERTURE
-from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell
 from whitneyhom.meshing.sizing import MeshSizes
 from whitneyhom.waves.fem.mesh_handle import has_corners
@@ -34,14 +33,16 @@ _STEEPEST_REFINEMENT = 8
 _SLENDER = 1.5
 # The factor on all sizes when the mesh is refined, and how often that is done with a free and a fixed order.
 _MESH_STEP, _MESHES, _MESHES_AT_FIXED_ORDER = 0.6, 2, 5
-# Up to this ratio of permittivities an edge is nearly regular. A metal with |ε| under the second ratio to the
-# densest dielectric has plasmons at its edges, whose singularity is not known beforehand.
-_MILD_CONTRAST, _PLASMONIC_CONTRAST = 15, 10
-# The first size at 3D edges, over the tolerance, at mild and at high contrast; and the least first size.
-_MILD_EDGE, _SHARP_EDGE, _LEAST_FIRST_EDGE = 200, 2, 0.02
-# What a level keeps of the error: in a smooth cell; at corners in general; at the edges of a good conductor
-# or a dense dielectric; when only the order can rise, by one; and when the corners can be graded no further.
-_SMOOTH, _CORNERED, _KNOWN_EDGE = Contraction(0.2), Contraction(0.5), Contraction(0.25, _SMOOTH_ERROR)
+# A metal with |ε| under this ratio to the densest dielectric has plasmons at its edges.
+_PLASMONIC_CONTRAST = 10
+# The first size of layers at 3D edges over the tolerance, and its least value.
+_SHARP_EDGE, _LEAST_FIRST_EDGE = 2, 0.02
+# 1 - crowding at order 2, and its factor for each further order. More crowding spoils the smooth field.
+_FIRST_SLACK, _SLACK_STEP = 0.25, 0.4
+_CORNER_POWER = 3.2
+# What a level keeps of the error: in a smooth cell; at corners in layers; when only the order can rise, by
+# one; and when the corners can be graded no further.
+_SMOOTH, _CORNERED = Contraction(0.2), Contraction(0.5)
 _FIXED_MESH, _FIXED_CORNERS = Contraction(0.7), Contraction(0.75)
 
 
@@ -119,23 +120,30 @@ def _first_sizes(cell: Cell, plan: _Plan, static: bool) -> MeshSizes:
     )
 
 
-def _corner_grading(cell: Cell) -> tuple[float, Contraction]:
-    """The first level's size at corners, and how the error then falls.
+def _has_edge_plasmons(cell: Cell) -> bool:
+    """Whether the singularity at an edge may be stronger than a conductor's, and is not known beforehand."""
+    for frequency in _some_frequencies(cell):
+        tensors = [m.tensors for m in cell.media(frequency) if not m.is_conductor and m.conductance is None]
+        for values in np.linalg.eigvals(np.reshape(tensors, (-1, 2, 3, 3))).swapaxes(0, 1):
+            is_metal = values.real <= 0
+            if (
+                np.abs(values[is_metal]) < _PLASMONIC_CONTRAST * np.abs(values[~is_metal]).max(initial=0)
+            ).any():
+                return True
+    return False
 
-    At a 3D edge of high contrast the field grows as d^(α-1), with α from ½ to ⅔ unless it is plasmonic. That
-    rules the error, which falls as size^2α: a level, with a quarter of the size, keeps a quarter at most.
+
+def _crowded_levels(sizes: MeshSizes, static: bool, highest_order: int) -> Iterator[Level]:
+    """The levels of a 3D cell whose edges are no more singular than a conducting sheet's.
+
+    Crowding takes up the singularity along the edges. What is left is strongest at a sheet's corner, where
+    the potential goes as d^0.30, and so the error as the power -2 (2 × 0.30 + 1) of the order.
     """
-    if cell.lattice.dimension == 2:
-        return float(cell.tolerance**0.5), _CORNERED
-    media = [cell.media(frequency) for frequency in _some_frequencies(cell)]
-    eps = np.array([[medium.eps for medium in each if not medium.is_conductor] for each in media])
-    sizes, is_metal = np.abs(eps), eps.real <= 0
-    has_metal = is_metal.any() or conductors(media[0])
-    if not has_metal and (sizes.max(axis=1) < _MILD_CONTRAST * sizes.min(axis=1)).all():
-        return max(_LEAST_FIRST_EDGE, _MILD_EDGE * cell.tolerance), _CORNERED
-    densest = np.where(is_metal, 0, sizes).max(axis=1, keepdims=True, initial=0)
-    is_plasmonic = (is_metal & (sizes < _PLASMONIC_CONTRAST * densest)).any()
-    return max(_LEAST_FIRST_EDGE, _SHARP_EDGE * cell.tolerance), _CORNERED if is_plasmonic else _KNOWN_EDGE
+    for order in range(2, highest_order + 1):
+        # Edge elements of order 2 would not hold a uniform h if they were crowded.
+        crowding = 1 - _FIRST_SLACK * _SLACK_STEP ** (order - 2) if static or order > 2 else 0.0
+        contraction = Contraction((1 - 1 / order) ** _CORNER_POWER, _SMOOTH_ERROR)
+        yield Level(order, replace(sizes, crowding=crowding), contraction)
 
 
 def _finer(sizes: MeshSizes, factor: float) -> MeshSizes:
@@ -158,9 +166,14 @@ def levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> Iterat
     apertures = tuple(region for region, material in enumerate(cell.materials) if material == APERTURE)
     sizes = replace(_first_sizes(cell, plan, static), mirrors=mirrors, apertures=apertures)
     cornered, contraction = has_corners(cell.geometry, sizes), _SMOOTH
+    if cornered and dimension == 3 and not (options.order or _has_edge_plasmons(cell)):
+        yield from _crowded_levels(sizes, static, plan.highest_order)
+        return
     if cornered:
-        corner, contraction = _corner_grading(cell)
-        sizes = replace(sizes, corner=corner)
+        corner = (
+            cell.tolerance**0.5 if dimension == 2 else max(_LEAST_FIRST_EDGE, _SHARP_EDGE * cell.tolerance)
+        )
+        sizes, contraction = replace(sizes, corner=corner), _CORNERED
         if dimension == 3 and not options.order:
             order = 2 + static
     elif dimension == 2 and not options.order:

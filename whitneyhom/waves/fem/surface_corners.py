@@ -1,10 +1,9 @@
-"""Where an interface of a 2D cell runs into the slab's surface, there is a corner that the crystal lacks.
+"""Where an interface or a sheet of a 2D cell runs into the slab's surface, there is a corner that the crystal lacks.
 
 The mesher grades toward the corners of regions. So a strip of the host, behind the surface, is made a region
 of its own: nothing physical changes, and the new corners are graded like any other.
 """
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -16,24 +15,34 @@ from whitneyhom.cell.model import Cell
 from whitneyhom.cell.sampling import region_at
 
 _SAMPLES = 2048
+_BESIDE = 1e-9  # so far from the surface, a point is off it in spite of rounding
 _DEPTHS = (0.47, 0.57, 0.37, 0.67, 0.27)
 
 
 def _regions(cell: Cell, cut: Cut, depth: float) -> Array:
     """Along one period of a line parallel to the surface, `depth` rows behind it."""
     along = (np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5
-    return region_at(
-        cell.geometry, (depth - 0.5) * cut.step + np.outer(along, cut.lattice.matrix[cut.lateral[0]])
-    )
+    points = (depth - 0.5) * cut.step + np.outer(along, cut.lattice.matrix[cut.lateral[0]])
+    return region_at(cell.geometry, points @ cut.frame)
+
+
+def _crosses(solid: Solid, cut: Cut) -> bool:
+    """Whether it is a sheet that reaches the surface, and does not lie in it."""
+    if not (solid.is_sheet and isinstance(solid.shape, Box)):
+        return False
+    reach = abs(cut.frame[0] @ np.array(solid.rotation)[:, :2] @ solid.shape.size) / 2
+    distance = abs(cut.frame[0] @ solid.center % cut.spacing - cut.spacing / 2)
+    return bool(reach > _BESIDE and reach > distance - _BESIDE)
 
 
 def with_surface_corners(cell: Cell, cut: Cut) -> Cell | None:
     """The same crystal with the strip as its first solid; None if it needs none."""
     if cell.lattice.dimension == 3:
         return None
-    inside, outside = _regions(cell, cut, 1e-9), _regions(cell, cut, -1e-9)
+    inside, outside = _regions(cell, cut, _BESIDE), _regions(cell, cut, -_BESIDE)
     unbroken = inside == outside
-    if not (unbroken & np.roll(unbroken, 1) & (inside != np.roll(inside, 1))).any():
+    has_interface = (unbroken & np.roll(unbroken, 1) & (inside != np.roll(inside, 1))).any()
+    if not (has_interface or any(_crosses(solid, cut) for solid in cell.geometry.solids)):
         return None
 
     def crossings(depth: float) -> int:
@@ -41,13 +50,7 @@ def with_surface_corners(cell: Cell, cut: Cut) -> Cell | None:
         return int(np.count_nonzero(regions != np.roll(regions, 1)))
 
     width = min(_DEPTHS, key=crossings) * cut.spacing
-    strip = Solid(Box((width, cut.area)), len(cell.materials), ((width - cut.spacing) / 2, 0.0, 0.0))
+    sides, (x, y, _) = np.abs([width, cut.area, 0] @ cut.frame), (width - cut.spacing) / 2 * cut.frame[0]
+    strip = Solid(Box(tuple(sides[:2].tolist())), len(cell.materials), (float(x), float(y), 0.0))
     geometry = replace(cell.geometry, solids=(strip, *cell.geometry.solids))
     return replace(cell, geometry=geometry, materials=(*cell.materials, cell.materials[0]))
-
-
-def without_strip(message: str) -> str:
-    """A message about that cell, with its inclusions numbered as in the cell file."""
-    return re.sub(
-        r"inclusions\.(\d+)", lambda n: f"inclusions.{int(n[1]) - 1}" if int(n[1]) else "the host", message
-    )
