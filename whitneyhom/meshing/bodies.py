@@ -14,7 +14,6 @@ from whitneyhom.cell.geometry import (
     Cylinder,
     Ellipsoid,
     Helix,
-    Lattice,
     Loop,
     Pattern,
     Prism,
@@ -60,9 +59,9 @@ def _section_corners(domain: Domain, axis: int, level: float) -> Array:
     return domain.points(np.insert(np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2, axis, level, axis=1))
 
 
-def images(solid: Solid, lattice: Lattice, variant: int) -> list[Body]:
+def images(solid: Solid, domain: Domain, variant: int) -> list[Body]:
     """The periodic images of a solid that may reach into the cell."""
-    shape, rotation = solid.shape, np.array(solid.rotation)
+    shape, rotation, lattice = solid.shape, np.array(solid.rotation), domain.lattice
     if isinstance(shape, StepFile):
         if lattice.dimension == 2:
             raise InputError(f"{shape.name} is a 3D shape; give it a 3D lattice")
@@ -84,7 +83,23 @@ def images(solid: Solid, lattice: Lattice, variant: int) -> list[Body]:
             length += 2 * np.abs(centers @ axis - slide).max(initial=0) + 2 * shape.wire_radius
         centers = centers - np.outer(slide, axis)
     body = _flat(shape, variant) if lattice.dimension == 2 else _solid(shape, _OVERHANG * length, variant)
+    if isinstance(shape, Sphere) and variant == 0:
+        return [_placed(body, _seam_outside(domain, center), center) for center in centers]
     return [_placed(body, rotation, center) for center in centers]
+
+
+def _seam_outside(domain: Domain, center: Array) -> Array:
+    """The rotation of a sphere on an edge of the domain that leaves its seam (+x) and poles (±z) outside."""
+    fractions = domain.fractions(center)
+    normals = (np.linalg.inv(domain.matrix) * np.sign(fractions)).T[np.abs(fractions) > 0.5 - MERGE_DISTANCE]
+    if len(normals) < 2:
+        return np.eye(3)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    seam, pole = normals.sum(axis=0), normals[0] - normals[1]
+    seam /= np.linalg.norm(seam)
+    pole -= (pole @ seam) * seam
+    pole /= np.linalg.norm(pole)
+    return np.column_stack([seam, np.cross(pole, seam), pole])
 
 
 def _placed(body: Body, rotation: Array, center: Array) -> Body:

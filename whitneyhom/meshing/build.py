@@ -34,7 +34,7 @@ def has_corners(geometry: Geometry, sizes: MeshSizes = COARSEST) -> bool:
 
     This is read from a mesh, so passing the sizes that will be used next saves making one.
     """
-    coarse = coarse_mesh(geometry, sizes.ungraded, attempt=0)
+    coarse = coarse_mesh(geometry, sizes.ungraded, 0)
     return bool(coarse.opening or coarse.ridges)
 
 

@@ -61,7 +61,7 @@ def _halve_passing_edges(cutter: Cutter, families: Collection[int], domain: Doma
 
 
 def _nearness(ends: Array, corners: Array) -> Array:
-    """(edges,) the length of each edge (edges, 2, 2) over its distance from a corner that it does not touch."""
+    """(edges,) the length of each edge (edges, 2, 2) over its distance from the nearest other corner."""
     nearness = np.zeros(len(ends))
     for edge, (start, end) in enumerate(ends):
         step, offsets = end - start, corners - start

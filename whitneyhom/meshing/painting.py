@@ -72,7 +72,7 @@ def _covered(sheets: dict[int, Body], region: int, new: Body) -> dict[int, Body]
 
 def _images(solid: Solid, domain: Domain, variant: int) -> list[Body]:
     try:
-        return images(solid, domain.lattice, variant)
+        return images(solid, domain, variant)
     except InputError as error:
         raise InputError(f"inclusions.{solid.inclusion}: {error}") from error
 

@@ -62,7 +62,7 @@ def coarse_mesh(geometry: Geometry, sizes: MeshSizes, attempt: int, order: int |
 
 def _has_contacts(layered: LayeredCell, domain: Domain) -> bool:
     try:
-        return len(gaps(overlay(layered, domain.mirrors, variant=0)[0]).contacts) > 0
+        return len(gaps(overlay(layered, domain.mirrors, 0)[0]).contacts) > 0
     except _FAILURES:
         return False
 

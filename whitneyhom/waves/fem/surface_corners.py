@@ -1,4 +1,4 @@
-"""Where an interface or a sheet of a 2D cell runs into the slab's surface, there is a corner that the crystal lacks.
+"""Where a 2D interface or sheet runs into the slab's surface, there is a corner that the crystal lacks.
 
 The mesher grades toward the corners of regions. So a strip of the host, behind the surface, is made a region
 of its own: nothing physical changes, and the new corners are graded like any other.
