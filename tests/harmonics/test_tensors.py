@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from cells import cell, point, rod, solve
+from scipy.linalg import expm
+from slabs import real_slab
 
 from whitneyhom.errors import InputError
 from whitneyhom.waves.engines import engine_names
@@ -138,3 +140,33 @@ def test_finite_elements_agree(frequency):
 def test_other_cells_are_refused(inclusion, words):
     with pytest.raises(InputError, match=words):
         engine_names(cell(inclusion, frequency=0.1, engine="harmonics"))
+
+
+def test_a_gyrotropic_film_reflects_opposite_angles_differently():
+    """Against the transfer matrix of (e_z, h_y), from Maxwell's equations with fields as exp(iωsy)."""
+    eps, mu = COATED[1]
+    inverse, exact = np.linalg.inv(mu[:2, :2]), []
+    for s, c in ((0.6, 0.8), (-0.6, 0.8)):
+        b_y = np.array([-inverse[1, 0] * s, 1]) / inverse[1, 1]
+        h_x = np.array([inverse[0, 0] * s, 0]) + inverse[0, 1] * b_y
+        across = expm(2j * np.pi * 0.1 * 2 * np.array([-b_y, s * h_x - [eps[2, 2], 0]]))
+        exact.append(np.linalg.solve(np.column_stack([across @ [1, c], [-1, c]]), -across @ [1, -c]))
+    angles = np.degrees(np.arcsin([0.6, -0.6]))
+    keys = {"frequency": 0.1, "polarization": "Ez", "engine": "harmonics"}
+    amplitudes, _ = real_slab(host=material(eps, mu), layers=2, angles=angles, **keys)
+    assert abs(exact[0][0] - exact[1][0]) > 0.05
+    np.testing.assert_allclose(amplitudes[:, [0, 2], 0], exact, atol=1e-6)
+
+
+@pytest.mark.fem
+@pytest.mark.parametrize("normal", ["x", "y"])
+def test_finite_elements_agree_on_a_slab(normal):
+    keys = {
+        "frequency": 0.12,
+        "tolerance": 1e-4,
+        "incidence": {"normal": normal},
+        "layers": 2,
+        "angles": [35],
+    }
+    ours, theirs = (coated(COATED, real_slab, engine, **keys)[0] for engine in ("harmonics", "fem"))
+    np.testing.assert_allclose(ours, theirs, atol=3e-4)

@@ -1,6 +1,6 @@
 """Summing the harmonic series anywhere in the cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -51,6 +51,7 @@ class RodFields:
     layers: Layers
     omega: float
     polarization: Polarization
+    _means: dict[bytes, Array] = field(default_factory=dict)
 
     def at(self, coefficients: Array, phases: Array, points: Array) -> Array:
         (u, dx, dy), layer = sum_series(self.harmonics, self.layers, self.omega, coefficients, points)
@@ -64,9 +65,11 @@ class RodFields:
         return low, low * boundary.across
 
     def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
-        points, weights = self._polar_rule()
-        fields = self.at(coefficients, phases, points)
-        return np.einsum("p,pcw,pw->wc", weights, fields, np.exp(-1j * points @ k.T))
+        if (key := coefficients.tobytes() + k.tobytes()) not in self._means:  # a turned copy asks again
+            points, weights = self._polar_rule()
+            fields = self.at(coefficients, phases, points)
+            self._means[key] = np.einsum("pcw,pw->wc", fields, weights[:, None] * np.exp(-1j * points @ k.T))
+        return self._means[key]
 
     def _polar_rule(self) -> tuple[Array, Array]:
         """A rule for the cell mean that has its panel ends on the interfaces and the cell's diagonals."""
