@@ -184,6 +184,16 @@ def test_curves_tend_to_their_area_with_the_chord_error(tmp_path, name):
     )
 
 
+def test_a_block_scales_its_strips_and_is_refused_if_it_stretches_them(tmp_path):
+    def draw(space, across):
+        space.doc.blocks.new("STRIP").add_lwpolyline([(0, 0), (1, 0)], dxfattribs={"const_width": 0.5})
+        space.add_blockref("STRIP", (0, 0), {"xscale": -2, "yscale": across})
+
+    assert area(study_of(write_dxf(tmp_path / "a.dxf", lambda space: draw(space, 2)))) == pytest.approx(2)
+    with pytest.raises(InputError, match="stretched"):
+        study_of(write_dxf(tmp_path / "a.dxf", lambda space: draw(space, 1)))
+
+
 def test_dxf_refusals(tmp_path):
     path = write_dxf(tmp_path / "a.dxf", draw_typed)
     for keys, words in (

@@ -2,13 +2,12 @@
 
 import codecs
 import logging
-import math
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,6 +15,7 @@ import shapely
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
+from whitneyhom.reading.drawings.dxf_curves import curve_points, line_width, plane_coordinates, unreadable
 from whitneyhom.reading.drawings.polygons import Drawing, filled, nested, stroked
 from whitneyhom.reading.mistakes import listing, quoted
 
@@ -36,7 +36,6 @@ _UNITS = {
 _ANNOTATIONS = (
     "TEXT MTEXT ATTRIB ATTDEF DIMENSION ARC_DIMENSION LEADER MULTILEADER TOLERANCE POINT XLINE RAY VIEWPORT"
 )
-_FEWEST_SIDES = 16  # of a circle, however small
 _BEZIER = 3e-4  # of a radius: how far a hatch's arcs, which ezdxf gives as Bézier curves, are off
 _MEETING = 1e-6  # ends this near, relative to the drawing's size, meet; files are written to about six digits
 
@@ -69,91 +68,15 @@ def _placed(entities: Iterable[Any], inherited: str = "0", depth: int = 0) -> It
             raise InputError(
                 f"the block {quoted(entity.dxf.name)} is not in the file; bind it, and export again"
             )
+        if abs(entity.dxf.xscale) != abs(entity.dxf.yscale) and any(
+            line_width(each) for _, each in _placed(entity.block(), layer, depth + 1)
+        ):
+            raise InputError(
+                f"the block {quoted(entity.dxf.name)} stretches wide polylines; draw their outlines"
+            )
         for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
             yield layer, copy  # so that even empty blocks count toward the limit
-            yield from _placed(copy.virtual_entities(skipped_entity_callback=_unreadable), layer, depth + 1)
-
-
-def _unreadable(entity: Any, reason: str = "") -> NoReturn:
-    raise InputError(f"a {entity.dxftype()} cannot be read; explode it into polylines, lines and arcs")
-
-
-def _xy(points: Iterable[Any]) -> Array:
-    return np.array([(point.x, point.y) for point in points]).reshape(-1, 2)
-
-
-def _angles(start: float, span: float, radius: float, chord: float) -> Array:
-    """In radians. An even count of equal steps keeps an arc's mirror, and a multiple of 4 a circle's."""
-    step = min(math.sqrt(8 * chord / max(radius, chord)), math.tau / _FEWEST_SIDES)
-    multiple = 4 if math.isclose(span, math.tau) else 2
-    count = min(multiple * math.ceil(round(span / step / multiple, 9)), limits.PATTERN_VERTICES)
-    return start + np.linspace(0, span, count + 1)
-
-
-def _curve(entity: Any, chord: float) -> tuple[Array, bool]:
-    """(n, 2) points along it, and whether it is curved."""
-    from ezdxf.math import arc_angle_span_deg, ellipse_param_span
-
-    keys = entity.dxf
-    match entity.dxftype():
-        case "LINE":
-            return _xy([keys.start, keys.end]), False
-        case "CIRCLE" | "ARC" as kind:
-            start, end = (0, 360) if kind == "CIRCLE" else (keys.start_angle, keys.end_angle)
-            angles = _angles(
-                math.radians(start), math.radians(arc_angle_span_deg(start, end)), abs(keys.radius), chord
-            )
-            return _xy(entity.vertices(np.degrees(angles))), True
-        case "ELLIPSE":
-            span = ellipse_param_span(keys.start_param, keys.end_param)
-            return _xy(
-                entity.vertices(_angles(keys.start_param, span, keys.major_axis.magnitude, chord))
-            ), True
-        case "SPLINE":
-            return _xy(entity.flattening(chord)), True
-        case "LWPOLYLINE" | "POLYLINE" if not (entity.dxftype() == "POLYLINE" and _is_mesh(entity)):
-            return _polyline(entity, chord)
-    _unreadable(entity)
-
-
-def _is_mesh(polyline: Any) -> bool:
-    return polyline.is_polygon_mesh or polyline.is_poly_face_mesh
-
-
-def _polyline(entity: Any, chord: float) -> tuple[Array, bool]:
-    """Its arcs all run counterclockwise, so each piece is turned to start where the last one ended."""
-    pieces = [_curve(piece, chord) for piece in entity.virtual_entities()]
-    if not pieces:
-        return np.empty((0, 2)), False
-    first = next(
-        iter(entity.vertices_in_wcs() if entity.dxftype() == "LWPOLYLINE" else entity.points_in_wcs())
-    )
-    points = [*_xy([first])]
-    for piece, _ in pieces:
-        head, tail = np.linalg.norm(piece[[0, -1]] - points[-1], axis=1)
-        points += [*(piece[1:] if head <= tail else piece[-2::-1])]
-    if entity.is_closed:
-        points[-1] = points[0]
-    return np.array(points), any(is_curved for _, is_curved in pieces)
-
-
-def _width(entity: Any) -> float:
-    keys = entity.dxf
-    if entity.dxftype() == "LWPOLYLINE":
-        default, pairs = (keys.const_width,) * 2, entity.get_points("se")
-    elif entity.dxftype() == "POLYLINE":
-        default = keys.default_start_width, keys.default_end_width
-        pairs = [(vertex.dxf.start_width, vertex.dxf.end_width) for vertex in entity.vertices]
-    else:
-        return 0.0
-    widths = {
-        each
-        for pair in pairs[: None if entity.is_closed else -1]
-        for each in (pair if any(pair) else default)
-    }
-    if len(widths) > 1:
-        raise InputError("a polyline changes its width; draw its outline instead")
-    return float(max(widths, default=0))
+            yield from _placed(copy.virtual_entities(skipped_entity_callback=unreadable), layer, depth + 1)
 
 
 def _outlines(curves: list[Array], reach: float) -> list[shapely.Geometry]:
@@ -198,15 +121,15 @@ def _areas(entities: list[Any], chord: float) -> tuple[list[shapely.Geometry], b
     for entity in entities:
         if entity.dxftype() in ("HATCH", "MPOLYGON"):
             paths = [part for path in from_hatch(entity) for part in path.sub_paths()]
-            loops = [filled(_xy(path.flattening(chord))) for path in paths]
+            loops = [filled(plane_coordinates(path.flattening(chord))) for path in paths]
             areas, hatched = areas + nested(loops), hatched + loops
             is_curved |= any(path.has_curves for path in paths)
         elif entity.dxftype() in ("SOLID", "TRACE", "3DFACE"):
-            areas.append(filled(_xy(entity.wcs_vertices())))
+            areas.append(filled(plane_coordinates(entity.wcs_vertices())))
         else:
-            points, bends = _curve(entity, chord)
+            points, bends = curve_points(entity, chord)
             is_curved |= bends
-            if len(points) > 1 and (width := _width(entity)):
+            if len(points) > 1 and (width := line_width(entity)):
                 areas.append(stroked(points, width))
             elif len(points) > 1:
                 curves.append(points)
