@@ -37,20 +37,14 @@ class Candidate:
     place: int
     sense: int
     factor: complex
+    share: float
     state: Array
     zeroth: Array
-    share: float
 
     @property
     def kept(self) -> float:
         """The part of its amplitude that is left after a row."""
         return abs(self.factor) ** self.sense
-
-    @property
-    def drive(self) -> Array:
-        """(2,): the unit polarization of the plane wave that launches it."""
-        vector = self.zeroth[:2] + self.sense * self.zeroth[:1:-1] * [1, -1]
-        return vector / max(np.linalg.norm(vector), np.finfo(float).tiny)
 
 
 class RowWaves:
@@ -90,7 +84,8 @@ class RowWaves:
         a, b = np.split(states, 2)
         zeroth, totals = self._lit.on_face(self._closed.states @ np.vstack([a, factors * b]), factors)
         shares = (np.abs(zeroth) ** 2).sum(axis=0) / totals
-        columns = places, self._senses[places].tolist(), factors, states.T, zeroth.T, shares
+        numbers = (values.tolist() for values in (places, self._senses[places], factors, shares))
+        columns = *numbers, states.T, zeroth.T
         return [Candidate(*values) for values in zip(*columns, strict=True)]
 
     def subspace(self, sense: int, without: list[Candidate]) -> Array:
@@ -115,23 +110,32 @@ class RowWaves:
 def _eigenvectors(triangle: Array, places: Array) -> Array:
     """(n, places), by back substitution. Those of a repeated eigenvalue are kept orthogonal."""
     vectors, values = np.eye(len(triangle), dtype=complex)[:, places], triangle.diagonal()[places]
-    for row in reversed(range(places.max(initial=0))):
-        sums, gaps = triangle[row, row + 1 :] @ vectors[row + 1 :], values - triangle[row, row]
-        coupled = (row < places) & (np.abs(sums) + np.abs(gaps) > _DEGENERATE * np.abs(values))
-        vectors[row, coupled] = sums[coupled] / np.where(gaps == 0, np.finfo(float).eps, gaps)[coupled]
+    gaps, above = values - triangle.diagonal()[:, None], np.arange(len(triangle))[:, None] < places
+    floors = _DEGENERATE * np.abs(values)
+    repeats, weights = above & (np.abs(gaps) < floors), above / np.where(gaps == 0, np.finfo(float).eps, gaps)
+    for row, is_repeated in reversed(list(enumerate(repeats.any(axis=1).tolist()))):
+        sums = triangle[row, row + 1 :] @ vectors[row + 1 :]
+        if is_repeated:
+            sums[repeats[row] & (np.abs(sums) < floors)] = 0
+        vectors[row] += sums * weights[row]
     return vectors
 
 
 def launched(candidates: list[Candidate], sense: int, count: int) -> list[Candidate]:
     """The waves of distinct polarizations that carry most of a plane wave across a row."""
     waves, chosen = [wave for wave in candidates if wave.sense == sense], []
-    shares = np.array([wave.share for wave in waves])
-    carried = np.array([wave.kept * (1 + _TIE_BREAK * sense * np.angle(wave.factor)) for wave in waves])
+    shares, factors = np.array([wave.share for wave in waves]), np.array([wave.factor for wave in waves])
+    carried = np.abs(factors) ** sense * (1 + _TIE_BREAK * sense * np.angle(factors))
+    # The polarization of the plane wave that launches each.
+    zeroth = np.reshape([wave.zeroth for wave in waves], (-1, 4))
+    drives = zeroth[:, :2] + sense * zeroth[:, :1:-1] * [1, -1]
+    drives /= np.linalg.norm(drives, axis=1, keepdims=True) + np.finfo(float).tiny
     for _ in range(count):
         if not (shares > LEAST_COUPLING).any():
             raise SolverError(
                 "too few Bloch waves along the normal couple to a plane wave: the cell may be opaque that way"
             )
-        chosen.append(waves[np.argmax(shares * carried * (shares > LEAST_COUPLING))])
-        shares = shares * [1 - abs(np.vdot(wave.drive, chosen[-1].drive)) ** 2 for wave in waves]
+        best = np.argmax(shares * carried * (shares > LEAST_COUPLING))
+        chosen.append(waves[best])
+        shares = shares * (1 - np.abs(drives @ drives[best].conj()) ** 2)
     return chosen
