@@ -34,8 +34,10 @@ def _dask_silenced() -> Iterator[None]:
 
 
 def _refusal(address: str, error: Exception) -> InputError:
-    story = f"{error!r} {error.__cause__!r}".lower()
-    if any(word in story for word in ("tls", "ssl", "encryption")) and "timed out" not in str(error).lower():
+    story = repr(error).lower()
+    # A timeout quotes the address, with its tls://. The only files read are the credentials.
+    is_about_tls = any(word in story for word in ("tls", "ssl", "encryption")) and "timed out" not in story
+    if is_about_tls or isinstance(error, FileNotFoundError):
         return InputError(
             f"{address}: the TLS credentials are missing or do not suit this scheduler ({error}). "
             + _CREDENTIALS
