@@ -4,6 +4,7 @@ import numpy as np
 
 from whitneyhom.cli.accuracy import accuracy_lines
 from whitneyhom.cli.digits import table_lines
+from whitneyhom.cli.oblique_report import oblique_lines, worst_oblique_lines
 from whitneyhom.cli.shown import Shown, shown
 from whitneyhom.cli.terminal import say
 from whitneyhom.errors import InputError
@@ -40,6 +41,14 @@ def _no_coupling(point: Shown) -> str:
     return f"No magnetoelectric coupling, to within {10.0 ** -decimals[errors > 0].min():g}."
 
 
+def _bulk_lines(point: Shown) -> list[str]:
+    rows = [[f"  along {d}, {'wave ' * p.isdigit()}{p}", n] for (d, p), n in point.indices.items()]
+    indicators = {name: float(point.values[f"indicators/{name}"]) for name in INDICATORS}
+    indicators["passivity"] = float(significant_passivity(point.values))
+    indices = ["", "Refractive index", *table_lines(rows, left=1)] if rows else []
+    return [*indices, "", "Accuracy", *accuracy_lines(indicators)]
+
+
 def print_point(source: Source, place: int, with_notes: bool = False) -> None:
     if place >= source.layout.size:
         raise InputError(
@@ -66,12 +75,7 @@ def print_point(source: Source, place: int, with_notes: bool = False) -> None:
         remarks += [_SWAMPED] * ("?" in entries)
         if remarks:
             say("\n".join(["", *remarks]))
-        if point.indices:
-            rows = [[f"  along {d}, {'wave ' * p.isdigit()}{p}", n] for (d, p), n in point.indices.items()]
-            say("\n".join(["\nRefractive index", *table_lines(rows, left=1)]))
-        indicators = {name: float(values[f"indicators/{name}"]) for name in INDICATORS}
-        indicators["passivity"] = float(significant_passivity(values))
-        say("\n".join(["\nAccuracy", *accuracy_lines(indicators)]))
+        say("\n".join(oblique_lines(source, place) if source.layout.oblique else _bulk_lines(point)))
     for note in str(values["notes"]).splitlines() if with_notes else ():
         say(f"warning: {note}")
 
@@ -127,10 +131,13 @@ def _print_table(source: Source, summary: Summary, every_row: bool) -> None:
         remarks.append("A star marks a point with a warning.")
     if any("?" in column for column in values.values()):
         remarks.append(_SWAMPED)
+    if layout.oblique:
+        remarks.append("Each ζ holds at its own angle, and n is k/ω along the normal.")
     if count < layout.size:
         remarks.append(f"These are {count} of {layout.size:,} rows; `whom show --all` prints them all.")
     say("\n".join(["", *remarks, "`whom show --point N` prints a point in full."]))
-    say("\n".join(["\nAccuracy, at its worst", *accuracy_lines(summary.worst)]))
+    lines = worst_oblique_lines(source) if layout.oblique else accuracy_lines(summary.worst)
+    say("\n".join(["\nAccuracy, at its worst", *lines]))
 
 
 def print_result(source: Source, summary: Summary, every_row: bool = False) -> None:
