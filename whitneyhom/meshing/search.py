@@ -32,7 +32,6 @@ _SETTINGS = (
 )
 _VARIANTS_PER_ATTEMPT = 8  # more than the variants above, so that no seam recurs after a crash
 _LATE_VARIANT = 2  # from here on, two settings have failed or Netgen has crashed
-_CONTACT_SCALE, _CONTACT_GRADING = 0.6, 0.5  # near a contact, start as finely as the later settings do
 _CLOSED_BELOW = 10  # a gap under the opening divided by this is still a contact
 _FAILURES = (MeshError, meshing.NgException, occ.OCCException, RuntimeError)
 
@@ -82,9 +81,6 @@ def _unstructured(domain: Domain, sizes: MeshSizes, settings: Settings, order: i
             break
     else:
         raise MeshError("curved surfaces touch")
-    if len(narrow.contacts):
-        scale, grading = min(settings.scale, _CONTACT_SCALE), min(settings.max_grading, _CONTACT_GRADING)
-        settings = replace(settings, scale=scale, max_grading=grading)
     spots = np.concatenate([frame, region_spots(domain, sizes)])
     return replace(repaired(pieces, sizes, settings, order, spots), opening=opening)
 
