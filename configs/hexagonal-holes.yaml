@@ -12,4 +12,3 @@ inclusions:
 
 frequency: [0, 0.05, 0.1]       # a/λ₀; 0 is the static limit
 polarization: both              # Ez and Hz: the field named lies along the holes
-method: face                    # the default, whitney, is inexact on an oblique lattice

@@ -1,13 +1,9 @@
 # Alternating metal and dielectric layers: a hyperbolic medium
 # Along the layers (y and z) ε is negative; across them (x) it is positive.
 
-lattice: {type: square, a: 1}   # a is the period across the layers
+layers:                         # one period, along x; it needs no mesh
+  - {thickness: 17.5 nm, material: 2.25}        # glass
+  - {thickness: 15 nm, material: {library: main/Ag/Johnson}}
+  - {thickness: 17.5 nm, material: 2.25}        # the cut through the glass keeps the cell symmetric
 
-host: 2.25                      # glass
-
-inclusions:
-  - shape: box
-    size: [0.3, 1]              # as tall as the cell, so it joins its neighbours into one layer
-    material: -10+0.4j          # a noble metal in the visible
-
-frequency: [0.02, 0.05, 0.1]    # a/λ₀
+wavelength: {from: 450 nm, to: 900 nm, points: 10}

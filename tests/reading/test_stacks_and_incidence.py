@@ -4,6 +4,7 @@ import pytest
 from whitneyhom.cell.materials import PEC, Constant
 from whitneyhom.cell.model import Incidence
 from whitneyhom.cell.sampling import region_at
+from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.reading.load import load_cell, parse_cell, with_overrides
 
 STACK = """\
@@ -43,6 +44,13 @@ def test_a_stack_is_3d_throughout_if_any_of_its_cells_needs_it(more, dimension):
     for index in study.sample():
         assert study.cell(index).lattice.dimension == dimension
         assert again.cell(index) == study.cell(index)
+
+
+def test_a_symmetric_stack_keeps_its_mirror():
+    layers = ", ".join(
+        f"{{thickness: {d}, material: {eps}}}" for d, eps in zip("13731", "24642", strict=True)
+    )
+    assert symmetry_of(parse_cell(f"layers: [{layers}]\nfrequency: 0.1").cell()).name == "C2v"
 
 
 def test_incidence_is_read_and_swept():

@@ -71,7 +71,9 @@ def _read(value: Any, context: Context) -> tuple[tuple[Solid, Material], ...]:
             raise mistake_at(number, message=f"{cause}; give one, with the sum of their conductances")
         center = ((math.fsum(sizes[:number]) - math.fsum(sizes[number + 1 :])) / 2, 0.0, 0.0)
         filled.append((Solid(Box((layer.thickness, *across)), 0, center, inclusion=number), layer.material))
-    return tuple(sorted(filled, key=lambda each: each[0].is_sheet))
+    # Layers do not overlap. In the order of their materials, no mirror changes which comes later.
+    materials = list(dict.fromkeys(material for _, material in filled))
+    return tuple(sorted(filled, key=lambda each: (each[0].is_sheet, materials.index(each[1]))))
 
 
 LAYERS = Read(
