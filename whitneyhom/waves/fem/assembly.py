@@ -1,7 +1,7 @@
 """Element matrices and field values from NGSolve. These functions run in the child process."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from math import comb
 from typing import Any
@@ -14,9 +14,10 @@ from whitneyhom.errors import SolverError
 from whitneyhom.meshing.build import build_mesh
 from whitneyhom.waves.fem.components import basis, transposed_sign
 from whitneyhom.waves.fem.discretization import MASS, Discretization, Space, Term
+from whitneyhom.waves.fem.mirrored_traces import mirrored, with_samples
 from whitneyhom.waves.fem.parting import renumbered, with_joints
 from whitneyhom.waves.fem.surfaces import sheet_regions, surface_terms
-from whitneyhom.waves.fem.traces import Elements, edge_samples, face_samples, no_edge_samples
+from whitneyhom.waves.fem.traces import Elements, face_samples, no_edge_samples
 
 # NGSolve's scratch space, enough for one element of the highest order.
 _HEAP_BYTES = 200_000_000
@@ -82,6 +83,11 @@ def _tensor_terms(meshed: Meshed, space: Space) -> Iterator[Term]:
             yield Term(form, region, elements, blocks, component, transposed_sign(component, size))
 
 
+def _area(mesh: Any, region: int, without: Any) -> float:
+    boundary = mesh.Materials(str(region)).Boundaries()
+    return ngs.Integrate(ngs.CF(1) * ngs.ds(boundary if without is None else boundary - without), mesh)
+
+
 def discretize(space: Space, attempt: int) -> Discretization:
     ngs.SetHeapSize(_HEAP_BYTES)
     meshed = meshed_space(space, attempt)
@@ -91,8 +97,12 @@ def discretize(space: Space, attempt: int) -> Discretization:
     if (np.diff(np.sort(dofs), axis=1) == 0).any():
         raise SolverError("an element spans the whole cell; set a smaller mesh.size")
     shifts = np.zeros((*dofs.shape, 3), np.int8)
-    for axis in range(mesh.dim):
-        shifts[..., axis] = np.array(list(meshed.plain.GetDofs(mesh.Boundaries(f"high{axis}"))))[unglued]
+    planes = [
+        (f"{side}{mirror.axis}", mirror.axis) for mirror in space.sizes.mirrors for side in ("low", "high")
+    ]
+    for name, axis in dict.fromkeys([*planes, *((f"high{axis}", axis) for axis in range(mesh.dim))]):
+        on_wall = np.array(list(meshed.plain.GetDofs(mesh.Boundaries(name))))[unglued]
+        shifts[on_wall, axis] = -1 if name.startswith("low") else 1
 
     points = np.zeros((mesh.nv, 3))
     points[:, : mesh.dim] = [vertex.point for vertex in mesh.vertices]
@@ -104,7 +114,7 @@ def discretize(space: Space, attempt: int) -> Discretization:
     regions = meshed.regions[order]
     live, sheets = ~np.isin(regions, space.conductors), sheet_regions(meshed, space, vertices)
     elements = Elements(mesh, meshed.broken, ids, vertices, live, lattice, by_angle=(sheets >= 0).any())
-    has_waves = space.kind == "edge" or mesh.dim == 2
+    mirror_planes = mesh.Boundaries("|".join(name for name, _ in planes)) if planes else None
     found = Discretization(
         space=space,
         regions=regions,
@@ -114,18 +124,15 @@ def discretize(space: Space, attempt: int) -> Discretization:
         shifts=shifts,
         stiffness=stiffness,
         mass=mass,
-        faces=tuple(face_samples(elements, axis, space.order) for axis in range(mesh.dim * has_waves)),
+        faces=(),
         edges=no_edge_samples(dofs.shape[1]),
-        surfaces={
-            int(region): ngs.Integrate(ngs.CF(1) * ngs.ds(mesh.Materials(str(region)).Boundaries()), mesh)
-            for region in np.unique(regions)
-        },
+        surfaces={region: _area(mesh, region, mirror_planes) for region in np.unique(regions).tolist()},
         opening=mesh.opening,
         terms=(*_tensor_terms(meshed, space), *surface_terms(meshed, space, vertices, sheets)),
         sheets=sheets,
     )
-    if has_waves:
-        found = replace(found, edges=edge_samples(elements, found))
+    if space.kind == "edge" or mesh.dim == 2:
+        found = with_samples(elements, found)
     return with_joints(found) if space.parted else found
 
 
@@ -141,17 +148,17 @@ def _parts(space: Space, attempt: int, local: Array) -> tuple[Any, Any]:
 def evaluate(space: Space, attempt: int, local: Array, points: Array) -> tuple[Array, Array]:
     """The field and its derivative (points, components, waves), and the region (points,).
 
-    `local` is (elements, n, waves), and the points (points, 3) lie in the cell.
+    `local` is (elements, n, waves), and the points (points, 3) lie in the mesh.
     """
     meshed = meshed_space(space, attempt)
-    mesh = meshed.mesh
-    found = mesh(*(points * (1 - 1e-10)).T[: mesh.dim])
+    mesh, vectors = meshed.mesh, space.geometry.lattice.matrix
+    centre = sum((mirror.position - 0.25) * vectors[mirror.axis] for mirror in space.sizes.mirrors)
+    found = mesh(*(points + 1e-10 * (centre - points)).T[: mesh.dim])
     # The search can lose a point on the border of two curved elements.
     for nudge in (1e-8, 1e-6, 1e-4):
         if (lost := found["nr"] < 0).any():
-            found[lost] = mesh(
-                *(points[lost] * (1 - 9 * nudge) + nudge * np.array([0.7, -0.4, 0.5])).T[: mesh.dim]
-            )
+            steps = 9 * (centre - points[lost]) + np.array([0.7, -0.4, 0.5])
+            found[lost] = mesh(*(points[lost] + nudge * steps).T[: mesh.dim])
     if (found["nr"] < 0).any():
         raise SolverError(f"the point {points[found['nr'] < 0][0]} lies outside the meshed cell")
     values = []
@@ -189,7 +196,7 @@ def sample_surface(
     meshed, lattice = meshed_space(space, attempt), space.geometry.lattice
     ids = [ngs.ElementId(ngs.VOL, int(number)) for number in meshed.order]
     on_low_face = np.isclose(vertices[..., axis].min(axis=1), -0.5)
-    elements = Elements(meshed.mesh, meshed.broken, ids, vertices, on_low_face, lattice)
+    elements = mirrored(Elements(meshed.mesh, meshed.broken, ids, vertices, on_low_face, lattice), space)
     face = face_samples(elements, axis, space.order + _SPARE_DEGREES[lattice.dimension])
     values = face.samples.values[:, : 1 if lattice.dimension == 2 else 3]
     return face.samples.elements, face.u, values, face.weights

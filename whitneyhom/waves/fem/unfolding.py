@@ -11,8 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Lattice, Mirror
-from whitneyhom.waves.fem.discretization import Discretization
+from whitneyhom.cell.geometry import Mirror
+from whitneyhom.cell.model import Cell
+from whitneyhom.cell.symmetry import symmetry_of
+from whitneyhom.waves.fem.discretization import Discretization, Samples, Space, Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +37,7 @@ class Unfolding:
     @cached_property
     def signs(self) -> Array:
         """(copies, 3): a copy of the point u is at signs·u + offset, in lattice coordinates."""
-        signs = np.ones((self.copies, 3))
-        for bit, mirror in enumerate(self.mirrors):
-            signs[np.arange(self.copies) >> bit & 1 == 1, mirror.axis] = -1
-        return signs
+        return _signs(self.mirrors)
 
     @cached_property
     def offsets(self) -> Array:
@@ -63,6 +62,13 @@ class Unfolding:
         copy = np.arange(self.copies)[:, None]
         return self.part_dofs[:, None] * self.copies + (copy & ~self.on_mirrors[:, None])
 
+    @property
+    def unknowns(self) -> int:
+        """Of the whole cell."""
+        planes = np.zeros(self.part_dofs.max() + 1, int)
+        planes[self.part_dofs] = np.bitwise_count(self.on_mirrors)
+        return int((self.copies >> planes).sum())
+
     @cached_property
     def shifts(self) -> Array:
         shifts = np.repeat(self.part_shifts[:, None], self.copies, axis=1)
@@ -76,10 +82,6 @@ class Unfolding:
                 shifts[..., mirror.axis] = on_face[:, None] & is_image
         return shifts
 
-    def reflections(self, lattice: Lattice) -> Array:
-        """(copies, 3, 3), Cartesian and symmetric."""
-        return np.linalg.inv(lattice.matrix) * self.signs[:, None] @ lattice.matrix
-
     def fold(self, u: Array) -> tuple[Array, Array]:
         """For points of the cell (points, 3): those of the part of which they are images, and the copy."""
         u, copy = u.copy(), np.zeros(len(u), int)
@@ -91,16 +93,36 @@ class Unfolding:
         return u, copy
 
 
-def component_maps(reflections: Array, is_edge: bool, dimension: int) -> Array:
+def _signs(mirrors: tuple[Mirror, ...]) -> Array:
+    signs = np.ones((1 << len(mirrors), 3))
+    for bit, mirror in enumerate(mirrors):
+        signs[np.arange(len(signs)) >> bit & 1 == 1, mirror.axis] = -1
+    return signs
+
+
+def reflections(space: Space) -> Array:
+    """(copies, 3, 3), Cartesian and symmetric."""
+    vectors = space.geometry.lattice.matrix
+    return np.linalg.inv(vectors) * _signs(space.sizes.mirrors)[:, None] @ vectors
+
+
+def component_maps(space: Space) -> Array:
     """(copies, components, components): how each reflection takes a field and its derivative along."""
-    size = 6 if is_edge else 1 + dimension
-    maps = np.zeros((len(reflections), size, size))
-    if is_edge:
-        maps[:, :3, :3] = reflections
-        maps[:, 3:, 3:] = reflections * np.sign(np.linalg.det(reflections))[:, None, None]
+    matrices, dimension = reflections(space), space.geometry.lattice.dimension
+    maps = np.zeros((len(matrices), *2 * [6 if space.kind == "edge" else 1 + dimension]))
+    if space.kind == "edge":
+        maps[:, :3, :3], maps[:, 3:, 3:] = (
+            matrices,
+            matrices * np.sign(np.linalg.det(matrices))[:, None, None],
+        )
     else:
-        maps[:, 0, 0], maps[:, 1:, 1:] = 1, reflections[:, :dimension, :dimension]
+        maps[:, 0, 0], maps[:, 1:, 1:] = 1, matrices[:, :dimension, :dimension]
     return maps
+
+
+def usable_mirrors(cell: Cell) -> tuple[Mirror, ...]:
+    """None for a plane cell with sheets, where h_z may jump across a mirror."""
+    return () if cell.lattice.dimension == 2 and cell.geometry.has_sheets else symmetry_of(cell).mirrors
 
 
 def unfolded(part: Discretization) -> Discretization:
@@ -115,6 +137,13 @@ def unfolded(part: Discretization) -> Discretization:
     def repeated(values: Array) -> Array:
         return np.repeat(values, copies, axis=0)
 
+    def term(of: Term) -> Term:
+        elements = (of.elements[:, None] * copies + np.arange(copies)).ravel()
+        return replace(of, elements=elements, blocks=repeated(of.blocks))
+
+    def samples(of: Samples) -> Samples:
+        return replace(of, elements=of.elements * copies + of.copies, copies=0)
+
     dofs = joined(unfolding.dofs)
     return replace(
         part,
@@ -126,4 +155,9 @@ def unfolded(part: Discretization) -> Discretization:
         shifts=joined(unfolding.shifts),
         stiffness=repeated(part.stiffness),
         mass=repeated(part.mass),
+        faces=tuple(replace(face, samples=samples(face.samples)) for face in part.faces),
+        edges=replace(part.edges, samples=samples(part.edges.samples)),
+        surfaces={region: copies * area for region, area in part.surfaces.items()},
+        terms=tuple(map(term, part.terms)),
+        sheets=repeated(part.sheets),
     )
