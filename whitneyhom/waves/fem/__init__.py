@@ -27,4 +27,6 @@ OFFER = Offer(
     missing=isolation.missing,
     warm_up=isolation.start,  # NGSolve loads there while SciPy loads here
     has_mesh=True,
+    batch=32,
+    spread=True,
 )

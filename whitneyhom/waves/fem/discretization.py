@@ -3,6 +3,9 @@
 An element's local coefficient j is the cell's unknown dofs[e, j], times the Bloch factor of every lattice
 vector i with shifts[e, j, i] = 1, that is, of every high face on which it lies. Nothing here depends on the
 frequency or the materials, and nothing needs NGSolve.
+
+With `space.sizes.mirrors` the elements fill the part between them. Along such an axis nothing is glued, and
+shifts of 1 and -1 mark the two planes. The samples are always those of the whole cell.
 """
 
 from dataclasses import dataclass
@@ -66,11 +69,13 @@ class Samples:
 
     offsets: (samples, 3), in {0, 1}. A sample on a high side stands for its image on the low side, and so is
     divided by that side's Bloch factor.
+    copies: (samples,), the mirror image of its element in which a sample lies; see `unfolding`.
     """
 
     elements: Array
     offsets: Array
     values: Array
+    copies: Array | int = 0
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,13 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.errors import OutOfReach
 from whitneyhom.waves.fem import memory
+from whitneyhom.waves.fem.blocks import LastFactorization
 from whitneyhom.waves.fem.level_solver import FemSolver, HiddenError
 from whitneyhom.waves.fem.levels import Level, levels
 from whitneyhom.waves.fem.metals import Metals, Treatment
 from whitneyhom.waves.fem.row import MeshRows
-from whitneyhom.waves.fem.solver import LastFactorization
 from whitneyhom.waves.fem.surface_corners import with_surface_corners
+from whitneyhom.waves.fem.unfolding import usable_mirrors
 from whitneyhom.waves.interface import Contraction
 
 # A solve on the second level takes up to this many times the bytes of the first level's matrices.
@@ -67,6 +68,12 @@ class ModelledCell:
         self._graded: dict[Cut, ModelledCell] = {}
 
     def _levels(self, static: bool) -> list[Level]:
+        """On the part between the mirrors, or on the whole cell if that part cannot be meshed."""
+        if not static and (mirrors := usable_mirrors(self.cell)):
+            with suppress(OutOfReach):
+                of_part = list(levels(self.cell, static, mirrors))
+                self._solver(of_part[0], static, self.cell.polarizations[0])
+                return of_part
         return list(levels(self.cell, static))
 
     def _solver(self, level: Level, static: bool, polarization: Polarization) -> FemSolver:
@@ -87,11 +94,14 @@ class ModelledCell:
         is_large = _SECOND_LEVEL * solver.handle.matrix_bytes > memory.limit(self.cell)
         if is_large and first.order > 1 and not self.cell.mesh.order:
             # The second level may not fit, and one level alone has no error estimate.
-            yield self._solver(replace(first, order=first.order - 1), static, polarization)
+            solver.coarser = self._solver(replace(first, order=first.order - 1), static, polarization)
+            yield solver.coarser
             solver.contraction = Contraction(0.5)
         yield solver
         for level in later:
-            yield self._solver(level, static, polarization)
+            coarser, solver = solver, self._solver(level, static, polarization)
+            solver.coarser = coarser
+            yield solver
         raise OutOfReach("the finest mesh has been reached")
 
     def rows(

@@ -11,7 +11,7 @@ from whitneyhom.cell.uniformity import as_patterns
 from whitneyhom.errors import SolverError
 from whitneyhom.meshing import isolation
 from whitneyhom.meshing.sizing import MeshSizes
-from whitneyhom.waves.fem.mesh_handle import _MESHING_SECONDS as MESHING_SECONDS
+from whitneyhom.waves.fem.mesh_handle import MESHING_SECONDS
 
 
 @dataclass(frozen=True)

@@ -2,23 +2,27 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Direction, Polarization
+from whitneyhom.errors import SolverError
 from whitneyhom.waves.fem import memory
+from whitneyhom.waves.fem.blocks import LastFactorization
 from whitneyhom.waves.fem.discretization import Discretization, Space
 from whitneyhom.waves.fem.levels import Level, wave_numbers
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.metals import name_of
+from whitneyhom.waves.fem.mirrored_handle import of_whole
 from whitneyhom.waves.fem.parting import onto_joints
-from whitneyhom.waves.fem.solver import BlochSolver, LastFactorization
+from whitneyhom.waves.fem.solver import BlochSolver, Entry
 from whitneyhom.waves.fem.statics import solve_statics
 from whitneyhom.waves.fem.terms import tensor_components
-from whitneyhom.waves.interface import Statics, WavePairs
+from whitneyhom.waves.fem.unfolding import Unfolding, unfolded
+from whitneyhom.waves.interface import Statics
 
 # Stands for an error without a bound, where infinity would mean that there is no estimate yet.
 _UNBOUNDED = 1e3
@@ -44,7 +48,8 @@ def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshH
         memory.require(_ASSEMBLY_COPIES * handle.matrix_bytes, cell)
         while _kept and handle.matrix_bytes + sum(h.matrix_bytes for h, _ in _kept.values()) > _KEPT_BYTES:
             _kept.popitem(last=True)
-        _kept[space] = handle, handle.discretize()
+        part = handle.discretize()
+        _kept[space] = of_whole(handle, part), part
     return _kept[space]
 
 
@@ -70,7 +75,7 @@ def _space(cell: Cell, level: Level, static: bool, parted: bool) -> Space:
 class FemSolver:
     """One level. In 2D both polarizations share its matrices, unless sheets part those of Hz."""
 
-    takes_batches = False
+    takes_batches = True
 
     def __init__(
         self,
@@ -83,10 +88,18 @@ class FemSolver:
     ) -> None:
         self._model_error = model_error
         self.cell, self.level, self.contraction, self._last = cell, level, level.contraction, last
-        self.handle, self.mesh = discretize(cell, _space(cell, level, static, parted), last)
-        self.resolution = f"order {level.order}, {self.mesh.dofs.max() + 1:,} unknowns"
+        self.handle, self.part = discretize(cell, _space(cell, level, static, parted), last)
+        self.resolution = f"order {level.order}, {Unfolding.of(self.part).unknowns:,} unknowns"
+        self.coarser: FemSolver | None = None
         self.bloch: dict[Polarization, BlochSolver] = {}
         self.surface, self._thickest = cache(self._surface), cache(self._thickest_element)
+
+    @cached_property
+    def mesh(self) -> Discretization:
+        """Of the whole cell. Bloch waves need only the `part` between its mirrors."""
+        if (copies := Unfolding.of(self.part).copies) > 1:
+            memory.require(copies * self.handle.matrix_bytes, self.cell)
+        return unfolded(self.part)
 
     def _surface(self, axis: int) -> tuple[Array, Array, Array, Array]:
         elements, u, values, weights = self.handle.sample_surface(
@@ -102,12 +115,18 @@ class FemSolver:
         polarization: Polarization,
         directions: Sequence[Direction],
         probe: bool = False,
-    ) -> list[list[WavePairs]]:
+    ) -> list[list[Entry] | SolverError]:
+        if probe and self.coarser and polarization == "3D":
+            # Wave numbers converge twice as fast as ζ, so those of the level below are within the tolerance.
+            return self.coarser._bloch(polarization).solve(frequencies, directions, probe)
+        return self._bloch(polarization).solve(frequencies, directions, probe)
+
+    def _bloch(self, polarization: Polarization) -> BlochSolver:
         if polarization not in self.bloch:
             self.bloch[polarization] = BlochSolver(
-                self.cell, self.handle, self.mesh, polarization, self._last
+                self.cell, self.handle, self.part, polarization, self._last
             )
-        return [self.bloch[polarization].waves(frequency, directions, probe) for frequency in frequencies]
+        return self.bloch[polarization]
 
     def statics(self, polarization: Polarization) -> Statics:
         return solve_statics(self.cell, self.handle, self.mesh, polarization)
@@ -118,12 +137,12 @@ class FemSolver:
 
     def _opened_contacts(self, frequency: float) -> tuple[float, str]:
         """A dielectric changes ε by at most its ε times the volume moved. A metal contact has no bound."""
-        if not self.mesh.opening:
+        if not self.part.opening:
             return 0.0, ""
         eps = np.array([medium.tensors.diagonal(axis1=1, axis2=2) for medium in self.cell.media(frequency)])
-        error = 3 * self.mesh.opening * np.abs(eps).max() if (eps.real > 0).all() else np.inf
+        error = 3 * self.part.opening * np.abs(eps).max() if (eps.real > 0).all() else np.inf
         return float(min(error, _UNBOUNDED)), (
-            f"round inclusions touch at points, so their radii were changed by {self.mesh.opening:.2%} for "
+            f"round inclusions touch at points, so their radii were changed by {self.part.opening:.2%} for "
             "meshing; make them overlap or stay apart"
         )
 
@@ -133,18 +152,18 @@ class FemSolver:
         They make it thinner still on every level, and so leave out a layer of that depth. The relative error
         is that layer's share of the metal, or of the gaps in it if those are less.
         """
-        sizes, volumes = self.level.sizes, self.mesh.volumes
+        sizes, volumes = self.level.sizes, self.part.volumes
         for region, k in enumerate(wave_numbers(self.cell, frequency)):
             size = min((sizes.size, *sizes.interface[region : region + 1]))
             deepest = self.level.order**2 + _SKINS_IN_ANY_ELEMENT
             if (
-                region in self.mesh.surfaces
+                region in self.part.surfaces
                 and k.imag * size > deepest
                 and k.imag * self._thickest(region) > deepest
             ):
-                inside = self.mesh.regions == region
+                inside = self.part.regions == region
                 volume = min(volumes[inside].sum(), volumes[~inside].sum() or np.inf)
-                return self.mesh.surfaces[region] / (volume * k.imag), (
+                return self.part.surfaces[region] / (volume * k.imag), (
                     f"the skin depth in {name_of(self.cell, region)} is too thin to resolve, so its losses "
                     "are unreliable; consider material: pec"
                 )
@@ -153,7 +172,7 @@ class FemSolver:
     def _thickest_element(self, region: int) -> float:
         """The largest of the least heights of a region's elements. In a thin body it is below their size."""
         dimension = self.cell.lattice.dimension
-        points = (self.mesh.vertices[self.mesh.regions == region] @ self.cell.lattice.matrix)[..., :dimension]
+        points = (self.part.vertices[self.part.regions == region] @ self.cell.lattice.matrix)[..., :dimension]
         gradients = np.linalg.inv(points[:, 1:] - points[:, :1])
         gradients = np.concatenate([gradients, gradients.sum(axis=2, keepdims=True)], axis=2)
         return float(1 / np.linalg.norm(gradients, axis=1).max(axis=1).min())

@@ -15,7 +15,7 @@ from whitneyhom.waves.fem.discretization import Discretization, Space
 # Netgen crashes now and then, and a slightly different mesh gets past that.
 _ATTEMPTS = 2
 # A mesh that is coming takes seconds; after this the mesher is taken to hang.
-_MESHING_SECONDS = 120.0
+MESHING_SECONDS = 120.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class MeshHandle:
     def of(cls, space: Space) -> "MeshHandle":
         for attempt in range(_ATTEMPTS):
             try:
-                return cls(space, attempt, _call("matrix_bytes", space, attempt, timeout=_MESHING_SECONDS))
+                return cls(space, attempt, _call("matrix_bytes", space, attempt, timeout=MESHING_SECONDS))
             except isolation.NativeError:
                 continue
             except SolverError:
@@ -58,7 +58,7 @@ def has_corners(geometry: Geometry, sizes: MeshSizes) -> bool:
     """This makes the mesh of those sizes, which the child keeps."""
     try:
         return isolation.call(
-            "whitneyhom.meshing.build:has_corners", geometry, sizes, timeout=_MESHING_SECONDS
+            "whitneyhom.meshing.build:has_corners", geometry, sizes, timeout=MESHING_SECONDS
         )
     except SolverError:
         return True  # meshing is tried again, and says why it fails

@@ -84,13 +84,6 @@ class BlochSolver:
         if cell.method == "whitney":
             _require_open_edges(self.operator, cell.basis.directions)
 
-    def waves(self, frequency: float, directions: Sequence[Direction], probe: bool) -> list[WavePairs]:
-        (entries,) = self.solve([frequency], directions, probe)
-        for entry in [entries] if isinstance(entries, SolverError) else entries:
-            if isinstance(entry, SolverError):
-                raise entry
-        return entries  # type: ignore[return-value]
-
     def solve(
         self, frequencies: Sequence[float], directions: Sequence[Direction], probe: bool
     ) -> list[list[Entry] | SolverError]:

@@ -101,7 +101,7 @@ class LooseCell:
             on_sides = samples.values @ self._local(
                 waves.coefficients,
                 samples.elements,
-                np.zeros_like(samples.elements) + getattr(samples, "copies", 0),
+                np.zeros_like(samples.elements) + samples.copies,
             )
             values.append(
                 on_sides
