@@ -14,7 +14,9 @@ from whitneyhom.waves.selection import polarization_order, reciprocal
 
 def _on_fields(matrix: Array) -> Array:
     """(6, 6): e turns as a vector and h as an axial one."""
-    return np.kron(np.diag([1, round(np.linalg.det(matrix))]), matrix)
+    result = np.zeros((6, 6))
+    result[:3, :3], result[3:, 3:] = matrix, round(np.linalg.det(matrix)) * matrix
+    return result
 
 
 @dataclass(frozen=True)
@@ -29,20 +31,32 @@ class _TurnedFields:
         return self.fields.mean_e(coefficients, phases, k @ self.matrix) @ _on_fields(self.matrix).T
 
 
-def turned(pairs: WavePairs, matrix: Array, lattice: Lattice, direction: Direction) -> WavePairs:
+def turned_all(
+    many: Sequence[WavePairs], matrix: Array, lattice: Lattice, direction: Direction
+) -> list[WavePairs]:
     """After r → matrix @ r, which maps the cell as it is cut onto itself and the waves onto `direction`."""
-    indices = np.round(lattice.matrix @ matrix.T @ reciprocal(lattice))
+    if not many:
+        return []
+    indices, on_fields = np.round(lattice.matrix @ matrix.T @ reciprocal(lattice)), _on_fields(matrix)
     # An edge from the new low corner lay on the high side of each other axis that is reversed.
-    high = (indices.sum(axis=1) < 0) * pairs.direction
-    corner = pairs.corner * np.exp(1j * np.outer(pairs.phases, high.sum() - high))[:, None]
+    high = (indices.sum(axis=1) < 0) * many[0].direction
+    factors = np.exp(1j * np.array([pairs.phases for pairs in many])[..., None, None] * (high.sum() - high))
     handedness = np.array([[1], [round(np.linalg.det(matrix))]])
-    return replace(
-        pairs,
-        direction=direction,
-        corner=corner @ indices * handedness,
-        amplitudes=pairs.amplitudes @ _on_fields(matrix).T,
-        fields=_TurnedFields(pairs.fields, matrix),
-    )
+    corners = np.array([pairs.corner for pairs in many]) * factors @ indices * handedness
+    return [
+        replace(
+            pairs,
+            direction=direction,
+            corner=corner,
+            amplitudes=pairs.amplitudes @ on_fields.T,
+            fields=_TurnedFields(pairs.fields, matrix),
+        )
+        for pairs, corner in zip(many, corners, strict=True)
+    ]
+
+
+def turned(pairs: WavePairs, matrix: Array, lattice: Lattice, direction: Direction) -> WavePairs:
+    return turned_all([pairs], matrix, lattice, direction)[0]
 
 
 @dataclass(frozen=True)

@@ -181,11 +181,11 @@ def folded(phases: Array) -> Array:
 def _on_entry(candidates: Candidates, lattice: Lattice) -> tuple[Array, Array, Array]:
     """Each wave's uniform transverse part (..., waves, 4), the share of that, and its power along p.
 
-    An oblique wave enters by several faces, and couples only if it is uniform on each.
+    An oblique wave enters by several faces, and couples only if it is uniform on each and on all together.
     """
     direction = candidates.direction
     frame = _transverse_frame(lattice, direction)
-    means, shares, powers = [], [], []
+    means, totals, powers = [], [], []
     for face in candidates.faces:
         # (frequencies, components, waves, samples)
         fields = face.fields.transpose(0, 2, 3, 1)
@@ -198,13 +198,16 @@ def _on_entry(candidates: Candidates, lattice: Lattice) -> tuple[Array, Array, A
             (periodic.real**2 + periodic.imag**2).sum(axis=1) @ face.weights,
         )
         means.append(mean)
-        shares.append((np.abs(mean) ** 2).sum(axis=1) / np.maximum(total, 1e-300))
+        totals.append(total)
         normal = reciprocal(lattice)[:, face.axis] * direction[face.axis]
         for i in np.flatnonzero(normal):
             j, k = (i + 1) % 3, (i + 2) % 3
             poynting = fields[:, j] * fields[:, 3 + k].conj() - fields[:, k] * fields[:, 3 + j].conj()
             powers.append(normal[i] * poynting.real @ face.weights)
-    return np.mean(means, axis=0).swapaxes(1, 2), np.min(shares, axis=0), np.sum(powers, axis=0)
+    means.append(np.mean(means, axis=0))
+    totals.append(np.mean(totals, axis=0))
+    shares = (np.abs(means) ** 2).sum(axis=2) / np.maximum(totals, 1e-300)
+    return means[-1].swapaxes(1, 2), shares.min(axis=0), np.sum(powers, axis=0)
 
 
 def _least_attenuated(decay: Array, jones: Array, count: int) -> tuple[Array, Array]:
