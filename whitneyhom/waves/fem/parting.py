@@ -78,7 +78,7 @@ def with_joints(mesh: Discretization) -> Discretization:
         if len(spare) < len(own):
             raise OutOfReach("for Hz, sheets need elements of a higher order; raise mesh.order")
         dofs[element, spare], shifts[element, spare] = mesh.dofs[bases[joint], own], shifts[element, own]
-        sheets[element, own[:2]] = -1
+        sheets[element, own[:2]] = -1  # which leaves the joint its own facet alone
         both = np.append(own, spare)
         blocks[joint][np.ix_(both, both)] = np.kron([[4, -4], [-4, 4]], half[np.ix_(own, own)])
     dofs = renumbered(dofs)
@@ -104,11 +104,10 @@ def with_joints(mesh: Discretization) -> Discretization:
 
 
 def onto_joints(mesh: Discretization, axis: int, elements: Array, values: Array) -> tuple[Array, Array]:
-    """Samples (samples, 1, n) of the faces of `axis`. Where a sheet lies on them, they are taken from m."""
+    """Samples (samples, 1, n) of the low face of `axis`. Where a sheet lies on it, they are taken from m."""
     elements, values = elements.copy(), values.copy()
     for joint in np.flatnonzero(mesh.volumes == 0):
-        ends = mesh.vertices[joint, mesh.sheets[joint] < 0, axis]
-        if abs(ends.sum()) > 1 - _ON_WALL:
+        if (mesh.vertices[joint, mesh.sheets[joint] < 0, axis] < _ON_WALL - 0.5).all():
             samples = np.flatnonzero((mesh.vertices[elements] == mesh.vertices[joint]).all(axis=(1, 2)))
             spare = mesh.dofs[joint] != mesh.dofs[elements[samples[0]]]
             own = on_surfaces(mesh, [mesh.regions[joint]])[joint] & ~spare
