@@ -1,4 +1,4 @@
-"""Magnetic, anisotropic and gyrotropic media in the finite elements, against invariants of Maxwell's equations."""
+"""Magnetic, anisotropic and gyrotropic media in the finite elements, against invariants."""
 
 import numpy as np
 import pytest
@@ -35,7 +35,7 @@ def test_a_tensor_is_the_sum_of_its_components(size):
     tensor = np.random.default_rng(0).normal(size=(size, size, 2)) @ [1, 1j]
     assert_allclose(np.tensordot(split(tensor), basis(size), 1), tensor, atol=1e-14)
     for component, matrix in enumerate(basis(size)):
-        assert (matrix.T == transposed_sign(component, size) * matrix).all()
+        assert np.array_equal(matrix.T, transposed_sign(component, size) * matrix)
         assert np.linalg.eigvalsh(matrix + matrix.T).min() > -1e-14
 
 
@@ -97,7 +97,7 @@ def test_a_slab_of_ferrite_rods_conserves_power_and_obeys_onsager():
 
 @pytest.mark.fem
 def test_a_static_laminate_of_tilted_tensors_has_its_closed_form():
-    """e along the layers and d across them are uniform, and the form that takes those to the rest averages."""
+    """e along the layers and d across them are uniform, so the map from those to the rest averages."""
 
     def pivoted(t):
         across, along = t[0, 1:] / t[0, 0], t[1:, 0] / t[0, 0]

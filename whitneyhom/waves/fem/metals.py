@@ -18,8 +18,9 @@ from whitneyhom.waves.fem.levels import levels
 _SHARE = {2: 0.1, 3: 0.3}
 # The thinnest skin that a mesh resolves on a thick body, by dimension.
 _THINNEST_MESHED = {2: 2e-4, 3: 6e-3}
-# A body up to so many skin depths thick is resolved by the elements that fit inside it.
-_THIN_BODY = 4
+# In skin depths: a body thinner than the first has no skin, and one thinner than the second is resolved by
+# the elements that fit inside it.
+_SKINLESS_BODY, _THIN_BODY = 4, 20
 # A metal's |ε| is at least this many times that of the dielectrics around it.
 _CONTRAST = 10
 # Above this error a sheet says nothing about its plate, even if the plate cannot be meshed.
@@ -131,9 +132,10 @@ class Metals:
     ) -> bool:
         """A metal that bars the waves is meshed if it can be, as they pass through its inside."""
         depth, geometry = self._depth(region, frequency), flattened(self.cell, plates).geometry
-        if region_extent(geometry, region, measures).thickness < _THIN_BODY * depth:
+        depths = region_extent(geometry, region, measures).thickness / depth
+        if depths < _SKINLESS_BODY:
             return False
-        if depth < _THINNEST_MESHED[geometry.lattice.dimension]:
+        if depths > _THIN_BODY and depth < _THINNEST_MESHED[geometry.lattice.dimension]:
             return True
         bars = measures and measures.bars[region]
         return not bars and self._skin_error(plates, region, frequency, measures) <= self._allowed
