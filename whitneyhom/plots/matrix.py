@@ -45,7 +45,7 @@ def draw_matrix(source: Source, view: View, request: PlotRequest) -> Figure:
     largest = np.fmax.reduce(sizes, axis=None, initial=1)
     axes.imshow(np.sqrt(sizes / largest), cmap="Blues", vmin=0, vmax=2.2, aspect=0.8)
     for (row, column), value in np.ndenumerate(zeta):
-        text = entry_text(complex(value), noise[row, column])
+        text = entry_text(complex(value), float(noise[row, column]))
         axes.text(column, row, text, ha="center", va="center", color="0.5" if text in "0–" else "k")
     for place, name in np.ndenumerate([["ε", "ξ"], ["η", "μ"]]):
         corner = 3 * place[1] + 2.44, 3 * place[0] - 0.44

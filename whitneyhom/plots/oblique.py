@@ -46,7 +46,7 @@ class NormalWaves:
         local = np.empty((*k_t.shape, count), complex)
         for at in np.ndindex(k_t.shape):
             offset = k_t[at] * frame[at][1]
-            local[at] = plane_wave_roots(zeta[at], normal[at], waves.frequencies[at], count, offset)
+            local[at] = plane_wave_roots(zeta[at], normal[at], float(waves.frequencies[at]), count, offset)
         return cls(k_t, np.abs(rises).max(axis=-1), np.take_along_axis(every, order, axis=-1), local)
 
 

@@ -26,7 +26,9 @@ def draw_stack(axes: Axes, cell: Cell, colors: Array) -> None:
         shown = (fills + 1) / 2 if shift else fills
         # The outline keeps a layer thinner than a pixel in sight.
         outline = "0.7" if shift else "0.25"
-        axes.add_collection(PolyCollection(corners, facecolors=shown, edgecolors=outline, linewidths=0.5))
+        axes.add_collection(
+            PolyCollection(list(corners), facecolors=shown, edgecolors=outline, linewidths=0.5)
+        )
         lines = list(corners[is_sheet, 1:3])
         axes.add_collection(LineCollection(lines, colors=shown[is_sheet], linewidths=SHEET_WIDTH, zorder=2))
     for width, centre in zip(widths, centres, strict=True):
