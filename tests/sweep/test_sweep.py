@@ -166,6 +166,9 @@ def test_workers_are_started_only_where_they_gain():
     assert solid.useful_workers(np.arange(1000)) == 1
     assert solid.useful_workers(np.arange(3000)) == 3
     assert [len(task) for task in solid.tasks(np.arange(3000), 2)] == [1000] * 3
+    afresh = replace(solid, cost=Cost(30, 30, 6e9))
+    assert afresh.useful_workers(np.arange(5)) == 5
+    assert [len(task) for task in afresh.tasks(np.arange(3000), 2)] == [1000, 1000, 500, 500]
 
 
 def test_workers_share_the_cores_and_leave_the_environment_as_it_was(monkeypatch):

@@ -41,6 +41,11 @@ class Job:
     solver_of: Callable[[tuple[int, ...]], CellSolver]
     together: int | None = None
 
+    @property
+    def _keeps_cells_whole(self) -> bool:
+        """In 3D a cell's first few frequencies are nearly all of the work, unless each is solved afresh."""
+        return self.layout.dimension == 3 and self.cost.later < self.cost.first
+
     def _leaders(self, places: Array) -> Array:
         """For each place, the first of those that stay together with it."""
         if self.together is None:
@@ -52,8 +57,7 @@ class Job:
         """How many workers these points can keep busy for longer than it takes to start them."""
         leaders = np.unique(self._leaders(places))
         cells = len(np.unique(leaders // self.layout.shape[-1]))
-        if self.layout.dimension == 3:
-            # The first few frequencies are nearly all of the work, and each worker would repeat them.
+        if self._keeps_cells_whole:
             return cells
         seconds = cells * self.cost.first + (len(places) - cells) * self.cost.later
         return max(1, min(len(leaders), int(seconds / max(self.cost.first, WORTHWHILE_SECONDS))))
@@ -77,7 +81,7 @@ class Job:
         # Whole cells, but for those left over from the last full round, which are shared out.
         whole = len(runs) - len(runs) % workers
         share = workers // (len(runs) - whole) if whole < len(runs) else 1
-        if whole and self.layout.dimension == 3:
+        if whole and self._keeps_cells_whole:
             share = 1
         tasks = []
         for number, run in enumerate(runs):
