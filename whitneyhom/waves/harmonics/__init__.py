@@ -27,5 +27,5 @@ OFFER = Offer(
     build=_build,
     costs={2: Cost(first=0.005, later=0.003, memory=2e8)},
     objection=_objection,
-    batch=32,  # more frequencies at once would no longer fit the processor's cache
+    batch=64,  # more at once gain little, and take much memory where rods nearly touch
 )

@@ -42,7 +42,7 @@ class Harmonics:
 
 def flux(alpha: Array, gamma: Array, dx: Array, dy: Array) -> tuple[Array, Array]:
     """A grad u."""
-    return (alpha * dx + gamma * dy, alpha * dy - gamma * dx) if gamma.any() else (alpha * dx, alpha * dy)
+    return alpha * dx + gamma * dy, alpha * dy - gamma * dx
 
 
 class Boundary:
@@ -55,7 +55,7 @@ class Boundary:
 
     def __init__(self, width: float, height: float, count: int, has_mirrors: bool) -> None:
         self.harmonics, self.has_mirrors = Harmonics(count), has_mirrors
-        self.is_square = width == height
+        self.count, self.is_square = count, width == height
         # Each side gets moments in proportion to the angle that it subtends, like the harmonics' zeros.
         on_left = int(np.clip(round(count * np.arctan2(height, width) / (np.pi / 2)), 1, count - 1))
         self.sides = slice(0, 2 * on_left), slice(2 * on_left, 2 * count)
@@ -76,7 +76,8 @@ class Boundary:
         is_along = np.array([0 * side_of, side_of, 1 - side_of])[:, None]
         matches = (self.harmonics.odd[:, 1 - side_of] + is_along + degree) % 2 == 0
         self._matches = [
-            np.pad(each, ((0, 0), (0, 0), (0, 1)), constant_values=True).mT for each in (matches, ~matches)
+            np.pad(each, ((0, 0), (0, 0), (0, 1)), constant_values=True).mT.astype(float, order="C")
+            for each in (matches, ~matches)
         ]
 
         rows = [(a, d, i) for a in (0, 1) for d in (0, 1) for i in np.flatnonzero(side_of == a)]
@@ -88,23 +89,34 @@ class Boundary:
 
     def traces(self, table: RadialTable, layers: Layers) -> Array:
         """(3, ..., moments + 1, harmonics): of u and of A grad u. `table` is made at `radii`."""
-        profiles, parts = np.array(table.profiles(layers)), []
-        if layers.is_gyrotropic:
-            profiles = np.array([profiles[0] + profiles[1], profiles[0] - profiles[1]]) / 2
-        for profile, factors, matches in zip(profiles, self._factors, self._matches, strict=False):
-            # (..., samples, harmonics)
-            values, slopes = (
-                np.moveaxis(each, 0, -1).take(self.harmonics.order, axis=-1).take(self._radius_of, axis=-2)
-                for each in profile
-            )
-            of_value, of_slope = factors
-            samples = of_value[0] * values, *(of_value[i] * values + of_slope[i] * slopes for i in (1, 2))
-            parts.append(
-                [real_product(self._tests, each) * mask for each, mask in zip(samples, matches, strict=True)]
-            )
-        u, dx, dy = np.sum(parts, axis=0) if parts[1:] else parts[0]
-        alphas = layers.alphas.real if layers.lossless.all() else layers.alphas
-        return np.array([u, *flux(alphas[..., -1, None, None], layers.gammas[..., -1, None, None], dx, dy)])
+        profiles = table.profiles(layers)
+        if not layers.is_gyrotropic:
+            traces = self._part(*profiles[0], 0)
+            alphas = layers.alphas if np.iscomplexobj(traces) else layers.alphas.real
+            traces[1:] *= alphas[..., -1, None, None]
+            return traces
+        (plus, d_plus), (minus, d_minus) = profiles
+        u, dx, dy = (
+            self._part(plus + minus, d_plus + d_minus, 0) + self._part(plus - minus, d_plus - d_minus, 1)
+        ) / 2
+        return np.array(
+            [u, *flux(layers.alphas[..., -1, None, None], layers.gammas[..., -1, None, None], dx, dy)]
+        )
+
+    def _part(self, values: Array, slopes: Array, turns: int) -> Array:
+        """The traces of u and grad u, for one profile; see `Harmonics.factors`."""
+        # (..., samples, harmonics)
+        values, slopes = (
+            np.moveaxis(each, 0, -1).take(self.harmonics.order, axis=-1).take(self._radius_of, axis=-2)
+            for each in (values, slopes)
+        )
+        (of_value, of_slope), leading = self._factors[turns], tuple(range(1, values.ndim - 1))
+        samples = np.expand_dims(of_value, leading) * values
+        for i in (1, 2):
+            samples[i] += of_slope[i] * slopes
+        traces = real_product(self._tests, samples)
+        traces *= np.expand_dims(self._matches[turns], leading)
+        return traces
 
     def moments(self, traces: Array) -> Array:
         """(..., rows, harmonics), on the low sides."""

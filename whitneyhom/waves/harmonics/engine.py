@@ -10,7 +10,7 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.waves.copies import turned
+from whitneyhom.waves.copies import turned_all
 from whitneyhom.waves.harmonics.boundary import Boundary, boundary
 from whitneyhom.waves.harmonics.fields import RodFields
 from whitneyhom.waves.harmonics.radial import Layers, RadialTable
@@ -33,11 +33,11 @@ class HarmonicsSolver:
     contraction = Contraction(0.3)
     takes_batches = True
 
-    def __init__(self, cell: Cell, rod: Rod, count: int) -> None:
-        self.cell, self.rod, self._count = cell, rod, count
+    def __init__(self, cell: Cell, rod: Rod, count: int, latest: dict[Polarization, RodWaves]) -> None:
+        """`latest` is shared with the other resolutions, so that only one of them holds its moments."""
+        self.cell, self.rod, self._count, self._latest = cell, rod, count, latest
         self.resolution = f"{4 * count} harmonics"
         self._last_table: tuple[bytes, RadialTable] | None = None
-        self._last_waves: dict[Polarization, RodWaves] = {}
         self._sources = cache(self._find_sources)
 
     def boundary(self, layers: Layers) -> Boundary:
@@ -46,7 +46,8 @@ class HarmonicsSolver:
 
     def _at(self, frequencies: Sequence[float], polarization: Polarization) -> RodWaves:
         """The probes come later, at the same frequencies. The other polarization may share the table."""
-        if (last := self._last_waves.get(polarization)) and last.frequencies == list(frequencies):
+        last = self._latest.get(polarization)
+        if last and last.frequencies == list(frequencies) and last.boundary.count == self._count:
             return last
         layers = Layers.of(self.rod, [self.cell.media(frequency) for frequency in frequencies], polarization)
         sides, omega = self.boundary(layers), 2 * np.pi * np.array(frequencies)
@@ -54,7 +55,7 @@ class HarmonicsSolver:
         if self._last_table is None or self._last_table[0] != key:
             self._last_table = key, RadialTable(layers, omega, sides.harmonics.orders, sides.radii)
         found = RodWaves(self.cell, self.rod, frequencies, polarization, layers, sides, self._last_table[1])
-        self._last_waves[polarization] = found
+        self._latest[polarization] = found
         return found
 
     def _find_sources(self, directions: tuple[Direction, ...]) -> list[tuple[Direction, Array] | None]:
@@ -85,7 +86,8 @@ class HarmonicsSolver:
                 chosen[direction] = waves.along(direction)
             else:
                 original, matrix = source
-                chosen[direction] = [p and turned(p, matrix, lattice, direction) for p in chosen[original]]
+                copies = iter(turned_all(list(filter(None, chosen[original])), matrix, lattice, direction))
+                chosen[direction] = [pairs and next(copies) for pairs in chosen[original]]
         return [
             not_found(directions[pairs.index(None)]) if None in pairs else list(pairs)
             for pairs in zip(*chosen.values(), strict=True)
@@ -103,13 +105,14 @@ class HarmonicsEngine:
     def __init__(self, cell: Cell) -> None:
         self.cell, self.rod = cell, as_rod(cell.geometry)
         self._solvers: dict[int, HarmonicsSolver] = {}
+        self._latest: dict[Polarization, RodWaves] = {}
 
     def solvers(self, frequency: float, polarization: Polarization) -> Iterator[HarmonicsSolver]:
         # About two moments buy a digit. The count is even, so that both sides of a square get the same.
         first = 2 * int(np.clip(np.ceil(1 - np.log10(self.cell.tolerance)), 4, 10))
         for count in range(first, _MOST_MOMENTS + 1, _STEP):
             if count not in self._solvers:
-                self._solvers[count] = HarmonicsSolver(self.cell, self.rod, count)
+                self._solvers[count] = HarmonicsSolver(self.cell, self.rod, count, self._latest)
             yield self._solvers[count]
         raise OutOfReach("more harmonics would only add rounding error")
 

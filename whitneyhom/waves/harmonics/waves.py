@@ -32,7 +32,7 @@ class RodWaves:
         boundary: Boundary,
         table: RadialTable,
     ) -> None:
-        self._cell, self._rod, self._polarization, self._boundary = cell, rod, polarization, boundary
+        self._cell, self._rod, self._polarization, self.boundary = cell, rod, polarization, boundary
         self.frequencies, self._omega = list(frequencies), 2 * np.pi * np.array(frequencies)
         self._lossless, self._traces = layers.lossless, boundary.traces(table, layers)
         self._moments = boundary.moments(self._traces)
@@ -43,9 +43,9 @@ class RodWaves:
         self._lossy_moments: dict[int, Array] = {}
 
     def along(self, direction: Direction) -> list[WavePairs | None]:
-        phases, coefficients = bloch_waves(self._boundary, self._moments, direction)
+        phases, coefficients = bloch_waves(self.boundary, self._moments, direction)
         traces = real_product(self._traces, coefficients)
-        (u, flux_x, flux_y), sides = traces, self._boundary.sides
+        (u, flux_x, flux_y), sides = traces, self.boundary.sides
         # The first moment of a side is its mean.
         along = self._rod.width * flux_y[:, sides[1].start], -self._rod.height * flux_x[:, sides[0].start]
         corner = plane.corner_circulations(self._polarization, self._omega[:, None], u[:, -1], *along)
@@ -64,7 +64,7 @@ class RodWaves:
         )
 
     def _phases_with_loss(self, direction: Direction, rows: Array) -> Array:
-        boundary = self._boundary
+        boundary = self.boundary
         if new := [row for row in rows.tolist() if row not in self._lossy_moments]:
             media = [slightly_lossy(self._cell.media(self.frequencies[row])) for row in new]
             layers = Layers.of(self._rod, media, self._polarization)
