@@ -15,8 +15,8 @@ from whitneyhom.waves.selection import reciprocal
 
 # Samples along each lattice vector. They tell the harmonics of the first few zones apart.
 _SAMPLES = 6
-# Samples keep this far from the cell's faces and middle planes, on which sheets often lie.
-_INSET = 0.0137
+# This far inside the cell's low corner there is a field, even if a metal fills all but a slit.
+_INSET = 1e-4
 # A factor that is folded differs from exp(ik·t) by a root of unity, and so by far more than this.
 _OTHER_FACTOR = 0.5
 
@@ -33,9 +33,11 @@ def largest_wave_number(cell: Cell, frequency: float) -> float:
 
 @cache
 def _samples(dimension: int) -> Array:
-    """(n, 3): lattice coordinates on a regular grid."""
+    """(n, 3): lattice coordinates on a grid, clear of any sheet in the cell's faces or middle planes."""
     u = np.zeros((_SAMPLES**dimension, 3))
-    u[:, :dimension] = np.indices([_SAMPLES] * dimension).reshape(dimension, -1).T / _SAMPLES - 0.5 + _INSET
+    u[:, :dimension] = (
+        np.indices([_SAMPLES] * dimension).reshape(dimension, -1).T / _SAMPLES - 0.5 + 0.5 / _SAMPLES
+    )
     return u
 
 
@@ -56,10 +58,16 @@ def _fields(pair: WavePairs, lattice: Lattice, u: Array) -> Array:
 
 
 def translation_factors(pair: WavePairs, lattice: Lattice, shifts: Array) -> Array:
-    """(shifts, waves): the factor of each wave under translations (shifts, 3) that keep the crystal."""
+    """(shifts, waves): the factor of each wave under translations (shifts, 3) that keep the crystal.
+
+    A wave that no sample meets is taken at its word, exp(ik·t).
+    """
     steps = np.vstack([np.zeros(3), shifts]) @ reciprocal(lattice)
-    here, *there = _fields(pair, lattice, _samples(lattice.dimension) + steps[:, None])
-    return (here.conj() * there).sum(axis=(1, 2)) / (np.abs(here) ** 2).sum(axis=(0, 1))
+    u = _samples(lattice.dimension)
+    here, *there = _fields(pair, lattice, np.vstack([u, np.sign(u[0]) * (0.5 - _INSET)]) + steps[:, None])
+    sizes = (np.abs(here) ** 2).sum(axis=(0, 1))
+    plane = np.exp(1j * np.outer(steps[1:] @ pair.direction, pair.phases))
+    return np.divide((here.conj() * there).sum(axis=(1, 2)), sizes, out=plane, where=sizes > 0)
 
 
 def why_folded(cell: Cell, pair: WavePairs, reach: float) -> str | None:
