@@ -74,9 +74,9 @@ def test_a_probe_that_fails_has_a_note(hampered):
 
 @pytest.mark.parametrize(("kind", "status"), [(Opaque, "ok"), (SolverError, "unconverged")])
 def test_a_direction_without_waves_leaves_the_others(hampered, kind, status):
-    hampered[0][1, 0, 0] = kind("nothing gets through")
+    hampered[0][1, 0, 0] = kind("nothing gets through along x")
     result = point(CRYSTAL, frequency=0.24959, polarization="Hz")
-    assert result.status == status and "along x" in result.notes[0] and "gets through" in result.notes[0]
+    assert result.status == status and "NaN" in result.notes[0] and "through along x" in result.notes[0]
     assert np.isnan(result.zeta[:, 1]).all() and np.isnan(result.zeta_error[:, 1]).all()
     assert result.zeta[0, 0] == pytest.approx(2.015925198, abs=1e-6) and not result.directions[:, 0].any()
 
@@ -139,7 +139,16 @@ def test_a_bias_is_no_breach_of_reciprocity():
     result = point(*layers, frequency=0.08, polarization="Hz")
     assert abs(result.k[2, 1] + result.k[3, 1]) > 1e-4 and abs(result.zeta[0, 1] - result.zeta[1, 0]) > 0.3
     assert result.indicators["reciprocity"] < 0.02 and result.notes == ()
-    assert np.isnan(point(*layers, frequency=0.08, basis={"probes": []}).indicators["reciprocity"])
+    unprobed = point(*layers, frequency=0.08, basis={"probes": []}, symmetry="none")
+    assert np.isnan(unprobed.indicators["reciprocity"])
+
+
+def test_a_mirror_that_reverses_the_bias_saves_the_second_solve():
+    keys = {"frequency": 0.2, "polarization": "Hz", "lattice": {"type": "rectangular", "a": 1, "b": 1.3}}
+    layer = box([0.3, 1.3], GYROTROPIC, center=[0.2, 0])
+    solved = point(layer, symmetry="none", **keys).indicators["reciprocity"]
+    mirrored = point(layer, basis={"probes": []}, **keys).indicators["reciprocity"]
+    assert 1e-4 < solved == pytest.approx(mirrored, rel=1e-5)
 
 
 def assert_covered(coarse, exact):

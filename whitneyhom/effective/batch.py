@@ -77,10 +77,14 @@ class _Ascent:
 
 
 class Batch:
-    """Solves all its frequencies when the first is asked for, and likewise their indicators."""
+    """Solves all its frequencies when the first is asked for, and likewise their indicators.
+
+    `partner` holds the same frequencies of the cell with its bias reversed, once they are needed.
+    """
 
     def __init__(self, method: Method, engines: Engines, frequencies: Sequence[float]) -> None:
         self.frequencies = list(dict.fromkeys(frequencies))
+        self.partner: Batch | None = None
         self._method, self._engines = method, engines
 
     @cached_property

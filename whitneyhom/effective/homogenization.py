@@ -29,14 +29,14 @@ _UNSETTLED = 0.1
 class Homogenization:
     """A point with what it was made from: one part for each polarization, holding its waves and their fit.
 
-    `reversed_zeta` solves for ζ with the bias reversed, if there is one.
+    `reverse` takes ζ to that of the cell with its bias reversed.
     """
 
     cell: Cell
     frequency: float
     parts: tuple[Refined[Solution], ...]
     batch: Batch
-    reversed_zeta: Callable[[], Array | None]
+    reverse: Callable[[Array], Array]
 
     @cached_property
     def solutions(self) -> list[Solution]:
@@ -101,7 +101,7 @@ class Homogenization:
         zeta, solutions = self.zeta, self.solutions
         bases = [solution.basis for solution in solutions]
         qualities, probed = zip(*(self.batch.indicators[solution] for solution in solutions), strict=True)
-        values = indicators.matrix_indicators(zeta, qualities, self.reversed_zeta())
+        values = indicators.matrix_indicators(zeta, qualities, self.reverse(zeta))
         values["out_of_basis"] = max((p.error for p in probed if not np.isnan(p.error)), default=np.nan)
         values["discretization"] = max(part.error for part in self.parts) / max(s.size for s in solutions)
         errors = self._assemble([entry_errors(part) for part in self.parts]).real

@@ -1,16 +1,16 @@
 """From a cell to its homogenized points."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
 from functools import cached_property, partial
 
 import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
-from whitneyhom.cell.materials import Material
-from whitneyhom.cell.media import Medium, are_reciprocal, as_value
+from whitneyhom.cell.media import are_reciprocal
 from whitneyhom.cell.model import Cell
 from whitneyhom.effective.batch import Batch
+from whitneyhom.effective.bias import reversal, reversed_cell
 from whitneyhom.effective.homogenization import Homogenization
 from whitneyhom.effective.method import Method
 from whitneyhom.errors import SolverError, sentence
@@ -23,23 +23,6 @@ def wave_count(cell: Cell) -> int:
     """The most waves that a point of this cell can have."""
     families = 2 if cell.lattice.dimension == 3 else len(cell.polarizations)
     return families * max(2 * len(cell.basis.directions), 3 * (0 in cell.frequencies))
-
-
-@dataclass(frozen=True)
-class _Reversed(Material):
-    """A material with its bias reversed, which transposes ε and μ."""
-
-    material: Material
-
-    def permittivity(self, frequency: float) -> complex:
-        return self.material.permittivity(frequency)
-
-    def medium(self, frequency: float) -> Medium:
-        medium = self.material.medium(frequency)
-        if medium.is_reciprocal:
-            return medium
-        eps, mu = medium.tensors.mT
-        return replace(medium, eps=as_value(eps), mu=as_value(mu))
 
 
 def _batches(count: int, size: int, spread: bool) -> Iterator[Sequence[int]]:
@@ -68,21 +51,25 @@ class Homogenizer:
         batch = batch or self._batch([frequency])
         if isinstance(parts := batch.outcomes[frequency], SolverError):
             raise parts
-        return Homogenization(self.cell, frequency, tuple(parts), batch, partial(self._reversed, frequency))
+        reverse = partial(self._reversed, frequency, batch)
+        return Homogenization(self.cell, frequency, tuple(parts), batch, reverse)
 
     @cached_property
-    def _of_reversed_cell(self) -> "Homogenizer":
-        return Homogenizer(replace(self.cell, materials=tuple(map(_Reversed, self.cell.materials))))
+    def _reverser(self) -> "Array | Homogenizer":
+        action = reversal(self.cell)
+        return Homogenizer(reversed_cell(self.cell)) if action is None else action
 
-    def _reversed(self, frequency: float) -> Array | None:
-        """ζ with the bias reversed; None if there is no bias. Like the probes, it can be gone without."""
+    def _reversed(self, frequency: float, batch: Batch, zeta: Array) -> Array:
+        """ζ with the bias reversed. If that takes a solve, it is skipped where the probes are."""
         if are_reciprocal(self.cell.media(frequency)):
-            return None
-        try:
-            if self.cell.basis.probes:
-                return self._of_reversed_cell.solve(frequency).zeta
-        except SolverError:
-            pass
+            return zeta
+        if not isinstance(other := self._reverser, Homogenizer):
+            return other @ np.nan_to_num(zeta) @ other.T
+        if self.cell.basis.probes:
+            if batch.partner is None:
+                batch.partner = other._batch(batch.frequencies)
+            with suppress(SolverError):
+                return other.solve(frequency, batch.partner).zeta
         return np.full((6, 6), UNKNOWN)
 
     def point(self, frequency: float, grid: int = 0, batch: Batch | None = None) -> Point:

@@ -76,11 +76,8 @@ def _about_waves(solution: Solution) -> Iterator[str]:
             f"k into the first zone: {next(filter(None, reasons.values()))}."
         )
     yield from solution.gaps
-    for direction, reason in solution.lost.items():
-        yield (
-            f"There are no waves{which} along {direction_name(direction)}, so the entries of ζ that need "
-            f"them are NaN: {str(reason).rstrip('.')}."
-        )
+    for reason in solution.lost.values():
+        yield sentence(f"some entries of ζ{which} are NaN for lack of waves: {reason}")
     if solution.frequency and not (solution.lost or solution.average.determined.all()):
         yield "The basis leaves some entries of ζ undetermined (NaN); add to basis.directions to get them."
 
