@@ -142,6 +142,11 @@ def test_the_order_of_overlapping_inclusions_counts():
     assert symmetry_of(cell(SQUARE, left, between, right)).name == "Cs"
 
 
+def test_the_order_of_inclusions_that_only_touch_does_not_count():
+    left, right = (solid(Box((0.2, 1)), (x, 0, 0)) for x in (-0.2, 0.2))
+    assert symmetry_of(cell(SQUARE, left, solid(Box((0.2, 1)), region=2), right)).name == "C2v"
+
+
 def test_tensors_lower_the_symmetry_and_a_bias_keeps_only_the_mirror_across_it():
     sphere = solid(Sphere(0.3))
     assert symmetry_of(cell(CUBIC, sphere, material=Tensor(np.diag([2, 2, 3])))).name == "D4h"

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import newton
 from slabs import film_table, real_slab
 
-from whitneyhom import InputError
+from whitneyhom import InputError, compare_slab
+from whitneyhom.reading.load import parse_cell
 from whitneyhom.waves.engines import engine_names
 from whitneyhom.waves.interface import Opaque
 from whitneyhom.waves.layers.engine import LayersEngine
@@ -109,3 +110,11 @@ def test_a_strip_with_a_gap_is_no_stack():
     assert LayersEngine(cell(box([0.3, 2], 4), frequency=0.1)).stack.regions == (0, 1, 0)
     with pytest.raises(InputError, match="flat layers"):
         engine_names(cell(box([0.3, 0.999], 4), frequency=0.1, engine="layers"))
+
+
+@pytest.mark.parametrize(("sheet_first", "reflected"), [(True, 0), (False, 1)])
+def test_a_salisbury_screen_absorbs_all_if_its_sheet_is_in_front(sheet_first, reflected):
+    layers = ["{thickness: 0, material: {sheet_resistance: 376.730313}}", "{thickness: 1, material: 1}"]
+    listed = ", ".join(layers[:: 1 if sheet_first else -1])
+    screen = parse_cell(f"layers: [{listed}]\nfrequency: 0.25\nincidence: {{back: pec}}")
+    assert_allclose(compare_slab(screen, 1).lattice.R, reflected, atol=1e-9)

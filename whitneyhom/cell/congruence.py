@@ -21,7 +21,7 @@ class _Figure:
     """What fixes a solid: its `kind` and `sizes`, which no motion changes; its centre; `marks` (n, 3) about
     that centre; and `forms` (2, 3, 3), the projector of `varying` and an ellipsoid's quadratic form.
 
-    `reach` is the radius of a ball that holds it, across the directions in which it is endless.
+    It reaches at most `margin` beyond its marks.
     """
 
     kind: tuple[str, int, bool]
@@ -29,7 +29,7 @@ class _Figure:
     centre: Array
     marks: Array
     forms: Array
-    reach: float
+    margin: float
 
     def is_turned_into(self, other: "_Figure", matrix: Array) -> bool:
         if self.kind != other.kind or self.marks.shape != other.marks.shape:
@@ -84,14 +84,14 @@ def _figure(solid: Solid, lattice: Lattice) -> _Figure:
             [*(flat - middle + top), *(flat - middle - top), *(np.vstack(loops) @ unit[:2] - middle)],
         )
     placed = _in_order(np.array(marks) @ rotation.T @ across)
-    reach = np.linalg.norm(placed, axis=1).max() + np.abs(sizes).max(initial=0) + form.max()
+    margin = np.abs(sizes).sum() * (2 if name == "SplitRing" else 1) + form.max()
     return _Figure(
         kind=(name, solid.region, solid.is_sheet),
         sizes=np.array(sizes),
         centre=rotation @ middle + solid.center,
         marks=placed,
         forms=np.array([across, rotation @ form @ rotation.T]),
-        reach=np.inf if name in ("Helix", "StepFile") else float(reach),
+        margin=np.inf if name in ("Helix", "StepFile") else float(margin),
     )
 
 
@@ -118,14 +118,16 @@ class Arrangement:
     @cached_property
     def _overlapping(self) -> Array:
         """(n, n): the pairs of different materials whose order in the list may matter."""
-        reach, numbers = np.array([figure.reach for figure in self._figures]), np.arange(len(self._figures))
-        is_endless = np.trace(self._across, axis1=1, axis2=2) < self._lattice.dimension - 0.5
-        apart = np.array(
-            [np.linalg.norm(self._offsets(centre, numbers), axis=-1).min(axis=1) for centre in self._centres]
+        gradients = self._inverse[:, : self._lattice.dimension]
+        lengths = np.linalg.norm(gradients, axis=0)
+        halves = np.array(
+            [np.abs(f.marks @ gradients).max(axis=0) + f.margin * lengths for f in self._figures]
         )
-        is_clear = (apart > reach + reach[:, None]) & ~is_endless[:, None]
+        halves[np.abs(self._across @ gradients - gradients).max(axis=1) > SAME_LENGTH] = np.inf
+        apart = np.abs(self.nearest(self._centres[:, None] - self._centres) @ gradients)
+        is_clear = (apart > np.maximum(halves[:, None] + halves - SAME_LENGTH, SAME_LENGTH)).any(axis=-1)
         regions = np.array([figure.kind[1] for figure in self._figures])
-        return (regions != regions[:, None]) & ~is_clear & ~is_clear.T
+        return (regions != regions[:, None]) & ~is_clear
 
     def shifts(self, matrix: Array) -> Iterator[Array]:
         """Those with which the motion is a symmetry, zero first, and perhaps some more than once."""

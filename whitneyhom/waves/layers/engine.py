@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.face_sheets import low_face_share
 from whitneyhom.cell.media import Media, are_lossless, are_reciprocal, slightly_lossy
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.uniformity import Stack, as_stack, uniform_axes
@@ -90,7 +91,10 @@ class LayersEngine:
         cell, stack = self.cell, replace(self.stack, axis=cut.axis)
         if not set(cut.lateral) <= set(uniform_axes(cell.geometry)):
             raise OutOfReach("the layers end on the slab's surface, which needs the fem engine")
-        slices = Slices.of(stack, cell.lattice, cell.media(frequency), 2 * np.pi * frequency, polarization)
+        share = low_face_share(cell.geometry, cut.axis)
+        slices = Slices.of(
+            stack, cell.lattice, cell.media(frequency), 2 * np.pi * frequency, polarization, share
+        )
         for added in _ADDED_POINTS:
             yield StackRows(slices, cut, _points(slices, cell.tolerance, added), _CONTRACTION)
         raise OutOfReach("rounding limits the accuracy")

@@ -25,6 +25,8 @@ from whitneyhom.whitney.quadrature import gauss
 _LONGEST_SLICE = 6.0
 # So many nepers into a metal the field is below rounding, and the rest of the layer is one slice.
 _OPAQUE_DEPTH = 36.0
+# There the slices grow as this power of their number, since the field that they hold has faded.
+_GRADING = 1.6
 # Fewer points would leave a wave's higher terms out of the test that it is resolved.
 _FEWEST_POINTS = 4
 
@@ -65,8 +67,15 @@ class Slices:
 
     @classmethod
     def of(
-        cls, stack: Stack, lattice: Lattice, media: Media, omega: float, polarization: Polarization
+        cls,
+        stack: Stack,
+        lattice: Lattice,
+        media: Media,
+        omega: float,
+        polarization: Polarization,
+        low_share: float = 0.5,
     ) -> "Slices":
+        """`low_share` of a sheet in the cell's face lies at the low end, and the rest at the high one."""
         frame, period = frame_of(stack, lattice)
         indices = [media[region].index for region in stack.regions]
         densest = max(0.0, *((n**2).real for n in indices)) ** 0.5
@@ -78,7 +87,9 @@ class Slices:
             span = omega * period * (high - low) * np.hypot(abs(n), densest)
             resolved = min(0.5, _OPAQUE_DEPTH / (omega * period * (high - low) * n.imag or np.inf) or 0.5)
             if resolved < 0.5:
-                half = np.linspace(0, resolved, 1 + ceil(span * resolved / _LONGEST_SLICE))
+                half = (
+                    resolved * np.linspace(0, 1, 1 + ceil(span * resolved / _LONGEST_SLICE / 2)) ** _GRADING
+                )
                 cuts, is_opaque = np.append(half, 1 - half[:0:-1]), True
             else:
                 cuts = np.linspace(0, 1, max(1, ceil(span / _LONGEST_SLICE)), endpoint=False)
@@ -88,7 +99,7 @@ class Slices:
             blocks += [np.block([[eps, 0 * eps], [0 * mu, mu]])] * len(cuts)
             conductances += [0 if sheet is None else media[sheet].conductance] + [0] * (len(cuts) - 1)
         sheets = np.array([*conductances, conductances[0]], complex)
-        sheets[[0, -1]] /= 2  # A sheet on the cell's face is shared with the next cell.
+        sheets[[0, -1]] *= low_share, 1 - low_share
         return cls(
             frame,
             omega,
