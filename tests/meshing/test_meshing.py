@@ -229,8 +229,8 @@ def check_volumes(name, attempt):
     from whitneyhom.meshing.build import has_corners
 
     geometry, exact, is_sharp = CELLS[name]
-    order, corner, tolerance = (10, 1e-6, 1e-7) if geometry.lattice.dimension == 2 else (5, 0.05, 3e-4)
-    mesh = build_mesh(geometry, MeshSizes(0.5, corner=corner), order, attempt)
+    order, tolerance = (10, 1e-7) if geometry.lattice.dimension == 2 else (5, 3e-4)
+    mesh = build_mesh(geometry, MeshSizes(0.5, corner=1e-6), order, attempt)
     assert volumes(mesh)[1:] == pytest.approx(exact, rel=tolerance)
     assert mesh.opening == 0 and (attempt or has_corners(geometry) == is_sharp)
     check_mesh(mesh, geometry)
@@ -284,13 +284,25 @@ def test_corner_layers_give_exponential_convergence():
     assert 0 < errors[2] < errors[1] / 8 < errors[0] / 64 < 1e-5
 
 
-def test_edge_layers_do_in_3d_what_corner_layers_do_in_2d():
+def test_crowding_does_in_3d_what_layers_do_in_2d():
     exact, geometry = np.sqrt(31 / 13), cell(CUBIC, Solid(Box((0.5, 0.5, 1)), 1))
-    plain, layered = (
-        static_permittivity(build_mesh(geometry, MeshSizes(0.5, corner=c), 3), 3, 10) - exact
-        for c in (None, 0.004)
+    plain, crowded = (
+        static_permittivity(build_mesh(geometry, MeshSizes(0.5, crowding=c), 4), 4, 10) - exact
+        for c in (0, 0.9)
     )
-    assert 0 < layered < plain / 5
+    assert 0 < crowded < plain / 5
+
+
+@pytest.mark.parametrize(("name", "miss"), [("turned block", 1e-9), ("cut disc", 1e-3)])
+def test_crowded_elements_keep_the_shapes_and_find_their_points(name, miss):
+    import ngsolve as ngs
+
+    geometry, exact, _ = CELLS[name]
+    mesh = build_mesh(geometry, MeshSizes(0.5, crowding=0.96), 5)
+    assert np.median(mesh.crowding.strengths[mesh.crowding.strengths > 0]) == 0.96
+    assert volumes(mesh)[1:] == pytest.approx(exact, rel=3e-4)
+    points = np.random.default_rng(5).uniform(-0.5, 0.5, (1000, 3)) @ geometry.lattice.matrix
+    assert ngs.CF((ngs.x, ngs.y, ngs.z))(mesh(*points.T)) == pytest.approx(points, abs=miss)
 
 
 def test_the_corner_size_is_met_at_corners_only():

@@ -133,8 +133,7 @@ def test_sheets_have_their_exact_areas_and_edges(name):
 
 def check_sheets(name, attempt):
     geometry, areas, length = SHEETS[name]
-    corner = 1e-7 if geometry.lattice.dimension == 2 else 0.1
-    mesh = build_mesh(geometry, replace(SIZES, corner=corner), 4, attempt)
+    mesh = build_mesh(geometry, replace(SIZES, corner=1e-7), 4, attempt)
     assert sheet_areas(mesh) == pytest.approx(areas, rel=3e-4)
     # Chords fall a little short of an arc.
     assert length is None or ridge_length(geometry, SIZES, attempt) == pytest.approx(length, rel=0.05)
@@ -171,7 +170,10 @@ def check_part(name, attempt):
 
     geometry, mirrors, length = PARTS[name]
     sizes, copies = replace(SIZES, mirrors=mirrors, frame=0.3), 2 ** len(mirrors)
-    part, whole = build_mesh(geometry, replace(sizes, corner=0.1), 4, attempt), build_mesh(geometry, SIZES, 4)
+    part, whole = (
+        build_mesh(geometry, replace(sizes, corner=0.01, crowding=0.9), 4, attempt),
+        build_mesh(geometry, SIZES, 4),
+    )
     assert copies * volumes(part) == pytest.approx(volumes(whole), rel=1e-3)
     assert not geometry.has_sheets or copies * sheet_areas(part) == pytest.approx(sheet_areas(whole))
     assert ridge_length(geometry, sizes, attempt) == pytest.approx(length)

@@ -75,3 +75,17 @@ def test_a_solid_that_is_lost_on_import_is_refused(tmp_path):
     assert len(step_solids(whole)) == 2
     with pytest.raises(InputError, match=r"only 1 of the 2 solids in two\.step"):
         step_solids(replace(whole, content=joined([texts[0], rescaled(texts[1], 1e-10)]).encode()))
+
+
+def test_an_inclusion_that_later_ones_hide_is_found(tmp_path):
+    from netgen import occ
+
+    from whitneyhom.meshing.regions import hidden_beside_files
+
+    cube = StepFile("cube.step", written(occ.Box((-1, -1, -1), (1, 1, 1)), tmp_path).encode(), 0.2)
+
+    def hidden(*shapes):
+        return hidden_beside_files(cell(CUBIC, *(Solid(s, 1, inclusion=n) for n, s in enumerate(shapes))))
+
+    assert hidden(Box((0.3, 0.3, 0.3)), cube) == hidden(cube, Box((0.5, 0.5, 0.5))) == [0]
+    assert hidden(Box((0.3, 0.3, 0.41)), cube) == hidden(cube, Box((0.5, 0.5, 0.39))) == []

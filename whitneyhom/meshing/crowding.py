@@ -2,8 +2,9 @@
 
 Beside a sheet's edge the field varies as √d, which no polynomial follows. If the distance d is itself the
 square of an element's coordinate, the field is a polynomial in that, at no cost in unknowns: these are the
-quarter-point elements of fracture mechanics (Barsoum, 1976). The sum s of the barycentric coordinates
-of the vertices off the ridge becomes s (1 - strength (1 - s)), so neighbours agree on their common side.
+quarter-point elements of fracture mechanics (Barsoum, 1976). If s is the sum of the barycentric
+coordinates off the ridge, each coordinate on it grows by the factor 1 + strength × s, and the others shrink
+alike. So neighbours agree on their common side.
 """
 
 from dataclasses import dataclass
@@ -12,27 +13,34 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 
+_HALVINGS = 50  # of the interval from 0 to 1, down to rounding
+
 
 @dataclass(frozen=True)
 class Crowding:
-    """`on_ridge` is (elements, corners). With a `strength` under 1 no Jacobian vanishes."""
+    """`strengths` (elements, corners) are 0 off the ridges. As they are under 1, no Jacobian vanishes."""
 
-    on_ridge: Array
-    strength: float
+    strengths: Array
 
     @property
     def is_bent(self) -> Array:
         """(elements,)"""
-        return self.on_ridge.any(axis=1) & (self.strength > 0)
+        return self.strengths.any(axis=1)
 
     def forward(self, elements: Array, barycentric: Array) -> Array:
         """(elements, points, corners) for coordinates ([elements,] points, corners)."""
-        is_off = ~self.on_ridge[elements, None]
-        s = (barycentric * is_off).sum(axis=-1, keepdims=True)
-        return barycentric * (1 + self.strength * (s - is_off))
+        strengths = self.strengths[elements, None]
+        s, pull = ((barycentric * w).sum(axis=-1, keepdims=True) for w in (strengths == 0, strengths))
+        return barycentric * np.where(strengths > 0, 1 + strengths * s, 1 - pull)
 
     def backward(self, elements: Array, barycentric: Array) -> Array:
-        is_off, slack = ~self.on_ridge[elements, None], 1 - self.strength
-        crowded = np.maximum((barycentric * is_off).sum(axis=-1, keepdims=True), 0)
-        s = 2 * crowded / (slack + np.sqrt(slack**2 + 4 * self.strength * crowded))
-        return barycentric / (1 + self.strength * (s - is_off))
+        """(elements, corners): the inverse of `forward`, for one point in each element."""
+        bent, local = self.is_bent[elements], barycentric.copy()
+        strengths, target = self.strengths[elements[bent]], barycentric[bent]
+        s = np.full((len(target), 1), 0.5)
+        for halving in range(2, _HALVINGS):
+            on_ridge = target * (strengths > 0) / (1 + strengths * s)
+            s += np.sign(1 - s - on_ridge.sum(axis=1, keepdims=True)) / 2**halving
+        pull = (strengths * on_ridge).sum(axis=1, keepdims=True)
+        local[bent] = np.where(strengths > 0, on_ridge, target / (1 - pull))
+        return local

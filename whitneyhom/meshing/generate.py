@@ -9,8 +9,9 @@ import numpy as np
 from netgen import meshing, occ
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.sampling import inner_points
 from whitneyhom.meshing.bodies import MERGE_DISTANCE, Body, position
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import BARE, Domain
 from whitneyhom.meshing.gaps import gaps
 from whitneyhom.meshing.netgen_failures import Unfinished, failure_spots
 from whitneyhom.meshing.painting import pieces, sides
@@ -129,6 +130,17 @@ def region_spots(domain: Domain, sizes: MeshSizes) -> Array:
             counts = np.minimum(np.ceil(np.linalg.norm(matrix, axis=1) / size), _MOST_GRID_POINTS)
             points = domain.points(np.array(list(product(*((np.arange(n) + 0.5) / n - 0.5 for n in counts)))))
             points = points[regions_at(domain.geometry, points) == region]
+            found.append(np.column_stack([points, np.full(len(points), size)]))
+    return np.concatenate(found)
+
+
+def sheet_spots(domain: Domain, sizes: MeshSizes) -> Array:
+    """(n, 4) points on each sheet that has a size."""
+    found = [np.zeros((0, 4))]
+    for sheet in (solid for solid in domain.geometry.solids if solid.is_sheet and solid.region != BARE):
+        if (size := bound(sizes.interface, sheet.region)) < sizes.size:
+            count = int((_SPOTS_PER_ELEMENT / size) ** (domain.dimension - 1))
+            points = domain.folded(inner_points(sheet, domain.lattice, count))
             found.append(np.column_stack([points, np.full(len(points), size)]))
     return np.concatenate(found)
 

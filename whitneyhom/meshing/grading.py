@@ -11,7 +11,7 @@ from whitneyhom.meshing.crowding import Crowding
 from whitneyhom.meshing.curving import Curving
 from whitneyhom.meshing.cutting import Cutter
 from whitneyhom.meshing.domain import Domain
-from whitneyhom.meshing.layers import graded_layers, is_finer, spokes
+from whitneyhom.meshing.layers import graded_layers
 from whitneyhom.meshing.nodes import Key
 from whitneyhom.meshing.remap import Remapped
 from whitneyhom.meshing.sizing import MeshSizes
@@ -19,30 +19,39 @@ from whitneyhom.meshing.sizing import MeshSizes
 # An edge may be this many times as long as its distance from a corner. Polynomials then converge along it
 # about as fast as they do across a layer.
 _LONGEST_PASSING = 2.1
+_RETREAT = 2.5  # the factor on 1 - strength around a folded element
 _MOST_HALVINGS = 12  # of such an edge; beyond that it passes through a contact
 
 
 def graded(curving: Curving, ridges: Collection[Key], sizes: MeshSizes, domain: Domain) -> Any:
-    """The `Remapped` mesh with the layers and the crowding that the sizes ask for."""
-    cutter, strength = curving.cutter(), sizes.crowding * (curving.order > 1)
-    families = {family for key in ridges for family in key[: domain.dimension - 1]}
-    # Fields are sampled along the cell's edges, and crowded elements are good in the mean only.
-    on_frame = domain.on_frame(np.array(cutter.points)) & (strength > 0)
-    plain = set(curving.parts.nodes.family[on_frame].tolist())
-    has_layers = is_finer(sizes.corner, cutter, ridges)
-    if has_layers and domain.dimension == 2:
+    """The `Remapped` mesh with the layers or the crowding that the sizes ask for."""
+    cutter, families = curving.cutter(), {family for key in ridges for family in key[: domain.dimension - 1]}
+    if domain.dimension == 2 and families and sizes.corner:
         _halve_passing_edges(cutter, families, domain)
-    if has_layers or strength:
-        # An edge can be graded toward one of its ends only.
-        bridges = [images for key, images in spokes(cutter, ridges).items() if key[1] in families | plain]
-        for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), ndigits=9)):
-            cutter.halve(images)
-    parts = graded_layers(cutter, ridges, sizes) if has_layers else cutter.subdivision()
-    on_ridge = np.isin(parts.nodes.family, list(families - plain))[parts.cells]
+        _halve_bridges(cutter, families, families, ridges)
+        return Remapped(curving, graded_layers(cutter, families, sizes.corner, sizes.grading), domain)
+    if not (families and (strength := sizes.crowding * (curving.order > 1))):
+        return Remapped(curving, cutter.subdivision(), domain)
+    # Fields are sampled along the cell's edges, and crowded elements are good in the mean only.
+    plain = set(curving.parts.nodes.family[domain.on_frame(np.array(cutter.points))].tolist())
+    _halve_bridges(cutter, families, families | plain, ridges)
+    parts = cutter.subdivision()
+    family = parts.nodes.family[parts.cells]
+    strengths = strength * np.isin(family, list(families - plain))
     # The crowded shape of a curved element is interpolated, and may fold where its Jacobian is least.
-    while (mesh := Remapped(curving, parts, domain, Crowding(on_ridge, strength))).folds():
-        strength = max(2 * strength - 1, 0)
+    while len(folded := (mesh := Remapped(curving, parts, domain, Crowding(strengths))).folded()):
+        weaker = np.isin(family, family[folded])
+        strengths = np.where(weaker, np.maximum(1 - _RETREAT * (1 - strengths), 0), strengths)
     return mesh
+
+
+def _halve_bridges(
+    cutter: Cutter, starts: Collection[int], ends: Collection[int], ridges: Collection[Key]
+) -> None:
+    """Halve the edges between these families, since an edge can be graded toward one of its ends only."""
+    bridges = [own for key, own in cutter.edges_from(starts).items() if key[1] in ends and key not in ridges]
+    for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), ndigits=9)):
+        cutter.halve(images)
 
 
 def _halve_passing_edges(cutter: Cutter, families: Collection[int], domain: Domain) -> None:

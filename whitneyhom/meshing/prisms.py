@@ -13,7 +13,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.meshing.bodies import MERGE_DISTANCE
 from whitneyhom.meshing.curving import Curving
 from whitneyhom.meshing.cutting import Subdivision
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import BARE, Domain
 from whitneyhom.meshing.layered_cell import LayeredCell
 from whitneyhom.meshing.locating import locate
 from whitneyhom.meshing.nodes import Nodes
@@ -94,6 +94,8 @@ def slice_levels(
             at_level[layer] = min(at_level[layer], bound(sizes.interface, material))
         if changes.any() and np.ptp(materials[:, [layer - 1, layer]], axis=0).any():
             at_level[layer] = min(at_level[layer], float(np.median(lengths[changes[plane.regions]])))
+        for sheet in prints[prints[:, layer] > 0, layer] + BARE:
+            at_level[layer] = min(at_level[layer], bound(sizes.interface, sheet))
         if np.ptp(prints[:, layer]):
             at_level[layer] = min(
                 at_level[layer], float(np.median(lengths[prints[plane.regions, layer] > 0]))

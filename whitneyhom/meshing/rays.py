@@ -7,6 +7,7 @@ from whitneyhom.arrays import Array
 
 # Rays run along the last row. It is oblique, so that from a regular grid none meets the edge of a triangle.
 _FRAME = np.linalg.qr(np.sqrt([[2, 3, 5], [17, 11, 7], [13, 29, 19]]))[0]
+_BEHIND = 1e-3  # a share of the least width
 _EDGE_ON = 1e-14  # a triangle whose shadow is less than this share of its size squared is not crossed
 
 
@@ -19,6 +20,15 @@ class Surface:
         seen = np.abs(np.linalg.det(sides[..., :2])) > _EDGE_ON * (sides**2).sum(axis=(1, 2))
         self._corners, self._rises = corners[seen], sides[seen, :, 2]
         self._inverses = np.linalg.inv(sides[seen, :, :2])
+
+    def inner_points(self) -> Array:
+        """(n, 3) just behind the centres of the triangles."""
+        centres, step = (
+            self._corners.mean(axis=1) @ _FRAME,
+            _BEHIND * np.ptp(self.bounds, axis=0).min() * _FRAME[2],
+        )
+        points = np.concatenate([centres + step, centres - step])
+        return points[self.encloses(points)]
 
     def encloses(self, points: Array) -> Array:
         """(n,) for points (n, 3)."""

@@ -7,11 +7,13 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry, Lattice, Solid, StepFile
-from whitneyhom.cell.sampling import image_centers, region_at, wrapped
+from whitneyhom.cell.sampling import image_centers, inner_points, region_at, wrapped
 from whitneyhom.meshing.partition import MeshError
 from whitneyhom.meshing.rays import Surface
 from whitneyhom.meshing.step import step_solids
 from whitneyhom.meshing.survey import triangles_of
+
+_SAMPLES = 1000  # in the box around a solid
 
 
 def regions_at(geometry: Geometry, points: Array) -> Array:
@@ -40,3 +42,22 @@ def _surfaces(file: StepFile) -> list[Surface]:
             raise MeshError(f"a face in {file.name} cannot be meshed; repair the solid in a CAD program")
         surfaces.append(Surface(triangles))
     return surfaces
+
+
+def hidden_beside_files(geometry: Geometry) -> list[int]:
+    """The inclusions that later ones cover entirely, of those that are or precede a STEP solid."""
+    lattice, solids = geometry.lattice, [solid for solid in geometry.solids if not solid.is_sheet]
+    last = max(solid.inclusion for solid in solids if isinstance(solid.shape, StepFile))
+    suspects, showing = [solid for solid in solids if solid.inclusion <= last], set()
+    for solid in suspects:
+        if isinstance(solid.shape, StepFile):
+            local = np.concatenate([surface.inner_points() for surface in _surfaces(solid.shape)])
+            points = local @ np.transpose(solid.rotation) + solid.center
+        else:
+            points = inner_points(solid, lattice, _SAMPLES)
+        is_free = np.ones(len(points), bool)
+        for later in (each for each in solids if each.inclusion > solid.inclusion):
+            is_free &= ~_holds(later, lattice, points)
+        if is_free.any() or len(points) == 0:
+            showing.add(solid.inclusion)
+    return sorted({solid.inclusion for solid in suspects} - showing)

@@ -28,15 +28,15 @@ class Remapped(ngs.Mesh):
     ) -> None:
         super().__init__(_straight(parent, parts, domain))
         self.parent, self.parts = parent, parts
-        self.crowding = crowding or Crowding(np.zeros(parts.cells.shape, bool), 0.0)
+        self.crowding = crowding or Crowding(np.zeros(parts.cells.shape))
         if (displacement := _displacement(self, parent, parts, self.crowding)) is not None:
             self.SetDeformation(displacement)
 
-    def folds(self) -> bool:
-        """Whether the Jacobian of a crowded element changes its sign."""
-        grid = sample_grid(self.dim, self.parent.order)
-        values = determinants(jacobians(self, np.flatnonzero(self.crowding.is_bent), grid))
-        return bool((values.min(axis=1) * values.max(axis=1) <= 0).any())
+    def folded(self) -> Array:
+        """The crowded elements whose Jacobian changes its sign."""
+        bent = np.flatnonzero(self.crowding.is_bent)
+        values = determinants(jacobians(self, bent, sample_grid(self.dim, self.parent.order)))
+        return bent[values.min(axis=1) * values.max(axis=1) <= 0]
 
     def __call__(self, *coordinates: Any) -> Array:
         """(points,) as for any mesh, with element number -1 where a point is not found."""
@@ -51,7 +51,7 @@ class Remapped(ngs.Mesh):
             deeper = local.min(axis=1) > best[points].min(axis=1)
             elements[points[deeper]], best[points[deeper]] = first[points[deeper]] + child, local[deeper]
         best[elements < 0] = 0
-        return mesh_points(self, elements, self.crowding.backward(elements, best[:, None]))
+        return mesh_points(self, elements, self.crowding.backward(elements, best)[:, None])
 
 
 def _straight(parent: Curving | Prisms, parts: Subdivision, domain: Domain) -> Any:

@@ -13,7 +13,7 @@ from whitneyhom.meshing.coarse import JUDGED_ORDER, Coarse, repaired
 from whitneyhom.meshing.curving import uncorrected
 from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.gaps import gaps
-from whitneyhom.meshing.generate import Settings, frame_spots, region_spots
+from whitneyhom.meshing.generate import Settings, frame_spots, region_spots, sheet_spots
 from whitneyhom.meshing.layered_cell import LayeredCell, as_layered, overlay
 from whitneyhom.meshing.partition import MeshError, partition
 from whitneyhom.meshing.point_contacts import with_contacts_opened
@@ -68,8 +68,9 @@ def _has_contacts(layered: LayeredCell, domain: Domain) -> bool:
 
 def _unstructured(domain: Domain, sizes: MeshSizes, settings: Settings, order: int | None) -> Coarse:
     frame = frame_spots(domain, sizes.frame, along_edges=domain.dimension == 3)
+    spots = np.concatenate([frame, sheet_spots(domain, sizes)])
     if domain.dimension == 2:
-        return repaired(partition(domain, settings.variant), sizes, settings, order, frame)
+        return repaired(partition(domain, settings.variant), sizes, settings, order, spots)
     for opening in (0.0, sizes.opening, -sizes.opening):
         pieces = partition(
             replace(domain, geometry=with_contacts_opened(domain.geometry, opening)), settings.variant
@@ -81,7 +82,7 @@ def _unstructured(domain: Domain, sizes: MeshSizes, settings: Settings, order: i
             break
     else:
         raise MeshError("curved surfaces touch")
-    spots = np.concatenate([frame, region_spots(domain, sizes)])
+    spots = np.concatenate([spots, region_spots(domain, sizes)])
     return replace(repaired(pieces, sizes, settings, order, spots), opening=opening)
 
 
@@ -90,7 +91,10 @@ def _extruded(
 ) -> Coarse:
     pieces, materials = overlay(layered, domain.mirrors, settings.variant)
     frame = frame_spots(pieces.domain, sizes.frame, along_edges=True)
-    plane = repaired(pieces, plane_sizes(sizes, materials[:, : len(layered.layers)]), settings, order, frame)
+    on_sheets = sheet_spots(domain, sizes)
+    on_sheets[:, :3] = on_sheets[:, :3] @ layered.frame.T * [1, 1, 0]
+    spots = np.concatenate([frame, on_sheets])
+    plane = repaired(pieces, plane_sizes(sizes, materials[:, : len(layered.layers)]), settings, order, spots)
     levels = slice_levels(layered, materials, sizes, plane.judged, domain)
 
     def base(order: int) -> Any:

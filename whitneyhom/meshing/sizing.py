@@ -11,10 +11,10 @@ class MeshSizes:
 
     size: everywhere.
     curvature: elements per radius of curvature.
-    corner: at the corners (2D) or across the sharp edges (3D) of the material interfaces. It is reached by
-        cutting the elements there into layers, so every `corner` refines one and the same mesh.
-    crowding: how strongly the elements there draw their points toward it, from 0 to under 1; see `Crowding`.
-    interface: on the interfaces of each region; inf, or a missing entry, is no bound.
+    corner: at the corners of the interfaces and sheets of a 2D cell. It is reached by cutting the elements
+        there into layers, so every `corner` refines one and the same mesh.
+    crowding: takes its place at sharp edges in 3D. It is the strength of a `Crowding`, from 0 to under 1.
+    interface: on the interfaces or the sheets of each region; inf, or a missing entry, is no bound.
     region: inside each region, likewise.
     frame: at the four corners (2D) or along the twelve edges (3D) of the cell.
     grading: how fast the size may grow with distance, in (0, 1]. Successive layers at a 2D corner have

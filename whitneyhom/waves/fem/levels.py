@@ -1,6 +1,6 @@
 """The ladder of orders and meshes that a cell climbs until its tolerance is met.
 
-Each rung improves everything that carries error: it raises the order, and adds layers at sharp corners.
+Each rung improves everything that carries error: it raises the order, and grades sharp corners more.
 Only then does the change from one rung to the next tell the error.
 """
 
@@ -19,6 +19,8 @@ from whitneyhom.waves.interface import Contraction
 
 # Below this size, rounding in the thinnest elements outweighs what another layer gains.
 _SMALLEST_CORNER = 1e-8
+# The factor on the size at 2D corners from one level to the next.
+_CORNER_STEP = 0.05
 # The first 3D level has up to this error away from the edges, and it has no steady sign.
 _SMOOTH_ERROR = 5e-3
 # So many of a sweep's frequencies are looked at to size its mesh.
@@ -35,11 +37,13 @@ _SLENDER = 1.5
 _MESH_STEP, _MESHES, _MESHES_AT_FIXED_ORDER = 0.6, 2, 5
 # A metal with |ε| under this ratio to the densest dielectric has plasmons at its edges.
 _PLASMONIC_CONTRAST = 10
-# The first size of layers at 3D edges over the tolerance, and its least value.
-_SHARP_EDGE, _LEAST_FIRST_EDGE = 2, 0.02
 # 1 - crowding at order 2, and its factor for each further order. More crowding spoils the smooth field.
 _FIRST_SLACK, _SLACK_STEP = 0.25, 0.4
-_CORNER_POWER = 3.2
+# With crowding, the error at a point where the potential goes as d^ν falls as order^-(4ν + 2). The worst is
+# the corner of a sheet, with ν = 0.30. Plasmons have no such bound, and are given half of that rate.
+_CORNER_POWER, _PLASMON_POWER = 3.2, 1.6
+# A mesh is made for the index that this share of a sweep stays under, or for this share of the largest.
+_COMMON_INDEX, _PEAK_INDEX = 0.75, 0.5
 # What a level keeps of the error: in a smooth cell; at corners in layers; when only the order can rise, by
 # one; and when the corners can be graded no further.
 _SMOOTH, _CORNERED = Contraction(0.2), Contraction(0.5)
@@ -61,30 +65,37 @@ class _Plan:
     frame: float
     order_step: int
     highest_order: int
-    corner_step: float
     thinnest_skin_element: float
 
 
 _PLANS = {
-    2: _Plan(
-        size=0.3, frame=0.1, order_step=2, highest_order=14, corner_step=0.05, thinnest_skin_element=0.004
-    ),
-    3: _Plan(
-        size=0.4, frame=0.17, order_step=1, highest_order=7, corner_step=0.25, thinnest_skin_element=0.08
-    ),
+    2: _Plan(size=0.3, frame=0.1, order_step=2, highest_order=14, thinnest_skin_element=0.004),
+    3: _Plan(size=0.4, frame=0.17, order_step=1, highest_order=7, thinnest_skin_element=0.08),
 }
 # The least and the highest order of the first level. Between them, an order buys about a digit.
 _FIRST_ORDERS = {2: (3, 10), 3: (2, 5)}
 
 
 def _some_frequencies(cell: Cell) -> Array:
-    frequencies = np.unique(cell.frequencies)
+    """Without the static point, unless that is the only one."""
+    frequencies = np.unique([f for f in cell.frequencies if f] or [0.0])
     return frequencies[np.unique(np.linspace(0, len(frequencies) - 1, _FREQUENCIES_SAMPLED).astype(int))]
 
 
 def wave_numbers(cell: Cell, frequency: float) -> Array:
     """(regions,): k in each material, with Im k >= 0, and 0 in a perfect conductor."""
     return 2 * np.pi * frequency * np.array([medium.index for medium in cell.media(frequency)])
+
+
+def _meshed_wave_numbers(cell: Cell, frequency: float) -> Array:
+    """As `wave_numbers`, but an inductive sheet has that of its plasmon, iω(ε₁ + ε₂)/σ, at its largest."""
+    k, media = wave_numbers(cell, frequency), cell.media(frequency)
+    densest = max(medium.index.real for medium in media) ** 2
+    for region, medium in enumerate(media):
+        if medium.conductance is not None and not medium.is_conductor:
+            is_inductive = medium.conductance.real < _DAMPED * medium.conductance.imag
+            k[region] = 4j * np.pi * frequency * densest / medium.conductance if is_inductive else 0
+    return k
 
 
 def _rounded(sizes: Array, largest: float) -> tuple[float, ...]:
@@ -96,14 +107,20 @@ def _rounded(sizes: Array, largest: float) -> tuple[float, ...]:
 
 
 def _first_sizes(cell: Cell, plan: _Plan, static: bool) -> MeshSizes:
-    """One mesh serves all of the cell's frequencies, and resolves the least wavelength and skin depth."""
+    """One mesh serves all of the cell's frequencies. A material's resonance is left to higher orders."""
     gradients = np.linalg.inv(cell.lattice.matrix)[:, : cell.lattice.dimension]
     shortest = float(1 / np.linalg.norm(gradients, axis=0).max())
     size = cell.mesh.size or plan.size * min(1.0, _SLENDER * shortest)
     sizes = MeshSizes(size, frame=min(plan.frame, size))
     if static:
         return sizes
-    k = np.array([wave_numbers(cell, frequency) for frequency in _some_frequencies(cell)])
+    frequencies = _some_frequencies(cell)[:, None]
+    k = np.array([_meshed_wave_numbers(cell, frequency) for frequency in frequencies.ravel()])
+    index = np.abs(k) / frequencies
+    cap = np.maximum(
+        np.quantile(index, _COMMON_INDEX, axis=0, method="higher"), _PEAK_INDEX * index.max(axis=0)
+    )
+    k *= np.divide(cap, index, out=np.ones(index.shape), where=index > cap)
     with np.errstate(divide="ignore"):
         inside = _RADIANS / np.where(k.imag < _DAMPED * np.abs(k.real), np.abs(k), 0).max(axis=0)
         skin = _SKIN_DEPTHS / (np.abs(k) * (k.imag >= _DAMPED * np.abs(k.real))).max(axis=0)
@@ -113,10 +130,12 @@ def _first_sizes(cell: Cell, plan: _Plan, static: bool) -> MeshSizes:
         np.inf,
         np.maximum(skin, plan.thinnest_skin_element),
     )
+    is_sheet = [medium.conductance is not None for medium in cell.some_media[0]]
+    inside = np.maximum(inside, size / _STEEPEST_REFINEMENT)
     return replace(
         sizes,
-        region=_rounded(np.maximum(inside, size / _STEEPEST_REFINEMENT), size),
-        interface=_rounded(skin, size),
+        region=_rounded(np.where(is_sheet, np.inf, inside), size),
+        interface=_rounded(np.where(is_sheet, inside, skin), size),
     )
 
 
@@ -133,17 +152,13 @@ def _has_edge_plasmons(cell: Cell) -> bool:
     return False
 
 
-def _crowded_levels(sizes: MeshSizes, static: bool, highest_order: int) -> Iterator[Level]:
-    """The levels of a 3D cell whose edges are no more singular than a conducting sheet's.
-
-    Crowding takes up the singularity along the edges. What is left is strongest at a sheet's corner, where
-    the potential goes as d^0.30, and so the error as the power -2 (2 × 0.30 + 1) of the order.
-    """
-    for order in range(2, highest_order + 1):
-        # Edge elements of order 2 would not hold a uniform h if they were crowded.
-        crowding = 1 - _FIRST_SLACK * _SLACK_STEP ** (order - 2) if static or order > 2 else 0.0
-        contraction = Contraction((1 - 1 / order) ** _CORNER_POWER, _SMOOTH_ERROR)
-        yield Level(order, replace(sizes, crowding=crowding), contraction)
+def _crowded(level: Level, static: bool, power: float) -> Level:
+    """The level with the crowding that suits its order, and with the share of the error that this keeps."""
+    # Edge elements of order 2 would not hold a uniform h if they were crowded.
+    crowding = 1 - _FIRST_SLACK * _SLACK_STEP ** (level.order - 2) if level.order + static > 2 else 0.0
+    share = max(level.contraction.share, (1 - 1 / level.order) ** power)
+    erratic = _SMOOTH_ERROR if power == _CORNER_POWER else np.inf
+    return Level(level.order, replace(level.sizes, crowding=crowding), Contraction(share, erratic))
 
 
 def _finer(sizes: MeshSizes, factor: float) -> MeshSizes:
@@ -159,34 +174,34 @@ def _finer(sizes: MeshSizes, factor: float) -> MeshSizes:
 
 def levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> Iterator[Level]:
     """A given mesh.order or mesh.size is kept, and the other is refined. With both, there are two levels."""
-    dimension, options = cell.lattice.dimension, cell.mesh
-    plan = _PLANS[dimension]
-    digits = int(np.ceil(-np.log10(cell.tolerance) - 1e-9))
-    order = options.order or int(np.clip(digits + (dimension == 2), *_FIRST_ORDERS[dimension]))
+    dimension = cell.lattice.dimension
     apertures = tuple(region for region, material in enumerate(cell.materials) if material == APERTURE)
-    sizes = replace(_first_sizes(cell, plan, static), mirrors=mirrors, apertures=apertures)
-    cornered, contraction = has_corners(cell.geometry, sizes), _SMOOTH
-    if cornered and dimension == 3 and not (options.order or _has_edge_plasmons(cell)):
-        yield from _crowded_levels(sizes, static, plan.highest_order)
-        return
-    if cornered:
-        corner = (
-            cell.tolerance**0.5 if dimension == 2 else max(_LEAST_FIRST_EDGE, _SHARP_EDGE * cell.tolerance)
-        )
-        sizes, contraction = replace(sizes, corner=corner), _CORNERED
-        if dimension == 3 and not options.order:
-            order = 2 + static
-    elif dimension == 2 and not options.order:
-        order = min(order + 1, _FIRST_ORDERS[2][1])  # cheap here, and usually saves the third level
+    sizes = replace(_first_sizes(cell, _PLANS[dimension], static), mirrors=mirrors, apertures=apertures)
+    cornered = has_corners(cell.geometry, sizes)
+    power = _PLASMON_POWER if cornered and dimension == 3 and _has_edge_plasmons(cell) else _CORNER_POWER
+    for level in _rungs(cell, sizes, cornered):
+        yield _crowded(level, static, power) if cornered and dimension == 3 else level
+
+
+def _first_order(cell: Cell, cornered: bool) -> int:
+    digits, dimension = -np.log10(cell.tolerance), cell.lattice.dimension
+    # Sharp edges make every order dear. In a smooth 2D cell one more is cheap, and usually saves a level.
+    order = np.floor(digits + 1e-9) if cornered and dimension == 3 else np.ceil(digits - 1e-9)
+    return int(np.clip(order + (dimension == 2) * (2 - cornered), *_FIRST_ORDERS[dimension]))
+
+
+def _rungs(cell: Cell, sizes: MeshSizes, cornered: bool) -> Iterator[Level]:
+    options, plan = cell.mesh, _PLANS[cell.lattice.dimension]
+    order, contraction = options.order or _first_order(cell, cornered), _SMOOTH
+    if cornered and cell.lattice.dimension == 2:
+        sizes, contraction = replace(sizes, corner=cell.tolerance**0.5), _CORNERED
     if options.order and options.size:
         lower = (order - 1, sizes) if order > 1 else (1, _finer(sizes, 1.5))
         yield from (Level(*lower, _FIXED_MESH), Level(order, sizes, _FIXED_MESH))
         return
     meshes = 0
     # Where the highest order fails on a cell with corners, the corners are to blame, and not the mesh.
-    while meshes <= (
-        _MESHES_AT_FIXED_ORDER if options.order else 0 if cornered and dimension == 2 else _MESHES
-    ):
+    while meshes <= (_MESHES_AT_FIXED_ORDER if options.order else 0 if cornered else _MESHES):
         yield Level(order, sizes, contraction)
         if not options.order and order + plan.order_step <= plan.highest_order:
             order += plan.order_step
@@ -194,8 +209,10 @@ def levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> Iterat
             return
         else:
             sizes, meshes = _finer(sizes, _MESH_STEP), meshes + 1
-            contraction = Contraction(max(contraction.share, _MESH_STEP ** (order / 2)))
+            # At an edge without layers, the error is proportional to the size.
+            power = min(order / 2, 1 if cornered and not sizes.corner else np.inf)
+            contraction = Contraction(max(contraction.share, _MESH_STEP**power))
         if sizes.corner:
-            corner = sizes.corner * plan.corner_step
+            corner = sizes.corner * _CORNER_STEP
             sizes = replace(sizes, corner=max(corner, _SMALLEST_CORNER))
             contraction = contraction if corner > _SMALLEST_CORNER else _FIXED_CORNERS
