@@ -32,6 +32,8 @@ _SETTINGS = (
 )
 _VARIANTS_PER_ATTEMPT = 8  # more than the variants above, so that no seam recurs after a crash
 _LATE_VARIANT = 2  # from here on, two settings have failed or Netgen has crashed
+# Between mirrors, Netgen would span a sphere's whole octant by one element, on which orders converge slowly.
+_PART_SCALE = 0.6
 _CLOSED_BELOW = 10  # a gap under the opening divided by this is still a contact
 _FAILURES = (MeshError, meshing.NgException, occ.OCCException, RuntimeError)
 
@@ -82,6 +84,8 @@ def _unstructured(domain: Domain, sizes: MeshSizes, settings: Settings, order: i
             break
     else:
         raise MeshError("curved surfaces touch")
+    if domain.mirrors and len(narrow.contacts) == 0:
+        settings = replace(settings, scale=min(settings.scale, _PART_SCALE))
     spots = np.concatenate([spots, region_spots(domain, sizes)])
     return replace(repaired(pieces, sizes, settings, order, spots), opening=opening)
 
