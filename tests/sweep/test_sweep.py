@@ -184,7 +184,7 @@ def test_workers_share_the_cores_and_leave_the_environment_as_it_was(monkeypatch
     assert dict(os.environ) == before
 
 
-@pytest.mark.parametrize("options", [{"jobs": 0}, {"grid": 10_000}, {"overrides": {"host": 2}}])
+@pytest.mark.parametrize("options", [{"jobs": 0}, {"grid": 10_000}, {"overrides": {"hots": 2}}])
 def test_bad_arguments_are_refused(options):
     with pytest.raises(InputError):
         homogenize(parse_cell(RODS), **options)
