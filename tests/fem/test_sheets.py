@@ -6,7 +6,9 @@ from cells import CUBIC, box, point
 from numpy.testing import assert_allclose
 from scipy.constants import physical_constants
 from scipy.linalg import expm, logm
-from slabs import real_slab
+from slabs import real_slab, study
+
+from whitneyhom import compare_slab, slab_fields
 
 pytestmark = pytest.mark.fem
 
@@ -37,14 +39,14 @@ def test_a_stack_of_sheets_has_the_logarithm_of_its_transfer_matrix(conductance,
     assert_allclose(result.zeta[across], turn @ logm(transfer) / (1j * omega), atol=1e-5)
 
 
-def test_a_slab_has_half_a_sheet_on_each_face():
-    found, _ = real_slab(
-        box([0, 1], sheet(0.7), center=[0.5, 0]), frequency=0.1, layers=2, angles=[0], **QUICK
-    )
-    half, gap = np.array([[1, 0], [0.35, 1]]), expm(-0.2j * np.pi * np.array([[0, 1], [1, 0]]))
-    e, h = np.linalg.matrix_power(half @ gap @ half, 2) @ [1, 1]
-    r, t = (e - h) / (e + h), 2 / (e + h)
-    assert_allclose(r_and_t(found)[:, 0], [[r, -r], [t, t]], atol=1e-5)
+@pytest.mark.parametrize("side", [-0.5, 0.5])
+@pytest.mark.parametrize("material", ["pec", sheet(0.7 - 1j)])
+def test_strips_in_a_slab_s_face_lie_where_they_were_drawn(material, side):
+    """Moving them to the middle of the rows changes the phases alone."""
+    keys = {"frequency": 0.2, "layers": 2, "angles": [0], **QUICK}
+    on_face, inside = (real_slab(box([0, 0.5], material, center=[x, 0]), **keys)[0] for x in (side, 0))
+    phases = np.array([np.exp(0.8j * np.pi * side), 1])[:, None, None]
+    assert_allclose(r_and_t(on_face), phases * r_and_t(inside), atol=3e-4)
 
 
 @pytest.mark.parametrize("material", ["pec", sheet(1 - 2j)])
@@ -116,3 +118,14 @@ def test_only_a_closed_perfect_ring_leaves_the_static_permeability_open(material
     ring = box([0.7, 0.7, 0], material), box([0.4 + 0.2 * cut, 0.4, 0], "aperture", center=[0.1 * cut, 0, 0])
     result = point(*ring, lattice=CUBIC, frequency=0, tolerance=0.1)
     assert np.isnan(result.zeta[5, 5]) == has_loop and result.zeta[0, 0].real > 1.1
+
+
+def test_the_power_that_strips_absorb_is_what_the_waves_lose():
+    conductance, strips = 1.5, study(box([0, 0.5], sheet(1.5)), frequency=0.3, **QUICK)
+    fields, slab = slab_fields(strips, 1, [0], grid=40), compare_slab(strips, 1, [0]).lattice
+    x, y, _ = fields.grid
+    e = fields.fields["lattice"][:, np.abs(x - 0.5).argmin(), np.abs(y) < 0.25 + 1e-9, 0, 1:3]
+    e[:, [0, -1], 0] = 0  # no current crosses the rim
+    absorbed = conductance * np.trapezoid((np.abs(e) ** 2).sum(axis=-1), dx=1 / 40)
+    assert_allclose(absorbed, (1 - slab.R - slab.T).ravel(), rtol=0.01)
+    assert absorbed.min() > 0.1

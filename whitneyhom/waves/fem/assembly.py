@@ -16,7 +16,13 @@ from whitneyhom.waves.fem.components import basis, transposed_sign
 from whitneyhom.waves.fem.discretization import MASS, Discretization, Space, Term
 from whitneyhom.waves.fem.mirrored_traces import mirrored, with_samples
 from whitneyhom.waves.fem.parting import renumbered, with_joints
-from whitneyhom.waves.fem.surfaces import sheet_regions, surface_terms
+from whitneyhom.waves.fem.surfaces import (
+    hat_numbers,
+    interface_areas,
+    regions_beyond,
+    sheet_regions,
+    surface_terms,
+)
 from whitneyhom.waves.fem.traces import Elements, face_samples, no_edge_samples
 
 # NGSolve's scratch space, enough for one element of the highest order.
@@ -83,11 +89,6 @@ def _tensor_terms(meshed: Meshed, space: Space) -> Iterator[Term]:
             yield Term(form, region, elements, blocks, component, transposed_sign(component, size))
 
 
-def _area(mesh: Any, region: int, without: Any) -> float:
-    boundary = mesh.Materials(str(region)).Boundaries()
-    return ngs.Integrate(ngs.CF(1) * ngs.ds(boundary if without is None else boundary - without), mesh)
-
-
 def discretize(space: Space, attempt: int) -> Discretization:
     ngs.SetHeapSize(_HEAP_BYTES)
     meshed = meshed_space(space, attempt)
@@ -112,9 +113,10 @@ def discretize(space: Space, attempt: int) -> Discretization:
     stiffness = _element_matrices(meshed, _derivative(space, trial) * _derivative(space, test))
     mass = _element_matrices(meshed, trial * test)
     regions = meshed.regions[order]
-    live, sheets = ~np.isin(regions, space.conductors), sheet_regions(meshed, space, vertices)
+    beyond = regions_beyond(hat_numbers(mesh)[order], vertices, regions)
+    live, sheets = ~np.isin(regions, space.conductors), sheet_regions(meshed, space, beyond)
     elements = Elements(mesh, meshed.broken, ids, vertices, live, lattice, by_angle=(sheets >= 0).any())
-    mirror_planes = mesh.Boundaries("|".join(name for name, _ in planes)) if planes else None
+    areas = interface_areas((vertices @ lattice.matrix)[..., : mesh.dim], regions, beyond)
     found = Discretization(
         space=space,
         regions=regions,
@@ -126,9 +128,9 @@ def discretize(space: Space, attempt: int) -> Discretization:
         mass=mass,
         faces=(),
         edges=no_edge_samples(dofs.shape[1]),
-        surfaces={region: _area(mesh, region, mirror_planes) for region in np.unique(regions).tolist()},
+        surfaces={region: areas[region] for region in np.unique(regions).tolist()},
         opening=mesh.opening,
-        terms=(*_tensor_terms(meshed, space), *surface_terms(meshed, space, vertices, sheets)),
+        terms=(*_tensor_terms(meshed, space), *surface_terms(meshed, space, beyond, sheets)),
         sheets=sheets,
     )
     if space.kind == "edge" or mesh.dim == 2:

@@ -58,6 +58,11 @@ class Term:
     sign: int = 1
 
 
+def nth_facets(covered: Array, n: int) -> Array:
+    """The nth of each element's `covered` facets (elements, corners), which a sheet's nth term holds."""
+    return covered & (covered.cumsum(axis=1) == n + 1)
+
+
 def table_index(region: int, form: int, component: int = 0) -> int:
     """A term's place in a flattened table of coefficients (regions, forms, COMPONENTS)."""
     return (region * len(FORMS) + form) * COMPONENTS + component
@@ -114,7 +119,7 @@ class Discretization:
     dofs: (elements, n). shifts: (elements, n, 3). For nodal elements the vertices' hats come first.
     stiffness, mass: (elements, n, n), ∫ grad·grad or ∫ curl·curl, and the integral of the product.
     faces, edges: empty for nodal elements in 3D, which serve static problems only.
-    surfaces: the area of each region's boundary.
+    surfaces: the area of each region's interfaces with others.
     opening: the share by which radii were changed to open points of contact; mostly 0.
     terms: those beside the stiffness and mass: the components of tensors, and the surfaces.
     sheets: (elements, dimension + 1), the region of the sheet on the facet opposite each vertex, or -1.

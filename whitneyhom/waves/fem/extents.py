@@ -33,7 +33,7 @@ UNKNOWN = Extent(1.0, 1.0)
 class Measures:
     """What a mesh tells of each region; the arrays are (regions,).
 
-    surfaces: without the cell's walls. shortest: the shortest edge of an element beside the region's sheets.
+    surfaces: toward other regions. shortest: the shortest edge of an element beside the region's sheets.
     on_wall: it reaches a face of the cell. bars: it covers an edge of the cell, or closes the cell.
     """
 

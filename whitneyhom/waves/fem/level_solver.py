@@ -17,7 +17,7 @@ from whitneyhom.waves.fem.levels import Level, wave_numbers
 from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.metals import name_of
 from whitneyhom.waves.fem.mirrored_handle import of_whole
-from whitneyhom.waves.fem.parting import onto_joints
+from whitneyhom.waves.fem.parting import heights, onto_joints
 from whitneyhom.waves.fem.solver import BlochSolver, Entry
 from whitneyhom.waves.fem.statics import solve_statics
 from whitneyhom.waves.fem.terms import tensor_components
@@ -173,6 +173,4 @@ class FemSolver:
         """The largest of the least heights of a region's elements. In a thin body it is below their size."""
         dimension = self.cell.lattice.dimension
         points = (self.part.vertices[self.part.regions == region] @ self.cell.lattice.matrix)[..., :dimension]
-        gradients = np.linalg.inv(points[:, 1:] - points[:, :1])
-        gradients = np.concatenate([gradients, gradients.sum(axis=2, keepdims=True)], axis=2)
-        return float(1 / np.linalg.norm(gradients, axis=1).max(axis=1).min())
+        return float(heights(points).min(axis=1).max())

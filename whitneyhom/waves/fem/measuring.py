@@ -10,6 +10,7 @@ from whitneyhom.meshing.build import build_mesh, has_corners
 from whitneyhom.meshing.sizing import MeshSizes
 from whitneyhom.waves.fem.conductors import linked_bodies
 from whitneyhom.waves.fem.extents import Measures
+from whitneyhom.waves.fem.surfaces import hat_numbers, interface_areas, regions_beyond
 
 _ON_WALL = 1e-10
 
@@ -20,19 +21,17 @@ def measure(geometry: Geometry, sizes: MeshSizes, count: int) -> Measures:
     elements = list(mesh.Elements(ngs.VOL))
     regions = np.array([int(element.mat) for element in elements])
     points = mesh.ngmesh.Coordinates()[[[vertex.nr for vertex in element.vertices] for element in elements]]
-    fractions = points @ np.linalg.inv(geometry.lattice.matrix[:dimension, :dimension])
-    walls = (np.abs(fractions) > 0.5 - _ON_WALL).sum(axis=-1).max(axis=1)
-    pairs = list(combinations(range(dimension + 1), 2))
-    hats = ngs.Periodic(ngs.H1(mesh, order=1))
-    ends = np.array([hats.GetDofNrs(ngs.ElementId(element)) for element in elements])[:, pairs]
-    shifts = np.pad(fractions > 0.5 - _ON_WALL, ((0, 0), (0, 0), (0, 3 - dimension)))[:, pairs].astype(int)
+    vertices = np.pad(points, ((0, 0), (0, 0), (0, 3 - dimension))) @ np.linalg.inv(geometry.lattice.matrix)
+    walls = (np.abs(vertices) > 0.5 - _ON_WALL).sum(axis=-1).max(axis=1)
+    pairs, hats = list(combinations(range(dimension + 1), 2)), hat_numbers(mesh)
+    ends, shifts = hats[:, pairs], (vertices > 0.5 - _ON_WALL)[:, pairs].astype(int)
+    areas = interface_areas(points, regions, regions_beyond(hats, vertices, regions))
 
     volumes, surfaces, on_wall, bars = np.zeros((4, count))
     for region in np.unique(regions).tolist():
-        inside, body = regions == region, mesh.Materials(str(region))
-        volumes[region] = ngs.Integrate(1, mesh, definedon=body)
-        surfaces[region] = ngs.Integrate(1, mesh, definedon=body.Boundaries() * mesh.Boundaries("interface"))
-        gaps = linked_bodies(ends[~inside].reshape(-1, 2), shifts[~inside].reshape(-1, 2, 3), hats.ndof)
+        inside, surfaces[region] = regions == region, areas[region]
+        volumes[region] = ngs.Integrate(1, mesh, definedon=mesh.Materials(str(region)))
+        gaps = linked_bodies(ends[~inside].reshape(-1, 2), shifts[~inside].reshape(-1, 2, 3), hats.max() + 1)
         is_open = gaps.open_axes == dimension
         on_wall[region], bars[region] = walls[inside].any(), not is_open or (walls[inside] == dimension).any()
     shortest, lengths = np.full(count, np.inf), np.linalg.norm(np.diff(points[:, pairs], axis=2), axis=(2, 3))

@@ -100,7 +100,9 @@ class Metals:
         real = [i for i in metals if frequency and not media[i].is_conductor]
         flat = tuple(i for i in metals if media[i].is_conductor or (i in real and media[i].mu == 1))
         thin = (
-            p for p in plates_of(self.cell.geometry, flat) if self._film_error(p, frequency, None) <= limit
+            p
+            for p in plates_of(self.cell.geometry, flat)
+            if self._film_error(p, frequency, None, is_meshable) <= limit
         )
         for plates in dict.fromkeys((tuple(thin), ())):
             solids = flattened(self.cell, plates).geometry.solids
@@ -111,7 +113,10 @@ class Metals:
             if hoped == Treatment():
                 break
             measures = self._measures(hoped, frequency)
-            if all(measures and self._film_error(plate, frequency, measures) <= limit for plate in plates):
+            if all(
+                measures and self._film_error(plate, frequency, measures, is_meshable) <= limit
+                for plate in plates
+            ):
                 skins = (i for i in hoped.skins if self._takes_skin(plates, i, frequency, measures))
                 return Treatment(plates, tuple(skins))
         return Treatment()
@@ -155,7 +160,9 @@ class Metals:
         contrast = _contrasts(self.cell.media(frequency))[region]
         return float(depth / extent.width * missed + crossing + 1 / max(contrast, 1))
 
-    def _film_error(self, plate: Plate, frequency: float, measures: Measures | None) -> float:
+    def _film_error(
+        self, plate: Plate, frequency: float, measures: Measures | None, with_leak: bool = True
+    ) -> float:
         """A rim of height t acts as a sheet's that reaches (t/2π)(1 + ln 4πg/t) farther into a gap g.
 
         Through a whole film, a sheet lets sinh(κt)/κt times too much of a wave pass.
@@ -165,7 +172,7 @@ class Metals:
         if measures:
             gap = min(gap, measures.shortest[len(self.cell.materials) :].min())
         error = t / gap * (1 + np.log(4 * np.pi * max(gap / t, 1))) / np.pi
-        if plate.is_whole:
+        if plate.is_whole and with_leak:
             index = self.cell.materials[plate.sheet.region].medium(frequency).index
-            error += abs(2 * np.pi * frequency * index * t) ** 2 / 6
+            error += min(abs(2 * np.pi * frequency * index * t) ** 2 / 6, 1)
         return float(error)

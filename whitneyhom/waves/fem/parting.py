@@ -23,6 +23,12 @@ def simplex_keys(families: Array, shifts: Array) -> Array:
     return np.concatenate([np.sort(families, axis=-1), steps], axis=-1)
 
 
+def heights(points: Array) -> Array:
+    """(elements, corners): of each vertex over the opposite facet, for points (elements, corners, dim)."""
+    gradients = np.linalg.inv(points[:, 1:] - points[:, :1])
+    return 1 / np.linalg.norm(np.dstack([gradients.sum(axis=2), gradients]), axis=1)
+
+
 def neighbours(families: Array, shifts: Array) -> Array:
     """(elements, corners): the element beyond each facet. On a mirror plane that is the element itself."""
     count, corners = families.shape

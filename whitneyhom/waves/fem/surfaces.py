@@ -1,14 +1,15 @@
 """The forms on sheets and on the surfaces of metals. These functions run in the child process."""
 
 from collections.abc import Iterator
+from math import factorial
 from typing import TYPE_CHECKING, Any
 
 import ngsolve as ngs
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.waves.fem.discretization import SURFACE, Space, Term
-from whitneyhom.waves.fem.parting import neighbours
+from whitneyhom.waves.fem.discretization import SURFACE, Space, Term, nth_facets
+from whitneyhom.waves.fem.parting import heights, neighbours
 
 if TYPE_CHECKING:
     from whitneyhom.waves.fem.assembly import Meshed
@@ -17,36 +18,43 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-12
 
 
-def _in_conductors(meshed: "Meshed", space: Space, vertices: Array) -> tuple[Array, Array]:
-    """(elements, dimension + 1): whether there is a conductor before each facet, and beyond it."""
-    inside = np.isin(meshed.regions[meshed.order], space.conductors)
-    hats = ngs.Periodic(ngs.H1(meshed.mesh, order=1))
-    families = np.array([hats.GetDofNrs(ngs.ElementId(ngs.VOL, int(number))) for number in meshed.order])
-    return inside[:, None], inside[neighbours(families, vertices > 0.5 - _ROUNDING)]
+def hat_numbers(mesh: Any) -> Array:
+    """(elements, corners): a number for each vertex, which its periodic images share."""
+    hats = ngs.Periodic(ngs.H1(mesh, order=1))
+    return np.array([hats.GetDofNrs(ngs.ElementId(ngs.VOL, number)) for number in range(mesh.ne)])
 
 
-def sheet_regions(meshed: "Meshed", space: Space, vertices: Array) -> Array:
+def regions_beyond(hats: Array, vertices: Array, regions: Array) -> Array:
+    """(elements, corners): that of the neighbour opposite each of the `vertices`, in lattice coordinates."""
+    return regions[neighbours(hats, vertices > 0.5 - _ROUNDING)]
+
+
+def interface_areas(points: Array, regions: Array, beyond: Array) -> Array:
+    """(regions,): of the flat facets between each region and others, for points (elements, corners, dim)."""
+    volumes = np.abs(np.linalg.det(points[:, 1:] - points[:, :1])) / factorial(points.shape[-1] - 1)
+    return np.bincount(regions, volumes * ((beyond != regions[:, None]) / heights(points)).sum(axis=1))
+
+
+def sheet_regions(meshed: "Meshed", space: Space, beyond: Array) -> Array:
     """As `Discretization.sheets`. What is buried in a conductor is left out."""
-    sheets = np.full(vertices.shape[:2], -1)
+    sheets = np.full(beyond.shape, -1)
     if space.geometry.has_sheets:
         elements, facets, regions = meshed.mesh.sheets.T
         sheets[np.argsort(meshed.order)[elements], facets] = regions
-        before, beyond = _in_conductors(meshed, space, vertices)
-        sheets[before & beyond] = -1
+        inside = np.isin(meshed.regions[meshed.order, None], space.conductors)
+        sheets[inside & np.isin(beyond, space.conductors)] = -1
     return sheets
 
 
-def surface_terms(meshed: "Meshed", space: Space, vertices: Array, sheets: Array) -> Iterator[Term]:
+def surface_terms(meshed: "Meshed", space: Space, beyond: Array, sheets: Array) -> Iterator[Term]:
     """A skin's form is held by the metal's own elements, so that it stays with the metal in a slab."""
     for region in np.unique(sheets[sheets >= 0]).tolist():
-        # Each facet of a parted mesh will be a joint of its own.
-        for facets in np.eye(sheets.shape[1]) if space.parted else [1]:
-            yield _term(meshed, space, region, 0.5 * (sheets == region) * facets)
-    if space.skins:
-        _, beyond = _in_conductors(meshed, space, vertices)
-        for region in space.skins:
-            if (exposed := (meshed.regions[meshed.order, None] == region) & ~beyond).any():
-                yield _term(meshed, space, region, 1.0 * exposed)
+        for n in range((sheets == region).sum(axis=1).max()):
+            yield _term(meshed, space, region, 0.5 * nth_facets(sheets == region, n))
+    for region in space.skins:
+        exposed = (meshed.regions[meshed.order, None] == region) & ~np.isin(beyond, space.conductors)
+        if exposed.any():
+            yield _term(meshed, space, region, 1.0 * exposed)
 
 
 def _term(meshed: "Meshed", space: Space, region: int, shares: Array) -> Term:
