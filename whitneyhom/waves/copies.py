@@ -55,10 +55,6 @@ def turned_all(
     ]
 
 
-def turned(pairs: WavePairs, matrix: Array, lattice: Lattice, direction: Direction) -> WavePairs:
-    return turned_all([pairs], matrix, lattice, direction)[0]
-
-
 @dataclass(frozen=True)
 class _JoinedFields:
     """The coefficients (2, waves) of a wave are the number of its part, and its column there."""

@@ -95,6 +95,8 @@ def walled(matrix: csr_array, free: Array) -> csr_array:
     """With the other unknowns cut loose, so that they stay zero without a load. The pattern is kept."""
     if free.all():
         return matrix
-    rows = np.repeat(np.arange(len(free), dtype=matrix.indices.dtype), np.diff(matrix.indptr))
-    data = matrix.data * ((free[rows] & free[matrix.indices]) | (rows == matrix.indices))
+    lengths = np.diff(matrix.indptr)
+    kept = np.repeat(free, lengths) & free.take(matrix.indices)
+    kept |= np.repeat(np.arange(len(free), dtype=matrix.indices.dtype), lengths) == matrix.indices
+    data = np.where(kept, matrix.data, 0)
     return csr_array((data, matrix.indices, matrix.indptr), matrix.shape)

@@ -6,6 +6,7 @@ all its elements. Nothing here depends on the matrix, so one dissection serves e
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -48,7 +49,7 @@ class Dissection:
         """Additions and multiplications of one factorization. A complex one costs four real ones."""
         return sum(_flops(len(front.pivots), len(front.boundary)) for front in self.fronts)
 
-    @property
+    @cached_property
     def storage(self) -> int:
         """The most entries that the factors and the stack of update matrices ever take together."""
         peak = factors = 0
@@ -69,6 +70,7 @@ class Dissection:
         return entries * np.result_type(dtype, float).itemsize
 
 
+@lru_cache(maxsize=256)
 def row_starts(size: int) -> Array:
     """Offsets (size + 1,) of the rows of a lower triangle stored as rectangular panels of `PANEL` rows."""
     widths = np.minimum((np.arange(size) // PANEL + 1) * PANEL, size)

@@ -178,10 +178,9 @@ def _verified(factorization: Factorization) -> Factorization:
     if not factorization.factors:
         return factorization
     rng = np.random.default_rng(0)
-    # Products with random vectors give the size of each row without a copy of the matrix.
-    loads = matrix @ rng.standard_normal((matrix.shape[0], 2)).astype(matrix.dtype)
-    load = loads[:, 0]
-    size = np.abs(loads).max()
+    # A product with a random vector gives the size of the rows without a copy of the matrix.
+    load = matrix @ rng.standard_normal(matrix.shape[0]).astype(matrix.dtype)
+    size = np.abs(load).max()
     x, residual = np.zeros_like(load), load
     for refinements in range(_MAX_REFINEMENTS + 1):
         x += factorization.solve(residual)

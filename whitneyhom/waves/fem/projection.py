@@ -38,15 +38,19 @@ class Metric:
 def orthonormal_extension(basis: Array, vectors: Array, scale: Array) -> Array:
     """What `vectors` add to the span of `basis`, orthonormal to all of it once the rows are scaled."""
     weights = scale[:, None] ** 2
-    added = vectors / np.maximum(np.linalg.norm(vectors * scale[:, None], axis=0), 1e-300)
-    for cut in _DEPENDENT:
-        for _ in range(2):
-            added = added - basis @ ((weights * added).conj().T @ basis).conj().T
-        if not added.shape[1]:
-            break
-        _, values, vh = np.linalg.svd(np.linalg.qr(added * scale[:, None], mode="r"), full_matrices=False)
-        added = added @ (vh[values > cut].conj().T / values[values > cut])
-    return added
+
+    def outside(added: Array) -> Array:
+        return added - basis @ ((weights * added).conj().T @ basis).conj().T if basis.size else added
+
+    def normalized(added: Array, values: Array, vh: Array, cut: float) -> Array:
+        return added @ (vh[values > cut].conj().T / values[values > cut])
+
+    added = outside(outside(vectors / np.maximum(np.linalg.norm(vectors * scale[:, None], axis=0), 1e-300)))
+    _, values, vh = np.linalg.svd(np.linalg.qr(added * scale[:, None], mode="r"), full_matrices=False)
+    added = outside(normalized(added, values, vh, _DEPENDENT[0]))
+    # They are nearly orthonormal now, so the cheaper squares lose no digits.
+    _, squares, vh = np.linalg.svd((weights * added).conj().T @ added)
+    return normalized(added, np.sqrt(squares), vh, _DEPENDENT[1])
 
 
 class Projection:

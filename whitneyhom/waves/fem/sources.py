@@ -1,5 +1,6 @@
 """Which sectors give the waves of a direction. One that a rotation makes a copy of another is not solved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -8,13 +9,16 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Direction
 from whitneyhom.cell.symmetry import Symmetry
-from whitneyhom.waves.copies import turned
+from whitneyhom.errors import SolverError
+from whitneyhom.waves.copies import turned_all
 from whitneyhom.waves.fem.gluing import Gluing
 from whitneyhom.waves.fem.operator import WaveOperator
 from whitneyhom.waves.fem.sector import Sector
 from whitneyhom.waves.fem.unfolding import Unfolding
 from whitneyhom.waves.interface import WavePairs
-from whitneyhom.waves.selection import reciprocal
+from whitneyhom.waves.selection import direction_name, reciprocal
+
+Entry = WavePairs | SolverError
 
 
 @dataclass(frozen=True)
@@ -25,9 +29,16 @@ class Source:
     direction: Direction
     matrix: Array | None = None
 
-    def waves(self, pairs: WavePairs) -> WavePairs:
-        lattice = self.sector.operator.mesh.space.geometry.lattice
-        return pairs if self.matrix is None else turned(pairs, self.matrix, lattice, self.direction)
+    def waves(self, entries: Sequence[Entry]) -> list[Entry]:
+        """From the sector's, or the reasons why it has none, at some frequencies."""
+        found = [entry for entry in entries if isinstance(entry, WavePairs)]
+        if self.matrix is not None:
+            lattice = self.sector.operator.mesh.space.geometry.lattice
+            found = turned_all(found, self.matrix, lattice, self.direction)
+        remaining, name = iter(found), direction_name(self.direction)
+        return [
+            next(remaining) if isinstance(e, WavePairs) else type(e)(f"along {name}, {e}") for e in entries
+        ]
 
 
 class Sources:
