@@ -117,7 +117,7 @@ def test_other_titles_are_only_titles(title):
     assert read(f"{title}\nnm,n,k\n500,1.7,0.3\n700,1.5,0.1").reference == title
 
 
-@pytest.mark.parametrize("label", ["SiO2", "300 K", "sample 3", "Johnson and Christy", "Au"])
+@pytest.mark.parametrize("label", ["SiO2", "300 K", "sample 3", "Johnson and Christy 1972", "Au"])
 def test_a_label_is_noted(label):
     data = read(f"nm,n ({label}),k ({label})\n500,1.7,0.3\n700,1.5,0.1")
     assert data.permittivity(0.6) == pytest.approx(AT_600)
@@ -142,6 +142,11 @@ def test_columns_that_contradict_the_header_are_noted(header, count):
     data = read(f"{header}\n500,1.7,0.3\n700,1.5,0.1", ("wavelength (nm)", "n", "k"))
     assert data.permittivity(0.6) == pytest.approx(AT_600)
     assert sum("contradicts" in remark for remark in data.remarks) == count
+
+
+def test_a_heading_may_say_which_part_it_is():
+    data = read("nm,n (real part),k (imaginary part)\n500,1.7,0.3\n700,1.5,0.1")
+    assert data.permittivity(0.6) == pytest.approx(AT_600)
 
 
 FIRST, SECOND = "500,1.5,0\n700,1.5,0\n", "510,1.51,0\n690,1.51,0\n"
@@ -233,6 +238,7 @@ def test_a_variation_of_hfss_is_a_label():
     ("table", "words"),
     [
         ("film\nCAUCHY\n1.5 0.01 0\n", "model"),
+        ("nm,n,k\num,,\n500,1.5,0\n", "what the columns are"),
         ("film\nfurlongs\nNK\n1 1.5 0\n", "line 2"),
         ("film\nnm\nNK\n500 1.7 0.3\n700 x 0.1\n", "line 5"),
         (FILMS["Sopra nm"].replace(" 1.5  .1\n", ""), "2 rows"),
@@ -252,6 +258,17 @@ def test_a_table_is_described_in_its_own_unit(refusal):
     for form in ("HFSS", "CST plot"):
         message = refusal(cell, files={"board.csv": BOARDS[form].encode()})
         assert "5 GHz (59.9585 mm) is outside the range of its data, 1 to 3 GHz (" in message
+
+
+def test_one_table_gives_both_eps_and_mu():
+    eps, mu = (
+        f"{{file: a.csv, columns: [frequency, {c}]}}"
+        for c in ("eps, eps_imag, skip, skip", "skip, skip, eps, eps_imag")
+    )
+    text = f"lattice: {{type: square, a: 1 mm}}\nhost: {{eps: {eps}, mu: {mu}}}\nfrequency: 2 GHz"
+    cell = parse_cell(text, files={"a.csv": b"f (GHz),e',e'',mu',mu''\n1,9,1,3,2\n3,7,1,1,0\n"}).cell()
+    (medium,) = cell.media(cell.frequencies[0])
+    assert (medium.eps, medium.mu) == pytest.approx((8 + 1j, 2 + 1j))
 
 
 def test_a_capital_a_is_an_angstrom_in_the_cell_file():

@@ -9,7 +9,8 @@ from whitneyhom.reading.optical.layout import TableSection
 
 NAME_THEM = "name the columns in the cell file, as in {file: ..., columns: [wavelength, n, k], unit: nm}"
 _UNSUPPORTED = {
-    "magnetic": "a permeability, and a table gives no magnetic material; mark it `skip` in `columns`",
+    "magnetic": "a permeability, and a table gives one quantity; mark it `skip` in `columns`, and for a "
+    "magnetic material read the table again under `mu`, calling these columns eps and eps_imag",
     "tensor": "part of an anisotropic material; read the table once for each principal value of `eps`, with "
     "`skip` for the others in `columns`",
 }
@@ -65,7 +66,7 @@ def _contradicts(name: Heading, heading: Heading) -> bool:
 
 def check_columns(block: TableSection) -> None:
     """Also sets aside, as not read, the columns whose headings are in doubt."""
-    if not block.columns:
+    if not any(column.role in AXES for column in block.columns):
         raise InputError(f"no header above line {block.rows[0].line} says what the columns are; {NAME_THEM}")
     for column in block.columns:
         if column.role in _UNSUPPORTED:
@@ -77,7 +78,7 @@ def check_columns(block: TableSection) -> None:
     if (rest := block.columns[width:]) and not any(column.role for column in rest):
         last = block.columns[width - 1]
         whole = read_heading(f"{last.text} ({' '.join(column.text for column in rest)})")
-        if last.role and (whole.doubt or whole.scale != last.scale):
+        if last.role not in ("", *AXES) and (whole.doubt or whole.scale != last.scale):
             block.columns = [*block.columns[: width - 1], whole]
     block.columns = [column._replace(role="") if column.doubt else column for column in block.columns]
     roles = [column.role for column in block.columns]

@@ -26,6 +26,7 @@ _ROLES = {
     "tensor": "(?:re|im)?(?:n|k|eps|epsilon|ε)(?:[12]|''?)?"
     "(?:o|e|[xyz]{1,2}|(?:extra)?ordinary|perp|par)[12]?",
 }
+_ANY_ROLE = re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in _ROLES.items()))
 # The second word says which part of the first is meant, as in `Permittivity (ε'')`.
 _PARTS = {("n", "k"), ("eps", "eps_imag"), ("eps", "loss_tangent")}
 _LONGEST_UNIT, _LONGEST_HEADING = 40, 200  # characters; they bound the time that the patterns take
@@ -42,10 +43,10 @@ _ORIGIN = r"fit(?:ted)?|meas(?:ured)?|exp(?:eriment(?:al)?)?|theory|model|data(?
 _SAYS_NOTHING = re.compile(
     rf"(?:{_ORIGIN}|-*|(?:unit|dimension)less|no units?|rel(?:ative)?)\.?", re.IGNORECASE
 )
-# The state of a sample, as in 300 K, 5% Mg, run 3 or w='1mm'.
+# The state of a sample, as in 300 K, 5% Mg, run 3 or w='1mm', or a source's year.
 _CONDITION = re.compile(
     r"\$?\w+ ?= ?'?[-+]?[\w.]+'?(?: ?°?[KC]\b)?|[0-9][0-9.]* ?(?:°?[KC]\b|°|[nuμm]m\b|(?:wt|at|mol)?% (?=\w))"
-    r"|(?i:sample|film|run|batch|wafer|no\.?) ?#?[0-9]+"
+    r"|(?i:sample|film|run|batch|wafer|no\.?) ?#?[0-9]+|(?<=[a-z.,] )(?:19|20)[0-9]{2}\b"
 )
 _CHANGES_VALUES = re.compile(
     r"(?:log|lg|ln|db|np|neper|abs|mag|mod|norm|arb|au|a\.u|per|pro|pct|milli|micro|nano|kilo|mega|tenth|"
@@ -83,7 +84,8 @@ def _role(name: str) -> str:
     name = re.sub("[’′]", "'", name)
     # Only what cannot be arithmetic is dropped, so that -k, 1/n and ε^2 stay unknown. ε* is the complex ε.
     word = re.sub(r"(?<=[^\W\d])-(?=[^\W\d])|\^(?=\{?')|\*$|[\s_.,:$\\{}()\[\]]", "", name)
-    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, word)), "")
+    match = _ANY_ROLE.fullmatch(word)
+    return match.lastgroup or "" if match else ""
 
 
 def _is_label(text: str) -> bool:
@@ -125,7 +127,8 @@ def read_heading(heading: str) -> Heading:
         if name.lower() in ("omega", "ω") and unit.lower().endswith("hz"):
             doubts.append(name)  # it may be 2π times the frequency
     for tail in tails:
-        if _SAYS_NOTHING.fullmatch(tail) or re.fullmatch(_REAL, tail.lower().replace(" ", "")):
+        own_part = f"{_REAL}|{_IMAGINARY}" if role in ("k", "eps_imag") else _REAL
+        if _SAYS_NOTHING.fullmatch(tail) or re.fullmatch(own_part, tail.lower().replace(" ", "")):
             continue
         if role in AXES and bare_unit(tail) == unit:
             unit = unit or tail  # brackets after an axis hold its unit, even one that is not known
@@ -161,8 +164,7 @@ def rejoin(cells: list[str], most_words: int = 1) -> list[str]:
 
 def _is_phrase(words: list[str]) -> bool:
     """Not if its first and last words each name a column, as in `n e1`."""
-    names = [read_heading(word).role for word in words]
-    return not (names[0] and names[-1]) and bool(_role(" ".join(words)))
+    return bool(_role(" ".join(words))) and not (_role(words[0]) and _role(words[-1]))
 
 
 def _continues(start: str, cell: str) -> bool:
