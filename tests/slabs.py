@@ -18,7 +18,7 @@ def study(*inclusions, frequency, lattice=SQUARE, **keys):
 def real_slab(*inclusions, layers, angles, **keys):
     """(angles, 4, 4) amplitudes of the real slab alone, and their largest estimated error."""
     cell = study(*inclusions, **keys).cell()
-    ladder, (frequency,) = RowLadder(cell, Cut.of(cell.lattice, cell.incidence)), cell.frequencies
+    ladder, (frequency,) = RowLadder(cell, Cut.of_cell(cell)), cell.frequencies
     questions = [Question(Light.of(cell.incidence, frequency, a, layers == np.inf), layers) for a in angles]
     solved = [list(map(Solved.of, ladder.solve(frequency, p, questions))) for p in cell.polarizations]
     amplitudes = sum(np.array([s.scattering.amplitudes for s in part]) for part in solved)

@@ -9,7 +9,10 @@ from numpy.testing import assert_allclose
 from slabs import film_table, films, real_slab, study
 
 from whitneyhom import InputError, compare_slab, slab_fields
+from whitneyhom.cell.cut import Cut
 from whitneyhom.reading.load import parse_cell
+from whitneyhom.slab.real import Question, RowLadder, Solved
+from whitneyhom.waves.light import Light
 
 FEM = pytest.mark.fem
 ENGINES = ["layers", "harmonics", pytest.param("fem", marks=FEM)]
@@ -205,3 +208,51 @@ def test_a_lattice_without_such_a_face_is_refused_with_one_that_has_it():
     lattice = {"vectors": [[0.6, 0.8], [0.6, -0.8]]}
     with pytest.raises(InputError, match=r"normal to y.*vectors: \[\[0.6, 0.8\], \[1.2, 0\]\]"):
         compare_slab(study(lattice=lattice, frequency=0.2, incidence={"normal": "y"}), 1)
+
+
+@pytest.mark.parametrize("engine", ["layers", pytest.param("fem", marks=FEM)])
+@pytest.mark.parametrize("first", [True, False])
+def test_a_sheet_in_the_face_stays_whole_where_it_is_listed(engine, first):
+    """It scatters as it does inside a longer cell."""
+    layers = ["{thickness: 0, material: {sheet_resistance: 200}}", "{thickness: 1, material: 3}"]
+    layers, gap = layers if first else layers[::-1], "{thickness: 1, material: 1}"
+    result = compare_slab(stack(f"layers: [{', '.join(layers)}]\nengine: {engine}"), 2, 30, non_local=True)
+    inside = compare_slab(
+        parse_cell(f"layers: [{', '.join([gap, *2 * layers, gap])}]\nfrequency: 0.8"), 1, 30
+    )
+    delay = np.exp(2j * 2 * np.pi * 0.2 * np.cos(np.pi / 6))
+    for slab in (result.lattice, result.effective):
+        assert_allclose([slab.r * delay, slab.t * delay], [inside.lattice.r, inside.lattice.t], atol=1e-6)
+
+
+@FEM
+def test_strips_on_the_face_are_one_grating_and_sheets_on_both_faces_are_refused():
+    def strips(x):
+        return box([0, 0.5], "pec", center=[x, 0])
+
+    found, _ = real_slab(strips(-0.5), frequency=0.4, layers=1, angles=[0], tolerance=1e-4)
+    # The exact Wiener-Hopf series, for the grating half a cell further in.
+    r = np.array([0.90380875 - 0.32033602j, 0.09479176 + 0.26744923j]) * np.exp(-2j * np.pi * 0.4)
+    assert_allclose(found[0, [0, 1], [0, 1]], r, atol=1e-4)
+    with pytest.raises(InputError, match="both faces"):
+        compare_slab(study(strips(-0.5), strips(0.5), frequency=0.4), 1)
+
+
+@FEM
+@pytest.mark.slow
+@pytest.mark.parametrize("center", [[0, 0, 0], [0.1, 0, 0.15]])
+def test_the_blocks_between_mirrors_give_the_slab_and_the_field_of_the_whole_mesh(center, monkeypatch):
+    def solve():
+        lump = {"shape": "ellipsoid", "semi_axes": [0.2, 0.3, 0.25], "center": center, "material": "8+1j"}
+        cell = study(
+            lump, lattice=CUBIC, frequency=0.25, mesh={"order": 1, "size": 0.45}, tolerance=1e-3
+        ).cell()
+        questions = [Question(Light(np.pi / 2, 35), 2, with_fields=True)]
+        (solved,) = map(Solved.of, RowLadder(cell, Cut.of_cell(cell)).solve(0.25, "3D", questions, 1.0))
+        return solved.scattering.amplitudes, solved.fields(np.random.default_rng(1).uniform(-1, 3, (40, 3)))
+
+    monkeypatch.setattr("whitneyhom.slab.joints._FEW_TRACES", 10**6)
+    split = solve()
+    monkeypatch.setattr("whitneyhom.waves.fem.condensation.MeshedRow.mirror_masks", lambda *_: (0, 0))
+    for found, expected in zip(split, solve(), strict=True):
+        assert 0 < np.abs(found - expected).max() < 1e-9

@@ -1,14 +1,14 @@
 """How a lattice stacks into a slab. In the slab's frame the normal is x and the plane of incidence xy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import NO_ROTATION, Lattice
-from whitneyhom.cell.model import Incidence
+from whitneyhom.cell.geometry import NO_ROTATION, Geometry, Lattice
+from whitneyhom.cell.model import Cell, Incidence
 
 _IN_PLANE = 1e-9
 _LARGEST_INDEX = 8
@@ -31,16 +31,25 @@ def in_frame(lattice: Lattice, frame: Array) -> Lattice:
     return Lattice(tuple(map(tuple, np.where(np.abs(vectors) < 10.0**-_DIGITS, 0, vectors).tolist())))
 
 
+def faces_with_sheets(geometry: Geometry, axis: int) -> tuple[int, ...]:
+    gradient = np.linalg.inv(geometry.lattice.matrix)[:, axis]
+    sheets = (solid for solid in geometry.solids if solid.is_sheet)
+    levels = [s.center @ gradient for s in sheets if np.abs(np.cross(s.normal, gradient)).max() < _IN_PLANE]
+    return tuple(sorted({int(level > 0) for level in levels if abs(level % 1 - 0.5) < _IN_PLANE}))
+
+
 @dataclass(frozen=True)
 class Cut:
     """Row j is the cell centred at (j + ½) `step`, so that the front face is centred on the origin.
 
     `lattice` is in the slab's frame, and `axis` is its one vector that leaves the yz plane.
+    sheet_faces: those of the cell's faces, low (0) and high (1), on which sheets were placed.
     """
 
     lattice: Lattice
     axis: int
     rotation: tuple[tuple[float, ...], ...] = NO_ROTATION
+    sheet_faces: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, lattice: Lattice, incidence: Incidence | None = None) -> "Cut | None":
@@ -49,6 +58,11 @@ class Cut:
         lattice = in_frame(lattice, frame)
         leaving = np.flatnonzero(np.abs(lattice.matrix[:, 0]) > _IN_PLANE)
         return cls(lattice, int(leaving[0]), tuple(map(tuple, frame.tolist()))) if len(leaving) == 1 else None
+
+    @classmethod
+    def of_cell(cls, cell: Cell) -> "Cut | None":
+        cut = cls.of(cell.lattice, cell.incidence)
+        return cut and replace(cut, sheet_faces=faces_with_sheets(cell.geometry, cut.axis))
 
     @property
     def frame(self) -> Array:

@@ -127,7 +127,7 @@ def print_slab(result: SlabResult, every_row: bool = False) -> None:
         remarks.append(
             'The nonlocal slab has ζ(k_t) and the surface matrices; "no surfaces" has ζ(k_t) alone.'
         )
-        if np.isfinite(kept := result.columns["next_wave"]).any():
+        if ((kept := result.columns["next_wave"]) > 0).any():
             remarks.append(
                 f"The next Bloch wave keeps at most {np.nanmax(kept):.2g} of its amplitude over a row."
             )

@@ -1,17 +1,19 @@
 """A row of any cell, from finite elements. Its traces are the unknowns on the cell's surface."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.cut import Cut, faces_with_sheets
 from whitneyhom.cell.media import Medium
 from whitneyhom.cell.model import Polarization
 from whitneyhom.waves.fem.condensation import Condensed, MeshedRow
 from whitneyhom.waves.fem.discretization import Discretization
+from whitneyhom.waves.fem.face_sheets import on_own_face, sheet_shares
 from whitneyhom.waves.fem.level_solver import FemSolver
 from whitneyhom.waves.fem.terms import vector_fields
 from whitneyhom.waves.floquet import Floquet
@@ -57,9 +59,21 @@ class MeshRows:
         scale = np.sqrt(np.bincount(mesh.dofs.ravel(), energies.ravel())[faces] / cut.area)
         scale[scale == 0] = 1  # of a trace that lies between the halves of a sheet
         phased = [axis for axis in cut.lateral if oblique and cut.lattice.matrix[axis, 1]]
-        self._meshed = MeshedRow(cell, cut, solver.handle, mesh, omega, polarization, faces, scale, phased)
+        mirrors = solver.part.space.sizes.mirrors
+        self._meshed = MeshedRow(
+            cell, cut, solver.handle, mesh, omega, polarization, faces, scale, phased, mirrors
+        )
         self._media = media = cell.media(frequency)
-        self._matter, self._paddings = Condensed(self._meshed, media), dict[Medium, Condensed]()
+        self._paddings: dict[Medium, Condensed] = {}
+        # By element, the weight of its field on the face: that is read outside a sheet which lies there.
+        self._outside = np.ones(len(mesh.regions))
+        if owners := cut.sheet_faces or faces_with_sheets(cell.geometry, cut.axis):
+            shares = sheet_shares(mesh, cut.axis, owners[0])
+            owned, filling = on_own_face(mesh, media, shares)
+            self._matter = Condensed(replace(self._meshed, mesh=owned), filling, is_two_faced=True)
+            self._outside -= (shares - 1).sum(axis=1)
+        else:
+            self._matter = Condensed(self._meshed, media)
         self._surface = solver.surface(cut.axis)
         # A mode that is left out of the radiation condition has to cross the clearance twice to matter.
         nepers = -np.log(_MODE_SHARE * cell.tolerance) / 2
@@ -120,5 +134,6 @@ class MeshRows:
         regions = meshed.mesh.regions[elements]
         fields = vector_fields(values, regions, self._media, meshed.omega, meshed.polarization)
         tangential = np.kron(np.eye(2), cut.frame[1:]) @ fields
-        weights = face.weights * np.exp(-1j * ky * self._along_face(face.u)[:, 0])
-        return np.tensordot(weights, tangential, 1), face.weights @ (np.abs(tangential) ** 2).sum(axis=1)
+        weights = face.weights * self._outside[elements]
+        phases = np.exp(-1j * ky * self._along_face(face.u)[:, 0])
+        return np.tensordot(weights * phases, tangential, 1), weights @ (np.abs(tangential) ** 2).sum(axis=1)
