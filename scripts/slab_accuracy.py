@@ -1,8 +1,10 @@
-"""Measure what each route to more accuracy does to the slab error, and print the tables of docs/slabs.md.
+"""Measure what each route to more accuracy does to the slab error, and print the manual's tables.
 
-python scripts/slab_accuracy.py
+python scripts/slab_accuracy.py            those of docs/slabs.md
+python scripts/slab_accuracy.py oblique    that of docs/oblique.md
 """
 
+import sys
 from pathlib import Path
 
 from whitneyhom import compare_slab, slab_fields
@@ -25,6 +27,16 @@ ROUTES = {
     "`--adapt`": ({}, "adapted"),
     "`--pointwise`": ({}, "pointwise"),
 }
+METAL_RODS = {"inclusions.0.radius": 0.4, "inclusions.0.material": "-10+1j"}
+OBLIQUE_CELLS = {
+    "The crystal, a/λ₀ = 0.1": {"frequency": 0.1},
+    "The crystal, 0.24959": {"frequency": 0.24959},
+    "The same on glass, ε = 2.25": {"frequency": 0.24959, "incidence.back": 2.25},
+    "The crystal, 0.38 (double-negative)": {"frequency": 0.38},
+    "Rods r = 0.4, ε = -10+i, 0.2": METAL_RODS | {"frequency": 0.2},
+}
+# Below this an error is that of the solver's default resolution, and not the model's.
+FLOOR = 1e-9
 
 
 def print_table(headings: list[str], rows: list[list[str]]) -> None:
@@ -49,7 +61,24 @@ def field_errors(changes: dict[str, object]) -> list[str]:
     return [f"{errors[name][angle]:.2g}" for angle in (0, 1) for name in ("effective", "rebuilt")]
 
 
-def main() -> None:
+def oblique_table() -> None:
+    rows = []
+    for name, changes in OBLIQUE_CELLS.items():
+        overrides = changes | {"polarization": "Hz"}
+        one, five = (compare_slab(CELL, n, ANGLES, non_local=True, overrides=overrides) for n in (1, LAYERS))
+        errors = (
+            five.error_of("local"),
+            five.error_of("bare"),
+            one.error,
+            five.error,
+            five.columns["next_wave"],
+        )
+        rows.append([name, *(f"{e.max():.2g}" if e.max() > FLOOR else f"< {FLOOR:g}" for e in errors)])
+    headings = ["Local ζ, 5 rows", "ζ(k_t), 5 rows", "With surfaces, 1 row", "With surfaces, 5 rows"]
+    print_table(["Cell", *headings, "`next_wave`"], rows)
+
+
+def slab_tables() -> None:
     headings = ["Route", *(f"a/λ₀ = {frequency}" for frequency in FREQUENCIES)]
     print_table(headings, [[name, *slab_errors(*route)] for name, route in ROUTES.items()])
     headings = ["Basis", "Effective, 0°", "Rebuilt, 0°", "Effective, 30°", "Rebuilt, 30°"]
@@ -58,4 +87,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    oblique_table() if sys.argv[1:] == ["oblique"] else slab_tables()

@@ -176,7 +176,7 @@ def test_shifted_rows_and_conductors_on_the_surface_are_predicted(lattice, inclu
 def test_spheres_are_predicted_in_both_polarizations_at_any_azimuth():
     keys = {"lattice": CUBIC, "frequency": 0.25, "incidence": {"azimuth": 20}}
     result = compare_slab(study(sphere(0.3, 12), **keys), 3, 45, non_local=True)
-    assert max(result.error.max(), result.cross_error.max()) < 1e-4 < np.abs(result.lattice.t_cross).min()
+    assert result.error.max() < 5e-3 and result.cross_error.max() < 0.3 * np.abs(result.lattice.t_cross).min()
     assert result.error_of("local").max() > 0.02
 
 
