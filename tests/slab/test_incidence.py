@@ -226,7 +226,7 @@ def test_a_sheet_in_the_face_stays_whole_where_it_is_listed(engine, first):
 
 
 @FEM
-def test_strips_on_the_face_are_one_grating_and_sheets_on_both_faces_are_refused():
+def test_strips_on_the_face_are_one_grating_and_on_both_faces_are_announced():
     def strips(x):
         return box([0, 0.5], "pec", center=[x, 0])
 
@@ -234,8 +234,8 @@ def test_strips_on_the_face_are_one_grating_and_sheets_on_both_faces_are_refused
     # The exact Wiener-Hopf series, for the grating half a cell further in.
     r = np.array([0.90380875 - 0.32033602j, 0.09479176 + 0.26744923j]) * np.exp(-2j * np.pi * 0.4)
     assert_allclose(found[0, [0, 1], [0, 1]], r, atol=1e-4)
-    with pytest.raises(InputError, match="both faces"):
-        compare_slab(study(strips(-0.5), strips(0.5), frequency=0.4), 1)
+    both = study(strips(-0.5), strips(0.5), frequency=0.4, polarization="Ez", tolerance=1e-2)
+    assert "both faces" in compare_slab(both, 1).notes.item()
 
 
 @FEM

@@ -71,12 +71,6 @@ def checked_cut(study: Study, cell: Cell, index: tuple[int, ...] = ()) -> Cut:
             "or use `whom run` without an angle for the static limit",
         )
     if cut := Cut.of_cell(cell):
-        if len(cut.sheet_faces) > 1:
-            raise study.refusal(
-                "inclusions",
-                "sheets lie on both faces of the cell, and in the crystal those are one plane; make the cell "
-                "longer, or for a ground plane use `incidence: {back: pec}`",
-            )
         return cut
     normal, dimension = "xyz"[cell.incidence.normal], cell.lattice.dimension
     cause = (

@@ -130,7 +130,7 @@ class ObliqueHomogenizer:
         size = max(float(zeta_scale(zeta)), float(zeta_scale(bulk.zeta)), *(medium.size for medium in media))
         worst = max(error.max() / size, *(part.relative_error for part in parts.values()))
         notes = [note for part in parts.values() for note in remarks.about_medium(part, cut, tolerance)]
-        notes += remarks.about_orders(cut, light)
+        notes += remarks.about_surface(cut, light)
         notes += remarks.about_normal_entries(bulk, zeta, self.cell.polarizations)
         status: Status = "ok"
         if worst > tolerance:

@@ -67,7 +67,7 @@ class MeshRows:
         self._paddings: dict[Medium, Condensed] = {}
         # By element, the weight of its field on the face: that is read outside a sheet which lies there.
         self._outside = np.ones(len(mesh.regions))
-        if owners := cut.sheet_faces or faces_with_sheets(cell.geometry, cut.axis):
+        if len(owners := faces_with_sheets(cell.geometry, cut.axis)) == 1:
             shares = sheet_shares(mesh, cut.axis, owners[0])
             owned, filling = on_own_face(mesh, media, shares)
             self._matter = Condensed(replace(self._meshed, mesh=owned), filling, is_two_faced=True)

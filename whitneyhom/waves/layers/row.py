@@ -1,6 +1,5 @@
 """A row of a stack that lies parallel to the slab's surface. Its traces are e_y and e_z, or u in 2D."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,10 +20,6 @@ class StackRows:
     hidden_error = 0.0, ""
 
     def __init__(self, slices: Slices, cut: Cut, points: int, contraction: Contraction) -> None:
-        if cut.sheet_faces:  # A row has the whole of such a sheet, where the crystal has half on each face.
-            shares = np.ones(len(slices.conductances))
-            shares[[0, -1]] = 2 * np.isin([0, 1], cut.sheet_faces)
-            slices = replace(slices, conductances=shares * slices.conductances)
         self._slices, self._cut, self._points, self.contraction = slices, cut, points, contraction
         self.resolution = f"{points} points a slice"
 
