@@ -114,9 +114,9 @@ def about_normal_entries(bulk: Point, zeta: Array, polarizations: tuple[Polariza
 def about_surface(cut: Cut, light: Light) -> Iterator[str]:
     if len(cut.sheet_faces) > 1:
         yield (
-            "Sheets lie on both faces of the cell, which in the crystal are one plane, so each surface of the "
-            "slab has all of them, at half their conductance. To keep them apart make the cell longer; for a "
-            "ground plane use `incidence: {back: pec}`."
+            "Sheets lie on both faces of the cell, which in the crystal are one plane, so each surface of "
+            "the slab has all of them, at half their conductance. To keep them apart make the cell longer; "
+            "for a ground plane use `incidence: {back: pec}`."
         )
     try:
         modes = Floquet.of(cut, light, "Ez", _GRAZING * light.omega)

@@ -3,14 +3,14 @@
 The crystal's mesh has half of it on each face. A row takes the whole on one, and an aperture on the other.
 """
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.media import Media, Medium
-from whitneyhom.errors import OutOfReach
-from whitneyhom.waves.fem.discretization import SURFACE, Discretization
+from whitneyhom.waves.fem.discretization import SURFACE, Discretization, nth_facets
 
 _ON_FACE = 1e-9
 
@@ -24,18 +24,13 @@ def sheet_shares(mesh: Discretization, axis: int, face: int) -> Array:
 
 def on_own_face(mesh: Discretization, media: Media, shares: Array) -> tuple[Discretization, Media]:
     """The sheets of the faces become new regions, with their conductance times their share."""
-    terms, media = [], tuple(media)
+    terms, before = [], Counter[int]()
     for term in mesh.terms:
-        of_region = (mesh.sheets[term.elements] == term.region) & (term.form == SURFACE)
-        low, high = (
-            f(shares[term.elements], axis=1, where=of_region, initial=i)
-            for f, i in ((np.min, 2), (np.max, 0))
-        )
-        if (low < high).any():
-            raise OutOfReach(
-                "a sheet in the slab's surface meets another of its material; move it into the cell"
-            )
-        own, medium = np.where(of_region.any(axis=1), low, 1), media[term.region]
+        own, medium = np.ones(len(term.elements), int), media[term.region]
+        if term.form == SURFACE and term.region not in mesh.space.skins:
+            facets = nth_facets(mesh.sheets == term.region, before[term.region])
+            own = (shares * facets).sum(axis=1)[term.elements]
+            before[term.region] += 1
         for share in np.unique(own).tolist():
             region = term.region
             if share != 1:
