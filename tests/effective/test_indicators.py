@@ -178,3 +178,8 @@ def test_a_large_entry_leaves_the_small_ones_their_digits():
     coarse = point(wires, frequency=0.01, polarization="Ez", engine="fem", tolerance=1e-2)
     assert_covered(coarse, point(wires, frequency=0.01, polarization="Ez", tolerance=1e-7))
     assert abs(coarse.zeta[2, 2]) > 500 and coarse.zeta_error[3, 3] < coarse.zeta_error[2, 2] / 100
+
+
+def test_a_poor_cell_that_is_cut_beside_its_mirror_is_told_how_to_move():
+    beside, centred = (point(box([0.5, 1], 12, center=[x, 0]), host=2, frequency=0.08) for x in (0.2, 0))
+    assert "move everything by -0.2 of lattice vector 1" in beside.notes[-1] and centred.notes == ()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cells import CUBIC, SQUARE, point, rod, solve
+from cells import CUBIC, SQUARE, box, point, rod, solve
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
@@ -76,7 +76,7 @@ def test_the_long_wave_limit_of_tilted_layers_is_the_static_one(seed):
     random = np.random.default_rng(seed)
     for lattice, size in ((SQUARE, [0.4, 1]), (CUBIC, [0.4, 1, 1])):
         eps, mu = (typed(random_tensor(random, len(size), True)) for _ in range(2))
-        layer = {"shape": "box", "size": size, "material": {"eps": eps, "mu": mu}}
+        layer = box(size, {"eps": eps, "mu": mu})
         slow, static = (point(layer, lattice=lattice, frequency=f, tolerance=1e-6).zeta for f in (1e-4, 0))
         assert_allclose(slow, static, atol=1e-3)
         assert np.abs(static - np.diag(static.diagonal())).max() > 0.03
@@ -143,3 +143,26 @@ def test_the_released_oblique_baseline_holds_but_for_its_false_anisotropy():
     assert_allclose(new.zeta[0], old.zeta[0], atol=2e-5)
     assert_allclose(np.sort(np.abs(new.k[1]), axis=0), np.sort(np.abs(old.k[1]), axis=0), atol=1e-5)
     assert abs(old.mu[1, 1, 1] - old.mu[1, 0, 0]) > 0.05 > 30 * abs(new.mu[1, 1, 1] - new.mu[1, 0, 0]) / 2
+
+
+@pytest.mark.parametrize("method", ["whitney", "face"])
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("is_scalar", [True, False])
+def test_a_linear_map_of_a_cell_without_mirrors_maps_zeta(is_scalar, dimension, method):
+    random = np.random.default_rng(dimension)
+    tensors = [np.eye(3) * n if is_scalar else random_tensor(random, dimension, True) for n in (2, 1, 6, 1.5)]
+
+    def mapped(matrix):
+        host_eps, host_mu, eps, mu = (typed(matrix @ t @ matrix.T / np.linalg.det(matrix)) for t in tensors)
+        size, centre = [0.3 * matrix[0, 0], *matrix.diagonal()[1:]], 0.2 * matrix[0, 0] * np.eye(3)[0]
+        layer = box(
+            np.array(size)[:dimension].tolist(), {"eps": eps, "mu": mu}, center=centre[:dimension].tolist()
+        )
+        lattice = {"vectors": matrix.T[:dimension, :dimension].tolist()}
+        keys = {"host": {"eps": host_eps, "mu": host_mu}, "method": method, "tolerance": 1e-7}
+        return point(layer, lattice=lattice, frequency=0.08, **keys)
+
+    matrix = np.array([[0.8, 0, 0], [0.6, 0.7, 0], [0, 0, 1.3 if dimension == 3 else 1]])
+    first, second, both = mapped(np.eye(3)), mapped(matrix), block_diag(matrix, matrix)
+    assert first.indicators["out_of_basis"] > 1e-3
+    assert_allclose(second.zeta, both @ first.zeta @ both.T / np.linalg.det(matrix), atol=1e-6)

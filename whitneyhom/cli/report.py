@@ -22,7 +22,8 @@ _SWAMPED = "A ? is an entry smaller than the error; a smaller `tolerance` may re
 
 
 def title_of(stored: StoredInput) -> str:
-    settings = ", ".join(f"{path}={value}" for path, value in stored.overrides.items() if len(value) < 40)
+    given = {path: value for path, value in stored.overrides.items() if len(value) < 40 and value != "null"}
+    settings = ", ".join(f"{path}={value}" for path, value in given.items())
     return f"{stored.name} ({settings})" if settings else stored.name
 
 

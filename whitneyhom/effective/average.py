@@ -67,7 +67,7 @@ def constant_fit(
     eh, db = ((field / sizes)[..., COMPONENTS[basis.polarization], :] for field in (eh, db))
     members = basis.members()
     response, span = recipe.balanced_sums(
-        [eh[..., m] for m in members], [db[..., m] for m in members], basis.weights
+        [eh[..., m] for m in members], [db[..., m] for m in members], basis.weights, basis.norm
     )
     if invariants:
         response, span = invariants.part_of(response), invariants.part_of(span)

@@ -26,6 +26,7 @@ class WaveBasis:
     group: (waves,), the direction pair of each wave, which has the weight weights[group].
     fields: maps Cartesian points (n, 3) in the cell to the fine e and h, (n, 6, waves).
     scale: (waves,), the factor that was applied to the engine's waves.
+    metric: (6, 6), in which the balanced fit measures (E, H); None for the ordinary one.
     """
 
     lattice: Lattice
@@ -38,6 +39,13 @@ class WaveBasis:
     weights: Sequence[float]
     fields: Callable[[Array], Array]
     scale: Array
+    metric: Array | None = None
+
+    @property
+    def norm(self) -> Array | None:
+        """The square root of the metric, on the polarization's components."""
+        components = COMPONENTS[self.polarization]
+        return None if self.metric is None else np.linalg.cholesky(self.metric[components][:, components]).T
 
     @property
     def k(self) -> Array:
@@ -61,7 +69,8 @@ class WaveBasis:
                     emphasis=np.concatenate([np.full(len(g.fluxes), np.sqrt(g.weight)) for g in groups]),
                 )
             ]
-        return PointwiseFit(self.lattice.matrix, COMPONENTS[self.polarization], tuple(groups))
+        norm = None if weighting == "plain" else self.norm
+        return PointwiseFit(self.lattice.matrix, COMPONENTS[self.polarization], tuple(groups), norm)
 
     def _orthonormal(self, waves: Array, weight: float, noise: float) -> Group:
         circulations, fluxes, phases = self.circulations[waves], self.fluxes[waves], self.phases[waves]
@@ -85,6 +94,7 @@ def bloch_bases(
     frequencies: Sequence[float],
     waves: Sequence[Sequence[WavePairs]],
     weights: Sequence[float],
+    metric: Array | None,
 ) -> list[WaveBasis]:
     """One basis for each frequency, from its pairs of each direction."""
     count, pairs = len(waves[0][0].index), [pair for chosen in waves for pair in chosen]
@@ -111,6 +121,7 @@ def bloch_bases(
             weights=weights,
             fields=partial(_fields, chosen, scale[part]),
             scale=scale[part],
+            metric=metric,
         )
         for chosen, part in zip(waves, parts, strict=True)
     ]

@@ -53,6 +53,7 @@ class PointwiseFit:
     vectors: Array
     components: list[int]
     groups: tuple[Group, ...]
+    norm: Array | None = None
 
     @classmethod
     def stack(cls, fits: Sequence["PointwiseFit"]) -> "PointwiseFit":
@@ -91,7 +92,7 @@ class PointwiseFit:
 
     def _solve(self, fields: Sequence[tuple[Array, Array]], full_rank: bool) -> tuple[Array, Array]:
         eh, db = ([pair[i] * g.emphasis for pair, g in zip(fields, self.groups, strict=True)] for i in (0, 1))
-        return recipe.pointwise_zeta(eh, db, [group.weight for group in self.groups], full_rank)
+        return recipe.pointwise_zeta(eh, db, [group.weight for group in self.groups], full_rank, self.norm)
 
     def _zeta(self, fields: Sequence[tuple[Array, Array]]) -> Array:
         try:

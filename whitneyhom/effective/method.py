@@ -1,7 +1,7 @@
 """What is settled for a cell before any wave is solved: its lengths, the kind of fit, and the symmetry."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.effective import invariance
 from whitneyhom.effective.invariance import Invariants
+from whitneyhom.effective.metric import host_metric
 from whitneyhom.effective.short_cell import ShortCell
 from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.waves.selection import reciprocal
@@ -38,6 +39,7 @@ class Method:
         self.short = ShortCell.of(typed)
         self.cell = self.short.cell
         self.weights = dict(zip(typed.basis.directions, typed.basis.weights, strict=True))
+        self.metric = cache(partial(host_metric, typed))
         self.is_aligned, self.constraints = cache(self._is_aligned), cache(self._constraints)
 
     def _is_aligned(self, polarization: Polarization) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from whitneyhom.cell.model import Cell, Direction
+from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.effective.folding import largest_wave_number, why_folded
 from whitneyhom.effective.probes import Probed
 from whitneyhom.effective.solutions import Solution
@@ -32,6 +33,22 @@ def notes(
             )
     if reason := _why_poor([part.solution for part in parts], indicators):
         yield f"{_POOR}: {reason}."
+        if indicators["out_of_basis"] > POOR_OUT_OF_BASIS or indicators["reciprocity"] > POOR_RECIPROCITY:
+            yield from _about_cut(cell)
+
+
+def _about_cut(cell: Cell) -> Iterator[str]:
+    shifts = [
+        f"{round(2 * mirror.position) / 2 - mirror.position:.4g} of lattice vector {mirror.axis + 1}"
+        for mirror in symmetry_of(cell).mirrors
+        if mirror.position != 0.5
+    ]
+    if shifts:
+        yield (
+            "The crystal has a mirror plane, but the cell is cut beside it. If the sample's surface allows, "
+            f"move everything by {' and '.join(shifts)}, so that a stack has half a layer at each end: a "
+            "symmetric cell is usually described far better."
+        )
 
 
 def _which(solution: Solution, preposition: str = "for") -> str:

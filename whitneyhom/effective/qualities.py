@@ -52,7 +52,10 @@ def _transverse_qualities(solutions: Sequence[Solution]) -> list[FitQuality]:
     shape = count, len(first.weights), -1
     eh, db = (fields[:, COMPONENTS[first.polarization]] for fields in transverse_fields(bases))
     duals = np.array(
-        [w * pseudoinverse(eh[..., m]) for m, w in zip(first.members(), first.weights, strict=True)]
+        [
+            w * recipe.duals(eh[..., m], first.norm)
+            for m, w in zip(first.members(), first.weights, strict=True)
+        ]
     )
     duals = duals.swapaxes(0, 1).reshape(count, -1, eh.shape[1])
     duals = duals @ pseudoinverse(eh @ duals)

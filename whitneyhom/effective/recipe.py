@@ -69,25 +69,36 @@ def coarse_fields(
 
 
 def pointwise_zeta(
-    eh: Sequence[Array], db: Sequence[Array], weights: Sequence[float], full_rank: bool = False
+    eh: Sequence[Array],
+    db: Sequence[Array],
+    weights: Sequence[float],
+    full_rank: bool = False,
+    norm: Array | None = None,
 ) -> tuple[Array, Array]:
     """ζ = (Σ w Ψᴰᴮ Ψᴱᴴ⁺)(Σ w Ψᴱᴴ Ψᴱᴴ⁺)⁺, summed over groups of waves; and the second sum, their span.
 
     With one group this is the paper's ζ = Ψᴰᴮ Ψᴱᴴ⁺. With a group for each direction it no longer depends on
     how the waves are scaled or mixed. `full_rank` promises an invertible span, which saves time.
     """
-    response, span = balanced_sums(eh, db, weights)
+    response, span = balanced_sums(eh, db, weights, norm)
     if full_rank:
         return np.linalg.solve(span.mT, response.mT).mT, span
     return response @ pseudoinverse(span), span
 
 
-def balanced_sums(eh: Sequence[Array], db: Sequence[Array], weights: Sequence[float]) -> tuple[Array, Array]:
-    """Σ w Ψᴰᴮ Ψᴱᴴ⁺ and Σ w Ψᴱᴴ Ψᴱᴴ⁺."""
-    inverses = [weight * pseudoinverse(group) for group, weight in zip(eh, weights, strict=True)]
+def balanced_sums(
+    eh: Sequence[Array], db: Sequence[Array], weights: Sequence[float], norm: Array | None = None
+) -> tuple[Array, Array]:
+    """Σ w Ψᴰᴮ Ψᴱᴴ⁺ and Σ w Ψᴱᴴ Ψᴱᴴ⁺. With `norm`, the size of a field F is |norm F|."""
+    inverses = [weight * duals(group, norm) for group, weight in zip(eh, weights, strict=True)]
     response = sum(group @ inverse for group, inverse in zip(db, inverses, strict=True))
     span = sum(group @ inverse for group, inverse in zip(eh, inverses, strict=True))
     return np.asarray(response), np.asarray(span)
+
+
+def duals(eh: Array, norm: Array | None) -> Array:
+    """Ψᴱᴴ⁺, the least-squares inverse in that norm."""
+    return pseudoinverse(eh) if norm is None else pseudoinverse(norm @ eh) @ norm
 
 
 def leaks(span: Array) -> Array:

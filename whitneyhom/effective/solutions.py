@@ -152,7 +152,12 @@ def _fit(
     cell, constraints = method.cell, method.constraints(polarization, directions, is_tied)
     frequencies, pairs, invariants = list(waves), list(waves.values()), constraints.invariants
     bases = bloch_bases(
-        cell.lattice, polarization, frequencies, pairs, [method.weights[d] for d in directions]
+        cell.lattice,
+        polarization,
+        frequencies,
+        pairs,
+        [method.weights[d] for d in directions],
+        method.metric(polarization),
     )
     planes: Sequence[tuple[Array, Array] | None] = [None] * len(bases)
     if method.is_pointwise(polarization):
