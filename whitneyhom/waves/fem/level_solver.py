@@ -9,7 +9,6 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Direction, Polarization
-from whitneyhom.errors import SolverError
 from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.blocks import LastFactorization
 from whitneyhom.waves.fem.discretization import Discretization, Space
@@ -18,7 +17,7 @@ from whitneyhom.waves.fem.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.metals import name_of
 from whitneyhom.waves.fem.mirrored_handle import of_whole
 from whitneyhom.waves.fem.parting import heights, onto_joints
-from whitneyhom.waves.fem.solver import BlochSolver, Entry
+from whitneyhom.waves.fem.solver import BlochSolver, Outcome
 from whitneyhom.waves.fem.statics import solve_statics
 from whitneyhom.waves.fem.terms import tensor_components
 from whitneyhom.waves.fem.unfolding import Unfolding, unfolded
@@ -115,16 +114,14 @@ class FemSolver:
         polarization: Polarization,
         directions: Sequence[Direction],
         probe: bool = False,
-    ) -> list[list[Entry] | SolverError]:
-        if probe and self.coarser and polarization == "3D":
-            # Wave numbers converge twice as fast as ζ, so those of the level below are within the tolerance.
-            return self.coarser._bloch(polarization).solve(frequencies, directions, probe)
+    ) -> list[Outcome]:
         return self._bloch(polarization).solve(frequencies, directions, probe)
 
     def _bloch(self, polarization: Polarization) -> BlochSolver:
         if polarization not in self.bloch:
+            coarser = self.coarser and self.coarser._bloch(polarization)
             self.bloch[polarization] = BlochSolver(
-                self.cell, self.handle, self.part, polarization, self._last
+                self.cell, self.handle, self.part, polarization, self._last, coarser
             )
         return self.bloch[polarization]
 
