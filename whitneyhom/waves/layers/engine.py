@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from whitneyhom.cell.cut import Cut
-from whitneyhom.cell.face_sheets import low_face_share
 from whitneyhom.cell.media import Media, are_lossless, are_reciprocal, slightly_lossy
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.uniformity import Stack, as_stack, uniform_axes
@@ -91,7 +90,7 @@ class LayersEngine:
         cell, stack = self.cell, replace(self.stack, axis=cut.axis)
         if not set(cut.lateral) <= set(uniform_axes(cell.geometry)):
             raise OutOfReach("the layers end on the slab's surface, which needs the fem engine")
-        share = low_face_share(cell.geometry, cut.axis)
+        share = float(cut.sheet_faces == (0,)) if len(cut.sheet_faces) == 1 else 0.5
         slices = Slices.of(
             stack, cell.lattice, cell.media(frequency), 2 * np.pi * frequency, polarization, share
         )
