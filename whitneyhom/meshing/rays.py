@@ -1,7 +1,8 @@
 """Whether points lie inside a closed surface of triangles: a ray from there crosses an odd number."""
 
+from collections.abc import Iterator
+
 import numpy as np
-from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
 
@@ -9,6 +10,7 @@ from whitneyhom.arrays import Array
 _FRAME = np.linalg.qr(np.sqrt([[2, 3, 5], [17, 11, 7], [13, 29, 19]]))[0]
 _BEHIND = 1e-3  # a share of the least width
 _EDGE_ON = 1e-14  # a triangle whose shadow is less than this share of its size squared is not crossed
+_PAIRS_AT_ONCE = 200_000  # of a point and a triangle; it bounds the memory
 
 
 class Surface:
@@ -34,14 +36,35 @@ class Surface:
         """(n,) for points (n, 3)."""
         inside = ((points >= self.bounds[0]) & (points <= self.bounds[1])).all(axis=1)
         starts = points[inside] @ _FRAME.T
-        tree, crossings = KDTree(starts[:, :2]), np.zeros(len(starts), int)
-        for corners, inverse, rises in zip(self._corners, self._inverses, self._rises, strict=True):
-            low, high = corners[:, :2].min(axis=0), corners[:, :2].max(axis=0)
-            near = np.array(tree.query_ball_point((low + high) / 2, (high - low).max() / 2, p=np.inf), int)
-            offsets = starts[near] - corners[0]
-            local = offsets[:, :2] @ inverse
-            crossings[near] += (
-                (local.min(axis=1) >= 0) & (local.sum(axis=1) < 1) & (local @ rises > offsets[:, 2])
-            )
+        crossings = np.zeros(len(starts), int)
+        for near, triangle in self._pairs(starts[:, :2]) if len(starts) else ():
+            offsets = starts[near] - self._corners[triangle, 0]
+            u, v = np.einsum("ni,nij->jn", offsets[:, :2], self._inverses[triangle])
+            is_ahead = u * self._rises[triangle, 0] + v * self._rises[triangle, 1] > offsets[:, 2]
+            np.add.at(crossings, near[(u >= 0) & (v >= 0) & (u + v < 1) & is_ahead], 1)
         inside[inside] = crossings % 2 == 1
         return inside
+
+    def _pairs(self, points: Array) -> Iterator[tuple[Array, Array]]:
+        """Numbers of points (n, 2) and of triangles whose shadows may hold them, found on a grid of bins."""
+        shadows, count = self._corners[..., :2], int(np.sqrt(len(points)))
+        origin, size = shadows.min(axis=(0, 1)), np.ptp(shadows, axis=(0, 1))
+        bins, low, high = (
+            np.clip((each - origin) / size * count, 0, count - 1).astype(int)
+            for each in (points, shadows.min(axis=1), shadows.max(axis=1))
+        )
+        order = np.argsort(keys := bins @ [count, 1])
+        # In each row of bins, those under a triangle hold one run of the sorted points.
+        rows, triangles = _ranges(low[:, 0], high[:, 0] + 1)
+        ends = rows * count + [low[triangles, 1], high[triangles, 1] + 1]
+        first, last = np.searchsorted(keys[order], ends)
+        batches = np.cumsum(last - first) // _PAIRS_AT_ONCE
+        for runs in np.split(np.arange(len(rows)), 1 + np.flatnonzero(np.diff(batches))):
+            places, run = _ranges(first[runs], last[runs])
+            yield order[places], triangles[runs[run]]
+
+
+def _ranges(starts: Array, stops: Array) -> tuple[Array, Array]:
+    """The integers of all these ranges, and the number of the range that each belongs to."""
+    owners = np.repeat(np.arange(len(starts)), stops - starts)
+    return np.arange(len(owners)) + (stops - np.cumsum(stops - starts))[owners], owners

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Mirror
+from whitneyhom.cell.geometry import Cylinder, Ellipsoid, Helix, Mirror, Sphere
 from whitneyhom.cell.materials import APERTURE
 from whitneyhom.cell.model import Cell
 from whitneyhom.meshing.sizing import MeshSizes
@@ -37,8 +37,8 @@ _SLENDER = 1.5
 _MESH_STEP, _MESHES, _MESHES_AT_FIXED_ORDER = 0.6, 2, 5
 # A metal with |ε| under this ratio to the densest dielectric has plasmons at its edges.
 _PLASMONIC_CONTRAST = 10
-# 1 - crowding at order 2, and its factor for each further order. More crowding spoils the smooth field.
-_FIRST_SLACK, _SLACK_STEP = 0.25, 0.4
+# The crowding at orders 1, 2, ... It takes degrees from the smooth field, which low orders cannot spare.
+_CROWDINGS = (0.0, 0.6, 0.9, 0.96, 0.985, 0.994)
 # With crowding, the error at a point where the potential goes as d^ν falls as order^-(4ν + 2). The worst is
 # the corner of a sheet, with ν = 0.30. Plasmons have no such bound, and are given half of that rate.
 _CORNER_POWER, _PLASMON_POWER = 3.2, 1.6
@@ -59,18 +59,26 @@ class Level:
 
 @dataclass(frozen=True)
 class _Plan:
-    """`frame` is finer than `size`, since the circulations are point and line values on the cell's edges."""
+    """`frame` is finer than `size`, since the circulations are point and line values on the cell's edges.
+
+    `angular_frame` takes its place beside angular shapes, which ask for higher orders anyway.
+    """
 
     size: float
     frame: float
+    angular_frame: float
     order_step: int
     highest_order: int
     thinnest_skin_element: float
 
 
 _PLANS = {
-    2: _Plan(size=0.3, frame=0.1, order_step=2, highest_order=14, thinnest_skin_element=0.004),
-    3: _Plan(size=0.4, frame=0.17, order_step=1, highest_order=7, thinnest_skin_element=0.08),
+    2: _Plan(
+        size=0.3, frame=0.1, angular_frame=0.1, order_step=2, highest_order=14, thinnest_skin_element=0.004
+    ),
+    3: _Plan(
+        size=0.4, frame=0.17, angular_frame=0.3, order_step=1, highest_order=7, thinnest_skin_element=0.08
+    ),
 }
 # The least and the highest order of the first level. Between them, an order buys about a digit.
 _FIRST_ORDERS = {2: (3, 10), 3: (2, 5)}
@@ -111,7 +119,11 @@ def _first_sizes(cell: Cell, plan: _Plan, static: bool) -> MeshSizes:
     gradients = np.linalg.inv(cell.lattice.matrix)[:, : cell.lattice.dimension]
     shortest = float(1 / np.linalg.norm(gradients, axis=0).max())
     size = cell.mesh.size or plan.size * min(1.0, _SLENDER * shortest)
-    sizes = MeshSizes(size, frame=min(plan.frame, size))
+    is_round = all(
+        isinstance(s.shape, Sphere | Ellipsoid | Cylinder | Helix) and not s.is_sheet
+        for s in cell.geometry.solids
+    )
+    sizes = MeshSizes(size, frame=min(plan.frame if is_round else plan.angular_frame, size))
     if static:
         return sizes
     frequencies = _some_frequencies(cell)[:, None]
@@ -152,10 +164,9 @@ def _has_edge_plasmons(cell: Cell) -> bool:
     return False
 
 
-def _crowded(level: Level, static: bool, power: float) -> Level:
+def _crowded(level: Level, power: float) -> Level:
     """The level with the crowding that suits its order, and with the share of the error that this keeps."""
-    # Edge elements of order 2 would not hold a uniform h if they were crowded.
-    crowding = 1 - _FIRST_SLACK * _SLACK_STEP ** (level.order - 2) if level.order + static > 2 else 0.0
+    crowding = _CROWDINGS[min(level.order, len(_CROWDINGS)) - 1]
     share = max(level.contraction.share, (1 - 1 / level.order) ** power)
     erratic = _SMOOTH_ERROR if power == _CORNER_POWER else np.inf
     return Level(level.order, replace(level.sizes, crowding=crowding), Contraction(share, erratic))
@@ -180,7 +191,7 @@ def levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> Iterat
     cornered = has_corners(cell.geometry, sizes)
     power = _PLASMON_POWER if cornered and dimension == 3 and _has_edge_plasmons(cell) else _CORNER_POWER
     for level in _rungs(cell, sizes, cornered):
-        yield _crowded(level, static, power) if cornered and dimension == 3 else level
+        yield _crowded(level, power) if cornered and dimension == 3 else level
 
 
 def _first_order(cell: Cell, cornered: bool) -> int:
