@@ -138,3 +138,11 @@ def test_copied_directions_are_those_that_are_solved(material):
     for ours, theirs in zip(copied.solutions, solved.solutions, strict=True):
         np.testing.assert_allclose(ours.basis.phases, theirs.basis.phases, atol=1e-9)
         np.testing.assert_allclose(*(np.abs(each.basis.fields(points)) for each in (ours, theirs)), atol=1e-8)
+
+
+def test_a_direction_that_is_too_steep_leaves_the_others():
+    """Along y the waves decay by 19 nepers a cell."""
+    lattice = {"type": "rectangular", "a": 1, "b": 3}
+    result = rods(rod(0.05, "-25+1j"), host="-25+1.00001j", lattice=lattice, frequency=0.2, polarization="Ez")
+    assert result.zeta[2, 2] == pytest.approx(-25 + 1j, abs=1e-4) and np.isnan(result.zeta[3, 3])
+    assert any("along y" in note for note in result.notes)

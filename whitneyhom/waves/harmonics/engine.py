@@ -78,7 +78,7 @@ class HarmonicsSolver:
         polarization: Polarization,
         directions: Sequence[Direction],
         probe: bool = False,
-    ) -> list[list[WavePairs] | SolverError]:
+    ) -> list[list[WavePairs | SolverError] | SolverError]:
         waves, lattice = self._at(frequencies, polarization), self.cell.lattice
         chosen: dict[Direction, list[WavePairs | None]] = {}
         for direction, source in zip(directions, self._sources(tuple(directions)), strict=True):
@@ -88,9 +88,12 @@ class HarmonicsSolver:
                 original, matrix = source
                 copies = iter(turned_all(list(filter(None, chosen[original])), matrix, lattice, direction))
                 chosen[direction] = [pairs and next(copies) for pairs in chosen[original]]
+        # Under `auto` a missing direction fails the frequency, so that `fem` can look for steeper waves.
         return [
-            not_found(directions[pairs.index(None)]) if None in pairs else list(pairs)
-            for pairs in zip(*chosen.values(), strict=True)
+            not_found(directions[found.index(None)])
+            if None in found and self.cell.engine == "auto"
+            else [pairs or not_found(direction) for pairs, direction in zip(found, directions, strict=True)]
+            for found in zip(*chosen.values(), strict=True)
         ]
 
     def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
