@@ -51,7 +51,9 @@ def shown(source: Source, places: Array) -> Iterator[Shown]:
                 layout.frequencies.flat[place],
                 layout.vectors.reshape(-1, 3, 3)[place // layout.shape[-1]],
                 zeta,
-                *(values[f"waves/{name}"] for name in ("k", "direction", "polarization")),
+                values["waves/k"],
+                values["waves/direction"],
+                values["waves/polarization"],
                 noise=10.0 ** -decimals[np.isfinite(zeta)].min(initial=decimals.max()),
             )
             relative = np.fmax.reduce((errors / sizes).diagonal())

@@ -4,6 +4,7 @@ Along such a vector a wave is exactly exp(ik·r). It is solved in a cell too sho
 and the cell as typed both follow from that factor.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -16,6 +17,7 @@ from whitneyhom.cell.uniformity import shortened, uniform_axes
 from whitneyhom.effective.basis import WaveBasis
 from whitneyhom.effective.folding import largest_wave_number, translation_factors
 from whitneyhom.effective.recipe import unit_scale
+from whitneyhom.errors import InputError
 from whitneyhom.waves.interface import WavePairs
 from whitneyhom.waves.selection import reciprocal
 from whitneyhom.whitney.forms import EDGE_AXIS, FACE_AXIS, exponential_means
@@ -44,7 +46,10 @@ class ShortCell:
             return cls(typed, typed)
         if not (uniform := uniform_axes(typed.geometry)):
             return cls(typed, typed)
-        highest = max(largest_wave_number(typed, frequency) for frequency in typed.frequencies)
+        highest = 0.0
+        for frequency in typed.frequencies:
+            with suppress(InputError):  # a material's pole fails its own point, and no other
+                highest = max(highest, largest_wave_number(typed, frequency))
         phases = highest * np.linalg.norm(typed.lattice.matrix, axis=1) * np.isin(range(3), uniform)
         x, y, z = (max(1, ceil(phase / _LONGEST_PHASE)) for phase in phases)
         if x == y == z == 1:

@@ -87,7 +87,7 @@ class Solution:
 
 def _norms(matrices: Array) -> Array:
     """Spectral, and NaN for a matrix that is not finite."""
-    is_finite = np.isfinite(matrices).all(axis=(-2, -1))
+    is_finite: Array = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
     values = np.linalg.svd(np.where(is_finite[..., None, None], matrices, 0), compute_uv=False)
     return np.where(is_finite, values[..., 0], np.nan)
 
