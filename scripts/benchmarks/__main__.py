@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import comparisons, singles, sweeps
+from benchmarks import comparisons, factorizations, singles, sweeps
 from benchmarks.machine import header
 from benchmarks.process import Failure
 from benchmarks.runner import Runner
@@ -18,12 +18,21 @@ BENCHMARKS: dict[str, Callable[[Runner], Iterator[Row]]] = {
     "ellipse": singles.ellipse,
     "spheres": singles.spheres,
     "split-ring": singles.split_ring,
+    "helix": singles.helix,
+    "opal": singles.opal,
+    "printed-ring": singles.printed_ring,
+    "copper-board": singles.copper_board,
     "slab": singles.slab,
     "crystal-sweep": comparisons.crystal_sweep,
     "spheres-sweep": comparisons.spheres_sweep,
     "resonant-sweep": sweeps.resonant_sweep,
+    "printed-sweep": sweeps.printed_sweep,
+    "rings-and-wire": sweeps.rings_and_wire,
+    "crystal-angles": sweeps.crystal_angles,
+    "spheres-angles": sweeps.spheres_angles,
     "workers": sweeps.workers,
     "scaling": sweeps.scaling,
+    "factorizations": factorizations.factorizations,
 }
 _LISTING = "\b\nNames:\n" + "\n".join(f"  {name:16}{job.__doc__}" for name, job in BENCHMARKS.items())
 

@@ -16,7 +16,7 @@ from whitneyhom.arrays import Array
 
 WHOM = str(Path(sysconfig.get_path("scripts")) / "whom")
 MOST_RUNS, REPEAT_SECONDS = 5, 15.0
-_QUICK_POINTS, _QUICK_TOLERANCE = 2, {"square": 1e-3, "cubic": 0.3}
+_QUICK_POINTS, _QUICK_TOLERANCE = 2, {"square": 1e-3, "cubic": 0.3, "fcc": 0.3}
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks import cells
-from benchmarks.runner import Runner
+from benchmarks.runner import Run, Runner
+from benchmarks.singles import cost
 from benchmarks.table import Row, duration, error_text, size
 from whitneyhom import read_result
 from whitneyhom.arrays import Array
@@ -47,6 +48,41 @@ def resonant_sweep(runner: Runner) -> Iterator[Row]:
         for i, error in zip(chosen, errors, strict=True)
     )
     yield Row("Its ζ against direct solves at random points", figure, runs)
+
+
+def printed_sweep(runner: Runner) -> Iterator[Row]:
+    """The printed ring at 200 frequencies, through its resonance."""
+    run = runner.whom("run", cells.over(cells.PRINTED_RING, 0.05, 0.19, 200))
+    yield cost("A `pec` ring on FR4, 200 frequencies from 0.05 to 0.19, 1e-2", run)
+
+
+def rings_and_wire(runner: Runner) -> Iterator[Row]:
+    """Two printed rings and a wire at 200 frequencies."""
+    run = runner.whom("run", cells.over(cells.RINGS_AND_WIRE, 0.06, 0.13, 200))
+    yield cost("Two `pec` rings and a wire on FR4, 200 frequencies from 0.06 to 0.13, 1e-2", run)
+
+
+def _at_angles(runner: Runner, cell: cells.Cell, count: int) -> Run:
+    angles = {"from": 0, "to": 60, "points": 2 if runner.quick else count}
+    return runner.whom("run", cell | {"sweep": {"incidence.angle": angles}})
+
+
+def crystal_angles(runner: Runner) -> Iterator[Row]:
+    """ζ(k_t) and the surface matrices of the crystal at 61 angles."""
+    yield cost(
+        "The crystal, both polarizations, 61 angles from 0° to 60°, 1e-6",
+        _at_angles(runner, cells.CRYSTAL, 61),
+    )
+
+
+def spheres_angles(runner: Runner) -> Iterator[Row]:
+    """The same for spheres at 10 angles, against one."""
+    one = runner.whom("run", cells.SPHERES | {"incidence": {"angle": 30}})
+    ten = _at_angles(runner, cells.SPHERES, 10)
+    figure = f"{duration(ten.seconds)} against {duration(one.seconds)}: {ten.seconds / one.seconds:.1f} times"
+    yield Row(
+        "Spheres, ε = 12, f = 0.25, 10 angles from 0° to 60°, 1e-3, against 30° alone", figure, [one, ten]
+    )
 
 
 def workers(runner: Runner) -> Iterator[Row]:

@@ -16,7 +16,7 @@ from whitneyhom.waves.fem.projection import Projection
 from whitneyhom.waves.selection import TOO_FEW
 
 # Steps between checks of the residual. Most solves end at one of the first three.
-_KRYLOV_STEPS = (4, 2, 2, 2, 2, 4, 6, 8)
+_KRYLOV_STEPS = (5, 2, 1, 2, 2, 4, 6, 8)
 # Rounding grows as exp(2 |Im θ|). From this decay on it may be what keeps a residual up.
 _STEEP = 4.0
 # The mass term is ω²h² times the stiffness, and below this frequency it can drown in the latter's rounding.
