@@ -190,7 +190,7 @@ def test_a_block_scales_its_strips_and_is_refused_if_it_stretches_them(tmp_path)
         space.add_blockref("STRIP", (0, 0), {"xscale": -2, "yscale": across})
 
     assert area(study_of(write_dxf(tmp_path / "a.dxf", lambda space: draw(space, 2)))) == pytest.approx(2)
-    with pytest.raises(InputError, match="stretched"):
+    with pytest.raises(InputError, match="stretches"):
         study_of(write_dxf(tmp_path / "a.dxf", lambda space: draw(space, 1)))
 
 

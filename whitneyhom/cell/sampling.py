@@ -129,7 +129,8 @@ def image_centers(solid: Solid, lattice: Lattice, bounds: Array | None = None) -
 
 def sample_points(solid: Solid, lattice: Lattice, count: int = 200) -> Array:
     """(count, 3) seeded points in a box around a solid, or around one period of an endless one."""
-    points = np.random.default_rng(0).uniform(*_own_box(solid, lattice), (count, 3))
+    low, high = _own_box(solid, lattice)
+    points = np.random.default_rng(0).uniform(low, high, (count, 3))
     return points @ np.transpose(solid.rotation) + solid.center
 
 
