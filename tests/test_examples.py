@@ -7,7 +7,7 @@ from whitneyhom import homogenize, load_cell
 from whitneyhom.reading.examples import examples
 
 COARSE = {"mesh.order": 2, "mesh.size": 0.4, "tolerance": 0.1}
-STATIC = {"frequency": 0, "tolerance": 0.02}
+STATIC = {"frequency": 0}
 ONE_WAVE = {"basis": {"directions": ["x"], "probes": []}, "mesh.order": 2, "tolerance": 0.9}
 FEM, SLOW = [pytest.mark.fem], [pytest.mark.fem, pytest.mark.slow]
 
