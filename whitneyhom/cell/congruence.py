@@ -34,7 +34,8 @@ class _Figure:
     def is_turned_into(self, other: "_Figure", matrix: Array) -> bool:
         if self.kind != other.kind or self.marks.shape != other.marks.shape:
             return False
-        if self.kind[0] == "StepFile":  # only the mesher can look into one
+        if not (len(self.sizes) or self.marks.any() or self.forms[1].any() or self.kind[0] == "Pattern"):
+            # Nothing is known of it, as of a STEP solid, which only the mesher can look into.
             return self is other and bool(np.allclose(matrix, np.eye(3)))
         handedness = np.sign(np.linalg.det(matrix)) if self.kind[0] == "Helix" else 1
         pairs = (
