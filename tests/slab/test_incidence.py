@@ -103,12 +103,12 @@ def test_a_half_space_matches_multipoles_and_a_thick_lossy_slab():
 
 def test_bands_that_cross_exactly_give_no_half_space_rather_than_a_wrong_one():
     half_waves = "layers: [{thickness: 2, material: 1}, {thickness: 1, material: 4}]"
-    result = compare_slab(parse_cell(f"{half_waves}\nfrequency: [0.75, 0.7500001]"), inf)
+    result = compare_slab(parse_cell(f"{half_waves}\nfrequency: [0.75, 0.7500001]\nengine: layers"), inf)
     assert (result.status[0] == "failed").all() and "cross exactly" in result.notes[0, 0, 0]
     assert np.isfinite(result.lattice.r[1]).all()
 
 
-@pytest.mark.parametrize("engine", ENGINES[1:])
+@pytest.mark.parametrize("engine", ["harmonics", pytest.param("fem", marks=[FEM, pytest.mark.slow])])
 def test_a_plane_cell_lit_along_y_is_its_transpose_lit_along_x(engine):
     def solve(solver, a, b, frequency, normal):
         shapes = [rod(0.25, 6)] + [box([0.2, 0.3][:: 1 if normal == "x" else -1], 3, center=[0.3, 0.3])]
@@ -195,6 +195,15 @@ def test_the_fields_of_a_homogeneous_slab_are_those_of_its_model_in_any_media(en
     assert result.permittivity[0, 0, 0] == 4 and result.labels == ("s 40°", "p 40°")
 
 
+def test_a_stack_diffracts_nothing_however_wide_its_cell():
+    result = compare_slab(study(host=2, frequency=0.7, incidence={"front": 4}), 1, 20)
+    assert result.notes.tolist() == [[["", ""]]]
+    assert (
+        "Other diffraction"
+        in compare_slab(study(CRYSTAL, frequency=0.7, incidence={"front": 4}), 1).notes[0, 0, 0]
+    )
+
+
 def test_angles_come_from_the_file_unless_they_are_given():
     fixed = study(host=2, frequency=0.2, incidence={"angle": 30})
     swept = study(host=2, frequency=0.2, sweep={"incidence.angle": [10, 20], "host": [2, 3, 4]})
@@ -226,6 +235,7 @@ def test_a_sheet_in_the_face_stays_whole_where_it_is_listed(engine, first):
 
 
 @FEM
+@pytest.mark.slow
 def test_strips_on_the_face_are_one_grating_and_on_both_faces_are_announced():
     def strips(x):
         return box([0, 0.5], "pec", center=[x, 0])

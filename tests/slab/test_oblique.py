@@ -173,6 +173,16 @@ def test_shifted_rows_and_conductors_on_the_surface_are_predicted(lattice, inclu
 
 @FEM
 @pytest.mark.slow
+def test_across_its_wires_a_wire_medium_carries_the_transmission_line_wave():
+    """Perfect wires guide a wave with k_n = ω at any k_t. Their ends lie on the surface, on glass."""
+    keys = {"lattice": CUBIC, "frequency": 0.1, "tolerance": 0.05, "incidence": {"normal": "z", "back": 2.25}}
+    result = compare_slab(study(rod(0.1, "pec", axis="z"), **keys), 3, 40, non_local=True)
+    assert np.abs(np.linalg.eigvals(result.columns["berreman"][0, 0]) - 1).min() < 2e-3
+    assert result.error.max() < 1e-3 < 0.03 < result.error_of("bare").min()
+
+
+@FEM
+@pytest.mark.slow
 def test_spheres_are_predicted_in_both_polarizations_at_any_azimuth():
     keys = {"lattice": CUBIC, "frequency": 0.25, "incidence": {"azimuth": 20}}
     result = compare_slab(study(sphere(0.3, 12), **keys), 3, 45, non_local=True)

@@ -33,6 +33,9 @@ from whitneyhom.whitney.interpolants import coarse_eh
 # So many rows of a half-space are sampled: the surface's own field dies out in the first few.
 _HALF_SPACE_ROWS = 6
 _ON_FACE = 1e-9
+_NOT_AT_AN_ANGLE = (
+    "These are the basis waves of the bulk. For the field at the angle of incidence give --layers."
+)
 
 
 def _shown_rows(layers: float) -> int:
@@ -63,7 +66,7 @@ def sample_waves(study: Study, grid: int | None) -> FieldResult:
         angles=np.full(len(point.k), np.nan),
         k=point.k,
         status=point.status,
-        notes=point.notes,
+        notes=point.notes + (_NOT_AT_AN_ANGLE,) * (cell.incidence.angle is not None),
     )
 
 

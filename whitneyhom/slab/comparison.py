@@ -92,7 +92,7 @@ class SlabComparison:
         notes = [
             [
                 *remarks.about_solution("the real slab", solved, tolerance),
-                *remarks.about_surface(self.cut, light),
+                *remarks.about_surface(self.cell, self.cut, light),
             ]
             for light, solved in zip(lights, real, strict=True)
         ]

@@ -1,7 +1,7 @@
 """The traces that can occur where two rows meet, or a row meets the medium outside.
 
 Fine detail dies out across a row, so what one face does to the next has a low rank. Sampling it at random
-finds a basis of about a hundred traces in place of thousands, on which the cascade costs next to nothing.
+finds a basis of some tens of traces in place of thousands, on which the cascade costs next to nothing.
 """
 
 from functools import cached_property
@@ -15,7 +15,7 @@ from whitneyhom.waves.rows import LitRow, Row
 
 # Fewer traces than this are not worth compressing.
 _FEW_TRACES = 200
-_FIRST_SAMPLES, _SPARE_SAMPLES = 96, 12
+_FIRST_SAMPLES, _SPARE_SAMPLES = 48, 12
 
 
 class Joints:

@@ -39,11 +39,9 @@ class _Normal:
 
     @classmethod
     def of(cls, bulk: Point, cut: Cut, polarizations: tuple[Polarization, ...], sine: float) -> "_Normal":
-        zeta, turn = turned_zeta(bulk.zeta, cut.frame), np.abs(np.kron(np.eye(2), cut.frame))
-        error = bulk.zeta_error
-        if error is None:
-            error = np.full((6, 6), bulk.indicators["discretization"] * zeta_scale(bulk.zeta))
-        error, rest = turn @ np.nan_to_num(error) @ turn.T, zeta - sine * CURL_Y
+        zeta = turned_zeta(bulk.zeta, cut.frame)
+        error = np.zeros((6, 6)) if bulk.zeta_error is None else _turned_errors(bulk.zeta_error, cut.frame)
+        rest = zeta - sine * CURL_Y
         solved = np.concatenate([COMPONENTS[polarization] for polarization in polarizations])
         zeta[np.ix_(*2 * [np.intersect1d(solved, TANGENTIAL)])] = 0
         for polarization in polarizations:
@@ -52,8 +50,9 @@ class _Normal:
             inverse = pseudoinverse(rest[nn]) if np.isfinite(rest[nn]).all() else UNKNOWN * rest[nn]
             left, right = np.abs(rest[tn] @ inverse), np.abs(inverse @ rest[nt])
             zeta[tt] = rest[tn] @ inverse @ rest[nt]
-            error[tt] = error[tn] @ right + left @ error[nt] + left @ error[nn] @ right
-        return cls(bulk, zeta, np.nan_to_num(error))
+            with np.errstate(invalid="ignore"):
+                error[tt] = error[tn] @ right + left @ error[nt] + left @ error[nn] @ right
+        return cls(bulk, zeta, np.where(np.isnan(error), 0, error))
 
     @property
     def passed_on(self) -> float:
@@ -130,18 +129,19 @@ class ObliqueHomogenizer:
         size = max(float(zeta_scale(zeta)), float(zeta_scale(bulk.zeta)), *(medium.size for medium in media))
         worst = max(error.max() / size, *(part.relative_error for part in parts.values()))
         notes = [note for part in parts.values() for note in remarks.about_medium(part, cut, tolerance)]
-        notes += remarks.about_surface(cut, light)
+        notes += remarks.about_surface(self.cell, cut, light)
         notes += remarks.about_normal_entries(bulk, zeta, self.cell.polarizations)
         status: Status = "ok"
         if worst > tolerance:
             status = "unconverged"
-            notes.append(f"The tolerance was not met: the error of ζ(k_t) is about {worst:.0e} of its size.")
+            amount = f"about {worst:.0e} of its size" if np.isfinite(worst) else "unknown"
+            notes.append(f"The tolerance was not met: the error of ζ(k_t) is {amount}.")
         elif any(medium.in_gap.any() for medium in media):
             status = "zone_edge_gap"
         notes += [note for medium in media for note in remarks.about_branch(medium)]
         senses = np.concatenate([np.repeat([1, -1], len(medium.phases) // 2) for medium in media])
         across = np.concatenate([medium.phases / medium.spacing for medium in media])
-        turn, zeta = np.abs(np.kron(np.eye(2), cut.frame)), turned_zeta(zeta, cut.frame.T)
+        zeta = turned_zeta(zeta, cut.frame.T)
         return Point(
             frequency=bulk.frequency,
             status=status,
@@ -156,8 +156,15 @@ class ObliqueHomogenizer:
             k=(np.outer(across, cut.frame[0]) + light.ky * cut.frame[1]) / (2 * np.pi),
             circulations=np.full((len(senses), 2, 12), UNKNOWN),
             fluxes=np.full((len(senses), 2, 6), UNKNOWN),
-            zeta_error=np.where(np.isnan(zeta), np.nan, turn.T @ error @ turn),
+            zeta_error=np.where(np.isnan(zeta), np.nan, _turned_errors(error, cut.frame.T)),
         )
+
+
+def _turned_errors(errors: Array, rotation: Array) -> Array:
+    """Bounds (6, 6) for `turned_zeta`. An infinite one is unknown, and NaN belongs to no entry."""
+    turn = np.abs(np.kron(np.eye(2), rotation))
+    bounds = turn @ np.where(np.isfinite(errors), errors, 0) @ turn.T
+    return np.where(turn @ np.isinf(errors) @ turn.T > 0, np.inf, bounds)
 
 
 def _distrust(normal: _Normal) -> tuple[bool, float]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut, in_frame
-from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.cell.uniformity import shortened, uniform_axes
-from whitneyhom.effective.folding import largest_index
+from whitneyhom.cell.model import Basis, Cell, Polarization
+from whitneyhom.cell.uniformity import uniform_axes
+from whitneyhom.effective.short_cell import ShortCell
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.slab.chain import Chain, Scattering
 from whitneyhom.slab.oblique import oblique_medium
@@ -22,8 +22,6 @@ from whitneyhom.waves.ladder import Refined, Trial, climb, refine
 from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow
 
-# The phase that a wave may gain across a row that has no period of its own: well under π.
-_LONGEST_PHASE = 2.5
 _OPAQUE = "a Bloch wave dies out within the first row, so that rounding hides what the surface does to it"
 
 
@@ -106,11 +104,7 @@ def unfolded(cell: Cell, cut: Cut) -> tuple[Cell, Cut]:
     """The same crystal, in rows so thin that its waves are not folded if it is uniform along the normal."""
     if cut.axis not in uniform_axes(cell.geometry):
         return cell, cut
-    highest = 2 * np.pi * max(f * largest_index(cell.media(f)) for f in cell.frequencies)
-    parts = int(highest * cut.spacing / _LONGEST_PHASE) + 1
-    if parts == 1:
-        return cell, cut
-    geometry = shortened(cell.geometry, tuple(parts if axis == cut.axis else 1 for axis in range(3)))
+    geometry = ShortCell.of(replace(cell, basis=Basis(((1, 0, 0),), (1.0,)))).cell.geometry
     return replace(cell, geometry=geometry), replace(cut, lattice=in_frame(geometry.lattice, cut.frame))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
+from whitneyhom.cell.uniformity import uniform_axes
 from whitneyhom.errors import SolverError, sentence
 from whitneyhom.results.point import Point, Status
 from whitneyhom.slab.chain import Scattering
@@ -111,7 +112,7 @@ def about_normal_entries(bulk: Point, zeta: Array, polarizations: tuple[Polariza
         )
 
 
-def about_surface(cut: Cut, light: Light) -> Iterator[str]:
+def about_surface(cell: Cell, cut: Cut, light: Light) -> Iterator[str]:
     if len(cut.sheet_faces) > 1:
         yield (
             "Sheets lie on both faces of the cell, which in the crystal are one plane, so each surface of "
@@ -122,7 +123,10 @@ def about_surface(cut: Cut, light: Light) -> Iterator[str]:
         modes = Floquet.of(cut, light, "Ez", _GRAZING * light.omega)
     except SolverError:
         return
-    kx = np.concatenate([modes.inside(medium).kx[1:] for medium in light.outside]) / light.omega
+    # Along a direction in which the cell is uniform, nothing is diffracted.
+    uniform = cut.lattice.matrix[[axis for axis in uniform_axes(cell.geometry) if axis != cut.axis], 1:]
+    excited = (np.abs((modes.kt[1:] - modes.kt[0]) @ uniform.T) < np.pi).all(axis=1)
+    kx = np.concatenate([modes.inside(medium).kx[1:][excited] for medium in light.outside]) / light.omega
     if (np.abs(kx.real) > kx.imag).any():
         yield (
             "Other diffraction orders propagate, which no homogeneous slab has. "

@@ -7,7 +7,7 @@ where each copy takes each of n unknowns. A parity is a bit mask of the mirrors 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import Array, real_product
 from whitneyhom.waves.fem.dissection import dissect
 from whitneyhom.waves.fem.frontal import factorize
 from whitneyhom.waves.fem.operator import assemble, incidence, numbered
@@ -54,8 +54,8 @@ def joined(bases: list[csr_array], blocks: list[Array]) -> Array:
     """Σ basis @ block @ basisᵀ."""
     if len(blocks) == 1:
         return blocks[0]
-    halves = np.vstack([(basis @ block.T).T for basis, block in zip(bases, blocks, strict=True)])
-    return np.asarray(hstack(bases, format="csr") @ halves)
+    halves = np.hstack([real_product(basis, block) for basis, block in zip(bases, blocks, strict=True)])
+    return real_product(hstack(bases, format="csr"), halves.T).T
 
 
 class MirrorBlocks:
