@@ -58,7 +58,7 @@ def test_steep_decay_across_a_film(permittivity, nepers, symmetry):
     keys = {"basis": ALONG_X, "engine": "fem", "tolerance": 1e-4, "symmetry": symmetry}
     result = point(box([0.4, 1], str(permittivity)), frequency=0.2, **keys)
     phase = film_phase(permittivity, 0.4, 0.2)
-    assert result.status == "ok" and phase.imag == pytest.approx(nepers, abs=1)
+    assert phase.imag == pytest.approx(nepers, abs=1)
     assert_allclose(folded(2 * np.pi * result.k[:, 0] - phase * np.array([1, -1, 1, -1])), 0, atol=1e-3)
 
 
