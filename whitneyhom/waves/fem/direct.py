@@ -13,12 +13,16 @@ from whitneyhom.waves.fem.blocks import LastFactorization
 from whitneyhom.waves.fem.candidates import Choice, projected, select
 from whitneyhom.waves.fem.krylov import KrylovSpace, grow
 from whitneyhom.waves.fem.projection import Projection
+from whitneyhom.waves.fem.ritz import RitzWaves
+from whitneyhom.waves.interface import WavePairs
 from whitneyhom.waves.selection import TOO_FEW
 
 # Steps between checks of the residual. Most solves end at one of the first three.
 _KRYLOV_STEPS = (5, 2, 1, 2, 2, 4, 6, 8)
 # Rounding grows as exp(2 |Im θ|). From this decay on it may be what keeps a residual up.
 _STEEP = 4.0
+# A wave that decays faster than the chosen ones by less than so many nepers is their rival.
+_RIVAL_MARGIN = 1.0
 # The mass term is ω²h² times the stiffness, and below this frequency it can drown in the latter's rounding.
 _NEARLY_STATIC = 1e-4
 
@@ -32,14 +36,21 @@ class Search:
     fields: MeshFields
     choice: Choice = field(default_factory=Choice)
     is_steep: bool = False
+    _waves: RitzWaves = field(init=False)
 
     def add(self, vectors: Array) -> None:
         self.projection.extend(vectors)
         before, point = self.choice.residual, projected(self.projection, self.projection.problem, self.fields)
         (self.choice,) = select(self.projection.sector, [point])
+        self._waves = point.waves
         if self.choice.residual >= before / 2:
             phases = (self.choice.pairs or point.solve(self.fields.media)).phases
             self.is_steep = bool((np.abs(phases.imag) > _STEEP).all())
+
+    def rivals(self, pairs: WavePairs) -> Array:
+        """(size, waves): the chosen waves, and those that may take their place at a frequency nearby."""
+        decay = np.abs(self._waves.phases.imag)
+        return self._waves.coefficients[:, decay < decay[pairs.index].max() + _RIVAL_MARGIN]
 
     def failure(self) -> SolverError:
         frequency = self.fields.frequency

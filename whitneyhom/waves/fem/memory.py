@@ -7,12 +7,9 @@ from whitneyhom.cell.model import Cell
 from whitneyhom.errors import OutOfReach
 from whitneyhom.machine import free_bytes
 from whitneyhom.waves.fem.discretization import Discretization
-from whitneyhom.waves.fem.operator import WaveOperator
 
 # Without mesh.memory, one step may take this much. It also bounds the time that a hopeless tolerance costs.
 DEFAULT_BYTES = 6e9
-# About what the Krylov spaces and projections of three directions hold together.
-_KRYLOV_VECTORS = 400
 # The rest of the free memory is left for what the estimates miss.
 _USABLE_SHARE = 0.85
 
@@ -20,12 +17,6 @@ _USABLE_SHARE = 0.85
 def sparse_bytes(mesh: Discretization, dtype: DTypeLike) -> int:
     """The most that the assembled matrix can take: a value and an index for each entry of each element."""
     return mesh.mass.size * (np.dtype(dtype).itemsize + np.dtype(np.int32).itemsize)
-
-
-def for_solve(operator: WaveOperator, dtype: DTypeLike) -> float:
-    """Bytes that a direct solve adds: the factors, the sparse matrix twice over, and the Krylov spaces."""
-    matrix, vector = sparse_bytes(operator.mesh, dtype), operator.unknowns * np.dtype(dtype).itemsize
-    return max(operator.dissection.memory(dtype), matrix) + matrix + _KRYLOV_VECTORS * vector
 
 
 def limit(cell: Cell) -> float:

@@ -57,7 +57,7 @@ class Sector:
         return dofs.clip(0) * len(self.parities) + image, signs * (dofs >= 0)
 
     def _sampler(self, samples: Samples) -> dict[int, csr_array]:
-        elements, copies = samples.elements, np.zeros_like(samples.elements) + samples.copies
+        elements, copies = samples.elements, np.asarray(samples.copies)
         places, signs = self._places(elements, copies)
         powers = (
             self.gluing.powers[elements, copies] - (samples.offsets @ self.direction).astype(int)[:, None]

@@ -105,7 +105,7 @@ class SectorSolver:
                 fields = self._fields(sector, partial(np.matmul, vectors), frequency, media)
                 found[sector] = replace(pairs, coefficients=np.eye(vectors.shape[1]), fields=fields)
                 if sweeping:
-                    self._remember(each.projection, frequency, vectors)
+                    self._remember(each.projection, frequency, each.projection.combine(each.rivals(pairs)))
             elif isinstance(failure := each.failure(), OutOfReach):
                 raise failure
             elif each.is_steep and np.abs(sector.direction).sum() == 1:

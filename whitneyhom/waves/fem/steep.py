@@ -84,8 +84,8 @@ class LooseCell:
         vectors = factorization.extend(traces / np.tile(scale, 2)[:, None])
         return RitzWaves(phases, vectors, np.zeros(len(phases)))
 
-    def _local(self, vectors: Array, elements: Array, copies: Array) -> Array:
-        image, signs = self.sector.images_of(copies)
+    def _local(self, vectors: Array, elements: Array, copies: Array | int) -> Array:
+        image, signs = self.sector.images_of(np.asarray(copies))
         dofs = self.dofs[elements, image]
         return vectors[dofs] * (signs[..., None] * (dofs >= 0))[..., None]
 
@@ -101,7 +101,7 @@ class LooseCell:
             on_sides = samples.values @ self._local(
                 waves.coefficients,
                 samples.elements,
-                np.zeros_like(samples.elements) + samples.copies,
+                samples.copies,
             )
             values.append(
                 on_sides
