@@ -17,8 +17,8 @@ from whitneyhom.waves.fem.discretization import MASS, Discretization, Space, Ter
 from whitneyhom.waves.fem.mirrored_traces import mirrored, with_samples
 from whitneyhom.waves.fem.parting import renumbered, with_joints
 from whitneyhom.waves.fem.surfaces import (
+    facet_areas,
     hat_numbers,
-    interface_areas,
     regions_beyond,
     sheet_regions,
     surface_terms,
@@ -116,7 +116,7 @@ def discretize(space: Space, attempt: int) -> Discretization:
     beyond = regions_beyond(hat_numbers(mesh)[order], vertices, regions)
     live, sheets = ~np.isin(regions, space.conductors), sheet_regions(meshed, space, beyond)
     elements = Elements(mesh, meshed.broken, ids, vertices, live, lattice, by_angle=(sheets >= 0).any())
-    areas = interface_areas((vertices @ lattice.matrix)[..., : mesh.dim], regions, beyond)
+    areas = facet_areas((vertices @ lattice.matrix)[..., : mesh.dim]) * (beyond != regions[:, None])
     found = Discretization(
         space=space,
         regions=regions,
@@ -128,7 +128,7 @@ def discretize(space: Space, attempt: int) -> Discretization:
         mass=mass,
         faces=(),
         edges=no_edge_samples(dofs.shape[1]),
-        surfaces={region: areas[region] for region in np.unique(regions).tolist()},
+        surfaces={region: areas[regions == region].sum() for region in np.unique(regions).tolist()},
         opening=mesh.opening,
         terms=(*_tensor_terms(meshed, space), *surface_terms(meshed, space, beyond, sheets)),
         sheets=sheets,

@@ -33,12 +33,15 @@ UNKNOWN = Extent(1.0, 1.0)
 class Measures:
     """What a mesh tells of each region; the arrays are (regions,).
 
-    surfaces: toward other regions. shortest: the shortest edge of an element beside the region's sheets.
+    surfaces: toward other regions.
+    clearances: the height of the elements that face it, weighted toward the narrow gaps, where fields gather.
+    shortest: the shortest edge of an element beside its sheets.
     on_wall: it reaches a face of the cell. bars: it covers an edge of the cell, or closes the cell.
     """
 
     volumes: Array
     surfaces: Array
+    clearances: Array
     shortest: Array
     on_wall: Array
     bars: Array
@@ -87,14 +90,18 @@ def extent_of(solid: Solid, dimension: int) -> Extent:
 
 
 def region_extent(geometry: Geometry, region: int, measures: Measures | None) -> Extent:
-    """The least over its solids. What later solids carve from them shows in the surface over the volume."""
+    """The least over its solids, or over the holes in the host. A narrow gap beside it counts as its width.
+
+    What later solids carve from a region shows in its surface over its volume.
+    """
     extent = UNKNOWN
     for solid in geometry.solids:
-        if solid.region == region and not solid.is_sheet:
+        if region in (0, solid.region) and not solid.is_sheet:
             extent = extent.least(extent_of(solid, geometry.lattice.dimension))
-    if measures and measures.volumes[region]:
+    if measures and measures.surfaces[region]:
         # For a strip, S/2V = 1/thickness + 1/width.
         excess = measures.surfaces[region] / (2 * measures.volumes[region]) - 1 / extent.thickness
         if excess * extent.width > 1:
             extent = extent.least(Extent(1 / excess, 1 / excess))
+        extent = replace(extent, width=min(extent.width, measures.clearances[region]))
     return extent

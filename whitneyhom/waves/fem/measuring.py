@@ -10,7 +10,8 @@ from whitneyhom.meshing.build import build_mesh, has_corners
 from whitneyhom.meshing.sizing import MeshSizes
 from whitneyhom.waves.fem.conductors import linked_bodies
 from whitneyhom.waves.fem.extents import Measures
-from whitneyhom.waves.fem.surfaces import hat_numbers, interface_areas, regions_beyond
+from whitneyhom.waves.fem.parting import heights
+from whitneyhom.waves.fem.surfaces import facet_areas, hat_numbers, regions_beyond
 
 _ON_WALL = 1e-10
 
@@ -25,15 +26,20 @@ def measure(geometry: Geometry, sizes: MeshSizes, count: int) -> Measures:
     walls = (np.abs(vertices) > 0.5 - _ON_WALL).sum(axis=-1).max(axis=1)
     pairs, hats = list(combinations(range(dimension + 1), 2)), hat_numbers(mesh)
     ends, shifts = hats[:, pairs], (vertices > 0.5 - _ON_WALL)[:, pairs].astype(int)
-    areas = interface_areas(points, regions, regions_beyond(hats, vertices, regions))
+    areas, rises, beyond = facet_areas(points), heights(points), regions_beyond(hats, vertices, regions)
 
-    volumes, surfaces, on_wall, bars = np.zeros((4, count))
+    volumes, surfaces, clearances, on_wall, bars = np.zeros((5, count))
     for region in np.unique(regions).tolist():
-        inside, surfaces[region] = regions == region, areas[region]
+        inside = regions == region
+        if (facing := ~inside[:, None] & (beyond == region)).any():
+            surfaces[region] = areas[facing].sum()
+            clearances[region] = np.average(rises[facing], weights=(areas / rises**2)[facing])
         volumes[region] = ngs.Integrate(1, mesh, definedon=mesh.Materials(str(region)))
         gaps = linked_bodies(ends[~inside].reshape(-1, 2), shifts[~inside].reshape(-1, 2, 3), hats.max() + 1)
         is_open = gaps.open_axes == dimension
         on_wall[region], bars[region] = walls[inside].any(), not is_open or (walls[inside] == dimension).any()
     shortest, lengths = np.full(count, np.inf), np.linalg.norm(np.diff(points[:, pairs], axis=2), axis=(2, 3))
     np.minimum.at(shortest, mesh.sheets[:, 2], lengths.min(axis=1)[mesh.sheets[:, 0]])
-    return Measures(volumes, surfaces, shortest, on_wall > 0, bars > 0, has_corners(geometry, sizes))
+    return Measures(
+        volumes, surfaces, clearances, shortest, on_wall > 0, bars > 0, has_corners(geometry, sizes)
+    )

@@ -29,10 +29,10 @@ def regions_beyond(hats: Array, vertices: Array, regions: Array) -> Array:
     return regions[neighbours(hats, vertices > 0.5 - _ROUNDING)]
 
 
-def interface_areas(points: Array, regions: Array, beyond: Array) -> Array:
-    """(regions,): of the flat facets between each region and others, for points (elements, corners, dim)."""
-    volumes = np.abs(np.linalg.det(points[:, 1:] - points[:, :1])) / factorial(points.shape[-1] - 1)
-    return np.bincount(regions, volumes * ((beyond != regions[:, None]) / heights(points)).sum(axis=1))
+def facet_areas(points: Array) -> Array:
+    """(elements, corners): of the flat facet opposite each of the points (elements, corners, dimension)."""
+    spans = np.abs(np.linalg.det(points[:, 1:] - points[:, :1]))
+    return spans[:, None] / (factorial(points.shape[-1] - 1) * heights(points))
 
 
 def sheet_regions(meshed: "Meshed", space: Space, beyond: Array) -> Array:
