@@ -49,15 +49,15 @@ def test_refinement_stops_before_memory_runs_out(monkeypatch):
 
 @pytest.mark.fem
 def test_a_cell_that_fits_only_once_still_gets_an_error_estimate():
-    result = point(sphere(0.29, 12), lattice=CUBIC, frequency=0.01, tolerance=1e-3, mesh={"memory": "150 MB"})
+    result = point(sphere(0.29, 12), lattice=CUBIC, frequency=0.01, tolerance=5e-4, mesh={"memory": "25 MB"})
     assert result.status == "unconverged" and "order 3" in result.resolution
     assert 1e-3 < result.indicators["discretization"] < 1e-2
 
 
 @pytest.mark.fem
-def test_a_skin_too_thin_to_resolve_suggests_pec_and_counts_as_error():
-    keys = {"frequency": 0.2, "polarization": "Ez"}
-    result, exact = (point(rod(0.2, "1e9j"), engine=engine, **keys) for engine in ("fem", "harmonics"))
+def test_a_skin_that_is_neither_resolved_nor_an_impedance_suggests_pec_and_counts_as_error():
+    keys, wire = {"frequency": 0.2, "polarization": "Ez"}, rod(0.2, {"eps": ["2e9j", "2e9j", "1e9j"]})
+    result, exact = point(wire, engine="fem", **keys), point(rod(0.2, "1e9j"), **keys)
     assert result.status == "unconverged" and "consider material: pec" in " ".join(result.notes)
     error = np.nanmax(np.abs(result.zeta - exact.zeta)) / np.nanmax(np.abs(exact.zeta))
     assert error < 3 * result.indicators["discretization"] < 0.1
@@ -71,8 +71,9 @@ def test_a_conductor_over_the_cell_edges_is_refused_with_a_remedy():
 
 @pytest.mark.fem
 def test_a_conducting_wall_names_the_direction_that_it_closes():
-    result = point(box([0.2, 1], "pec"), frequency=0.2, polarization="Hz")
-    assert result.status == "failed" and "along x" in result.notes[0]
+    result = point(box([0.2, 1], "pec"), frequency=0.2, polarization="Hz", engine="fem")
+    assert np.isnan(result.zeta[1, 1]) and "along x" in result.notes[0]
+    assert result.zeta.diagonal()[[0, 5]] == pytest.approx([1.25, 0.8])
 
 
 @pytest.mark.fem
