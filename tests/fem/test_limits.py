@@ -49,7 +49,14 @@ def test_refinement_stops_before_memory_runs_out(monkeypatch):
 
 @pytest.mark.fem
 def test_a_cell_that_fits_only_once_still_gets_an_error_estimate():
-    result = point(sphere(0.29, 12), lattice=CUBIC, frequency=0.01, tolerance=5e-4, mesh={"memory": "25 MB"})
+    result = point(
+        sphere(0.29, 12),
+        lattice=CUBIC,
+        frequency=0.01,
+        tolerance=1e-3,
+        mesh={"memory": "150 MB"},
+        symmetry="none",
+    )
     assert result.status == "unconverged" and "order 3" in result.resolution
     assert 1e-3 < result.indicators["discretization"] < 1e-2
 

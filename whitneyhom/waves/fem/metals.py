@@ -21,6 +21,8 @@ _THINNEST_MESHED = {2: 2e-4, 3: 6e-3}
 # In skin depths: a body thinner than the first has no skin, and one thinner than the second is resolved by
 # the elements that fit inside it.
 _SKINLESS_BODY, _THIN_BODY = 4, 20
+# What passes through so many skin depths is lost in rounding.
+_OPAQUE_BODY = 30
 # A metal's |ε| is at least this many times that of the dielectrics around it.
 _CONTRAST = 10
 # Above this error a sheet says nothing about its plate, even if the plate cannot be meshed.
@@ -135,15 +137,17 @@ class Metals:
     def _takes_skin(
         self, plates: tuple[Plate, ...], region: int, frequency: float, measures: Measures | None
     ) -> bool:
-        """A metal that bars the waves is meshed if it can be, as they pass through its inside."""
+        """A metal that bars the waves is meshed if it can be, unless nothing passes through its inside."""
         depth, geometry = self._depth(region, frequency), flattened(self.cell, plates).geometry
         depths = region_extent(geometry, region, measures).thickness / depth
         if depths < _SKINLESS_BODY:
             return False
         if depths > _THIN_BODY and depth < _THINNEST_MESHED[geometry.lattice.dimension]:
             return True
-        bars = measures and measures.bars[region]
-        return not bars and self._skin_error(plates, region, frequency, measures) <= self._allowed
+        if measures and measures.bars[region]:
+            return depths > _OPAQUE_BODY
+        may_bar = not measures and depths > _OPAQUE_BODY
+        return may_bar or self._skin_error(plates, region, frequency, measures) <= self._allowed
 
     def _skin_error(
         self, plates: tuple[Plate, ...], region: int, frequency: float, measures: Measures | None
