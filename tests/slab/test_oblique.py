@@ -190,6 +190,17 @@ def test_spheres_are_predicted_in_both_polarizations_at_any_azimuth():
     assert result.error_of("local").max() > 0.02
 
 
+@pytest.mark.parametrize(("eps", "status"), [(-300, "ok"), (-1500, "unconverged")])
+def test_a_wave_that_dies_out_within_a_row_is_right_or_flagged(eps, status):
+    layers = f"layers: [{{thickness: 0.5, material: {eps}}}, {{thickness: 0.5, material: 1}}]"
+    result = homogenize(parse_cell(f"{layers}\nfrequency: 0.18\npolarization: Ez\nincidence: {{angle: 0}}"))
+    n = np.sqrt([eps + 0j, 1])
+    phase = np.pi * 0.18 * n
+    half_trace = np.cos(phase).prod() - (n[0] + 1 / n[0]) / 2 * np.sin(phase).prod()
+    assert result.status.item() == status
+    assert_allclose(np.cos(2 * np.pi * result.k[0, 0, 0]), half_trace, rtol=1e-7 if status == "ok" else 1e-3)
+
+
 def test_a_mirror_has_no_medium_and_says_so():
     result = homogenize(study(box([0.2, 1], "pec"), frequency=0.2, incidence={"angle": 10}))
     assert result.status.item() == "failed" and "opaque" in result.notes.item()

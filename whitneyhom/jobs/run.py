@@ -34,6 +34,8 @@ def survey(study: Study) -> tuple[Layout, Cost]:
         cell = study.cell(index)
         costs.add(cost(cell))
         lit.add(cell.incidence.angle is not None)
+        if cell.incidence.angle is not None:
+            checked_cut(study, cell, index)
         dimensions.add(cell.lattice.dimension)
         waves = max(waves, wave_count(cell))
         frequencies[index], vectors[index] = cell.frequencies, cell.lattice.matrix
@@ -72,8 +74,6 @@ def _oblique_job(study: Study, layout: Layout, dearest: Cost, grid: int | None) 
 
     if grid:
         raise InputError("At an angle of incidence there is no ζ(r). Leave out the grid, or the angle.")
-    for index in np.ndindex(study.shape):
-        checked_cut(study, study.cell(index), index)
     # The rows are solved afresh at each frequency, and give at most two pairs of waves.
     layout, dearest = replace(layout, waves=4), replace(dearest, later=dearest.first)
     stored, solvers = StoredInput.of(study), ObliqueSolvers(study)

@@ -13,27 +13,23 @@ import numpy as np
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Polarization
-from whitneyhom.slab.bloch import Candidate, RowWaves, launched
+from whitneyhom.slab.bloch import RowWaves, launched
 from whitneyhom.slab.chain import JOINT_SHARE
 from whitneyhom.slab.homogeneous import UniformSlab
 from whitneyhom.slab.joints import Joints
 from whitneyhom.slab.outside import Outside
-from whitneyhom.slab.ports import ClosedRow
-from whitneyhom.waves.floquet import INCIDENT
+from whitneyhom.slab.surfaces import surface_matrix
+from whitneyhom.waves.floquet import HELD, INCIDENT
 from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow
 from whitneyhom.waves.selection import folded
 
-# The components of ψ that each polarization has.
-HELD: dict[Polarization, list[int]] = {"Ez": [1, 2], "Hz": [0, 3], "3D": [0, 1, 2, 3]}
 # Opposite waves whose phases over a row differ by less than this are about to merge, at a band edge.
 _MERGING = 0.01
 # Phases whose real parts differ by less than this, relative to their decay, lie in one gap.
 _SAME_PHASE = 1e-3
 # A wave with less than this share of the tolerance in the zeroth order is one that symmetry uncouples.
 _UNCOUPLED = 0.1
-# What a well-conditioned solve leaves, relative to the largest of its numbers.
-_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,7 @@ class ObliqueMedium:
 
     waves: ψ of the forward waves and then of their opposites, as columns.
     phases: their k_x d, for rows of thickness d = `spacing`.
-    surfaces: (2, n, n), or (1, n, n) for a half-space.
+    surfaces: (2, n, n), or (1, n, n) for a half-space. No resolution lessens their `rounding` error.
     next_factor: the part of its amplitude that the slowest other wave keeps over d.
     """
 
@@ -51,6 +47,7 @@ class ObliqueMedium:
     omega: float
     spacing: float
     surfaces: Array
+    rounding: float
     next_factor: float
     resolution: str
 
@@ -66,19 +63,14 @@ class ObliqueMedium:
     @property
     def in_gap(self) -> Array:
         """(pairs,): whether they lie in a gap at the zone edge, where nothing tells k from its image."""
-        forward, backward = np.split(self.phases, 2)
+        forward, backward = self.phases.reshape(2, -1)
         return np.abs(np.abs((forward - backward).real) - 2 * np.pi) < _SAME_PHASE * np.abs(forward.imag)
 
     @property
     def at_zone_edge(self) -> bool:
         """Whether two waves merge there. They then share one k, since M diverges with opposite ones."""
-        forward, backward = np.split(self.phases, 2)
+        forward, backward = self.phases.reshape(2, -1)
         return bool(((np.abs(forward - backward) < _MERGING) & (np.abs(forward) > np.pi - _MERGING)).any())
-
-    @property
-    def rounding(self) -> float:
-        """The error that the surfaces take from waves which hardly reach the first joint."""
-        return _ROUNDING * float(np.exp(2 * np.abs(self.phases.imag).max()))
 
     def next_wave(self, depth: float) -> float:
         """What the slowest other wave keeps over this depth."""
@@ -140,9 +132,13 @@ def oblique_medium(
     others = [w.kept for w in candidates if w.place not in places and w.share > _UNCOUPLED * tolerance]
     waves = np.array([wave.zeroth for wave in main]).T[HELD[modes.polarization]]
     sides = range(1 if modes.light.back is None else 2)
-    surfaces = np.array([_surface(joints, crystal, main, waves, side) for side in sides])
+    surfaces, errors = zip(
+        *(surface_matrix(joints, crystal, main, waves, side) for side in sides), strict=True
+    )
     next_wave = min(1.0, max(others, default=0.0))
-    return ObliqueMedium(waves, phases, modes.omega, cut.spacing, surfaces, next_wave, resolution)
+    return ObliqueMedium(
+        waves, phases, modes.omega, cut.spacing, np.array(surfaces), max(errors), next_wave, resolution
+    )
 
 
 def _paired(phases: Array) -> tuple[list[int], Array]:
@@ -168,30 +164,3 @@ def _paired(phases: Array) -> tuple[list[int], Array]:
         elif abs(total := (ahead[i] + back[i]).real) > np.pi:
             (ahead if abs(ahead[i].real) > abs(back[i].real) else back)[i] -= 2 * np.pi * np.sign(total)
     return forward + backward, np.concatenate([ahead, back])
-
-
-def _surface(joints: Joints, crystal: RowWaves, main: list[Candidate], waves: Array, side: int) -> Array:
-    """At its inner joint the outermost row meets the main waves, and those others that run away from it."""
-    lit, count, inward = joints.lit, len(main) // 2, 1 - 2 * side
-    outer = joints.outer(side, min(wave.kept for wave in main) ** 2)
-    row = ClosedRow.of(lit.row, *(outer, joints.inner)[::inward]).scattering
-    r, t, r_inner, t_inner = (
-        (row.r_back, row.t_back, row.r, row.t) if side else (row.r, row.t, row.r_back, row.t_back)
-    )
-    states = np.column_stack([*(wave.state for wave in main), crystal.subspace(inward, main)])
-    onward, returning = np.split(states, 2)[::inward]
-    of_main, of_others = np.split(r_inner @ returning - onward, [2 * count], axis=1)
-    inside = waves * np.array([wave.factor for wave in main]) ** -inward
-    if side == len(joints.outsides):
-        # A ground plane ties the backward waves to the forward ones, and the matrix takes their E to 0.
-        tied = -np.linalg.solve(np.hstack([of_main[:, count:], of_others]), of_main[:, :count])[:count]
-        e, h = np.split(inside[:, :count] + inside[:, count:] @ tied, 2)
-        return np.block([[np.eye(count), -e @ np.linalg.inv(h)], [np.zeros((count, count)), np.eye(count)]])
-    loads, others = np.split(-np.linalg.solve(np.hstack([t, of_others]), of_main), [count])
-    outside = joints.outsides[side]
-    coordinates = r @ loads + t_inner @ returning @ np.vstack([np.eye(2 * count), others])
-    traces = outside.zeroth @ outer.basis @ coordinates
-    fluxes = inward * (loads + 1j * outside.admittance * traces)
-    beyond = lit.modes.tangential(traces, fluxes)[HELD[lit.modes.polarization]]
-    source, target = (beyond, inside)[::inward]
-    return np.linalg.solve(source.T, target.T).T

@@ -1,7 +1,7 @@
 """The plane waves of a medium beside a periodic surface."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -16,6 +16,8 @@ from whitneyhom.waves.light import Light, outgoing_root, scalars
 _MOST_ORDERS = 20_000
 # Which of (s, p) each polarization holds.
 INCIDENT: dict[Polarization, list[int]] = {"Ez": [0], "Hz": [1], "3D": [0, 1]}
+# And which of (Ey, Ez, Hy, Hz).
+HELD: dict[Polarization, list[int]] = {"Ez": [1, 2], "Hz": [0, 3], "3D": [0, 1, 2, 3]}
 
 
 @dataclass(frozen=True)
@@ -105,12 +107,17 @@ class Floquet:
         return found
 
 
+@lru_cache(maxsize=16)
+def _reciprocal_vectors(cut: Cut, counts: tuple[int, ...]) -> Array:
+    steps = np.array(list(product(*(sorted(range(-n, n + 1), key=abs) for n in counts))))
+    return 2 * np.pi * steps @ np.linalg.pinv(cut.lattice.matrix[cut.lateral, 1:]).T
+
+
 def _surface_orders(cut: Cut, incident: Array, reach: float) -> Array:
     """(orders, 2): the surface's reciprocal vectors G with |incident + G| <= reach, zero first."""
     vectors = cut.lattice.matrix[cut.lateral, 1:]
     counts = (2 * reach * np.linalg.norm(vectors, axis=1) / (2 * np.pi)).astype(int)
     if np.prod(counts + 1.0) > _MOST_ORDERS:
         raise OutOfReach("the cell is so wide that it has too many diffraction orders; use a narrower one")
-    steps = np.array(list(product(*(sorted(range(-n, n + 1), key=abs) for n in counts))))
-    orders = 2 * np.pi * steps @ np.linalg.pinv(vectors).T
+    orders = _reciprocal_vectors(cut, tuple(counts.tolist()))
     return orders[np.linalg.norm(incident + orders, axis=1) <= reach * (1 + 1e-12)]
