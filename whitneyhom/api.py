@@ -163,11 +163,12 @@ def open_result(path: PathName, kind: Kind | None = None) -> TableFile:
 
 
 def as_study(study: Study | PathName, overrides: Mapping[str, object] | None) -> Study:
+    from whitneyhom.jobs.step_notes import with_step_notes
     from whitneyhom.reading.load import load_cell, with_overrides
     from whitneyhom.reading.study import Study
 
     if not isinstance(study, Study):
-        return load_cell(study, overrides)
+        return with_step_notes(load_cell(study, overrides))
     return with_overrides(study, overrides) if overrides else study
 
 
@@ -275,5 +276,5 @@ def regions_at(geometry: Geometry, points: Array) -> Array:
     from whitneyhom.meshing import isolation
 
     if obstacle := isolation.missing():
-        raise InputError(f"a STEP solid is drawn from a mesh, and {obstacle}")
-    return isolation.call("whitneyhom.meshing.build:regions_at", geometry, points)
+        raise InputError(f"a STEP solid is read by the mesher, and {obstacle}")
+    return isolation.call("whitneyhom.meshing.regions:regions_at", geometry, points)
