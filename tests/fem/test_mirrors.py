@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from cells import CUBIC, cell, rod, sphere
+from cells import CUBIC, box, cell, rod, sphere
 from numpy.testing import assert_allclose
 
 from whitneyhom.cell.symmetry import symmetry_of
@@ -80,6 +80,23 @@ def test_spheres_with_their_fields_and_probes(center, method):
     assert_same_fields(result, expected, POINTS, 0.05)
     probed = [each.point().indicators["out_of_basis"] for each in (result, expected)]
     assert_allclose(*probed, atol=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("inclusions", "lattice", "count"),
+    [
+        ([box([1, 1, 0], {"sheet_resistance": 900}), sphere(0.2, 5, center=[0, 0, 0.5])], CUBIC, 3),
+        ([sphere(0.33, {"eps": [["6+0.1j", "3j", 0], ["-3j", "6+0.1j", 0], [0, 0, 4]]})], CUBIC, 1),
+        ([sphere(0.3, 6)], {"type": "hexagonal", "a": 1, "c": 0.9}, 1),
+    ],
+    ids=["a sheet in a mirror", "gyrotropic", "hexagonal"],
+)
+def test_other_solid_cells(inclusions, lattice, count):
+    built = cell(*inclusions, frequency=0.15, lattice=lattice)
+    result = solved(built)
+    assert len(mirrors_used(result)) == count
+    assert_agree(result, whole(built), built.tolerance / 2)
 
 
 @pytest.mark.parametrize(("center", "method"), [([0, 0], "whitney"), ([-0.31, 0.22], "face")])

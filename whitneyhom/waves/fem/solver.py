@@ -81,7 +81,8 @@ class BlochSolver:
             return outcomes
         if self.operator.is_symmetric:
             residual = min(_PROBE_RESIDUAL, np.sqrt(residual))
-        shares, found = defaultdict(list), {}
+        shares = defaultdict(list)
+        found: dict[float, Outcome] = {}
         for frequency in frequencies:
             shares[self._for_probes(frequency)].append(frequency)
         for solver, share in shares.items():

@@ -112,7 +112,7 @@ class LooseCell:
 
 def _slowest(joint: Array, across: Array, back: Array) -> tuple[Array, Array]:
     """The largest factors (waves,) by which traces (traces, waves) pass from one joint to the next."""
-    passage = -np.linalg.solve(joint, across)
+    passage: Array = -np.linalg.solve(joint, across)
     for _ in range(_MOST_REFLECTIONS):
         last, passage = passage, -np.linalg.solve(joint + back @ passage, across)
         if np.abs(passage - last).max() <= _SETTLED * (size := np.abs(passage).max()):
