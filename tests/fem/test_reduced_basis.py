@@ -1,4 +1,4 @@
-"""A sweep over frequency gives what separate solves give, from far fewer factorizations."""
+"""A sweep over frequency gives what separate solves give, from far fewer full solves."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from whitneyhom.effective.homogenizer import Homogenizer
 from whitneyhom.results.columns import zeta_scale
-from whitneyhom.waves.fem import blocks
+from whitneyhom.waves.fem import sector_solver
 
 pytestmark = pytest.mark.fem
 
@@ -15,9 +15,9 @@ DRUDE = {"eps": 2, "drude": {"plasma": 0.5, "damping": 0.02}}
 
 
 @pytest.fixture
-def factorizations(monkeypatch):
-    made, factorize = [], blocks.factorize
-    monkeypatch.setattr(blocks, "factorize", lambda *arguments: made.append(1) or factorize(*arguments))
+def full_solves(monkeypatch):
+    made, search = [], sector_solver.search
+    monkeypatch.setattr(sector_solver, "search", lambda *arguments: made.append(1) or search(*arguments))
     return made
 
 
@@ -37,10 +37,10 @@ def distance(one, other):
     [(CRYSTAL, "Hz", 40), (rod(0.25, DRUDE), "Ez", 30), (rod(0.25, DRUDE), "Hz", 100)],
     ids=["bands and gaps", "dispersive", "plasmons"],
 )
-def test_every_point_matches_the_other_engine(inclusion, polarization, most, factorizations):
+def test_every_point_matches_the_other_engine(inclusion, polarization, most, full_solves):
     keys = {"polarization": polarization, "tolerance": 1e-5}
     reduced = sweep(inclusion, 0.05, 0.41, 60, engine="fem", **keys)
-    assert 0 < len(factorizations) < most  # separate solves take two or more for each point
+    assert 0 < len(full_solves) < most  # separate solves take two or more for each point
     for got, exact in zip(reduced, sweep(inclusion, 0.05, 0.41, 60, engine="harmonics", **keys), strict=True):
         assert got.status == exact.status
         assert distance(got, exact) < 1e-5
@@ -48,10 +48,10 @@ def test_every_point_matches_the_other_engine(inclusion, polarization, most, fac
 
 
 @pytest.mark.slow
-def test_resonant_spheres_match_direct_solves(factorizations):
+def test_resonant_spheres_match_direct_solves(full_solves):
     resonant, keys = sphere(0.35, "40+0.5j"), {"lattice": CUBIC, "mesh": {"order": 2, "size": 0.4}}
     reduced = sweep(resonant, 0.1, 0.24, 40, **keys)
-    assert 0 < len(factorizations) < 30
+    assert 0 < len(full_solves) < 30
     for index in (9, 30, 37):
         got = reduced[index]
         # The highest frequency sets the mesh, so this is the same discrete problem.
