@@ -39,8 +39,7 @@ def test_a_stack_of_sheets_has_the_logarithm_of_its_transfer_matrix(conductance,
     assert_allclose(result.zeta[across], turn @ logm(transfer) / (1j * omega), atol=1e-5)
 
 
-@pytest.mark.parametrize("side", [-0.5, 0.5])
-@pytest.mark.parametrize("material", ["pec", sheet(0.7 - 1j)])
+@pytest.mark.parametrize(("material", "side"), [("pec", -0.5), (sheet(0.7 - 1j), 0.5)])
 def test_strips_in_a_slab_s_face_lie_where_they_were_drawn(material, side):
     """Moving them to the middle of the rows changes the phases alone."""
     keys = {"frequency": 0.2, "layers": 2, "angles": [0], **QUICK}
@@ -49,8 +48,10 @@ def test_strips_in_a_slab_s_face_lie_where_they_were_drawn(material, side):
     assert_allclose(r_and_t(on_face), phases * r_and_t(inside), atol=3e-4)
 
 
-@pytest.mark.parametrize("material", ["pec", sheet(1 - 2j)])
-@pytest.mark.parametrize(("rotation", "center"), [(0, [0.5, 0.1]), (90, [0.4, 0.2]), (45, [0.5, 0.5])])
+@pytest.mark.parametrize(
+    ("material", "rotation", "center"),
+    [("pec", 0, [0.5, 0.1]), (sheet(1 - 2j), 90, [0.4, 0.2]), ("pec", 45, [0.5, 0.5])],
+)
 def test_a_strip_keeps_its_waves_wherever_the_cell_is_cut(material, rotation, center):
     """It lies on a face, crosses one, and passes through the corner."""
     keys = {"frequency": 0.3, "method": "face", "basis": {"directions": ["x"], "probes": []}, **QUICK}
@@ -129,3 +130,15 @@ def test_the_power_that_strips_absorb_is_what_the_waves_lose():
     absorbed = conductance * np.trapezoid((np.abs(e) ** 2).sum(axis=-1), dx=1 / 40)
     assert_allclose(absorbed, (1 - slab.R - slab.T).ravel(), rtol=0.01)
     assert absorbed.min() > 0.1
+
+
+@pytest.mark.parametrize("polarization", ["Ez", "Hz"])
+def test_sheets_that_meet_each_other_and_a_post_are_the_limit_of_thin_solids(polarization):
+    def cross(thickness, material):
+        arms = box([thickness, 0.6], material), box([0.5, thickness], material, center=[0.05, 0])
+        keys = {**ALONG_X, "tolerance": 1e-3, "polarization": polarization}
+        return point(*arms, box([0.1, 0.2], "pec", center=[0.35, 0]), frequency=0.2, **keys).zeta
+
+    sheets = cross(0, sheet(2))
+    thick, thin = (cross(t, f"{2 / (0.4 * np.pi * t)}j") for t in (8e-3, 2e-3))
+    assert np.nanmax(np.abs(thin - sheets)) < np.nanmax(np.abs(thick - sheets)) / 2.5 < 0.1

@@ -115,7 +115,7 @@ def discretize(space: Space, attempt: int) -> Discretization:
     regions = meshed.regions[order]
     beyond = regions_beyond(hat_numbers(mesh)[order], vertices, regions)
     live, sheets = ~np.isin(regions, space.conductors), sheet_regions(meshed, space, beyond)
-    elements = Elements(mesh, meshed.broken, ids, vertices, live, lattice, by_angle=(sheets >= 0).any())
+    elements = Elements(mesh, meshed.broken, ids, vertices, live, lattice, by_angle=bool(sheets.max() >= 0))
     areas = facet_areas((vertices @ lattice.matrix)[..., : mesh.dim]) * (beyond != regions[:, None])
     found = Discretization(
         space=space,

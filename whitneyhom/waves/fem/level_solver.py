@@ -119,7 +119,7 @@ class FemSolver:
 
     def _bloch(self, polarization: Polarization) -> BlochSolver:
         if polarization not in self.bloch:
-            coarser = self.coarser and self.coarser._bloch(polarization)
+            coarser = self.coarser._bloch(polarization) if self.coarser else None
             self.bloch[polarization] = BlochSolver(
                 self.cell, self.handle, self.part, polarization, self._last, coarser
             )

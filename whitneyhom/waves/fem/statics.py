@@ -152,7 +152,10 @@ def _potentials(
     """Solves div(tensor grad φ) = 0 for φ = unknowns (`dofs`, -1 for none) + `rises` on the vertices."""
     corners, lattice = mesh.vertices.shape[1], cell.lattice.matrix
     tensors = tensors[:, : corners - 1, : corners - 1]
-    empty, symmetric = ~tensors.any(axis=(1, 2))[mesh.regions], bool((tensors == tensors.mT).all())
+    empty, symmetric = (
+        np.abs(tensors).sum(axis=(1, 2))[mesh.regions] == 0,
+        bool((tensors == tensors.mT).all()),
+    )
     dofs = np.where(empty[:, None], -1, dofs)
     dofs[dofs >= 0] = renumbered(dofs[dofs >= 0])
     unknowns, blocks = int(dofs.max()) + 1, _element_matrices(mesh, tensors)
