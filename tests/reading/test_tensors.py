@@ -177,6 +177,9 @@ def test_sweeps_other_files_and_other_frequencies_are_refused(tmp_path):
     laminate(tmp_path, more="sweep: {layers.1.material: [2, 3]}")
     with pytest.raises(InputError, match="sweeps layers.1.material"):
         coarse(tmp_path)
+    laminate(tmp_path, more="incidence: {angle: 30}")
+    with pytest.raises(InputError, match="one angle only"):
+        coarse(tmp_path)
     path.write_bytes(path.read_bytes()[:2000])
     with pytest.raises(InputError, match="damaged"):
         coarse(tmp_path)

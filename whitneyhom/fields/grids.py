@@ -67,5 +67,5 @@ def permittivity_at(cell: Cell, frequency: float, points: Array) -> Array:
     try:
         regions = region_at(cell.geometry, points)
     except InputError:  # Only a mesh knows the inside of a STEP solid.
-        regions = isolation.call("whitneyhom.meshing.build:regions_at", cell.geometry, points)
+        regions = isolation.call("whitneyhom.meshing.regions:regions_at", cell.geometry, points)
     return np.array([material.permittivity(frequency) for material in cell.materials], complex)[regions]

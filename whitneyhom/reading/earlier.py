@@ -41,6 +41,8 @@ def read_run(content: bytes) -> EarlierRun:
         with h5py.File(io.BytesIO(content)) as file:
             if (kind := file.attrs["kind"]) != "run":
                 raise InputError(f"it is a file of `whom {kind}`; give one of `whom run`")
+            if "berreman" in file:
+                raise InputError("its ζ holds at one angle only; run it again without `incidence.angle`")
             if file["status"].size != file["status"].shape[-1]:
                 swept = ", ".join(json.loads(file.attrs["swept"]))
                 raise InputError(f"it sweeps {swept}, and so holds several materials; run one, with --set")
