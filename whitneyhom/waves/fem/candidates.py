@@ -19,6 +19,8 @@ from whitneyhom.waves.selection import choose
 # Ritz values with a larger residual are artefacts of the projection; they gather at the zone edge. Those
 # below it may be true waves that have not converged yet, and so must not be passed over.
 _PLAUSIBLE = 0.05
+# Beyond this, a weight on the residual would only send steep waves into rounding sooner.
+_LARGEST_WEIGHT = 10
 # Enough to spread the interpreter's share, and few enough for their samples to stay in the cache.
 _FREQUENCIES_AT_ONCE = 8
 
@@ -62,10 +64,15 @@ def select(sector: Sector, points: Iterable[Sampled]) -> list[Choice]:
                 _candidates(sector, few), lattice, lossless, sector.operator.is_symmetric, sector.count
             )
             choices += [
-                Choice(pairs, float(point.waves.residuals[pairs.index].max())) if pairs else Choice()
+                Choice(pairs, _residual(point.waves.take(pairs.index))) if pairs else Choice()
                 for pairs, point in zip(chosen, few, strict=True)
             ]
     return choices
+
+
+def _residual(waves: RitzWaves) -> float:
+    """A wave is read at the cell's corner, where one that decays is weak, so that its error counts more."""
+    return float((waves.residuals * np.exp(np.abs(waves.phases.imag)).clip(max=_LARGEST_WEIGHT)).max())
 
 
 def _stacked(arrays: Sequence[Array], fill: complex = 0) -> Array:
