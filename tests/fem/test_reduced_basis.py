@@ -66,3 +66,11 @@ def test_a_wave_keeps_its_place_along_a_sweep():
     k = np.array([p.k[:, 0].real for p in points])
     assert (k[:, 1] > 1.05 * k[:, 0]).all() and (k[:, 0] > 0).all()
     assert_allclose(k[:, 2:], -k[:, :2], atol=1e-6)
+
+
+def test_the_estimate_covers_the_reduced_basis():
+    keys = {"polarization": "Hz", "tolerance": 1e-4}
+    reduced = sweep(CRYSTAL, 0.05, 0.24, 40, engine="fem", **keys)
+    exact = sweep(CRYSTAL, 0.05, 0.24, 40, engine="harmonics", **keys | {"tolerance": 1e-9})
+    for got, known in zip(reduced, exact, strict=True):
+        assert distance(got, known) < 3 * got.indicators["discretization"] < 3e-4

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from whitneyhom.effective.homogenizer import Homogenizer
 from whitneyhom.waves.fem import blocks
+from whitneyhom.waves.fem.engine import FemEngine
 from whitneyhom.waves.selection import folded
 
 pytestmark = pytest.mark.fem
@@ -55,11 +56,13 @@ def film_phase(permittivity, thickness, frequency):
 @pytest.mark.parametrize("symmetry", ["auto", "none"])
 @pytest.mark.parametrize(("permittivity", "nepers"), [(-300 + 10j, 11), (-1100 + 50j, 19)])
 def test_steep_decay_across_a_film(permittivity, nepers, symmetry):
-    keys = {"basis": ALONG_X, "engine": "fem", "tolerance": 1e-4, "symmetry": symmetry}
-    result = point(box([0.4, 1], str(permittivity)), frequency=0.2, **keys)
+    built = cell(box([0.4, 1], str(permittivity)), frequency=0.2, symmetry=symmetry, mesh={"order": 12})
     phase = film_phase(permittivity, 0.4, 0.2)
     assert phase.imag == pytest.approx(nepers, abs=1)
-    assert_allclose(folded(2 * np.pi * result.k[:, 0] - phase * np.array([1, -1, 1, -1])), 0, atol=1e-3)
+    for polarization in built.polarizations:
+        solver = next(FemEngine(built).solvers(0.2, polarization))
+        ((pairs,),) = solver.waves([0.2], polarization, [(1, 0, 0)])
+        assert_allclose(folded(pairs.phases - [phase, -phase]), 0, atol=1e-4)
 
 
 def test_a_closed_direction_leaves_the_others():

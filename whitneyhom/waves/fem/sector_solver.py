@@ -37,13 +37,17 @@ def _due(choices: dict[Sector, Choice], residual: float) -> list[Sector]:
 
 
 class SectorSolver:
-    """For the sectors of one operator. `handle` evaluates the whole cell's fields."""
+    """For the sectors of one operator. `handle` evaluates the whole cell's fields.
+
+    residuals: for each frequency of the last call, the largest of any wave that a reduced basis gave.
+    """
 
     def __init__(
         self, cell: Cell, handle: MeshHandle, operator: WaveOperator, last: LastFactorization
     ) -> None:
         self.cell, self.handle, self.operator, self._last = cell, handle, operator, last
         self._reduced: dict[Sector, ReducedBasis] = {}
+        self.residuals: dict[float, float] = {}
         self.loose = cache(LooseCell)
 
     def solve(
@@ -53,17 +57,19 @@ class SectorSolver:
         points = [(frequency, self.cell.media(frequency)) for frequency in frequencies]
         first = {sector: self._from_basis(sector, points, acceptable) for sector in sectors}
         results: list[dict[Sector, Entry] | SolverError] = []
-        has_grown = False
+        has_grown, self.residuals = False, {}
         for i, point in enumerate(points):
             choices = {sector: first[sector][i] for sector in sectors}
             if has_grown and _due(choices, acceptable):
                 choices = {sector: self._from_basis(sector, [point], acceptable)[0] for sector in sectors}
             found: dict[Sector, Entry] = {s: choice.pairs for s, choice in choices.items() if choice.pairs}
+            due = _due(choices, _NEARLY_DUE * acceptable) if _due(choices, acceptable) else []
+            self.residuals[point[0]] = max(
+                (choices[s].residual for s in sectors if s not in due), default=0.0
+            )
             try:
-                if _due(choices, acceptable):
-                    found |= self._directly(_due(choices, _NEARLY_DUE * acceptable), *point, acceptable)
-                    has_grown = True
-                results.append(found)
+                results.append(found | self._directly(due, *point, acceptable) if due else found)
+                has_grown |= bool(due)
             except SolverError as error:
                 results.append(error.with_traceback(None))  # which would keep the Krylov spaces alive
         return results

@@ -63,6 +63,7 @@ class BlochSolver:
         self.operator = WaveOperator(mesh, polarization, mesh.space.conductors)
         self._sources = Sources(self.operator, symmetry_of(cell))
         self._sectors = SectorSolver(cell, handle, self.operator, last)
+        self._residuals: dict[float, float] = {}
         self._phases: dict[float, Array] = {}
         if cell.method == "whitney":
             _require_open_edges(self.operator, cell.basis.directions)
@@ -73,6 +74,7 @@ class BlochSolver:
         residual = float(np.clip(_RESIDUAL * self.cell.tolerance, *_RESIDUAL_RANGE))
         if not probe:
             outcomes = self._waves(frequencies, directions, residual)
+            self._residuals |= self._sectors.residuals
             for frequency, entries in zip(frequencies, outcomes, strict=True):
                 if isinstance(entries, list):
                     self._phases[frequency] = np.array(
@@ -88,6 +90,10 @@ class BlochSolver:
         for solver, share in shares.items():
             found.update(zip(share, solver._waves(share, directions, residual), strict=True))
         return [found[frequency] for frequency in frequencies]
+
+    def reduction_error(self, frequency: float) -> float:
+        """The relative error that a reduced basis left in ζ, which neighbouring levels may have in common."""
+        return min(self._residuals.get(frequency, 0.0), _RESIDUAL * self.cell.tolerance)
 
     def _for_probes(self, frequency: float) -> "BlochSolver":
         """In 3D probes would cost more than the basis. They are taken from the level below, from which ζ
