@@ -130,7 +130,10 @@ class FemSolver:
 
     def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         share, cause = max(self._thin_skin(frequency), self._model_error(frequency))
-        return max((share * size, cause), self._opened_contacts(frequency))
+        error, cause = max((share * size, cause), self._opened_contacts(frequency))
+        return max(
+            [error, *(size * bloch.reduction_error(frequency) for bloch in self.bloch.values())]
+        ), cause
 
     def _opened_contacts(self, frequency: float) -> tuple[float, str]:
         """A dielectric changes ε by at most its ε times the volume moved. A metal contact has no bound."""
