@@ -17,4 +17,4 @@ inclusions:
 incidence: {normal: z}          # for `whom slab`
 
 frequency: 0.2                  # a/λ₀
-tolerance: 5e-2                 # sharp metal edges converge slowly
+tolerance: 1e-3                 # for three digits

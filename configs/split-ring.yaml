@@ -12,4 +12,4 @@ inclusions:
     material: -200+10j          # a metal in the near infrared
 
 frequency: 0.05                 # a/λ₀, below the resonance
-tolerance: 5e-2                 # sharp metal edges converge slowly
+tolerance: 4e-3                 # for three digits

@@ -7,8 +7,7 @@ from whitneyhom import homogenize, load_cell
 from whitneyhom.reading.examples import examples
 
 COARSE = {"mesh.order": 2, "mesh.size": 0.4, "tolerance": 0.1}
-STATIC = {"frequency": 0}
-ONE_WAVE = {"basis": {"directions": ["x"], "probes": []}, "mesh.order": 2, "tolerance": 0.9}
+ONE_WAVE = {"basis": {"directions": ["x"], "probes": []}, "tolerance": 0.5}
 FEM, SLOW = [pytest.mark.fem], [pytest.mark.fem, pytest.mark.slow]
 
 
@@ -44,10 +43,10 @@ PROMISES = {
         ONE_WAVE | {"frequency": "11.5 GHz"},
         lambda z: z[0, 1, 1].real < 0 and z[0, 5, 5].real < 0.5,
     ),
-    "woodpile": (SLOW, STATIC, lambda z: z[0, 0, 0].real > z[0, 2, 2].real > 2),
+    "woodpile": (SLOW, {"wavelength": 10}, lambda z: z[0, 0, 0].real > z[0, 2, 2].real > 2),
     # Hashin and Shtrikman's bounds for the volume fractions, 0.740 and 0.183.
-    "opal": (SLOW, STATIC, lambda z: 1.74 < z[0, 0, 0].real < 1.78),
-    "inverse-opal": (SLOW, STATIC, lambda z: 1.5 < z[0, 0, 0].real < 2.5),
+    "opal": (SLOW, {"wavelength": "4000 nm"}, lambda z: 1.74 < z[0, 0, 0].real < 1.78),
+    "inverse-opal": (SLOW, {"wavelength": "30 um"}, lambda z: 1.5 < z[0, 0, 0].real < 2.5),
     "helix": (SLOW, COARSE, lambda z: abs(z[0, 2, 5]) > 0.01),
 }
 
