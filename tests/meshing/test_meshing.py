@@ -251,7 +251,7 @@ def check_opening(attempt):
 
 @pytest.mark.parametrize(
     ("name", "most"),
-    [("disc across the corner", 40), ("sphere", 250), ("thin wire", 500), ("printed ring", 1200)],
+    [("disc across the corner", 50), ("sphere", 250), ("thin wire", 500), ("printed ring", 1200)],
 )
 def test_meshes_are_coarse(name, most):
     assert build_mesh(CELLS[name][0], COARSE, 3).ne <= most
@@ -391,7 +391,7 @@ def check_random_cell(seed, dimension, attempt):
 def test_step_solids_keep_the_coordinates_as_written(tmp_path, unit):
     from netgen import occ
 
-    from whitneyhom.meshing.build import regions_at
+    from whitneyhom.meshing.regions import regions_at
 
     pierced = occ.Box((0, 0, 0), (40, 40, 20)) - occ.Cylinder((20, 20, 0), occ.Z, 10, 20)
     occ.Compound([pierced, occ.Box((0, 0, 30), (10, 20, 40))]).WriteStep(str(tmp_path / "part.step"))

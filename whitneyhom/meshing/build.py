@@ -9,7 +9,6 @@ from whitneyhom.meshing.coarse import Coarse
 from whitneyhom.meshing.domain import BARE
 from whitneyhom.meshing.grading import graded
 from whitneyhom.meshing.partition import MeshError
-from whitneyhom.meshing.regions import regions_at as regions_at
 from whitneyhom.meshing.search import coarse_mesh
 from whitneyhom.meshing.sizing import COARSEST, MeshSizes
 

@@ -21,7 +21,9 @@ _FLAT_RADIUS = 100  # in units of a; a surface that bends less counts as flat
 _OPPOSITE = 0.5  # the cosine of 60°: surfaces face each other if their normals are that near to opposite
 _STRETCH = 1.3  # elements in a gap are this many times √(2Rg) long; at 2 their chords would cut through
 _FINEST = 0.01  # in radii of curvature; it stops the grading where the gap closes
-_CORNER_SIZES = {2: (3, 1e-4), 3: (6, 0.02)}  # by dimension: in distances to the next edge, and at least
+# By dimension: in distances to the next edge, and at least. In 2D the fields are sampled at the corner of the
+# cell, so no element may reach from there to the corner of an inclusion.
+_CORNER_SIZES = {2: (0.5, 1e-4), 3: (6, 0.02)}
 _SAME_POINT = 1e-6  # a little above the tolerance of OpenCascade
 
 

@@ -47,6 +47,8 @@ _COMMON_INDEX, _PEAK_INDEX = 0.75, 0.5
 # What a level keeps of the error: in a smooth cell; at corners in layers; when only the order can rise, by
 # one; and when the corners can be graded no further.
 _SMOOTH, _CORNERED = Contraction(0.2), Contraction(0.5)
+# Curved faces in 3D gain mostly at every second order, so that two levels can nearly agree.
+_ROUND_SOLID = Contraction(0.3)
 _FIXED_MESH, _FIXED_CORNERS = Contraction(0.7), Contraction(0.75)
 
 
@@ -206,6 +208,8 @@ def _rungs(cell: Cell, sizes: MeshSizes, cornered: bool) -> Iterator[Level]:
     order, contraction = options.order or _first_order(cell, cornered), _SMOOTH
     if cornered and cell.lattice.dimension == 2:
         sizes, contraction = replace(sizes, corner=cell.tolerance**0.5), _CORNERED
+    elif not cornered and cell.lattice.dimension == 3:
+        contraction = _ROUND_SOLID
     if options.order and options.size:
         lower = (order - 1, sizes) if order > 1 else (1, _finer(sizes, 1.5))
         yield from (Level(*lower, _FIXED_MESH), Level(order, sizes, _FIXED_MESH))
