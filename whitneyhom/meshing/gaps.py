@@ -24,6 +24,7 @@ _FINEST = 0.01  # in radii of curvature; it stops the grading where the gap clos
 # By dimension: in distances to the next edge, and at least. In 2D the fields are sampled at the corner of the
 # cell, so no element may reach from there to the corner of an inclusion.
 _CORNER_SIZES = {2: (0.5, 1e-4), 3: (6, 0.02)}
+_SECTION_CORNER_SIZES = (3, 1e-4)  # likewise in the plane of a layered cell, where each triangle is a column
 _SAME_POINT = 1e-6  # a little above the tolerance of OpenCascade
 
 
@@ -54,13 +55,16 @@ class _Facing:
 @lru_cache(maxsize=8)
 def gaps(partition: Partition) -> Gaps:
     dimension, faces = partition.domain.dimension, list(dict.fromkeys(partition.body.faces))
-    found = []
+    found, corner_sizes = [], _SECTION_CORNER_SIZES if partition.is_section else _CORNER_SIZES[dimension]
     lines = {edge: polyline(edge) for edge in partition.body.edges}
     for face in faces:
         own = [line for edge in dict.fromkeys(face.edges) if (line := lines[edge]) is not None]
         if (normal := normal_of(face, own)) is not None:
             survey = outline(own, normal)
-            found += [_across(survey, _facing(survey), _RESOLVED[dimension]), _near_corners(own, dimension)]
+            found += [
+                _across(survey, _facing(survey), _RESOLVED[dimension]),
+                _near_corners(own, *corner_sizes),
+            ]
     for survey in surfaces(partition.body) if dimension == 3 else []:
         facing = _facing(survey)
         found += [_across(survey, facing, _RESOLVED[3]), *_pinches(survey, facing, faces)]
@@ -115,9 +119,8 @@ def _pinches(survey: Survey, facing: _Facing, faces: list[Body]) -> list[Gaps]:
     return found
 
 
-def _near_corners(lines: list[Array], dimension: int) -> Gaps:
+def _near_corners(lines: list[Array], factor: float, smallest: float) -> Gaps:
     """Sizes at the corners of a flat face that come close to another of its edges."""
-    factor, smallest = _CORNER_SIZES[dimension]
     paths = np.array(lines)
     starts, steps, tips = paths[:, :-1], np.diff(paths, axis=1), paths[:, [0, -1]]
     found = []

@@ -89,7 +89,8 @@ def overlay(layered: LayeredCell, mirrors: tuple[Mirror, ...], variant: int) -> 
             if (common := pieces(old if len(regions) == 1 else old * body, 2))
         }
     materials = np.array(list(columns))[:, [distinct.index(pattern) for pattern in patterns]]
-    return glued(Domain(layered.sections, in_plane), dict(enumerate(columns.values())), variant), materials
+    plane = glued(Domain(layered.sections, in_plane), dict(enumerate(columns.values())), variant)
+    return replace(plane, is_section=True), materials
 
 
 def _along(geometry: Geometry, axis: int) -> LayeredCell | None:

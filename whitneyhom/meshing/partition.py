@@ -23,12 +23,13 @@ class MeshError(SolverError):
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """`regions` and `volumes` follow the order of `pieces(body)`."""
+    """`regions` and `volumes` follow the order of `pieces(body)`. A section is the plane of a layered cell."""
 
     domain: Domain
     body: Body
     regions: tuple[int, ...]
     volumes: Array
+    is_section: bool = False
 
 
 def wall_sides(body: Body, domain: Domain, axis: int) -> tuple[list[Body], list[Body]]:
