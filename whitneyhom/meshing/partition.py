@@ -23,7 +23,7 @@ class MeshError(SolverError):
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """`regions` and `volumes` follow the order of `pieces(body)`. A section is the plane of a layered cell."""
+    """`regions` and `volumes` follow the order of `pieces(body)`. A section is a layered cell's plane."""
 
     domain: Domain
     body: Body
