@@ -25,7 +25,7 @@ class Crowding:
     @property
     def is_bent(self) -> Array:
         """(elements,)"""
-        return self.strengths.any(axis=1)
+        return self.strengths.max(axis=1) > 0
 
     def forward(self, elements: Array, barycentric: Array) -> Array:
         """(elements, points, corners) for coordinates ([elements,] points, corners)."""

@@ -1,6 +1,7 @@
 """Which sheet covers a point."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +20,10 @@ def with_apertures(geometry: Geometry, apertures: tuple[int, ...]) -> Geometry:
 
 
 def _thickened(sheet: Solid) -> Solid:
-    if isinstance(sheet.shape, Box):
-        return replace(sheet, shape=Box(tuple(side or _THICKNESS for side in sheet.shape.size)))
-    return replace(sheet, shape=replace(sheet.shape, height=_THICKNESS))  # type: ignore[call-arg]
+    shape: Any = sheet.shape
+    if isinstance(shape, Box):
+        return replace(sheet, shape=Box(tuple(side or _THICKNESS for side in shape.size)))
+    return replace(sheet, shape=replace(shape, height=_THICKNESS))
 
 
 def sheets_at(geometry: Geometry, points: Array, spans: Array) -> Array:
