@@ -24,7 +24,7 @@ from whitneyhom.waves.fem.sources import Entry
 from whitneyhom.waves.fem.steep import LooseCell
 from whitneyhom.waves.selection import TOO_FEW
 
-# In a sweep a direct solve goes on to this share of that, as later frequencies build on it.
+# In a sweep a direct solve goes on to this share of the accepted residual, as later frequencies build on it.
 _SNAPSHOT_RESIDUAL = 0.03
 # With the factors at hand, a sector is solved as well if it has used up this share of what is accepted.
 _NEARLY_DUE = 0.1
