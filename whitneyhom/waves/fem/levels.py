@@ -83,7 +83,7 @@ _PLANS = {
     ),
 }
 # The least and the highest order of the first level. Between them, an order buys about a digit.
-_FIRST_ORDERS = {2: (3, 10), 3: (2, 5)}
+_FIRST_ORDERS = {2: (3, 10), 3: (2, 4)}
 
 
 def _some_frequencies(cell: Cell) -> Array:
