@@ -45,7 +45,7 @@ def test_the_surface_impedance_meets_the_harmonics_at_second_order(polarization)
 
 @FEM
 def test_the_surface_impedance_meets_a_resolved_skin_at_corners():
-    bar, keys = box([0.3, 0.3], metal(3e-3, 0.2)), {"frequency": 0.2, "polarization": "Ez", **ALONG_X}
+    bar, keys = box([0.3, 0.3], metal(2e-3, 0.2)), {"frequency": 0.2, "polarization": "Ez", **ALONG_X}
     assert treatment(bar, tolerance=0.03, **keys).skins and not treatment(bar, tolerance=1e-3, **keys).skins
     skin, resolved = (point(bar, tolerance=tolerance, **keys) for tolerance in (0.03, 1e-3))
     assert distance(skin, resolved) < skin.indicators["discretization"] < 5e-3
