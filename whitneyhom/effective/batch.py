@@ -12,7 +12,6 @@ from itertools import count
 
 import numpy as np
 
-from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Polarization
 from whitneyhom.effective.indicators import FitQuality
 from whitneyhom.effective.method import Method
@@ -28,7 +27,7 @@ _UNSETTLED = "ζ(r) is nearly singular inside the cell, so that its average does
 
 
 class _Ascent:
-    """One polarization's answers on the present rung, and its matrices on those below.
+    """One polarization's answers on the present rung, and on those below.
 
     Each frequency has a ladder of its own, as statics do, or a metal that some see only by its skin. A rung
     is a step on all of them.
@@ -39,7 +38,7 @@ class _Ascent:
         self._ladders: dict[float, Iterator[Solver]] = {}
         self._solvers: dict[float, Solver | OutOfReach] = {}
         self._ready: dict[float, Solution | SolverError] = {}
-        self._earlier: dict[float, list[Array]] = defaultdict(list)
+        self._earlier: dict[float, list[Solution]] = defaultdict(list)
 
     def rungs(self, engine: Engine, pending: list[float]) -> Iterator[int]:
         self._ladders = {frequency: engine.solvers(frequency, self._polarization) for frequency in pending}
@@ -69,7 +68,7 @@ class _Ascent:
         if not (solution.zone_edge or solution.is_finite):
             raise SolverError(f"the basis waves at frequency {frequency:g} give no finite matrix")
         solution.earlier.extend(self._earlier[frequency])
-        self._earlier[frequency].append(solution.average.zeta)
+        self._earlier[frequency].append(solution)
         hidden = solver.unresolved(frequency, solution.size)
         return Trial(
             solution, solver.contraction, hidden, solution.size, (solution.average.error, _UNSETTLED)

@@ -23,7 +23,8 @@ def entry_errors(part: Refined[Solution]) -> Array:
     """
     solution, zeta = part.solution, part.solution.average.zeta
     allowed = solution.invariants.sign.reshape(zeta.shape) != 0
-    changes = np.abs(np.diff([*solution.earlier[-2:], zeta], axis=0)) * solution.average.determined
+    matrices = [each.average.zeta for each in (*solution.earlier[-2:], solution)]
+    changes = np.abs(np.diff(matrices, axis=0)) * solution.average.determined
     if not (changes.size and math.isfinite(changes.sum() + part.error)):
         return np.where(allowed, part.error, 0.0)
     largest = changes.max(axis=(1, 2), keepdims=True)

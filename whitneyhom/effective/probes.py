@@ -10,8 +10,19 @@ from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.model import Direction
 from whitneyhom.effective.solutions import Solution
 from whitneyhom.errors import SolverError
-from whitneyhom.waves.interface import COMPONENTS, WavePairs
+from whitneyhom.waves.interface import COMPONENTS, Solver, WavePairs
 from whitneyhom.waves.selection import folded, reciprocal
+
+# The share of itself to which the indicator is known where probes are dear. It is read as an order of size.
+_KNOWN_TO = 0.1
+
+
+@dataclass(frozen=True)
+class _Step:
+    """A resolution, and the largest relative difference of its basis waves' k from the final ones."""
+
+    solver: Solver
+    deviation: float
 
 
 @dataclass(frozen=True)
@@ -23,44 +34,80 @@ class Probed:
 
 
 def probe(solutions: Sequence[Solution]) -> list[Probed]:
-    """Of solutions from one solver and basis. The error is NaN if ζ is incomplete or no probe was found."""
+    """Of solutions from one solver and basis. The error is NaN if ζ is incomplete or no probe was found.
+
+    Dear probes come from the coarsest resolution whose basis waves are right to the tolerance, or to a small
+    share of the error that its probes show. Failing that, they come from the one below the last.
+    """
+    first = solutions[0]
+    cell, results = first.method.cell, dict.fromkeys(solutions, Probed(np.nan))
+    pending = [s for s in solutions if cell.basis.probes and s.is_finite and s.average.determined.all()]
+    if pending and not first.frequency:
+        return [Probed(0.0)]  # every Bloch wave has k = 0, as the matrix predicts
+    steps = {solution: _steps(solution) for solution in pending}
+    while steps:
+        solver = max(steps.values(), key=len)[0].solver
+        group = [solution for solution, own in steps.items() if own[0].solver is solver]
+        for solution, found in zip(group, _probed(group, solver), strict=True):
+            results[solution], step = found, steps[solution].pop(0)
+            is_enough = step.deviation <= max(cell.tolerance, _KNOWN_TO * found.error) and not found.lost
+            if is_enough or not steps[solution]:
+                del steps[solution]
+    return list(results.values())
+
+
+def _steps(solution: Solution) -> list[_Step]:
+    """The resolutions to try for the probes, from coarse to fine."""
+    if not (solution.solver.has_dear_probes and solution.earlier):
+        return [_Step(solution.solver, 0.0)]
+    *coarse, below = solution.earlier
+    final, limit = _basis_phases(solution), max(solution.method.cell.tolerance, _KNOWN_TO)
+    steps = [
+        _Step(each.solver, float(np.abs(folded(_basis_phases(each) - final) / final).max()))
+        for each in coarse
+        if each.lost.keys() == solution.lost.keys()
+    ]
+    return [*(step for step in steps if step.deviation <= limit), _Step(below.solver, 0.0)]
+
+
+def _basis_phases(solution: Solution) -> Array:
+    return np.array([pair.phases for pair in solution.pairs])
+
+
+def _probed(solutions: Sequence[Solution], solver: Solver) -> list[Probed]:
     first = solutions[0]
     cell, originals = first.method.cell, first.method.originals
-    complete = [s for s in solutions if cell.basis.probes and s.is_finite and s.average.determined.all()]
-    results = dict.fromkeys(solutions, Probed(np.nan))
-    if not complete:
-        return list(results.values())
-    if not first.frequency:
-        return [Probed(0.0)]  # every Bloch wave has k = 0, as the matrix predicts
-    phases = {p.direction: np.array([s.pairs[i].phases for s in complete]) for i, p in enumerate(first.pairs)}
+    of_basis = np.array([_basis_phases(solution) for solution in solutions]).swapaxes(0, 1)
+    phases = {pair.direction: own for pair, own in zip(first.pairs, of_basis, strict=True)}
     tested = [*phases, *cell.basis.probes]
     if wanted := [direction for direction in cell.basis.probes if originals[direction][0] == direction]:
-        phases |= zip(wanted, _phases(complete, wanted).swapaxes(0, 1), strict=True)
-    zeta = np.array([solution.average.zeta for solution in complete])
-    omega = 2 * np.pi * np.array([solution.frequency for solution in complete])
-    errors = np.full((len(complete), len(tested)), np.nan)
+        phases |= zip(wanted, _phases(solutions, solver, wanted).swapaxes(0, 1), strict=True)
+    zeta = np.array([solution.average.zeta for solution in solutions])
+    omega = 2 * np.pi * np.array([solution.frequency for solution in solutions])
+    errors = np.full((len(solutions), len(tested)), np.nan)
     for column, direction in enumerate(tested):
         original, sign = (direction, 1) if direction in phases else originals[direction]
         if original in phases:
             gradient = reciprocal(cell.lattice) @ direction
             predicted = predicted_phases(zeta, COMPONENTS[first.polarization], gradient, omega)
             errors[:, column] = _mismatch(predicted, sign * phases[original])
-    for solution, row in zip(complete, errors, strict=True):
+    results = []
+    for row in errors:
         lost = tuple(tested[i] for i in np.flatnonzero(np.isnan(row)))
         is_blind = set(lost) >= set(cell.basis.probes)
-        results[solution] = Probed(np.nan if is_blind else float(np.nanmax(row)), lost)
-    return list(results.values())
+        results.append(Probed(np.nan if is_blind else float(np.nanmax(row)), lost))
+    return results
 
 
-def _phases(solutions: Sequence[Solution], directions: Sequence[Direction]) -> Array:
+def _phases(solutions: Sequence[Solution], solver: Solver, directions: Sequence[Direction]) -> Array:
     """(solutions, directions, waves): θ, or NaN for a probe that was not found."""
     first, frequencies = solutions[0], [solution.frequency for solution in solutions]
     phases = np.full((len(solutions), len(directions), len(first.pairs[0].phases)), UNKNOWN)
     try:
-        outcomes = first.solver.waves(frequencies, first.polarization, directions, probe=True)
+        outcomes = solver.waves(frequencies, first.polarization, directions, probe=True)
     except (SolverError, np.linalg.LinAlgError, MemoryError):
         if len(solutions) > 1:
-            return np.concatenate([_phases([solution], directions) for solution in solutions])
+            return np.concatenate([_phases([solution], solver, directions) for solution in solutions])
         return phases
     for row, outcome in zip(phases, outcomes, strict=True):
         for column, pair in enumerate(() if isinstance(outcome, SolverError) else outcome):

@@ -28,7 +28,7 @@ class Solution:
     norm: ‖ζ‖₂, or NaN.
     plane_waves: (E, H) and (D, B), (6, waves), if ζ is fitted to them.
     gaps: why a static entry is missing. lost: the directions without waves, and why.
-    earlier: ζ at the coarser resolutions of the same engine.
+    earlier: the same at the coarser resolutions of the same engine.
     """
 
     method: Method
@@ -42,7 +42,7 @@ class Solution:
     plane_waves: tuple[Array, Array] | None = None
     gaps: tuple[str, ...] = ()
     lost: dict[Direction, SolverError] = field(default_factory=dict)
-    earlier: list[Array] = field(default_factory=list)
+    earlier: list["Solution"] = field(default_factory=list)
 
     @property
     def polarization(self) -> Polarization:

@@ -80,15 +80,20 @@ class Cutter:
         return added
 
     def halve(self, images: list[Edge]) -> None:
-        for (a, b), new in self.add_vertices(images, 0.5).items():
-            for element in sorted(self._around[a] & self._around[b]):
-                self._split(element, a, b, new)
+        self.cut(images, 0.5)
 
-    def _split(self, element: int, a: int, b: int, new: int) -> None:
+    def cut(self, images: list[Edge], fraction: float) -> int:
+        """Returns the family of the new vertices."""
+        for (a, b), new in self.add_vertices(images, fraction).items():
+            for element in sorted(self._around[a] & self._around[b]):
+                self._split(element, a, b, new, fraction)
+        return self.family[-1]
+
+    def _split(self, element: int, a: int, b: int, new: int, fraction: float) -> None:
         near, far = self.cells[element], list(self.cells[element])
         i, j = near.index(a), near.index(b)
         near_corners, far_corners = self.corners[element].copy(), self.corners[element].copy()
-        near_corners[j] = far_corners[i] = (near_corners[i] + near_corners[j]) / 2
+        near_corners[j] = far_corners[i] = (1 - fraction) * near_corners[i] + fraction * near_corners[j]
         near[j] = far[i] = new
         self.corners[element] = near_corners
         self._around[b].remove(element)

@@ -1,5 +1,6 @@
 """Refining a coarse mesh toward the corners (2D) or sharp edges (3D) of its interfaces."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from itertools import product
 from typing import Any
@@ -21,6 +22,9 @@ from whitneyhom.meshing.sizing import MeshSizes
 _LONGEST_PASSING = 2.1
 _RETREAT = 2.5  # the factor on 1 - strength around a folded element
 _MOST_HALVINGS = 12  # of such an edge; beyond that it passes through a contact
+_WIDEST_TIP = np.radians(100)  # a wider angle is weakly singular, or that of two chords of a curve
+# A ridge that is so many times the shortest edge at a tip is cut at this share of its length.
+_LONG_RIDGE, _TIP_SHARE = 2.5, 0.2
 
 
 def graded(curving: Curving, ridges: Collection[Key], sizes: MeshSizes, domain: Domain) -> Any:
@@ -35,6 +39,7 @@ def graded(curving: Curving, ridges: Collection[Key], sizes: MeshSizes, domain: 
     # Fields are sampled along the cell's edges, and crowded elements are good in the mean only.
     plain = set(curving.parts.nodes.family[domain.on_frame(np.array(cutter.points))].tolist())
     _halve_bridges(cutter, families, families | plain, ridges)
+    families |= _shorten_at_tips(cutter, families - plain, ridges)
     parts = cutter.subdivision()
     family = parts.nodes.family[parts.cells]
     strengths = strength * np.isin(family, list(families - plain))
@@ -52,6 +57,28 @@ def _halve_bridges(
     bridges = [own for key, own in cutter.edges_from(starts).items() if key[1] in ends and key not in ridges]
     for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), ndigits=9)):
         cutter.halve(images)
+
+
+def _shorten_at_tips(cutter: Cutter, families: Collection[int], ridges: Collection[Key]) -> set[int]:
+    """Cut long ridges near the corners of sheets, where two alone meet. Returns the new vertices' families.
+
+    Crowding acts across a ridge, and at such a corner the field is as singular along it.
+    """
+    leaving = defaultdict(list)
+    for key, ((a, b), *_) in cutter.edges_from(families).items():
+        if key in ridges:
+            tangent = (cutter.points[b] - cutter.points[a]) / cutter.length((a, b))
+            leaving[key[0]].append(tangent)
+            leaving[key[1]].append(-tangent)
+    tips = [tip for tip, own in leaving.items() if len(own) == 2 and own[0] @ own[1] > np.cos(_WIDEST_TIP)]
+    added: set[int] = set()
+    for tip in sorted(set(tips) & set(families)):
+        spokes = cutter.edges_from({tip})
+        shortest = min(cutter.length(images[0]) for images in spokes.values())
+        for key, images in spokes.items():
+            if (key[1] in families or key[1] in added) and cutter.length(images[0]) > _LONG_RIDGE * shortest:
+                added.add(cutter.cut(images, _TIP_SHARE))
+    return added
 
 
 def _halve_passing_edges(cutter: Cutter, families: Collection[int], domain: Domain) -> None:

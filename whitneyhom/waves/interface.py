@@ -120,11 +120,15 @@ class Contraction:
 
 
 class Solver(Protocol):
-    """One resolution. With `takes_batches`, many frequencies at once cost little more than one."""
+    """One resolution. With `takes_batches`, many frequencies at once cost little more than one.
+
+    With `has_dear_probes`, the probe waves would cost more than the basis.
+    """
 
     resolution: str
     contraction: Contraction
     takes_batches: bool
+    has_dear_probes: bool
 
     def waves(
         self,

@@ -9,6 +9,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Cell
 from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.discretization import MASS
+from whitneyhom.waves.fem.dissection import Dissection
 from whitneyhom.waves.fem.elimination import SingularMatrix
 from whitneyhom.waves.fem.frontal import Factorization, factorize
 from whitneyhom.waves.fem.operator import WaveOperator
@@ -25,6 +26,7 @@ class LastFactorization:
 
     def __init__(self) -> None:
         self._of: tuple[WaveOperator, bytes] | None = None
+        self._matrix: csr_array | None = None
         self._blocks: dict[int, Factorization] = {}
         self._bytes = 0.0
 
@@ -37,7 +39,7 @@ class LastFactorization:
         self.free()
 
     def free(self) -> None:
-        self._of, self._blocks = None, {}
+        self._of, self._matrix, self._blocks = None, None, {}
 
     def prepare(self, sectors: Sequence[Sector], coefficients: Array, cell: Cell) -> None:
         """Factorize what these sectors of one operator need. Raises OutOfReach if it would not fit."""
@@ -48,19 +50,24 @@ class LastFactorization:
         self._blocks = {parity: block for parity, block in self._blocks.items() if parity in wanted}
         if len(self._blocks) == len(wanted):
             return
+        plans = {parity: operator.dissection.only(free) for parity, free in wanted.items()}
+        sizes = {
+            parity: plan.memory(coefficients.dtype, operator.is_symmetric) for parity, plan in plans.items()
+        }
         sparse = memory.sparse_bytes(operator.mesh, coefficients.dtype)
-        block = operator.dissection.memory(coefficients.dtype, operator.is_symmetric) + sparse
         vectors = (
             _VECTORS_PER_POLARIZATION * sum(s.count * s.unknowns for s in sectors) * coefficients.itemsize
         )
-        # The matrix is there twice while it is assembled, or copied for a block, or transposed.
-        self._bytes = max(len(wanted) * block + sparse * (len(wanted) > 1), 2 * sparse) + vectors
+        # The blocks share the matrix. It is there twice while it is assembled or transposed.
+        self._bytes = max(sum(sizes.values()), sparse) + sparse + vectors
         unknowns = operator.unknowns * sectors[0].gluing.unfolding.copies
-        memory.require(self._bytes, cell, unknowns, freed=len(self._blocks) * block)
-        self._of, matrix = (operator, coefficients.tobytes()), operator.periodic_matrix(coefficients)
-        for parity, free in wanted.items():
+        memory.require(self._bytes, cell, unknowns, freed=sum(sizes[parity] for parity in self._blocks))
+        if self._matrix is None:
+            self._matrix = operator.periodic_matrix(coefficients)
+        self._of = operator, coefficients.tobytes()
+        for parity, plan in plans.items():
             if parity not in self._blocks:
-                self._blocks[parity] = _factorize(operator, coefficients, matrix, free)
+                self._blocks[parity] = _factorize(operator, coefficients, self._matrix, plan)
 
     def solve(self, sectors: Sequence[Sector], loads: Sequence[Array]) -> list[Array]:
         """Q(1)⁻¹ times each sector's loads (unknowns, m), with one solve for each block."""
@@ -82,21 +89,12 @@ class LastFactorization:
         return [result.reshape(load.shape) for result, load in zip(results, loads, strict=True)]
 
 
-def _factorize(operator: WaveOperator, coefficients: Array, matrix: csr_array, free: Array) -> Factorization:
+def _factorize(
+    operator: WaveOperator, coefficients: Array, matrix: csr_array, dissection: Dissection
+) -> Factorization:
     """Q(1) is singular where a band meets Γ. A neighbouring frequency spans the same Krylov space."""
     try:
-        return factorize(walled(matrix, free), operator.dissection, operator.is_symmetric)
+        return factorize(matrix, dissection, operator.is_symmetric)
     except SingularMatrix:
         nudged = operator.periodic_matrix(coefficients * np.where(operator.forms == MASS, 1 + _NUDGE, 1))
-        return factorize(walled(nudged, free), operator.dissection, operator.is_symmetric)
-
-
-def walled(matrix: csr_array, free: Array) -> csr_array:
-    """With the other unknowns cut loose, so that they stay zero without a load. The pattern is kept."""
-    if free.all():
-        return matrix
-    lengths = np.diff(matrix.indptr)
-    kept = np.repeat(free, lengths) & free.take(matrix.indices)
-    kept |= np.repeat(np.arange(len(free), dtype=matrix.indices.dtype), lengths) == matrix.indices
-    data = np.where(kept, matrix.data, 0)
-    return csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
+        return factorize(nudged, dissection, operator.is_symmetric)

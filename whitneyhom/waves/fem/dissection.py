@@ -5,7 +5,7 @@ all its elements. Nothing here depends on the matrix, so one dissection serves e
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -38,11 +38,20 @@ class Front:
 
 @dataclass(frozen=True)
 class Dissection:
-    """The fronts, children before their parent, and the unknowns that are never eliminated."""
+    """The fronts, children before their parent. Of the unknowns that are never eliminated, those in `keep`
+    get a Schur complement, and those in `held` are zero."""
 
     unknowns: int
     fronts: tuple[Front, ...]
     keep: Array
+    held: Array
+
+    def only(self, free: Array) -> "Dissection":
+        """With the unknowns outside the mask `free` held as well. None of them may be a kept one."""
+        fronts = (
+            Front(f.pivots[free[f.pivots]], f.boundary[free[f.boundary]], f.children) for f in self.fronts
+        )
+        return replace(self, fronts=tuple(fronts), held=np.union1d(self.held, np.flatnonzero(~free)))
 
     @property
     def flops(self) -> float:
@@ -123,7 +132,7 @@ def dissect(incidence: csr_array, keep: Array | None = None) -> Dissection:
     order = np.concatenate([*(node.pivots for node in nodes), keep])
     rank = np.argsort(order)
     fronts = (Front(node.pivots, order[np.sort(rank[node.boundary])], len(node.children)) for node in nodes)
-    return Dissection(unknowns, tuple(fronts), keep)
+    return Dissection(unknowns, tuple(fronts), keep, keep[:0])
 
 
 @dataclass(frozen=True)

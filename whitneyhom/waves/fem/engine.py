@@ -94,14 +94,11 @@ class ModelledCell:
         is_large = _SECOND_LEVEL * solver.handle.matrix_bytes > memory.limit(self.cell)
         if is_large and first.order > 1 and not self.cell.mesh.order:
             # The second level may not fit, and one level alone has no error estimate.
-            solver.coarser = self._solver(replace(first, order=first.order - 1), static, polarization)
-            yield solver.coarser
+            yield self._solver(replace(first, order=first.order - 1), static, polarization)
             solver.contraction = Contraction(0.5)
         yield solver
         for level in later:
-            coarser, solver = solver, self._solver(level, static, polarization)
-            solver.coarser = coarser
-            yield solver
+            yield self._solver(level, static, polarization)
         raise OutOfReach("the finest mesh has been reached")
 
     def rows(

@@ -28,6 +28,7 @@ class Factorization:
 
     matrix: csr_array
     keep: Array
+    held: Array
     schur: Array
     factors: tuple[Factor, ...]
     refinements: int = 0
@@ -70,7 +71,7 @@ class Factorization:
         gemm, trsm = get_blas_funcs(("gemm", "trsm"), (x,))
         for factor in self.factors:
             factor.forward(x, gemm, trsm)
-        x[self.keep] = 0
+        x[self.keep] = x[self.held] = 0
         return x
 
     def _backward(self, x: Array) -> Array:
@@ -87,6 +88,7 @@ def factorize(matrix: csr_array, dissection: Dissection, symmetric: bool = True)
     matrix = csr_array(matrix, dtype=np.result_type(matrix.dtype, float))
     sides = [matrix] if symmetric else [csr_array(matrix.T), matrix]
     place = np.full(dissection.unknowns, _ABSENT)
+    place[dissection.held] = _ELIMINATED
     # One allocation, since first touching fresh memory is slow and many small ones fragment the heap.
     # The factors grow from its start, and the stack of update matrices from its end.
     storage = np.empty((len(sides), dissection.storage), matrix.dtype)
@@ -124,7 +126,7 @@ def factorize(matrix: csr_array, dissection: Dissection, symmetric: bool = True)
         schur[row, row:] = halves[-1, row:, row]
     if not np.isfinite(schur).all():
         raise SingularMatrix
-    result = _verified(Factorization(matrix, keep, schur, tuple(factors)))
+    result = _verified(Factorization(matrix, keep, dissection.held, schur, tuple(factors)))
     if result.refinements:
         # The Schur complement lost the same digits; take it from refined extensions instead.
         for start in range(0, len(keep), 32):
@@ -185,7 +187,7 @@ def _verified(factorization: Factorization) -> Factorization:
     for refinements in range(_MAX_REFINEMENTS + 1):
         x += factorization.solve(residual)
         residual = load - matrix @ x
-        residual[keep] = 0
+        residual[keep] = residual[factorization.held] = 0
         error = float(np.abs(residual).max() / (size * (1 + np.abs(x).max())))
         if error <= (_GOOD if refinements < _MAX_REFINEMENTS else _ACCEPTABLE):
             return replace(factorization, refinements=refinements, backward_error=error)

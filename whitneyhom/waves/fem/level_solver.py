@@ -89,7 +89,7 @@ class FemSolver:
         self.cell, self.level, self.contraction, self._last = cell, level, level.contraction, last
         self.handle, self.part = discretize(cell, _space(cell, level, static, parted), last)
         self.resolution = f"order {level.order}, {Unfolding.of(self.part).unknowns:,} unknowns"
-        self.coarser: FemSolver | None = None
+        self.has_dear_probes = cell.lattice.dimension == 3
         self.bloch: dict[Polarization, BlochSolver] = {}
         self.surface, self._thickest = cache(self._surface), cache(self._thickest_element)
 
@@ -119,9 +119,8 @@ class FemSolver:
 
     def _bloch(self, polarization: Polarization) -> BlochSolver:
         if polarization not in self.bloch:
-            coarser = self.coarser._bloch(polarization) if self.coarser else None
             self.bloch[polarization] = BlochSolver(
-                self.cell, self.handle, self.part, polarization, self._last, coarser
+                self.cell, self.handle, self.part, polarization, self._last
             )
         return self.bloch[polarization]
 

@@ -1,11 +1,9 @@
 """The Bloch waves of any directions on one mesh, put together from those of its sectors."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.errors import OutOfReach, SolverError
@@ -18,7 +16,6 @@ from whitneyhom.waves.fem.sector import Sector
 from whitneyhom.waves.fem.sector_solver import SectorSolver
 from whitneyhom.waves.fem.sources import Entry, Sources
 from whitneyhom.waves.interface import Opaque, WavePairs
-from whitneyhom.waves.selection import folded
 
 # The residual that is accepted, as a share of the tolerance.
 _RESIDUAL = 0.1
@@ -48,7 +45,7 @@ def _require_open_edges(operator: WaveOperator, directions: Sequence[Direction])
 
 
 class BlochSolver:
-    """`mesh` may be the part between mirrors. `coarser` is the same on the level below, if there is one."""
+    """`mesh` may be the part between mirrors."""
 
     def __init__(
         self,
@@ -57,14 +54,12 @@ class BlochSolver:
         mesh: Discretization,
         polarization: Polarization,
         last: LastFactorization,
-        coarser: "BlochSolver | None" = None,
     ) -> None:
-        self.cell, self._coarser = cell, coarser
+        self.cell = cell
         self.operator = WaveOperator(mesh, polarization, mesh.space.conductors)
         self._sources = Sources(self.operator, symmetry_of(cell))
         self._sectors = SectorSolver(cell, handle, self.operator, last)
         self._residuals: dict[float, float] = {}
-        self._phases: dict[float, Array] = {}
         if cell.method == "whitney":
             _require_open_edges(self.operator, cell.basis.directions)
 
@@ -72,44 +67,16 @@ class BlochSolver:
         self, frequencies: Sequence[float], directions: Sequence[Direction], probe: bool
     ) -> list[Outcome]:
         residual = float(np.clip(_RESIDUAL * self.cell.tolerance, *_RESIDUAL_RANGE))
-        if not probe:
-            outcomes = self._waves(frequencies, directions, residual)
-            self._residuals |= self._sectors.residuals
-            for frequency, entries in zip(frequencies, outcomes, strict=True):
-                if isinstance(entries, list):
-                    self._phases[frequency] = np.array(
-                        [e.phases for e in entries if isinstance(e, WavePairs)]
-                    )
-            return outcomes
-        if self.operator.is_symmetric:
+        if probe and self.operator.is_symmetric:
             residual = min(_PROBE_RESIDUAL, np.sqrt(residual))
-        shares = defaultdict(list)
-        found: dict[float, Outcome] = {}
-        for frequency in frequencies:
-            shares[self._for_probes(frequency)].append(frequency)
-        for solver, share in shares.items():
-            found.update(zip(share, solver._waves(share, directions, residual), strict=True))
-        return [found[frequency] for frequency in frequencies]
+        outcomes = self._waves(frequencies, directions, residual)
+        if not probe:
+            self._residuals |= self._sectors.residuals
+        return outcomes
 
     def reduction_error(self, frequency: float) -> float:
         """The relative error that a reduced basis left in ζ, which neighbouring levels may have in common."""
         return min(self._residuals.get(frequency, 0.0), _RESIDUAL * self.cell.tolerance)
-
-    def _for_probes(self, frequency: float) -> "BlochSolver":
-        """In 3D probes would cost more than the basis. They are taken from the level below, from which ζ
-        changed by about the tolerance, or from any lower one whose basis waves have their k within that."""
-        if self.operator.polarization != "3D" or not (solver := self._coarser):
-            return self
-        final = self._phases.get(frequency, np.empty(0))
-        while (
-            final.size
-            and (lower := solver._coarser)
-            and lower._phases.get(frequency, final[:0]).shape == final.shape
-        ):
-            if np.abs(folded(lower._phases[frequency] - final) / final).max() > self.cell.tolerance:
-                break
-            solver = lower
-        return solver
 
     def _waves(
         self, frequencies: Sequence[float], directions: Sequence[Direction], residual: float

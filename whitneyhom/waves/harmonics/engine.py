@@ -31,7 +31,7 @@ class HarmonicsSolver:
     """`count` Legendre moments on each side, and four times as many harmonics."""
 
     contraction = Contraction(0.3)
-    takes_batches = True
+    takes_batches, has_dear_probes = True, False
 
     def __init__(self, cell: Cell, rod: Rod, count: int, latest: dict[Polarization, RodWaves]) -> None:
         """`latest` is shared with the other resolutions, so that only one of them holds its moments."""

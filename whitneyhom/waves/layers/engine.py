@@ -32,7 +32,7 @@ def _points(slices: Slices, tolerance: float, added: int) -> int:
 
 
 class StackSolver:
-    contraction, takes_batches = _CONTRACTION, False
+    contraction, takes_batches, has_dear_probes = _CONTRACTION, False, False
 
     def __init__(self, cell: Cell, stack: Stack, added: int) -> None:
         self.cell, self.stack, self.added = cell, stack, added
