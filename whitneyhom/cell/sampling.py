@@ -1,5 +1,6 @@
 """Which solid fills a point or sheet covers it, and which periodic images of a solid reach into the cell."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -25,9 +26,10 @@ from whitneyhom.errors import InputError
 _LARGEST_INDEX = 12
 _MOST_IMAGES = 20_000
 _TOUCHING = 1e-12  # rounding, in lattice coordinates
-# In units of a: how near a sheet a point counts as on it, and how far off it each side is looked at.
-_ON_SHEET = 1e-9
-_BESIDE = 1e-8
+# In units of a: how near a sheet a point counts as on it. Each side is looked at so many times farther off.
+_ON_SHEET, _BESIDE = 1e-9, 4
+
+Holds = Callable[[Solid, Lattice, Array], Array]
 _HALVINGS = 20  # bring a point within a millionth of a shape's size of its rim
 
 
@@ -47,28 +49,31 @@ def solid_at(geometry: Geometry, points: Array) -> Array:
     return found
 
 
-def sheet_at(geometry: Geometry, points: Array, normal: Array) -> Array:
+def sheet_at(
+    geometry: Geometry, points: Array, normal: Array, reach: float = _ON_SHEET, holds: Holds | None = None
+) -> Array:
     """(n,) the place in `geometry.solids` of the sheet with this unit normal at each point (n, 3), or -1.
 
-    It is the last one there, which may be an aperture, unless the point is inside a later solid.
+    It is the last one within `reach`, which may be an aperture, unless the point is inside a later solid.
+    Solids from files need a `holds` that knows them.
     """
-    lattice = geometry.lattice
-    on, above, below = (wrapped(lattice, points + side * _BESIDE * normal) for side in (0, 1, -1))
+    lattice, holds = geometry.lattice, holds or _holds
+    on, above, below = (wrapped(lattice, points + side * _BESIDE * reach * normal) for side in (0, 1, -1))
     found = np.full(len(on), -1)
     for number, solid in enumerate(geometry.solids):
         if not solid.is_sheet and (covered := np.flatnonzero(found >= 0)).size:
-            inside = _holds(solid, lattice, above[covered]) & _holds(solid, lattice, below[covered])
+            inside = holds(solid, lattice, above[covered]) & holds(solid, lattice, below[covered])
             found[covered[inside]] = -1
-        elif solid.is_sheet and np.linalg.norm(np.cross(solid.normal, normal)) < _ON_SHEET:
-            found[_holds(_thickened(solid), lattice, on)] = number
+        elif solid.is_sheet and np.linalg.norm(np.cross(solid.normal, normal)) < reach:
+            found[_holds(_thickened(solid, 2 * reach), lattice, on)] = number
     return found
 
 
-def _thickened(sheet: Solid) -> Solid:
+def _thickened(sheet: Solid, thickness: float) -> Solid:
     shape: Any = sheet.shape
     if isinstance(shape, Box):
-        return replace(sheet, shape=Box(tuple(side or 2 * _ON_SHEET for side in shape.size)))
-    return replace(sheet, shape=replace(shape, height=2 * _ON_SHEET))
+        return replace(sheet, shape=Box(tuple(side or thickness for side in shape.size)))
+    return replace(sheet, shape=replace(shape, height=thickness))
 
 
 def _holds(solid: Solid, lattice: Lattice, points: Array) -> Array:
@@ -142,7 +147,7 @@ def inner_points(solid: Solid, lattice: Lattice, count: int) -> Array:
     near, far = rng.uniform(low, high, (count, 3)), rng.uniform(low, high, (count, 3))
     far[::2] = np.where(rng.random(far[::2].shape) < 0.5, low, high)
     if solid.is_sheet:
-        normal, shape = solid.normal @ solid.rotation, _thickened(solid).shape
+        normal, shape = solid.normal @ solid.rotation, _thickened(solid, 2 * _ON_SHEET).shape
         near, far = (points - np.outer(points @ normal, normal) for points in (near, far))
     is_inside = contains(shape, near, dimension)
     near, far = near[is_inside], far[is_inside]

@@ -20,11 +20,11 @@ def regions_at(geometry: Geometry, points: Array) -> Array:
     """(n,) the region at each of the points (n, 3)."""
     regions = np.zeros(len(points), int)
     for solid in geometry.solids:
-        regions[_holds(solid, geometry.lattice, points)] = solid.region
+        regions[holds(solid, geometry.lattice, points)] = solid.region
     return regions
 
 
-def _holds(solid: Solid, lattice: Lattice, points: Array) -> Array:
+def holds(solid: Solid, lattice: Lattice, points: Array) -> Array:
     if not isinstance(solid.shape, StepFile):
         return region_at(Geometry(lattice, (replace(solid, region=1),)), points) == 1
     points, inside = wrapped(lattice, points), np.zeros(len(points), bool)
@@ -57,7 +57,7 @@ def hidden_beside_files(geometry: Geometry) -> list[int]:
             points = inner_points(solid, lattice, _SAMPLES)
         is_free = np.ones(len(points), bool)
         for later in (each for each in solids if each.inclusion > solid.inclusion):
-            is_free &= ~_holds(later, lattice, points)
+            is_free &= ~holds(later, lattice, points)
         if is_free.any() or len(points) == 0:
             showing.add(solid.inclusion)
     return sorted({solid.inclusion for solid in suspects} - showing)

@@ -1,16 +1,16 @@
 """Which sheet covers a point."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Box, Geometry, Solid
+from whitneyhom.cell.geometry import Geometry
+from whitneyhom.cell.sampling import sheet_at
 from whitneyhom.meshing.domain import BARE
-from whitneyhom.meshing.regions import regions_at
+from whitneyhom.meshing.regions import holds
 
-_THICKNESS = 1e-6  # points this near to a sheet lie in it; a little above the tolerance of OpenCascade
+_REACH = 5e-7  # points this near to a sheet lie in it; a little above the tolerance of OpenCascade
 
 
 def with_apertures(geometry: Geometry, apertures: tuple[int, ...]) -> Geometry:
@@ -19,28 +19,10 @@ def with_apertures(geometry: Geometry, apertures: tuple[int, ...]) -> Geometry:
     return replace(geometry, solids=tuple(solids))
 
 
-def _thickened(sheet: Solid) -> Solid:
-    shape: Any = sheet.shape
-    if isinstance(shape, Box):
-        return replace(sheet, shape=Box(tuple(side or _THICKNESS for side in shape.size)))
-    return replace(sheet, shape=replace(shape, height=_THICKNESS))
-
-
 def sheets_at(geometry: Geometry, points: Array, spans: Array) -> Array:
     """(n,) the sheet's region at points (n, 3), on facets that are spanned by the vectors (n, any, 3)."""
-
-    def holds(solid: Solid, where: Array) -> Array:
-        return regions_at(replace(geometry, solids=(replace(solid, region=1),)), where) == 1
-
-    covers, normals = np.full(len(points), BARE), np.zeros(points.shape)
-    for solid in geometry.solids:
-        if solid.is_sheet:
-            own = np.flatnonzero(np.abs(spans @ solid.normal).max(axis=1) < _THICKNESS)
-            own = own[holds(_thickened(solid), points[own])]
-            covers[own], normals[own] = solid.region, solid.normal
-        elif len(own := np.flatnonzero(covers != BARE)):
-            above, below = (
-                holds(solid, points[own] + step * normals[own]) for step in (_THICKNESS, -_THICKNESS)
-            )
-            covers[own[above & below]] = BARE
+    regions, covers = np.array([*(s.region for s in geometry.solids), BARE]), np.full(len(points), BARE)
+    for normal in map(np.array, {tuple(s.normal): None for s in geometry.solids if s.is_sheet}):
+        own = np.abs(spans @ normal).max(axis=1) < 2 * _REACH
+        covers[own] = regions[sheet_at(geometry, points[own], normal, _REACH, holds)]
     return covers

@@ -45,11 +45,9 @@ def assemble(blocks: Array, dofs: Array, unknowns: int) -> csr_array:
     scatter = csr_array(gather_matrix(dofs, unknowns).T)
     scatter.indices, scatter.indptr = scatter.indices.astype(index), scatter.indptr.astype(index)
     matrix = scatter @ rows
-    return (
-        matrix[:, :unknowns]
-        if (dofs < 0).any()
-        else csr_array((matrix.data, matrix.indices, matrix.indptr), (unknowns,) * 2)
-    )
+    spare = np.flatnonzero(matrix.indices == unknowns)
+    matrix.data[spare] = matrix.indices[spare] = 0  # Slicing the column off would copy the matrix.
+    return csr_array((matrix.data, matrix.indices, matrix.indptr), (unknowns,) * 2)
 
 
 def incidence(dofs: Array, unknowns: int) -> csr_array:
