@@ -11,6 +11,7 @@ from whitneyhom.effective import indicators
 from whitneyhom.effective.average import quadrature_average
 from whitneyhom.effective.closed_form import transverse_averages
 from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.probes import probe
 from whitneyhom.effective.qualities import fit_qualities
 from whitneyhom.effective.recipe import bloch_integrals, pole_breaks
 from whitneyhom.errors import SolverError
@@ -183,3 +184,13 @@ def test_a_large_entry_leaves_the_small_ones_their_digits():
 def test_a_poor_cell_that_is_cut_beside_its_mirror_is_told_how_to_move():
     beside, centred = (point(box([0.5, 1], 12, center=[x, 0]), host=2, frequency=0.08) for x in (0.2, 0))
     assert "move everything by -0.2 of lattice vector 1" in beside.notes[-1] and centred.notes == ()
+
+
+@pytest.mark.fem
+@pytest.mark.slow
+def test_probes_from_a_coarse_resolution_give_the_model_error_of_the_finest():
+    solved = solve(box([0, 0.6, 0.6], "pec"), lattice=CUBIC, frequency=0.35, tolerance=4e-3)
+    solution = solved.parts[0].solution
+    assert len(solution.earlier) > 1
+    (coarse,), (finest,) = probe([solution]), probe([replace(solution, earlier=[])])
+    assert coarse.error != finest.error and coarse.error == pytest.approx(finest.error, rel=0.2)

@@ -97,6 +97,19 @@ def test_schur_complement_and_extension(dtype, kept, symmetric):
     assert_close(field[free], inverse @ load[free])
 
 
+@pytest.mark.parametrize("share", [0.1, 0.97])
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_held_unknowns_stay_zero_and_cost_nothing(share, symmetric):
+    incidence = grid(5, 2)
+    matrix, whole = indefinite(incidence, complex, symmetric), dissect(incidence)
+    free = np.random.default_rng(1).random(matrix.shape[0]) > share
+    load = noise((len(free), 2), complex)
+    field = factorize(matrix, whole.only(free), symmetric).solve(load)
+    assert not field[~free].any()
+    assert_close(field[free], np.linalg.solve(matrix.toarray()[np.ix_(free, free)], load[free]))
+    assert whole.only(free).storage < (1 - share) * whole.storage
+
+
 def test_keeping_everything_returns_the_matrix():
     incidence = grid(3, 2)
     matrix = indefinite(incidence)

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
-from cells import CUBIC, box, cell, point
+from cells import CUBIC, box, cell, point, rod
+from scipy.linalg import block_diag
+from scipy.spatial.transform import Rotation
 
 from whitneyhom.results.columns import zeta_scale
 
@@ -48,6 +50,32 @@ def test_the_estimate_covers_the_error_of_waves_through_sheets(inclusions, frequ
     """K = f √(εμ), and here neither ε nor μ is below 0.9."""
     result, error = solved(*inclusions, frequency=frequency, tolerance=2e-2)
     assert np.abs(result.k[:, 0] - wave_number).min() < frequency * error < (abs(wave_number) - frequency) / 5
+
+
+@pytest.mark.parametrize("frequency", [0, pytest.param(0.01, marks=pytest.mark.slow)])
+def test_a_tilted_disc_has_its_exact_polarizabilities(frequency):
+    """16r³/3 for e in its plane, and -8r³/3 for h across it. Clausius and Mossotti leave out about 1e-4."""
+    radius, angles = 0.2, [35, 20, 0]
+    disc = rod(radius, "pec", height=0, rotation=angles)
+    result, error = solved(disc, frequency=frequency, tolerance=2e-3, basis={"probes": []})
+    normal = Rotation.from_euler("xyz", angles, degrees=True).apply([0, 0, 1])
+    across = np.outer(normal, normal)
+    electric, magnetic = (alpha / (1 - alpha / 3) for alpha in np.array([16, -8]) * radius**3 / 3)
+    exact = np.eye(6) + block_diag(electric * (np.eye(3) - across), magnetic * across)
+    assert (np.abs(result.zeta - exact) < 3 * result.zeta_error + 1e-4).all()
+    assert 3 * error < electric / 5
+
+
+@pytest.mark.slow
+def test_a_via_joins_two_patches():
+    """They then float at one potential. Edge elements at a low frequency must agree with the nodal ones."""
+    patches = [box([0.6, 0.6, 0], "pec", center=[0, 0, z]) for z in (-0.2, 0.2)]
+    (static, first), (slow, second), (apart, _) = (
+        solved(*patches, box([0.1, 0.1, length], "pec"), frequency=f, tolerance=2e-2, basis={"probes": []})
+        for length, f in ((0.4, 0), (0.4, 0.005), (0.3, 0))
+    )
+    assert abs(slow.zeta[2, 2] - static.zeta[2, 2]) < first + second
+    assert static.zeta[2, 2].real - apart.zeta[2, 2].real > 10 * (first + second)
 
 
 def test_a_resonance_does_not_size_the_mesh_of_a_whole_sweep():

@@ -14,7 +14,7 @@ from whitneyhom.waves.interface import COMPONENTS, Solver, WavePairs
 from whitneyhom.waves.selection import folded, reciprocal
 
 # The share of itself to which the indicator is known where probes are dear. It is read as an order of size.
-_KNOWN_TO = 0.1
+_KNOWN_TO = 0.2
 
 
 @dataclass(frozen=True)
