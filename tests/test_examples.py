@@ -71,3 +71,10 @@ def test_a_left_handed_helix_has_the_opposite_chirality():
         for hand in ("right", "left")
     )
     assert left[2, 5] == pytest.approx(-right[2, 5], rel=0.1) and abs(right[2, 5]) > 0.01
+
+
+@pytest.mark.fem
+@pytest.mark.slow
+def test_rings_and_a_wire_have_the_index_in_the_readme():
+    result = homogenize(load_cell(examples()["rings-and-wire"], ONE_WAVE | {"frequency": "11.5 GHz"}))
+    assert np.abs(result.k[0, :2, 0] / result.frequency[0] - (-1.5 + 0.2j)).min() < 0.1
