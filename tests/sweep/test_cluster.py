@@ -1,6 +1,7 @@
 """The same sweep on a real Dask cluster, on loopback, whose workers cannot see the cell's folder."""
 
 import json
+import logging
 import os
 import signal
 import socket
@@ -26,6 +27,7 @@ from cli.driving import (
 from distributed import Client
 
 from whitneyhom import read_result
+from whitneyhom.sweep.scheduler import connected
 
 pytestmark = [pytest.mark.usefixtures("empty_folder"), pytest.mark.slow]
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -192,6 +194,17 @@ def test_a_lost_scheduler_leaves_the_saved_points(cluster):
     _, err = finish(process, 1)
     assert "scheduler" in err and "same command" in err
     assert "Resuming" in whom("run", "cell.yaml").stderr
+
+
+@pytest.mark.parametrize("part", ["batched", "client", "core"])
+def test_dask_logs_nothing_during_a_run_and_as_before_after_it(cluster, part, monkeypatch):
+    """Which part of Dask first meets a broken connection is a matter of timing."""
+    logger, heard = logging.getLogger(f"distributed.{part}"), []
+    monkeypatch.setattr(logger, "filters", [lambda record: heard.append(record.msg)])
+    with connected(cluster.address):
+        logger.error("during")
+    logger.error("after")
+    assert "during" not in heard and "after" in heard
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):

@@ -23,14 +23,17 @@ _CREDENTIALS = (
 @contextmanager
 def _dask_silenced() -> Iterator[None]:
     """Dask logs a traceback or a table for faults that are reported here in a sentence."""
-    logger = logging.getLogger("distributed.client")
-    before, logger.disabled = logger.disabled, True
+    # The client has a level of its own. The parts that it talks through inherit the package's.
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Mismatched versions|Sending large graph")
             yield
     finally:
-        logger.disabled = before
+        for log, level in levels.items():
+            log.setLevel(level)
 
 
 def _refusal(address: str, error: Exception) -> InputError:
