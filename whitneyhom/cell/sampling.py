@@ -28,9 +28,17 @@ _MOST_IMAGES = 20_000
 _TOUCHING = 1e-12  # rounding, in lattice coordinates
 # In units of a: how near a sheet a point counts as on it. Each side is looked at so many times farther off.
 _ON_SHEET, _BESIDE = 1e-9, 4
+_HALVINGS = 20  # bring a point within a millionth of a shape's size of its rim
 
 Holds = Callable[[Solid, Lattice, Array], Array]
-_HALVINGS = 20  # bring a point within a millionth of a shape's size of its rim
+
+
+def in_images(solid: Solid, lattice: Lattice, points: Array) -> Array:
+    """(n,) whether each of the points (n, 3), which lie in the cell, is in any image of a solid."""
+    inside = np.zeros(len(points), bool)
+    for center in image_centers(solid, lattice):
+        inside |= contains(solid.shape, (points - center) @ np.array(solid.rotation), lattice.dimension)
+    return inside
 
 
 def region_at(geometry: Geometry, points: Array) -> Array:
@@ -45,19 +53,19 @@ def solid_at(geometry: Geometry, points: Array) -> Array:
     found = np.full(len(points), -1)
     for number, solid in enumerate(geometry.solids):
         if not solid.is_sheet:
-            found[_holds(solid, geometry.lattice, points)] = number
+            found[in_images(solid, geometry.lattice, points)] = number
     return found
 
 
 def sheet_at(
-    geometry: Geometry, points: Array, normal: Array, reach: float = _ON_SHEET, holds: Holds | None = None
+    geometry: Geometry, points: Array, normal: Array, reach: float = _ON_SHEET, holds: Holds = in_images
 ) -> Array:
     """(n,) the place in `geometry.solids` of the sheet with this unit normal at each point (n, 3), or -1.
 
     It is the last one within `reach`, which may be an aperture, unless the point is inside a later solid.
     Solids from files need a `holds` that knows them.
     """
-    lattice, holds = geometry.lattice, holds or _holds
+    lattice = geometry.lattice
     on, above, below = (wrapped(lattice, points + side * _BESIDE * reach * normal) for side in (0, 1, -1))
     found = np.full(len(on), -1)
     for number, solid in enumerate(geometry.solids):
@@ -65,7 +73,7 @@ def sheet_at(
             inside = holds(solid, lattice, above[covered]) & holds(solid, lattice, below[covered])
             found[covered[inside]] = -1
         elif solid.is_sheet and np.linalg.norm(np.cross(solid.normal, normal)) < reach:
-            found[_holds(_thickened(solid, 2 * reach), lattice, on)] = number
+            found[in_images(_thickened(solid, 2 * reach), lattice, on)] = number
     return found
 
 
@@ -74,14 +82,6 @@ def _thickened(sheet: Solid, thickness: float) -> Solid:
     if isinstance(shape, Box):
         return replace(sheet, shape=Box(tuple(side or thickness for side in shape.size)))
     return replace(sheet, shape=replace(shape, height=thickness))
-
-
-def _holds(solid: Solid, lattice: Lattice, points: Array) -> Array:
-    """(n,) whether each of the points (n, 3), which lie in the cell, is in any image of a solid."""
-    inside = np.zeros(len(points), bool)
-    for center in image_centers(solid, lattice):
-        inside |= contains(solid.shape, (points - center) @ np.array(solid.rotation), lattice.dimension)
-    return inside
 
 
 def wrapped(lattice: Lattice, points: Array) -> Array:

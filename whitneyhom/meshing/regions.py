@@ -1,13 +1,12 @@
 """Which material fills a point, for STEP solids too."""
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry, Lattice, Solid, StepFile
-from whitneyhom.cell.sampling import image_centers, inner_points, region_at, wrapped
+from whitneyhom.cell.sampling import image_centers, in_images, inner_points, wrapped
 from whitneyhom.meshing.partition import MeshError
 from whitneyhom.meshing.rays import Surface
 from whitneyhom.meshing.step import step_solids
@@ -20,14 +19,17 @@ def regions_at(geometry: Geometry, points: Array) -> Array:
     """(n,) the region at each of the points (n, 3)."""
     regions = np.zeros(len(points), int)
     for solid in geometry.solids:
-        regions[holds(solid, geometry.lattice, points)] = solid.region
+        if not solid.is_sheet:
+            regions[holds(solid, geometry.lattice, points)] = solid.region
     return regions
 
 
 def holds(solid: Solid, lattice: Lattice, points: Array) -> Array:
+    """`in_images`, for STEP solids too, and for points in any cell."""
+    points = wrapped(lattice, points)
     if not isinstance(solid.shape, StepFile):
-        return region_at(Geometry(lattice, (replace(solid, region=1),)), points) == 1
-    points, inside = wrapped(lattice, points), np.zeros(len(points), bool)
+        return in_images(solid, lattice, points)
+    inside = np.zeros(len(points), bool)
     for surface in _surfaces(solid.shape):
         for center in image_centers(solid, lattice, surface.bounds):
             inside |= surface.encloses((points - center) @ np.array(solid.rotation))
