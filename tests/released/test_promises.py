@@ -37,7 +37,7 @@ def test_functions_take_what_they_took(released, today):
     assert set(released["names"]) <= set(today["names"])
     for name, before in released["functions"].items():
         assert_callable_as_before(name, before, today["functions"][name])
-    assert today["result_fields"][:3] == released["result_fields"]
+    assert today["result_fields"][: len(released["result_fields"])] == released["result_fields"]
 
 
 def test_returned_objects_keep_their_attributes_and_methods(released, today):
