@@ -4,7 +4,7 @@ import numpy as np
 import yaml
 from scipy.linalg import expm, logm
 
-from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.results.columns import zeta_scale
 

@@ -273,8 +273,8 @@ def regions_at(geometry: Geometry, points: Array) -> Array:
 
     if not any(isinstance(solid.shape, StepFile) for solid in geometry.solids):
         return region_at(geometry, points)
-    from whitneyhom.meshing import isolation
+    from whitneyhom.meshing.process import isolation
 
     if obstacle := isolation.missing():
         raise InputError(f"a STEP solid is read by the mesher, and {obstacle}")
-    return isolation.call("whitneyhom.meshing.regions:regions_at", geometry, points)
+    return isolation.call("whitneyhom.meshing.cad.regions:regions_at", geometry, points)

@@ -21,10 +21,10 @@ from benchmarks.runner import Runner
 from benchmarks.table import Row, duration, error_text, size
 from whitneyhom.arrays import Array
 from whitneyhom.reading.load import parse_cell
-from whitneyhom.waves.fem.dissection import dissect
 from whitneyhom.waves.fem.engine import FemEngine
-from whitneyhom.waves.fem.frontal import factorize
-from whitneyhom.waves.fem.operator import WaveOperator, incidence
+from whitneyhom.waves.fem.space.operator import WaveOperator, incidence
+from whitneyhom.waves.sparse.dissection import dissect
+from whitneyhom.waves.sparse.frontal import factorize
 
 Solve = Callable[[Array], Array]
 # As in a search for the waves of three directions.

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from cell.turning import turned
 from scipy.spatial.transform import Rotation
 
 from whitneyhom.cell.geometry import (
@@ -22,10 +23,9 @@ from whitneyhom.cell.geometry import (
 )
 from whitneyhom.cell.materials import Constant, Material
 from whitneyhom.cell.media import Medium, as_value
-from whitneyhom.cell.model import Basis, Cell
+from whitneyhom.cell.model import Band, Basis, Cell, Options, Structure
 from whitneyhom.cell.sampling import region_at
 from whitneyhom.cell.symmetry import symmetry_of
-from whitneyhom.cell.turning import turned
 from whitneyhom.cell.uniformity import as_stack, shortened, uniform_axes
 
 SQUARE, CUBIC = Lattice(((1, 0), (0, 1))), Lattice(((1, 0, 0), (0, 1, 0), (0, 0, 1)))
@@ -57,7 +57,9 @@ def solid(shape, center=(0, 0, 0), region=1, degrees=0):
 
 def cell(lattice, *solids, material=None):
     materials = Constant(1), material or Constant(4), Constant(9)
-    return Cell(Geometry(lattice, solids), materials, (0.1,), ("3D",), Basis((), ()), 1e-3)
+    return Cell(
+        Structure(Geometry(lattice, solids), materials), Band((0.1,), ("3D",)), Options(Basis((), ()), 1e-3)
+    )
 
 
 GROUPS = [
@@ -156,7 +158,7 @@ def test_tensors_lower_the_symmetry_and_a_bias_keeps_only_the_mirror_across_it()
 
 def test_symmetry_can_be_turned_off_and_inner_periods_are_still_known():
     centred = cell(CUBIC, *(solid(Sphere(0.2), site) for site in FCC))
-    symmetry = symmetry_of(replace(centred, uses_symmetry=False))
+    symmetry = symmetry_of(centred.changed(uses_symmetry=False))
     assert (symmetry.name, symmetry.mirrors, len(symmetry.translations)) == ("C1", (), 3)
 
 

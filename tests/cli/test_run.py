@@ -25,7 +25,7 @@ from cli.driving import (
 import whitneyhom
 from whitneyhom.cli import COMMANDS
 from whitneyhom.cli.digits import decimals_for, number_text
-from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 HZ = ("--set", "polarization=Hz")

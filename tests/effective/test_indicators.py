@@ -7,13 +7,13 @@ import pytest
 from cells import CRYSTAL, CUBIC, box, cell, point, rod, solve
 from numpy.testing import assert_allclose
 
-from whitneyhom.effective import indicators
-from whitneyhom.effective.average import quadrature_average
-from whitneyhom.effective.closed_form import transverse_averages
-from whitneyhom.effective.homogenizer import Homogenizer
-from whitneyhom.effective.probes import probe
-from whitneyhom.effective.qualities import fit_qualities
+from whitneyhom.effective.fit.average import quadrature_average
+from whitneyhom.effective.fit.closed_form import transverse_averages
+from whitneyhom.effective.quality import indicators
+from whitneyhom.effective.quality.probes import probe
+from whitneyhom.effective.quality.qualities import fit_qualities
 from whitneyhom.effective.recipe import bloch_integrals, pole_breaks
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.harmonics.engine import HarmonicsSolver
 from whitneyhom.waves.interface import Opaque

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import block_diag, csr_array, diags_array, kronsum
 
-from whitneyhom.waves.fem import bisection
+from whitneyhom.waves.sparse import bisection
 
 
 @pytest.fixture(params=["metis", "fronts"], autouse=True)

@@ -9,9 +9,9 @@ import pytest
 from scipy.sparse import block_diag, csr_array, diags_array, eye_array, vstack
 
 from whitneyhom.errors import SolverError
-from whitneyhom.waves.fem.dissection import dissect
-from whitneyhom.waves.fem.elimination import SingularMatrix
-from whitneyhom.waves.fem.frontal import factorize
+from whitneyhom.waves.sparse.dissection import dissect
+from whitneyhom.waves.sparse.elimination import SingularMatrix
+from whitneyhom.waves.sparse.frontal import factorize
 
 pytestmark = pytest.mark.fem
 

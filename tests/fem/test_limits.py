@@ -10,7 +10,7 @@ import yaml
 from cells import CRYSTAL, CUBIC, SQUARE, box, cell, point, rod, sphere
 
 from whitneyhom.errors import InputError
-from whitneyhom.meshing import isolation
+from whitneyhom.meshing.process import isolation
 from whitneyhom.waves.engines import engine_names
 from whitneyhom.waves.fem import memory
 

@@ -8,9 +8,9 @@ from slabs import film_table, real_slab
 
 from whitneyhom.cell.geometry import Box, Geometry, Lattice, Solid
 from whitneyhom.cell.materials import Constant
-from whitneyhom.effective.homogenizer import Homogenizer
-from whitneyhom.waves.fem.films import Film, plates_of
-from whitneyhom.waves.fem.metals import Metals
+from whitneyhom.effective.solve.homogenizer import Homogenizer
+from whitneyhom.waves.metals.films import Film, plates_of
+from whitneyhom.waves.metals.models import Metals
 
 ALONG_X = {"basis": {"directions": ["x"], "probes": []}}
 FEM = pytest.mark.fem

@@ -1,6 +1,5 @@
 """A cell solved between its mirrors, and with its rotations, gives what the whole cell gives."""
 
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -9,11 +8,11 @@ from cells import CUBIC, box, cell, rod, sphere
 from numpy.testing import assert_allclose
 
 from whitneyhom.cell.symmetry import symmetry_of
-from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.errors import OutOfReach
 from whitneyhom.results.columns import zeta_scale
 from whitneyhom.waves.fem import engine
-from whitneyhom.waves.fem.mesh_handle import MeshHandle
+from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
 
 pytestmark = pytest.mark.fem
 
@@ -27,7 +26,7 @@ def solved(built):
 
 
 def whole(built):
-    return solved(replace(built, uses_symmetry=False))
+    return solved(built.changed(uses_symmetry=False))
 
 
 def mirrors_used(result):

@@ -6,7 +6,7 @@ from cells import CRYSTAL, bilayer, bound, box, point, rod, solve
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
-from whitneyhom.effective.average import quadrature_average
+from whitneyhom.effective.fit.average import quadrature_average
 from whitneyhom.whitney.forms import FACE_AXIS, FACE_SIDE
 from whitneyhom.whitney.quadrature import panel_rule
 

@@ -5,9 +5,9 @@ import pytest
 from cells import CRYSTAL, CUBIC, cell, point, rod, sphere
 from numpy.testing import assert_allclose
 
-from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.results.columns import zeta_scale
-from whitneyhom.waves.fem import sector_solver
+from whitneyhom.waves.fem.bloch import sector_solver
 
 pytestmark = pytest.mark.fem
 

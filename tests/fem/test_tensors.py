@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 from slabs import real_slab
 
-from whitneyhom.waves.fem.components import basis, split, transposed_sign
+from whitneyhom.waves.fem.space.components import basis, split, transposed_sign
 
 QUICK = {"engine": "fem", "tolerance": 1e-4}
 EPS = np.array([[5, 1 + 0.8j, 0], [1 - 0.8j, 3, 0], [0, 0, 4]]) + 0.1j * np.eye(3)

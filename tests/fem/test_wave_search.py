@@ -5,9 +5,9 @@ import pytest
 from cells import box, cell, point, rod
 from numpy.testing import assert_allclose
 
-from whitneyhom.effective.homogenizer import Homogenizer
-from whitneyhom.waves.fem import blocks
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.waves.fem.engine import FemEngine
+from whitneyhom.waves.fem.mirrors import blocks
 from whitneyhom.waves.selection import folded
 
 pytestmark = pytest.mark.fem

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cells import CRYSTAL, point, rod, solve
 
-from whitneyhom.effective.average import quadrature_average
+from whitneyhom.effective.fit.average import quadrature_average
 
 DIAGONALS = ["x", "y", [1, 1], [1, -1]]
 

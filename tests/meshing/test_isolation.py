@@ -13,10 +13,10 @@ import pytest
 from scipy import sparse
 
 from whitneyhom.errors import InputError
-from whitneyhom.meshing import isolation
-from whitneyhom.meshing.isolation import NativeError, call
+from whitneyhom.meshing.process import isolation
+from whitneyhom.meshing.process.isolation import NativeError, call
 
-PRELUDE = "import sys; from whitneyhom.meshing.isolation import call\n"
+PRELUDE = "import sys; from whitneyhom.meshing.process.isolation import call\n"
 
 
 def test_arrays_come_back_whole_and_writable():

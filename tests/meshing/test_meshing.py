@@ -21,8 +21,8 @@ from whitneyhom.cell.geometry import (
 )
 from whitneyhom.cell.sampling import region_at
 from whitneyhom.errors import InputError
-from whitneyhom.meshing import isolation
 from whitneyhom.meshing.diagnosis import culprit
+from whitneyhom.meshing.process import isolation
 from whitneyhom.meshing.sizing import MeshSizes
 
 pytestmark = pytest.mark.fem
@@ -391,7 +391,7 @@ def check_random_cell(seed, dimension, attempt):
 def test_step_solids_keep_the_coordinates_as_written(tmp_path, unit):
     from netgen import occ
 
-    from whitneyhom.meshing.regions import regions_at
+    from whitneyhom.meshing.cad.regions import regions_at
 
     pierced = occ.Box((0, 0, 0), (40, 40, 20)) - occ.Cylinder((20, 20, 0), occ.Z, 10, 20)
     occ.Compound([pierced, occ.Box((0, 0, 30), (10, 20, 40))]).WriteStep(str(tmp_path / "part.step"))

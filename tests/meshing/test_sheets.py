@@ -101,7 +101,7 @@ def sheet_areas(mesh):
     """By region from 1 on, the mean of the two sides."""
     import ngsolve as ngs
 
-    from whitneyhom.meshing.mapping import jacobians, side_corners
+    from whitneyhom.meshing.curved.mapping import jacobians, side_corners
 
     elements, opposite, regions = mesh.sheets.T
     rule = ngs.IntegrationRule(ngs.SEGM if mesh.dim == 2 else ngs.TRIG, 8)
@@ -115,7 +115,7 @@ def sheet_areas(mesh):
 
 
 def ridge_length(geometry, sizes, attempt):
-    from whitneyhom.meshing.search import coarse_mesh
+    from whitneyhom.meshing.generate.search import coarse_mesh
 
     coarse = coarse_mesh(geometry, sizes, attempt)
     if geometry.lattice.dimension == 2:

@@ -44,7 +44,7 @@ def rescaled(text, factor):
 def test_unit_and_grouping_change_nothing(tmp_path, seed):
     from netgen import occ
 
-    from whitneyhom.meshing.regions import regions_at
+    from whitneyhom.meshing.cad.regions import regions_at
 
     rng = np.random.default_rng(seed)
     size, radius, height = rng.uniform(0.1, 0.25, 3), rng.uniform(0.08, 0.12), rng.uniform(0.1, 0.4)
@@ -68,7 +68,7 @@ def test_unit_and_grouping_change_nothing(tmp_path, seed):
 def test_a_solid_that_is_lost_on_import_is_refused(tmp_path):
     from netgen import occ
 
-    from whitneyhom.meshing.step import step_solids
+    from whitneyhom.meshing.cad.step import step_solids
 
     texts = [written(occ.Box((x, 0, 0), (x + 1, 1, 1)), tmp_path) for x in (0, 2)]
     whole = StepFile("two.step", joined(texts).encode(), 0.1)
@@ -80,7 +80,7 @@ def test_a_solid_that_is_lost_on_import_is_refused(tmp_path):
 def test_an_inclusion_that_later_ones_hide_is_found(tmp_path):
     from netgen import occ
 
-    from whitneyhom.meshing.regions import hidden_beside_files
+    from whitneyhom.meshing.cad.regions import hidden_beside_files
 
     cube = StepFile("cube.step", written(occ.Box((-1, -1, -1), (1, 1, 1)), tmp_path).encode(), 0.2)
 

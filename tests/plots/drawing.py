@@ -9,8 +9,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from whitneyhom import homogenize
+from whitneyhom.plots.core.request import PlotRequest
 from whitneyhom.plots.kinds import draw_file
-from whitneyhom.plots.request import PlotRequest
 
 
 def cell_file(name="cell.yaml", **keys):

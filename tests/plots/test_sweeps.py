@@ -6,11 +6,11 @@ from cells import rod
 from plots.drawing import curves, draw, panel, run, shaded, words
 
 from whitneyhom import InputError, read_result
-from whitneyhom.plots import poles
-from whitneyhom.plots.chart import DOUBLE_NEGATIVE, MARKS
-from whitneyhom.plots.request import PlotRequest
-from whitneyhom.plots.view import view_of
-from whitneyhom.plots.waves import predicted_turns
+from whitneyhom.plots.core import poles
+from whitneyhom.plots.core.chart import DOUBLE_NEGATIVE, MARKS
+from whitneyhom.plots.core.request import PlotRequest
+from whitneyhom.plots.core.view import view_of
+from whitneyhom.plots.run.waves import predicted_turns
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 

@@ -10,7 +10,7 @@ import pytest
 
 from whitneyhom.cell import geometry
 from whitneyhom.cell.materials import PEC, VACUUM, Constant
-from whitneyhom.cell.model import Basis, Cell, MeshOptions
+from whitneyhom.cell.model import Band, Basis, Cell, MeshOptions, Options, Structure
 from whitneyhom.reading.examples import examples
 from whitneyhom.reading.load import load_cell, parse_cell
 
@@ -21,12 +21,12 @@ inclusions:
 frequency: 0.25
 """
 ROD_CELL = Cell(
-    geometry.Geometry(geometry.Lattice(((1, 0), (0, 1))), (geometry.Solid(geometry.Cylinder(0.33), 1),)),
-    (VACUUM, Constant(9.61)),
-    (0.25,),
-    ("Ez", "Hz"),
-    Basis(((1, 0, 0), (0, 1, 0)), (1, 1), probes=((1, 1, 0), (1, -1, 0))),
-    1e-6,
+    Structure(
+        geometry.Geometry(geometry.Lattice(((1, 0), (0, 1))), (geometry.Solid(geometry.Cylinder(0.33), 1),)),
+        (VACUUM, Constant(9.61)),
+    ),
+    Band((0.25,), ("Ez", "Hz")),
+    Options(Basis(((1, 0, 0), (0, 1, 0)), (1, 1), probes=((1, 1, 0), (1, -1, 0))), 1e-6),
 )
 
 

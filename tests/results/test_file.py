@@ -8,7 +8,7 @@ import xarray
 from cli.driving import PHYSICAL, RODS, SWEEP, files_here, whom, write
 
 from whitneyhom import InputError, WhomError, __version__, homogenize, read_result
-from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.results import files
 from whitneyhom.results.layout import Layout

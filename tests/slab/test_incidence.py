@@ -263,6 +263,6 @@ def test_the_blocks_between_mirrors_give_the_slab_and_the_field_of_the_whole_mes
 
     monkeypatch.setattr("whitneyhom.slab.joints._FEW_TRACES", 10**6)
     split = solve()
-    monkeypatch.setattr("whitneyhom.waves.fem.condensation.MeshedRow.mirror_masks", lambda *_: (0, 0))
+    monkeypatch.setattr("whitneyhom.waves.fem.rows.condensation.MeshedRow.mirror_masks", lambda *_: (0, 0))
     for found, expected in zip(split, solve(), strict=True):
         assert 0 < np.abs(found - expected).max() < 1e-9

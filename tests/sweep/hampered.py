@@ -5,7 +5,7 @@ import signal
 import time
 
 from whitneyhom.cli import main
-from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.errors import WhomError
 from whitneyhom.machine import free_bytes
 from whitneyhom.slab.comparison import SlabComparison

@@ -8,7 +8,7 @@ import pytest
 from cli.driving import PHYSICAL, RODS, SWEEP, finish, long_sweep, points_of, start, whom, write
 
 from whitneyhom import InputError, homogenize, load_cell, read_result
-from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.jobs.run import homogenizing_job
 from whitneyhom.machine import Cost, Share
 from whitneyhom.reading.load import parse_cell

@@ -7,6 +7,9 @@ from typing import ClassVar
 from whitneyhom.cell.media import CONDUCTOR, Medium
 from whitneyhom.errors import InputError
 
+# Stands for a value that changes with frequency, in `Material.generic`: neither 0, 1, real nor imaginary.
+ARBITRARY = 2 + 1j
+
 
 class Material(ABC):
     """Subclasses are frozen dataclasses, so that equal materials compare equal and share a region."""
@@ -34,6 +37,16 @@ class Material(ABC):
     def medium(self, frequency: float) -> Medium:
         """What the engines work with."""
         return Medium(complex(self.permittivity(frequency)))
+
+    def generic(self) -> Medium:
+        """A medium with just the form that the material keeps at all frequencies, and no accidental zeros.
+
+        It tells a conductor, a sheet and a solid apart, and has the symmetry that every ε(f) and μ(f) share.
+        Its numbers mean nothing unless the material is constant. Subclasses with tensors must override it.
+        """
+        if self.is_constant:
+            return self.medium(0.0)
+        return Medium(conductance=ARBITRARY) if self.is_sheet else Medium(ARBITRARY)
 
 
 @dataclass(frozen=True)
@@ -79,6 +92,9 @@ class Transparent(Material):
     def medium(self, frequency: float) -> Medium:
         eps, mu = self.material.medium(frequency).tensors[:, 0, 0].real
         return Medium(complex(eps), complex(mu))
+
+    def generic(self) -> Medium:
+        return self.material.generic()
 
 
 VACUUM = Constant(1)

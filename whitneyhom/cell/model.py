@@ -1,8 +1,8 @@
 """A unit cell and how to homogenize it, fully resolved and dimensionless."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Generic, Literal, TypeVar
 
 from whitneyhom.cell.geometry import Geometry, Lattice
 from whitneyhom.cell.materials import VACUUM, Material
@@ -11,6 +11,7 @@ from whitneyhom.cell.media import Media
 Direction = tuple[int, int, int]
 Polarization = Literal["Ez", "Hz", "3D"]
 Weighting = Literal["balanced", "plain"]
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -53,26 +54,80 @@ class Incidence:
 
 
 @dataclass(frozen=True)
-class Cell:
-    """One point of a parameter sweep, with all of its frequencies (a/λ₀).
+class Structure:
+    """The crystal itself: where each material is.
 
     `materials[i]` fills region i of the geometry; they are distinct, and the first is the host.
-    `polarizations` is ("3D",) in 3D and one or both of "Ez" and "Hz", in that order, in 2D.
     `lattice_constant` is a in metres, or None for a cell without units.
     """
 
     geometry: Geometry
     materials: tuple[Material, ...]
+    lattice_constant: float | None = None
+
+    @cached_property
+    def generic_media(self) -> Media:
+        """For each region, a medium of the form that it has at every frequency: see `Material.generic`."""
+        return tuple(material.generic() for material in self.materials)
+
+
+@dataclass(frozen=True)
+class Band:
+    """The light for which results are wanted. Frequencies are a/λ₀.
+
+    `polarizations` is ("3D",) in 3D and one or both of "Ez" and "Hz", in that order, in 2D.
+    """
+
     frequencies: tuple[float, ...]
     polarizations: tuple[Polarization, ...]
+
+
+@dataclass(frozen=True)
+class Options:
+    """How the waves are computed and ζ is fitted to them."""
+
     basis: Basis
     tolerance: float
     method: Literal["whitney", "face"] = "whitney"
     engine: str = "auto"
     mesh: MeshOptions = MeshOptions()
-    lattice_constant: float | None = None
-    incidence: Incidence = Incidence()
     uses_symmetry: bool = True
+
+
+class _From(Generic[_Value]):
+    """A field of one of a cell's parts, read as the cell's own."""
+
+    def __init__(self, part: str) -> None:
+        self.part = part
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, cell: "Cell", owner: type) -> _Value:
+        return self if cell is None else getattr(getattr(cell, self.part), self.name)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One point of a parameter sweep: a structure, with all of its frequencies and the solver's options."""
+
+    structure: Structure
+    band: Band
+    options: Options
+    incidence: Incidence = Incidence()
+
+    geometry = _From[Geometry]("structure")
+    materials = _From[tuple[Material, ...]]("structure")
+    lattice_constant = _From[float | None]("structure")
+    generic_media = _From[Media]("structure")
+    frequencies = _From[tuple[float, ...]]("band")
+    polarizations = _From[tuple[Polarization, ...]]("band")
+    basis = _From[Basis]("options")
+    tolerance = _From[float]("options")
+    method = _From[Literal["whitney", "face"]]("options")
+    engine = _From[str]("options")
+    mesh = _From[MeshOptions]("options")
+    uses_symmetry = _From[bool]("options")
 
     @property
     def lattice(self) -> Lattice:
@@ -81,8 +136,10 @@ class Cell:
     def media(self, frequency: float) -> Media:
         return tuple(material.medium(frequency) for material in self.materials)
 
-    @cached_property
-    def some_media(self) -> tuple[Media, ...]:
-        """At the ends and the middle of the sweep: enough to tell which kinds of medium the cell has."""
-        picks = dict.fromkeys(self.frequencies[i] for i in (0, len(self.frequencies) // 2, -1))
-        return tuple(map(self.media, picks))
+    def changed(self, **values: Any) -> "Cell":
+        """A copy with other values of any of its parts' fields, as in `cell.changed(tolerance=1e-3)`."""
+        for name in ("structure", "band", "options"):
+            part = getattr(self, name)
+            if own := {each.name: values.pop(each.name) for each in fields(part) if each.name in values}:
+                values[name] = replace(part, **own)
+        return replace(self, **values)

@@ -89,7 +89,7 @@ class Symmetry:
 
 def symmetry_of(cell: Cell) -> Symmetry:
     """Only the identity if the cell asks for none. A cell that is nearly symmetric is not symmetric."""
-    tensors = frozenset(medium for media in cell.some_media for medium in media if not medium.is_isotropic)
+    tensors = frozenset(medium for medium in cell.generic_media if not medium.is_isotropic)
     return _symmetry(cell.geometry, tensors, cell.uses_symmetry)
 
 

@@ -4,12 +4,18 @@ from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import NO_ROTATION, Rotation, Vector
 from whitneyhom.cell.materials import Material
 from whitneyhom.cell.media import Medium, Tensor, as_matrix, as_value
 from whitneyhom.errors import InputError
+
+
+def _unrelated(random: Generator, count: int) -> Array:
+    """(count,) complex numbers of order 1, between which no relation holds."""
+    return random.uniform(1, 2, count) + 1j * random.uniform(1, 2, count)
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,9 @@ class FixedTensor:
         return cls(tuple(map(tuple, matrix.astype(complex).tolist())))
 
     def at(self, frequency: float) -> Array:
+        return as_matrix(self.entries)
+
+    def generic(self, random: Generator) -> Array:
         return as_matrix(self.entries)
 
 
@@ -39,6 +48,10 @@ class Tabulated:
         share = np.interp(frequency, [self.frequencies[below], self.frequencies[above]], [0, 1])
         return (1 - share) * self.tensors[below].at(frequency) + share * self.tensors[above].at(frequency)
 
+    def generic(self, random: Generator) -> Array:
+        weights = _unrelated(random, len(self.tensors))[:, None, None]
+        return np.mean(weights * np.array([tensor.entries for tensor in self.tensors]), axis=0)
+
 
 @dataclass(frozen=True)
 class PrincipalValues:
@@ -52,6 +65,10 @@ class PrincipalValues:
 
     def at(self, frequency: float) -> Array:
         return np.diag([complex(value.permittivity(frequency)) for value in self.values])
+
+    def generic(self, random: Generator) -> Array:
+        drawn = dict(zip(self.values, _unrelated(random, 3), strict=True))
+        return np.diag([each.permittivity(0) if each.is_constant else drawn[each] for each in self.values])
 
 
 def _gyrotropic(axis: Vector, along: complex, counterclockwise: complex, clockwise: complex) -> Array:
@@ -76,6 +93,10 @@ class MagnetizedCarriers:
         values = (-(self.plasma**2) / (frequency * complex(frequency - f, self.damping)) for f in shifts)
         return _gyrotropic(self.axis, *values)
 
+    def generic(self, random: Generator) -> Array:
+        values = _unrelated(random, 3) * bool(self.plasma)
+        return _gyrotropic(self.axis, *values) if self.cyclotron else values[0] * np.eye(3)
+
 
 @dataclass(frozen=True)
 class Polder:
@@ -98,6 +119,9 @@ class Polder:
         return _gyrotropic(
             self.axis, 0, *(self.saturation / (resonance - f) for f in (frequency, -frequency))
         )
+
+    def generic(self, random: Generator) -> Array:
+        return _gyrotropic(self.axis, 0, *_unrelated(random, 2) * bool(self.saturation))
 
 
 TensorTerm = FixedTensor | Tabulated | PrincipalValues | MagnetizedCarriers | Polder
@@ -125,6 +149,16 @@ class TensorMaterial(Material):
 
     def medium(self, frequency: float) -> Medium:
         return Medium(as_value(self._sum(self.eps, frequency)), as_value(self._sum(self.mu, frequency)))
+
+    def generic(self) -> Medium:
+        """Each term's free values are drawn at random, with a fixed seed.
+
+        A linear relation among the entries of the sum, such as a symmetry, then holds only if it holds
+        for all such values, and so at every frequency.
+        """
+        random, rotation = np.random.default_rng(0), np.array(self.rotation)
+        eps, mu = (sum(term.generic(random) for term in terms) for terms in (self.eps, self.mu))
+        return Medium(as_value(rotation @ eps @ rotation.T), as_value(rotation @ mu @ rotation.T))
 
     def _sum(self, terms: tuple[TensorTerm, ...], frequency: float) -> Array:
         rotation = np.array(self.rotation)

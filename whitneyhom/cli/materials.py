@@ -66,8 +66,8 @@ def materials(
     names = tuple(each.strip() for each in columns.strip("[]").split(",")) if columns else None
     spectrum = browse.sample(browse.load(name, unit, names), start, stop, at, points or (400 if plot else 11))
     if plot:
-        from whitneyhom.plots.material import draw_material
-        from whitneyhom.plots.saving import save_picture
+        from whitneyhom.plots.cell.material import draw_material
+        from whitneyhom.plots.core.saving import save_picture
 
         save_picture(lambda: draw_material(spectrum), plot)
         say(f"Wrote {plot}")

@@ -72,9 +72,9 @@ def plot(
 
     from whitneyhom.api import regions_at
     from whitneyhom.cli.terminal import say, warn
+    from whitneyhom.plots.core.request import PlotRequest
+    from whitneyhom.plots.core.saving import save_picture
     from whitneyhom.plots.kinds import content_of, draw_file
-    from whitneyhom.plots.request import PlotRequest
-    from whitneyhom.plots.saving import save_picture
 
     request = PlotRequest(regions=regions_at, **{name: value for name, value in choices.items() if value})
     if request.limits and not -math.inf < request.limits[0] < request.limits[1] < math.inf:

@@ -8,9 +8,9 @@ from scipy.integrate import quad_vec
 
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.geometry import Lattice
-from whitneyhom.effective import indicators
-from whitneyhom.effective.average import quadrature_average
-from whitneyhom.effective.fit import Group, PointwiseFit
+from whitneyhom.effective.fit.average import quadrature_average
+from whitneyhom.effective.fit.grids import Group, PointwiseFit
+from whitneyhom.effective.quality import indicators
 from whitneyhom.effective.recipe import face_fluxes, unit_scale
 from whitneyhom.errors import InputError
 from whitneyhom.results.point import INDICATORS, Point

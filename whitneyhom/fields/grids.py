@@ -9,7 +9,7 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.sampling import region_at
 from whitneyhom.errors import InputError
-from whitneyhom.meshing import isolation
+from whitneyhom.meshing.process import isolation
 
 DEFAULT_STEPS = {2: 48, 3: 12}
 # Nodes times cases. Three complex fields of six components then take under 1 GB.
@@ -67,5 +67,5 @@ def permittivity_at(cell: Cell, frequency: float, points: Array) -> Array:
     try:
         regions = region_at(cell.geometry, points)
     except InputError:  # Only a mesh knows the inside of a STEP solid.
-        regions = isolation.call("whitneyhom.meshing.regions:regions_at", cell.geometry, points)
+        regions = isolation.call("whitneyhom.meshing.cad.regions:regions_at", cell.geometry, points)
     return np.array([material.permittivity(frequency) for material in cell.materials], complex)[regions]

@@ -10,7 +10,7 @@ from whitneyhom.cell.cut import Cut, in_frame, recut, slab_frame
 from whitneyhom.cell.model import Cell, Incidence
 from whitneyhom.errors import InputError
 from whitneyhom.reading.load import with_overrides
-from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.study import Study
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.model import Cell
-from whitneyhom.effective.basis import WaveBasis
-from whitneyhom.effective.fit import grid as grid_points
-from whitneyhom.effective.homogenizer import Homogenizer, wave_count
+from whitneyhom.effective.fit.basis import WaveBasis
+from whitneyhom.effective.fit.grids import grid as grid_points
+from whitneyhom.effective.solve.homogenizer import Homogenizer, wave_count
 from whitneyhom.errors import SolverError
 from whitneyhom.fields.grids import cell_grid, permittivity_at, slab_grid
 from whitneyhom.fields.rebuilding import rebuild
@@ -48,7 +48,7 @@ def sample_waves(study: Study, grid: int | None) -> FieldResult:
     u = grid_points(nodes).reshape(-1, 3)
     vectors = cell.lattice.matrix
     with worker_limits(cell.lattice.dimension, Share()):
-        solved = Homogenizer(replace(cell, basis=replace(cell.basis, probes=()))).solve(cell.frequencies[0])
+        solved = Homogenizer(cell.changed(basis=replace(cell.basis, probes=()))).solve(cell.frequencies[0])
         bases = [solution.basis for solution in solved.solutions]
         fine = np.concatenate([basis.fields(u @ vectors) for basis in bases], axis=-1)
     point = solved.point()

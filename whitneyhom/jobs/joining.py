@@ -14,8 +14,8 @@ from whitneyhom.reading.document import read_document
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.reading.mistakes import Place, dotted
 from whitneyhom.reading.paths import parse_path
-from whitneyhom.reading.schema.context import Context
-from whitneyhom.reading.schema.ranges import expand
+from whitneyhom.reading.schema.core.context import Context
+from whitneyhom.reading.schema.core.ranges import expand
 from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.study import Study
 from whitneyhom.reading.writing import flow_text

@@ -34,7 +34,7 @@ def _check_same_cells(
     for index in np.ndindex(part.shape):
         cells, frequencies = np.divmod(places[index], len(whole.frequencies))
         cell = whole.cell(tuple(map(int, np.unravel_index(cells[0], whole.shape))))
-        same = replace(cell, frequencies=()) == replace(part.cell(index), frequencies=())
+        same = cell.changed(frequencies=()) == part.cell(index).changed(frequencies=())
         if not (
             same
             and np.allclose(np.array(cell.frequencies)[frequencies], layout.frequencies[index], ROUNDING, 0)

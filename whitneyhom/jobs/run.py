@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from whitneyhom.effective.homogenizer import Homogenizer, wave_count
+from whitneyhom.effective.solve.homogenizer import Homogenizer, wave_count
 from whitneyhom.errors import InputError
 from whitneyhom.jobs.checks import ANGLE, checked_cut
 from whitneyhom.machine import Cost

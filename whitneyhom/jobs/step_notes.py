@@ -6,7 +6,7 @@ from whitneyhom.cell.geometry import StepFile
 from whitneyhom.errors import SolverError
 from whitneyhom.reading.study import Study
 
-_FIND_HIDDEN = "whitneyhom.meshing.regions:hidden_beside_files"
+_FIND_HIDDEN = "whitneyhom.meshing.cad.regions:hidden_beside_files"
 
 
 def with_step_notes(study: Study) -> Study:
@@ -15,7 +15,7 @@ def with_step_notes(study: Study) -> Study:
     has_file = any(isinstance(solid.shape, StepFile) for solid in geometry.solids)
     if not has_file or len({solid.inclusion for solid in geometry.solids}) < 2:
         return study
-    from whitneyhom.meshing import isolation
+    from whitneyhom.meshing.process import isolation
 
     try:
         hidden = [] if isolation.missing() else isolation.call(_FIND_HIDDEN, geometry)

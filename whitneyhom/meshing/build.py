@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from whitneyhom.cell.geometry import Geometry
-from whitneyhom.meshing.coarse import Coarse
+from whitneyhom.meshing.cad.partition import MeshError
 from whitneyhom.meshing.domain import BARE
-from whitneyhom.meshing.grading import graded
-from whitneyhom.meshing.partition import MeshError
-from whitneyhom.meshing.search import coarse_mesh
+from whitneyhom.meshing.generate.coarse import Coarse
+from whitneyhom.meshing.generate.search import coarse_mesh
+from whitneyhom.meshing.grading.grading import graded
 from whitneyhom.meshing.sizing import COARSEST, MeshSizes
 
 

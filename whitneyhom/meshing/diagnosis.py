@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from whitneyhom.cell.geometry import Geometry, Helix, Pattern, Prism, Solid, SplitRing, StepFile
 from whitneyhom.errors import SolverError
-from whitneyhom.meshing import isolation
+from whitneyhom.meshing.process import isolation
 from whitneyhom.meshing.sizing import COARSEST, MeshSizes
 
 _TRIAL_SECONDS = 60.0  # a coarse mesh takes seconds, so a trial that runs this long has hung

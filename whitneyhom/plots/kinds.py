@@ -7,16 +7,16 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from whitneyhom.errors import InputError
-from whitneyhom.plots.bands import draw_bands
-from whitneyhom.plots.fields import draw_fields
-from whitneyhom.plots.geometry import draw_geometry
-from whitneyhom.plots.indicators import draw_indicators
-from whitneyhom.plots.oblique import draw_isofrequency
-from whitneyhom.plots.parameters import draw_parameters
-from whitneyhom.plots.pointwise import draw_pointwise
-from whitneyhom.plots.profiles import draw_profile
-from whitneyhom.plots.request import PlotRequest
-from whitneyhom.plots.spectra import draw_spectra
+from whitneyhom.plots.cell.geometry import draw_geometry
+from whitneyhom.plots.core.request import PlotRequest
+from whitneyhom.plots.fields.fields import draw_fields
+from whitneyhom.plots.fields.profiles import draw_profile
+from whitneyhom.plots.run.bands import draw_bands
+from whitneyhom.plots.run.indicators import draw_indicators
+from whitneyhom.plots.run.oblique import draw_isofrequency
+from whitneyhom.plots.run.parameters import draw_parameters
+from whitneyhom.plots.run.pointwise import draw_pointwise
+from whitneyhom.plots.slab.spectra import draw_spectra
 from whitneyhom.results import files
 from whitneyhom.results.fields import FieldResult
 from whitneyhom.results.kinds import open_table

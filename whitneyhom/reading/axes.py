@@ -9,8 +9,8 @@ from whitneyhom.reading import limits, units
 from whitneyhom.reading.mistakes import Collector, Place, dotted, quoted
 from whitneyhom.reading.numerals import as_number, as_quantity
 from whitneyhom.reading.paths import parse_path, with_value
-from whitneyhom.reading.schema.context import Context
-from whitneyhom.reading.schema.ranges import count_values, expand
+from whitneyhom.reading.schema.core.context import Context
+from whitneyhom.reading.schema.core.ranges import count_values, expand
 from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
 from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.writing import NAMES, flow_text

@@ -14,7 +14,7 @@ from whitneyhom.reading.encoding import decode
 from whitneyhom.reading.mistakes import Collector, Mistake, Mistakes, Place, dotted, printable, quoted, report
 from whitneyhom.reading.overrides import Overrides
 from whitneyhom.reading.remarks import remarks
-from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.sources import Sources, read_limited
 from whitneyhom.reading.study import Study, Template
 

@@ -11,7 +11,7 @@ _SAME_TENSOR = 1e-9  # relative; far above the rounding of a rotation
 
 
 def remarks(cell: Cell) -> list[str]:
-    geometry, media = cell.geometry, cell.some_media[0]
+    geometry, media = cell.geometry, cell.generic_media
     apertures = {each.inclusion: each for each in geometry.solids if cell.materials[each.region] == APERTURE}
     turned = {
         solid.inclusion

@@ -15,7 +15,7 @@ from whitneyhom.reading.axes import Label, SweptPath, Variation
 from whitneyhom.reading.mistakes import Mistake, Mistakes, Place, dotted, report
 from whitneyhom.reading.paths import with_value
 from whitneyhom.reading.schema.cell_file import read_cell
-from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.writing import file_text, flow_text, typed, with_defaults
 

@@ -8,8 +8,8 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.effective.homogenization import Homogenization
-from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.solve.homogenization import Homogenization
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.errors import SolverError, sentence
 from whitneyhom.results.point import Point, Status
 from whitneyhom.slab import remarks
@@ -66,7 +66,7 @@ def decoupled(zeta: Array, polarization: Polarization) -> Array:
 class SlabComparison:
     def __init__(self, cell: Cell, cut: Cut, polarization: Polarization, request: SlabRequest) -> None:
         # The slab's error says more than the probe waves would.
-        self.cell = replace(cell, polarizations=(polarization,), basis=replace(cell.basis, probes=()))
+        self.cell = cell.changed(polarizations=(polarization,), basis=replace(cell.basis, probes=()))
         self.cut, self.polarization, self.request = cut, polarization, request
         self.thickness = request.layers * cut.spacing
         self._homogenizer, self._rows = Homogenizer(self.cell), RowLadder(self.cell, cut)

@@ -9,7 +9,7 @@ import numpy as np
 from whitneyhom.arrays import UNKNOWN, Array, pseudoinverse
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.effective.homogenizer import Homogenizer
+from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.errors import SolverError, sentence
 from whitneyhom.results.columns import zeta_scale
 from whitneyhom.results.oblique import MATRICES
@@ -72,7 +72,7 @@ class ObliqueHomogenizer:
         if tolerance not in self._face:
             basis = replace(self.cell.basis, probes=())
             self._face[tolerance] = Homogenizer(
-                replace(self.cell, method="face", basis=basis, tolerance=tolerance)
+                self.cell.changed(method="face", basis=basis, tolerance=tolerance)
             )
         if (frequency, tolerance) not in self._bulk:
             self._bulk[frequency, tolerance] = self._face[tolerance].point(frequency)

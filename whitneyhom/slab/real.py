@@ -11,7 +11,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut, in_frame
 from whitneyhom.cell.model import Basis, Cell, Polarization
 from whitneyhom.cell.uniformity import uniform_axes
-from whitneyhom.effective.short_cell import ShortCell
+from whitneyhom.effective.fit.short_cell import ShortCell
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.slab.chain import Chain, Scattering
 from whitneyhom.slab.oblique import oblique_medium
@@ -104,8 +104,8 @@ def unfolded(cell: Cell, cut: Cut) -> tuple[Cell, Cut]:
     """The same crystal, in rows so thin that its waves are not folded if it is uniform along the normal."""
     if cut.axis not in uniform_axes(cell.geometry):
         return cell, cut
-    geometry = ShortCell.of(replace(cell, basis=Basis(((1, 0, 0),), (1.0,)))).cell.geometry
-    return replace(cell, geometry=geometry), replace(cut, lattice=in_frame(geometry.lattice, cut.frame))
+    geometry = ShortCell.of(cell.changed(basis=Basis(((1, 0, 0),), (1.0,)))).cell.geometry
+    return cell.changed(geometry=geometry), replace(cut, lattice=in_frame(geometry.lattice, cut.frame))
 
 
 class _KeptLevels:

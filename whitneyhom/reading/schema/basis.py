@@ -11,9 +11,9 @@ from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import Mistakes, mistake_at, quoted, read_each
 from whitneyhom.reading.numerals import integer, quantity
-from whitneyhom.reading.schema.context import Context
-from whitneyhom.reading.schema.section import Read, Section
-from whitneyhom.reading.schema.values import (
+from whitneyhom.reading.schema.core.context import Context
+from whitneyhom.reading.schema.core.section import Read, Section
+from whitneyhom.reading.schema.core.values import (
     NUMBER,
     SIZE,
     TEXT,

@@ -7,22 +7,22 @@ from pydantic import Field
 
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.cell.materials import PEC, VACUUM
-from whitneyhom.cell.model import Cell, Incidence, MeshOptions, Polarization
+from whitneyhom.cell.model import Band, Cell, Incidence, MeshOptions, Options, Polarization, Structure
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
 from whitneyhom.reading.mistakes import Collector, Mistakes, closest, quoted
 from whitneyhom.reading.numerals import Quantity, real
 from whitneyhom.reading.schema.basis import BASIS, MESH, read_basis
-from whitneyhom.reading.schema.context import Context
+from whitneyhom.reading.schema.core.context import Context
+from whitneyhom.reading.schema.core.ranges import values_schema
+from whitneyhom.reading.schema.core.section import MAGNETIC, Read, Section
+from whitneyhom.reading.schema.core.values import NUMBER, TEXT, choice, choose, text
+from whitneyhom.reading.schema.geometry.inclusions import INCLUSIONS
+from whitneyhom.reading.schema.geometry.lattice import LATTICE
+from whitneyhom.reading.schema.geometry.layers import LAYERS, measure
 from whitneyhom.reading.schema.incidence import INCIDENCE
-from whitneyhom.reading.schema.inclusions import INCLUSIONS
-from whitneyhom.reading.schema.lattice import LATTICE
-from whitneyhom.reading.schema.layers import LAYERS, measure
-from whitneyhom.reading.schema.material import HOST, MATERIALS
-from whitneyhom.reading.schema.ranges import values_schema
-from whitneyhom.reading.schema.section import MAGNETIC, Read, Section
+from whitneyhom.reading.schema.materials.material import HOST, MATERIALS
 from whitneyhom.reading.schema.spectrum import FREQUENCY, SPECTRAL_KEYS, WAVELENGTH
-from whitneyhom.reading.schema.values import NUMBER, TEXT, choice, choose, text
 from whitneyhom.waves import engines
 
 DEFAULT_TOLERANCE = {2: 1e-6, 3: 1e-2}  # by dimension; each digit costs far more in 3D
@@ -176,19 +176,19 @@ def read_cell(tree: dict[str, Any], context: Context) -> Cell:
         context.spectral_unit = "nm"
     both: tuple[Polarization, ...] = ("Ez", "Hz")
     chosen = tuple(each for each in both if keys.polarization in (each, "both"))
-    return Cell(
-        geometry=Geometry(context.lattice, solids),
-        materials=materials,
-        frequencies=context.frequencies,
-        polarizations=("3D",) if dimension == 3 else chosen,
+    options = Options(
         basis=keys.basis or read_basis(None, context),
         tolerance=keys.tolerance or DEFAULT_TOLERANCE[2 if keys.layers else dimension],
         method=keys.method,
         engine=keys.engine,
         mesh=keys.mesh or MeshOptions(),
-        lattice_constant=scale.a if scale.physical else None,
-        incidence=keys.incidence or Incidence(),
         uses_symmetry=keys.symmetry == "auto",
+    )
+    return Cell(
+        Structure(Geometry(context.lattice, solids), materials, scale.a if scale.physical else None),
+        Band(context.frequencies, ("3D",) if dimension == 3 else chosen),
+        options,
+        keys.incidence or Incidence(),
     )
 
 

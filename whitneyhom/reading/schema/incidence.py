@@ -10,11 +10,11 @@ from whitneyhom.cell.materials import PEC, VACUUM, Material, Transparent
 from whitneyhom.cell.model import Incidence
 from whitneyhom.errors import InputError
 from whitneyhom.reading.mistakes import Collector, quoted
-from whitneyhom.reading.schema.context import Context
-from whitneyhom.reading.schema.material import MATERIAL, media_of, read_material
-from whitneyhom.reading.schema.section import Read, Section
-from whitneyhom.reading.schema.sheet_keys import check_bulk
-from whitneyhom.reading.schema.values import NUMBER, choice, degrees, one_of
+from whitneyhom.reading.schema.core.context import Context
+from whitneyhom.reading.schema.core.section import Read, Section
+from whitneyhom.reading.schema.core.values import NUMBER, choice, degrees, one_of
+from whitneyhom.reading.schema.materials.material import MATERIAL, media_of, read_material
+from whitneyhom.reading.schema.materials.sheet_keys import check_bulk
 
 _GRAZING = 90  # degrees
 _CLEAR = 1e-4  # a loss tangent that tables give to clear glass; leaving it out moves r and t by about as much

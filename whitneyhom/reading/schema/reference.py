@@ -4,17 +4,17 @@ from typing import Any
 
 from whitneyhom.reading.schema.basis import BasisKeys, MeshKeys
 from whitneyhom.reading.schema.cell_file import CellFile
-from whitneyhom.reading.schema.dispersion import Drude, Ferrite, Lorentz
+from whitneyhom.reading.schema.core.ranges import Range
+from whitneyhom.reading.schema.core.section import Json, Section
+from whitneyhom.reading.schema.geometry.inclusions import SHAPES
+from whitneyhom.reading.schema.geometry.lattice import LatticeKeys
+from whitneyhom.reading.schema.geometry.layers import LayerKeys
+from whitneyhom.reading.schema.geometry.placement import AxisAngle
+from whitneyhom.reading.schema.geometry.shapes import Inclusion
 from whitneyhom.reading.schema.incidence import IncidenceKeys
-from whitneyhom.reading.schema.inclusions import SHAPES
-from whitneyhom.reading.schema.lattice import LatticeKeys
-from whitneyhom.reading.schema.layers import LayerKeys
-from whitneyhom.reading.schema.material_keys import MaterialKeys
-from whitneyhom.reading.schema.placement import AxisAngle
-from whitneyhom.reading.schema.ranges import Range
-from whitneyhom.reading.schema.section import Json, Section
-from whitneyhom.reading.schema.shapes import Inclusion
-from whitneyhom.reading.schema.sheet_keys import GrapheneKeys
+from whitneyhom.reading.schema.materials.dispersion import Drude, Ferrite, Lorentz
+from whitneyhom.reading.schema.materials.material_keys import MaterialKeys
+from whitneyhom.reading.schema.materials.sheet_keys import GrapheneKeys
 from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
 
 _SECTIONS: dict[str, type[Section]] = {

@@ -9,10 +9,10 @@ from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
 from whitneyhom.reading.mistakes import Collector, Mistakes, quoted
 from whitneyhom.reading.numerals import Quantity, quantity, rounded
-from whitneyhom.reading.schema.context import Context, LengthScale
-from whitneyhom.reading.schema.ranges import expand, values_schema
-from whitneyhom.reading.schema.section import Read
-from whitneyhom.reading.schema.values import NUMBER
+from whitneyhom.reading.schema.core.context import Context, LengthScale
+from whitneyhom.reading.schema.core.ranges import expand, values_schema
+from whitneyhom.reading.schema.core.section import Read
+from whitneyhom.reading.schema.core.values import NUMBER
 from whitneyhom.reading.sources import Sources
 
 SPECTRAL_KEYS = ("frequency", "wavelength")

@@ -2,14 +2,12 @@
 
 from whitneyhom.cell.model import Cell
 from whitneyhom.machine import Cost
-from whitneyhom.meshing import isolation
+from whitneyhom.meshing.process import isolation
 from whitneyhom.waves.interface import Engine, Offer
 
 
 def _objection(cell: Cell) -> str | None:
-    if cell.lattice.dimension == 2 and any(
-        m.couples_polarizations for media in cell.some_media for m in media
-    ):
+    if cell.lattice.dimension == 2 and any(m.couples_polarizations for m in cell.generic_media):
         return "a tensor couples Ez and Hz, which needs a 3D cell with endless inclusions"
     return None
 

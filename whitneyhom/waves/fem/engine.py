@@ -9,14 +9,14 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.errors import OutOfReach
 from whitneyhom.waves.fem import memory
-from whitneyhom.waves.fem.blocks import LastFactorization
 from whitneyhom.waves.fem.level_solver import FemSolver, HiddenError
 from whitneyhom.waves.fem.levels import Level, levels
-from whitneyhom.waves.fem.metals import Metals, Treatment
-from whitneyhom.waves.fem.row import MeshRows
-from whitneyhom.waves.fem.surface_corners import with_surface_corners
-from whitneyhom.waves.fem.unfolding import usable_mirrors
+from whitneyhom.waves.fem.mirrors.blocks import LastFactorization
+from whitneyhom.waves.fem.mirrors.unfolding import usable_mirrors
+from whitneyhom.waves.fem.rows.row import MeshRows
+from whitneyhom.waves.fem.rows.surface_corners import with_surface_corners
 from whitneyhom.waves.interface import Contraction
+from whitneyhom.waves.metals.models import Metals, Treatment
 
 # A solve on the second level takes up to this many times the bytes of the first level's matrices.
 _SECOND_LEVEL = 60

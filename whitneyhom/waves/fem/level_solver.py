@@ -10,18 +10,18 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.waves.fem import memory
-from whitneyhom.waves.fem.blocks import LastFactorization
-from whitneyhom.waves.fem.discretization import Discretization, Space
+from whitneyhom.waves.fem.bloch.solver import BlochSolver, Outcome
 from whitneyhom.waves.fem.levels import Level, wave_numbers
-from whitneyhom.waves.fem.mesh_handle import MeshHandle
-from whitneyhom.waves.fem.metals import name_of
-from whitneyhom.waves.fem.mirrored_handle import of_whole
-from whitneyhom.waves.fem.parting import heights, onto_joints
-from whitneyhom.waves.fem.solver import BlochSolver, Outcome
+from whitneyhom.waves.fem.mirrors.blocks import LastFactorization
+from whitneyhom.waves.fem.mirrors.mirrored_handle import of_whole
+from whitneyhom.waves.fem.mirrors.unfolding import Unfolding, unfolded
+from whitneyhom.waves.fem.space.discretization import Discretization, Space
+from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
+from whitneyhom.waves.fem.space.parting import heights, onto_joints
+from whitneyhom.waves.fem.space.terms import tensor_components
 from whitneyhom.waves.fem.statics import solve_statics
-from whitneyhom.waves.fem.terms import tensor_components
-from whitneyhom.waves.fem.unfolding import Unfolding, unfolded
 from whitneyhom.waves.interface import Statics
+from whitneyhom.waves.metals.models import name_of
 
 # Stands for an error without a bound, where infinity would mean that there is no estimate yet.
 _UNBOUNDED = 1e3
@@ -55,7 +55,6 @@ def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshH
 def _space(cell: Cell, level: Level, static: bool, parted: bool) -> Space:
     media, is_plane = cell.media(cell.frequencies[0]), cell.lattice.dimension == 2
     walls = conductors(media)
-    has_tensors = not all(medium.is_isotropic for each in cell.some_media for medium in each)
     return Space(
         geometry=cell.geometry,
         sizes=level.sizes,
@@ -64,7 +63,7 @@ def _space(cell: Cell, level: Level, static: bool, parted: bool) -> Space:
         conductors=walls,
         skins=tuple(region for region in walls if media[region].conductance),
         components=tensor_components(
-            map(cell.media, cell.frequencies if has_tensors else ()),
+            [cell.generic_media],
             () if static and not is_plane else cell.polarizations,
         ),
         parted=parted,

@@ -14,7 +14,7 @@ from whitneyhom.cell.geometry import Cylinder, Ellipsoid, Helix, Mirror, Sphere
 from whitneyhom.cell.materials import APERTURE
 from whitneyhom.cell.model import Cell
 from whitneyhom.meshing.sizing import MeshSizes
-from whitneyhom.waves.fem.mesh_handle import has_corners
+from whitneyhom.waves.fem.space.mesh_handle import has_corners
 from whitneyhom.waves.interface import Contraction
 
 # Below this size, rounding in the thinnest elements outweighs what another layer gains.
@@ -144,7 +144,7 @@ def _first_sizes(cell: Cell, plan: _Plan, static: bool) -> MeshSizes:
         np.inf,
         np.maximum(skin, plan.thinnest_skin_element),
     )
-    is_sheet = [medium.conductance is not None for medium in cell.some_media[0]]
+    is_sheet = [medium.conductance is not None for medium in cell.generic_media]
     inside = np.maximum(inside, size / _STEEPEST_REFINEMENT)
     return replace(
         sizes,

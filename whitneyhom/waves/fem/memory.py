@@ -6,7 +6,7 @@ from numpy.typing import DTypeLike
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import OutOfReach
 from whitneyhom.machine import free_bytes
-from whitneyhom.waves.fem.discretization import Discretization
+from whitneyhom.waves.fem.space.discretization import Discretization
 
 # Without mesh.memory, one step may take this much. It also bounds the time that a hopeless tolerance costs.
 DEFAULT_BYTES = 6e9

@@ -12,16 +12,16 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.waves.fem import memory
-from whitneyhom.waves.fem.components import split
-from whitneyhom.waves.fem.conductors import bodies, has_closed_loops
-from whitneyhom.waves.fem.discretization import STIFFNESS, Discretization
-from whitneyhom.waves.fem.dissection import dissect
-from whitneyhom.waves.fem.frontal import factorize
-from whitneyhom.waves.fem.mesh_handle import MeshHandle
-from whitneyhom.waves.fem.operator import assemble, gather_matrix, incidence
-from whitneyhom.waves.fem.parting import parted_dofs, renumbered
-from whitneyhom.waves.fem.terms import on_surfaces
+from whitneyhom.waves.fem.space.components import split
+from whitneyhom.waves.fem.space.conductors import bodies, has_closed_loops
+from whitneyhom.waves.fem.space.discretization import STIFFNESS, Discretization
+from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
+from whitneyhom.waves.fem.space.operator import assemble, gather_matrix, incidence
+from whitneyhom.waves.fem.space.parting import parted_dofs, renumbered
+from whitneyhom.waves.fem.space.terms import on_surfaces
 from whitneyhom.waves.interface import SHORTED, Statics
+from whitneyhom.waves.sparse.dissection import dissect
+from whitneyhom.waves.sparse.frontal import factorize
 
 LOOPS = (
     "A perfect conductor forms a closed loop, whose persistent current the static problem leaves out, so μ "

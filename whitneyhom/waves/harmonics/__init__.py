@@ -12,7 +12,7 @@ def _objection(cell: Cell) -> str | None:
         as_rod(cell.geometry)
     except InputError as reason:
         return str(reason)
-    if not all(is_circular(medium) for media in cell.some_media for medium in media):
+    if not all(is_circular(medium) for medium in cell.generic_media):
         return "it takes only tensors that are uniaxial or gyrotropic about z"
     return None
 

@@ -9,11 +9,11 @@ from whitneyhom.waves.interface import Engine, Offer
 def _objection(cell: Cell) -> str | None:
     if as_stack(cell.geometry) is None:
         return "it needs flat layers that span the cell"
-    if any(medium.is_conductor for medium in cell.some_media[0]):
+    if any(medium.is_conductor for medium in cell.generic_media):
         return "it takes no perfect conductor"
     if cell.geometry.has_sheets and 0 in cell.frequencies:
         return "it takes no sheet at frequency 0"
-    if cell.lattice.dimension == 2 and any(m.couples_polarizations for each in cell.some_media for m in each):
+    if cell.lattice.dimension == 2 and any(m.couples_polarizations for m in cell.generic_media):
         return "a material couples Ez and Hz, which needs a 3D cell"
     return None
 

@@ -1,0 +1,100 @@
+"""What is settled for a cell before any wave is solved: its lengths, the kind of fit, and the symmetry."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.model import Cell, Direction, Polarization
+from whitneyhom.cell.symmetry import symmetry_of
+from whitneyhom.effective.fit import invariance
+from whitneyhom.effective.fit.invariance import Invariants
+from whitneyhom.effective.fit.metric import host_metric
+from whitneyhom.effective.fit.short_cell import ShortCell
+from whitneyhom.waves.interface import COMPONENTS
+from whitneyhom.waves.selection import reciprocal
+
+# Off-diagonal entries below this share are the rounding of a rotation.
+_DIAGONAL = 1e-9
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """What symmetry says of one basis.
+
+    along_edges, on_average: for each direction, whether its waves lack a field along it on the cell's edges,
+        and in the mean over the cell.
+    """
+
+    invariants: Invariants
+    along_edges: tuple[bool, ...]
+    on_average: tuple[bool, ...]
+
+
+class Method:
+    """`cell` is the one that the engines solve, which may be shorter than the one typed."""
+
+    def __init__(self, typed: Cell) -> None:
+        self.short = ShortCell.of(typed)
+        self.cell = self.short.cell
+        self.weights = dict(zip(typed.basis.directions, typed.basis.weights, strict=True))
+        self.metric = cache(partial(host_metric, typed))
+        self.is_aligned, self.constraints = cache(self._is_aligned), cache(self._constraints)
+
+    def _is_aligned(self, polarization: Polarization) -> bool:
+        """Whether the lattice vectors are principal axes of every material, as in a rectangular cell.
+
+        Only then do the axis waves of a homogeneous cell lack a circulation along their own axis, as the
+        pointwise fit needs them to. A linear map of the cell and its materials does not change the answer.
+        """
+        gradients, solved = reciprocal(self.cell.lattice), np.isin(range(6), COMPONENTS[polarization])
+        solids = [m for m in self.cell.generic_media if m.conductance is None]
+        tensors = np.array([np.eye(3)[None].repeat(2, 0) if m.is_conductor else m.tensors for m in solids])
+        entries = np.abs(gradients.T @ tensors @ gradients) * solved.reshape(2, 3, 1)
+        return bool((entries * (1 - np.eye(3)) <= _DIAGONAL * entries.max(axis=(2, 3), keepdims=True)).all())
+
+    def is_pointwise(self, polarization: Polarization) -> bool:
+        """Whether ζ is the average of the paper's ζ(r), and not one fit to plane waves."""
+        cell = self.cell
+        return cell.method == "whitney" and (cell.basis.weighting == "plain" or self.is_aligned(polarization))
+
+    def _constraints(
+        self, polarization: Polarization, directions: tuple[Direction, ...], is_tied: bool
+    ) -> Constraints:
+        """Where waves are tied, those that were chosen need not be each other's images."""
+        lattice, weights = self.cell.lattice, {direction: self.weights[direction] for direction in directions}
+        symmetry = symmetry_of(self.cell.changed(uses_symmetry=False) if is_tied else self.cell)
+        group = invariance.keeping_basis(lattice, symmetry.of_cell, weights)
+        is_default = np.count_nonzero(directions) == len(directions) == lattice.dimension
+        if is_default and len(set(weights.values())) == 1 and not self.is_pointwise(polarization):
+            group = self._beyond_the_cell or group
+        crystal = [each.matrix for each in symmetry.operations]
+        return Constraints(
+            Invariants.of(group, polarization),
+            tuple(invariance.keeps_transverse(lattice, symmetry.of_cell, d) for d in directions),
+            tuple(invariance.keeps_transverse(lattice, crystal, d) for d in directions),
+        )
+
+    @cached_property
+    def _beyond_the_cell(self) -> list[Array]:
+        """The crystal's group, if it has rotations that the cell's shape lacks, such as a six-fold one.
+
+        The images of the axis waves then belong to the basis, whether or not the engines use symmetry.
+        """
+        symmetry = symmetry_of(self.cell.changed(uses_symmetry=True))
+        group = invariance.about_centre_or_corner(symmetry, self.short.uniform)
+        return group if any(np.abs(symmetry.indices(each)).sum() > 3 for each in group) else []
+
+    def static_invariants(self, polarization: Polarization, determined: Array) -> Invariants:
+        """The static ζ does not depend on the cut, so it has all of the crystal's symmetry."""
+        mixed = determined[:, None] != determined
+        crystal = [each.matrix for each in symmetry_of(self.cell).operations]
+        group = [each for each in crystal if not invariance.on_fields(each, polarization)[mixed].any()]
+        return Invariants.of(group, polarization)
+
+    @cached_property
+    def originals(self) -> dict[Direction, tuple[Direction, int]]:
+        """Of the basis and the probes: see `invariance.originals`."""
+        basis = self.cell.basis
+        return invariance.originals(symmetry_of(self.cell), basis.directions + basis.probes)

@@ -1,0 +1,72 @@
+"""The plane waves that stand for Bloch waves in `method: face`, and where the pointwise fit is not exact.
+
+A plane wave has the k of its Bloch wave. Its transverse E and H give D = -k×H/ω and B = k×E/ω, and so k is
+given back whatever the longitudinal ones are. Arrays are (frequencies, 6, waves).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from whitneyhom.arrays import Array, pseudoinverse
+from whitneyhom.cell.model import Cell, Polarization
+from whitneyhom.effective.fit.basis import WaveBasis
+from whitneyhom.effective.fit.invariance import Invariants
+from whitneyhom.effective.fit.method import Constraints
+from whitneyhom.waves.interface import WavePairs
+from whitneyhom.waves.selection import reciprocal
+from whitneyhom.whitney.forms import exponential_means
+
+
+def plane_waves(
+    cell: Cell,
+    frequencies: Sequence[float],
+    bases: Sequence[WaveBasis],
+    waves: Sequence[Sequence[WavePairs]],
+    constraints: Constraints,
+) -> tuple[Array, Array]:
+    """(E, H) and (D, B) at the cell's centre, at the scale of the bases."""
+    first, gradients = bases[0], reciprocal(cell.lattice)
+    members, scale = first.members(), np.array([basis.scale for basis in bases])[..., None]
+    normals = np.array([gradients @ pair.direction for pair in waves[0]])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    along = np.array([np.kron(np.eye(2), normal[:, None]) for normal in normals])
+    metric = np.eye(6) if first.metric is None else first.metric
+    # For each direction, what takes a field to its longitudinal part, and to the rest.
+    longitudinal = along @ np.linalg.solve(along.mT @ metric @ along, along.mT @ metric)
+    across = np.eye(6) - longitudinal
+    phases = np.array([basis.phases for basis in bases])
+    if cell.method == "face":
+        eh = np.array([np.concatenate([pair.amplitudes for pair in pairs]) for pairs in waves]) * scale
+    else:  # the plane wave that has the Bloch wave's circulations
+        circulations = np.array([basis.circulations for basis in bases])
+        eh = (circulations / exponential_means(phases)[0][..., None, :])[..., ::4] @ gradients.T
+    eh = np.einsum("wij,fwj->fwi", across[first.group], eh.reshape(len(bases), -1, 6))
+    k = phases @ gradients.T / (2 * np.pi * np.array(frequencies)[:, None, None])
+    eh, db = eh.mT.copy(), np.concatenate([-np.cross(k, eh[..., 3:]), np.cross(k, eh[..., :3])], axis=-1).mT
+    if cell.method == "whitney" and np.linalg.matrix_rank(normals) == 3:
+        inverse = _inverse_zeta(first, metric @ across, eh, db, constraints.invariants)
+        return eh + np.einsum("wij,fjw->fiw", longitudinal[first.group], inverse @ db), db
+    for i, (frequency, basis, pairs) in enumerate(zip(frequencies, bases, waves, strict=True)):
+        for g, (pair, group) in enumerate(zip(pairs, members, strict=True)):
+            if not (constraints.on_average[g] or _has_no_mean(cell, frequency, basis.polarization)):
+                mean = pair.fields.mean_e(pair.coefficients, pair.phases, basis.k[group]) * scale[i, group]
+                eh[i][:, group] += longitudinal[g] @ mean.T
+    return eh, db
+
+
+def _inverse_zeta(basis: WaveBasis, across: Array, eh: Array, db: Array, invariants: Invariants) -> Array:
+    """ζ⁻¹, of which each direction gives the part across it, Pζ⁻¹P. Three directions leave nothing open.
+
+    So in 3D the longitudinal fields follow from the other waves. Cell means could not give them: the mean of
+    h is B, which near a current loop is not H.
+    """
+    groups = list(zip(basis.members(), across, basis.weights, strict=True))
+    known = np.sum([w * p @ eh[..., m] @ pseudoinverse(db[..., m]) @ p for m, p, w in groups], axis=0)
+    system = invariants.projector @ sum(w * np.kron(p, p) for _, p, w in groups) @ invariants.projector
+    return (known.reshape(-1, 36) @ pseudoinverse(system)).reshape(-1, 6, 6)
+
+
+def _has_no_mean(cell: Cell, frequency: float, polarization: Polarization) -> bool:
+    """Where h = b, div b = 0 leaves h no mean along k."""
+    return polarization == "Ez" and all(medium.mu == 1 for medium in cell.media(frequency))

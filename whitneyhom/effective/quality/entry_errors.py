@@ -1,0 +1,38 @@
+"""The error of each entry of ζ, from that of the whole matrix."""
+
+import math
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.effective.solve.solutions import Solution
+from whitneyhom.waves.ladder import Refined
+
+# An entry can stand still by chance from one resolution to the next. So its relative error is never put
+# below this share of the largest among the entries, which come from the same waves.
+_LEAST_SHARE = 0.25
+# The rounding of an eigenvalue problem and a fit, which two resolutions may have in common.
+_ROUNDING = 1e-12
+
+
+def entry_errors(part: Refined[Solution]) -> Array:
+    """(components, components), absolute. It is 0 where symmetry forbids the entry.
+
+    The entry that moved most in either of the last two refinements has the whole error, and the others have
+    it in proportion.
+    """
+    solution, zeta = part.solution, part.solution.average.zeta
+    allowed = solution.invariants.sign.reshape(zeta.shape) != 0
+    matrices = [each.average.zeta for each in (*solution.earlier[-2:], solution)]
+    changes = np.abs(np.diff(matrices, axis=0)) * solution.average.determined
+    if not (changes.size and math.isfinite(changes.sum() + part.error)):
+        return np.where(allowed, part.error, 0.0)
+    largest = changes.max(axis=(1, 2), keepdims=True)
+    errors = part.error * (changes / np.where(largest > 0, largest, 1)).max(axis=0)
+    sizes = np.maximum(1, np.abs(zeta.diagonal()))
+    scales = np.maximum(np.sqrt(np.outer(sizes, sizes)), np.abs(zeta))
+    errors = np.maximum(errors, _LEAST_SHARE * (errors / scales).max() * scales) + solution.average.error
+    if solution.solver.unresolved(solution.frequency)[0]:
+        hidden = np.array([solution.solver.unresolved(solution.frequency, size)[0] for size in sizes])
+        errors = np.maximum(errors, np.sqrt(np.outer(hidden, hidden)))
+    return np.where(allowed, np.maximum(np.minimum(errors, part.error), _ROUNDING * scales), 0.0)

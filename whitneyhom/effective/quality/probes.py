@@ -1,0 +1,141 @@
+"""The `out_of_basis` indicator: how well ζ predicts the k of the probe waves, and of its own basis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from whitneyhom.arrays import UNKNOWN, Array
+from whitneyhom.cell.model import Direction
+from whitneyhom.effective.solve.solutions import Solution
+from whitneyhom.errors import SolverError
+from whitneyhom.waves.interface import COMPONENTS, Solver, WavePairs
+from whitneyhom.waves.selection import folded, reciprocal
+
+# The share of itself to which the indicator is known where probes are dear. It is read as an order of size.
+_KNOWN_TO = 0.2
+
+
+@dataclass(frozen=True)
+class _Step:
+    """A resolution, and the largest relative difference of its basis waves' k from the final ones."""
+
+    solver: Solver
+    deviation: float
+
+
+@dataclass(frozen=True)
+class Probed:
+    """The largest relative error in k, and the probes that it leaves out since no wave was found."""
+
+    error: float
+    lost: tuple[Direction, ...] = ()
+
+
+def probe(solutions: Sequence[Solution]) -> list[Probed]:
+    """Of solutions from one solver and basis. The error is NaN if ζ is incomplete or no probe was found.
+
+    Dear probes come from the coarsest resolution whose basis waves are right to the tolerance, or to a small
+    share of the error that its probes show. Failing that, they come from the one below the last.
+    """
+    first = solutions[0]
+    cell, results = first.method.cell, dict.fromkeys(solutions, Probed(np.nan))
+    pending = [s for s in solutions if cell.basis.probes and s.is_finite and s.average.determined.all()]
+    if pending and not first.frequency:
+        return [Probed(0.0)]  # every Bloch wave has k = 0, as the matrix predicts
+    steps = {solution: _steps(solution) for solution in pending}
+    while steps:
+        solver = max(steps.values(), key=len)[0].solver
+        group = [solution for solution, own in steps.items() if own[0].solver is solver]
+        for solution, found in zip(group, _probed(group, solver), strict=True):
+            results[solution], step = found, steps[solution].pop(0)
+            is_enough = step.deviation <= max(cell.tolerance, _KNOWN_TO * found.error) and not found.lost
+            if is_enough or not steps[solution]:
+                del steps[solution]
+    return list(results.values())
+
+
+def _steps(solution: Solution) -> list[_Step]:
+    """The resolutions to try for the probes, from coarse to fine."""
+    if not (solution.solver.has_dear_probes and solution.earlier):
+        return [_Step(solution.solver, 0.0)]
+    *coarse, below = solution.earlier
+    final, limit = _basis_phases(solution), max(solution.method.cell.tolerance, _KNOWN_TO)
+    steps = [
+        _Step(each.solver, float(np.abs(folded(_basis_phases(each) - final) / final).max()))
+        for each in coarse
+        if each.lost.keys() == solution.lost.keys()
+    ]
+    return [*(step for step in steps if step.deviation <= limit), _Step(below.solver, 0.0)]
+
+
+def _basis_phases(solution: Solution) -> Array:
+    return np.array([pair.phases for pair in solution.pairs])
+
+
+def _probed(solutions: Sequence[Solution], solver: Solver) -> list[Probed]:
+    first = solutions[0]
+    cell, originals = first.method.cell, first.method.originals
+    of_basis = np.array([_basis_phases(solution) for solution in solutions]).swapaxes(0, 1)
+    phases = {pair.direction: own for pair, own in zip(first.pairs, of_basis, strict=True)}
+    tested = [*phases, *cell.basis.probes]
+    if wanted := [direction for direction in cell.basis.probes if originals[direction][0] == direction]:
+        phases |= zip(wanted, _phases(solutions, solver, wanted).swapaxes(0, 1), strict=True)
+    zeta = np.array([solution.average.zeta for solution in solutions])
+    omega = 2 * np.pi * np.array([solution.frequency for solution in solutions])
+    errors = np.full((len(solutions), len(tested)), np.nan)
+    for column, direction in enumerate(tested):
+        original, sign = (direction, 1) if direction in phases else originals[direction]
+        if original in phases:
+            gradient = reciprocal(cell.lattice) @ direction
+            predicted = predicted_phases(zeta, COMPONENTS[first.polarization], gradient, omega)
+            errors[:, column] = _mismatch(predicted, sign * phases[original])
+    results = []
+    for row in errors:
+        lost = tuple(tested[i] for i in np.flatnonzero(np.isnan(row)))
+        is_blind = set(lost) >= set(cell.basis.probes)
+        results.append(Probed(np.nan if is_blind else float(np.nanmax(row)), lost))
+    return results
+
+
+def _phases(solutions: Sequence[Solution], solver: Solver, directions: Sequence[Direction]) -> Array:
+    """(solutions, directions, waves): θ, or NaN for a probe that was not found."""
+    first, frequencies = solutions[0], [solution.frequency for solution in solutions]
+    phases = np.full((len(solutions), len(directions), len(first.pairs[0].phases)), UNKNOWN)
+    try:
+        outcomes = solver.waves(frequencies, first.polarization, directions, probe=True)
+    except (SolverError, np.linalg.LinAlgError, MemoryError):
+        if len(solutions) > 1:
+            return np.concatenate([_phases([solution], solver, directions) for solution in solutions])
+        return phases
+    for row, outcome in zip(phases, outcomes, strict=True):
+        for column, pair in enumerate(() if isinstance(outcome, SolverError) else outcome):
+            if isinstance(pair, WavePairs):
+                row[column] = pair.phases
+    return phases
+
+
+def predicted_phases(zeta: Array, components: list[int], gradient: Array, omega: Array) -> Array:
+    """(frequencies, waves): θ of plane waves k = θ gradient in the media ζ: -k × H = ωD, k × E = ωB."""
+    x, y, z = gradient
+    maxwell = np.zeros((6, 6))
+    maxwell[3:, :3] = [[0, -z, y], [z, 0, -x], [-y, x, 0]]
+    maxwell[:3, 3:] = maxwell[3:, :3].T
+    try:
+        inverse = np.linalg.inv(zeta)
+    except np.linalg.LinAlgError:
+        inverse = np.linalg.pinv(zeta)
+    speeds = np.linalg.eigvals(inverse @ maxwell[components][:, components])
+    # A third of the eigenvalues are zero; they belong to longitudinal fields.
+    return omega[:, None] / np.take_along_axis(
+        speeds, np.argsort(np.abs(speeds))[:, len(components) // 3 :], -1
+    )
+
+
+def _mismatch(predicted: Array, true: Array) -> Array:
+    """The largest relative error at each frequency, with each wave matched to one prediction."""
+    errors = np.nan_to_num(np.abs(folded(predicted[:, None] - true[..., None]) / true[..., None]), nan=np.inf)
+    waves = range(errors.shape[-1])
+    best = errors[:, waves, list(permutations(waves))].max(axis=-1).min(axis=-1)
+    return np.where(np.isnan(true).any(axis=-1), np.nan, best)

@@ -1,0 +1,140 @@
+"""One frequency of a cell, solved: its polarizations put together into a point."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import product
+
+import numpy as np
+
+from whitneyhom.arrays import UNKNOWN, Array
+from whitneyhom.cell.geometry import Lattice
+from whitneyhom.cell.model import Cell
+from whitneyhom.effective.quality import indicators
+from whitneyhom.effective.quality.entry_errors import entry_errors
+from whitneyhom.effective.quality.notes import notes
+from whitneyhom.effective.solve.batch import Batch
+from whitneyhom.effective.solve.solutions import Solution
+from whitneyhom.results.point import INDICATORS, Point, Status
+from whitneyhom.waves.interface import COMPONENTS, Opaque
+from whitneyhom.waves.ladder import Refined
+from whitneyhom.waves.selection import reciprocal
+from whitneyhom.whitney.quadrature import grid as grid_points
+
+# In a zone-edge gap, a limit of vanishing loss with a larger error than this has not settled.
+_UNSETTLED = 0.1
+
+
+@dataclass(frozen=True)
+class Homogenization:
+    """A point with what it was made from: one part for each polarization, holding its waves and their fit.
+
+    `reverse` takes ζ to that of the cell with its bias reversed.
+    """
+
+    cell: Cell
+    frequency: float
+    parts: tuple[Refined[Solution], ...]
+    batch: Batch
+    reverse: Callable[[Array], Array]
+
+    @cached_property
+    def solutions(self) -> list[Solution]:
+        return [part.solution for part in self.parts]
+
+    @cached_property
+    def _blocks(self) -> list[Array]:
+        return [
+            part.solution.average.zeta
+            * (UNKNOWN if part.solution.zone_edge and part.relative_error > _UNSETTLED else 1)
+            for part in self.parts
+        ]
+
+    @property
+    def zeta(self) -> Array:
+        """(6, 6). In a zone-edge gap it is the limit of vanishing loss, or NaN if that did not settle."""
+        return self._assemble(self._blocks)
+
+    def zeta_at(self, u: Array) -> Array:
+        """ζ(r), (..., 6, 6), at lattice coordinates (..., 3). Fitted to plane waves, it is constant."""
+        return self._pointwise(u.shape[:-1], lambda solution: solution.fit.at(u))
+
+    def _on_grid(self, size: int) -> Array:
+        centres = (np.arange(size) + 0.5) / size - 0.5
+        nodes = [centres, centres, centres if self.cell.lattice.dimension == 3 else np.zeros(1)]
+        return self._pointwise(grid_points(nodes).shape[:-1], lambda solution: solution.fit.on_grid(nodes))
+
+    def _pointwise(self, shape: tuple[int, ...], fitted: Callable[[Solution], Array]) -> Array:
+        return self._assemble(
+            [
+                np.broadcast_to(block, (*shape, *block.shape)) if solution.plane_waves else fitted(solution)
+                for solution, block in zip(self.solutions, self._blocks, strict=True)
+            ]
+        )
+
+    def _assemble(self, blocks: Sequence[Array]) -> Array:
+        """The polarizations do not couple. Entries of one that was not solved, or not determined, are NaN."""
+        zeta = np.full((*blocks[0].shape[:-2], 6, 6), UNKNOWN)
+        solved = np.concatenate([COMPONENTS[solution.polarization] for solution in self.solutions])
+        zeta[..., solved[:, None], solved] = 0
+        for solution, block in zip(self.solutions, blocks, strict=True):
+            components = np.array(COMPONENTS[solution.polarization])
+            zeta[..., components[:, None], components] = block
+        for solution in self.solutions:
+            if not (determined := solution.average.determined).all():
+                missing = np.array(COMPONENTS[solution.polarization])[~determined]
+                zeta[..., missing] = UNKNOWN
+                if not self.frequency:  # along a conductor the static response is as undefined as the field
+                    zeta[..., missing, :] = UNKNOWN
+        return zeta
+
+    @property
+    def _status(self) -> Status:
+        if any(solution.zone_edge for solution in self.solutions):
+            return "zone_edge_gap"
+        is_short = any(not isinstance(reason, Opaque) for s in self.solutions for reason in s.lost.values())
+        is_coarse = any(part.relative_error > self.cell.tolerance for part in self.parts)
+        return "unconverged" if is_short or is_coarse else "ok"
+
+    def point(self, grid: int = 0) -> Point:
+        """With all indicators, which takes a solve for the probe waves."""
+        zeta, solutions = self.zeta, self.solutions
+        bases = [solution.basis for solution in solutions]
+        qualities, probed = zip(*(self.batch.indicators[solution] for solution in solutions), strict=True)
+        values = indicators.matrix_indicators(zeta, qualities, self.reverse(zeta))
+        values["out_of_basis"] = max((p.error for p in probed if not np.isnan(p.error)), default=np.nan)
+        values["discretization"] = max(part.error for part in self.parts) / max(s.size for s in solutions)
+        errors = self._assemble([entry_errors(part) for part in self.parts]).real
+        directions = np.concatenate([basis.directions for basis in bases])
+        k = np.concatenate([basis.k for basis in bases]) / (2 * np.pi)
+        return Point(
+            frequency=self.frequency,
+            status=self._status,
+            zeta=zeta,
+            indicators={name: values[name] for name in INDICATORS},
+            notes=tuple(dict.fromkeys(notes(self.cell, self.parts, probed, values))),
+            engine=", ".join(dict.fromkeys(part.engine for part in self.parts)),
+            resolution="; ".join(dict.fromkeys(solution.solver.resolution for solution in solutions)),
+            directions=directions,
+            polarizations=tuple(basis.polarization for basis in bases for _ in basis.directions),
+            k=_first_zone(self.cell.lattice, solutions[0].method.short.uniform, directions, k),
+            circulations=np.concatenate([basis.circulations for basis in bases]),
+            fluxes=np.concatenate([basis.fluxes for basis in bases]),
+            pointwise=self._on_grid(grid) if grid else None,
+            zeta_error=np.where(np.isnan(zeta), np.nan, errors),
+        )
+
+
+@cache
+def _reciprocal_lattice(lattice: Lattice, uniform: tuple[int, ...]) -> Array:
+    """(n, 3): the nearer points of the reciprocal lattice, in units of 2π/a, the origin first."""
+    ranges = [(0, 1, 2, -2, -1) if i < lattice.dimension and i not in uniform else (0,) for i in range(3)]
+    return np.array(list(product(*ranges))) @ reciprocal(lattice).T
+
+
+def _first_zone(lattice: Lattice, uniform: tuple[int, ...], directions: Array, k: Array) -> Array:
+    """On the zone's boundary k stays as it is. So it does along a uniform axis, where there is no zone."""
+    points = _reciprocal_lattice(lattice, uniform)
+    distances = ((k.real[:, None] - points) ** 2).sum(axis=-1)
+    nearest = (distances <= distances.min(axis=1, keepdims=True) + 1e-9).argmax(axis=1)
+    return k - points[nearest * ~directions[:, list(uniform)].any(axis=1)]

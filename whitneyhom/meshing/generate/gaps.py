@@ -1,0 +1,132 @@
+"""Element sizes that narrow gaps and tangencies need.
+
+Where a surface of radius R faces another across a gap g, a chord longer than √(8Rg) would cut through, and
+the field varies along the gap over √(2Rg). Where the two meet at an angle θ, that length is Rθ.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from whitneyhom.arrays import Array
+from whitneyhom.meshing.cad.bodies import Body
+from whitneyhom.meshing.cad.partition import Partition
+from whitneyhom.meshing.cad.survey import Survey, normal_of, outline, polyline, surfaces
+
+_RESOLVED = {2: 0.02, 3: 0.15}  # by dimension, the least size that a survey resolves, in radii of curvature
+_REACH = 0.15  # half the widest gap that is looked for, in units of a
+_FLAT_RADIUS = 100  # in units of a; a surface that bends less counts as flat
+_OPPOSITE = 0.5  # the cosine of 60°: surfaces face each other if their normals are that near to opposite
+_STRETCH = 1.3  # elements in a gap are this many times √(2Rg) long; at 2 their chords would cut through
+_FINEST = 0.01  # in radii of curvature; it stops the grading where the gap closes
+# By dimension: in distances to the next edge, and at least. In 2D the fields are sampled at the corner of the
+# cell, so no element may reach from there to the corner of an inclusion.
+_CORNER_SIZES = {2: (0.5, 1e-4), 3: (6, 0.02)}
+_SECTION_CORNER_SIZES = (3, 1e-4)  # likewise in the plane of a layered cell, where each triangle is a column
+_SAME_POINT = 1e-6  # a little above the tolerance of OpenCascade
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """`spots` (n, 4) are points and the size wanted at each, for one element per radius of curvature.
+
+    `contacts` (m, 3) are the points at which two surfaces touch, or all but. `narrowest` is the least
+    distance, in radii of curvature, between two faces that come close but share no edge.
+    """
+
+    spots: Array
+    contacts: Array
+    narrowest: float = np.inf
+
+
+@dataclass(frozen=True)
+class _Facing:
+    """Pairs of surveyed points across a gap. `lengths` are the sizes they need, in units of `radii`."""
+
+    near: Array
+    far: Array
+    widths: Array
+    radii: Array
+    lengths: Array
+
+
+@lru_cache(maxsize=8)
+def gaps(partition: Partition) -> Gaps:
+    dimension, faces = partition.domain.dimension, list(dict.fromkeys(partition.body.faces))
+    found, corner_sizes = [], _SECTION_CORNER_SIZES if partition.is_section else _CORNER_SIZES[dimension]
+    lines = {edge: polyline(edge) for edge in partition.body.edges}
+    for face in faces:
+        own = [line for edge in dict.fromkeys(face.edges) if (line := lines[edge]) is not None]
+        if (normal := normal_of(face, own)) is not None:
+            survey = outline(own, normal)
+            found += [
+                _across(survey, _facing(survey), _RESOLVED[dimension]),
+                _near_corners(own, *corner_sizes),
+            ]
+    for survey in surfaces(partition.body) if dimension == 3 else []:
+        facing = _facing(survey)
+        found += [_across(survey, facing, _RESOLVED[3]), *_pinches(survey, facing, faces)]
+    spots, contacts, widths = zip(*((g.spots, g.contacts, g.narrowest) for g in found), strict=True)
+    return Gaps(np.concatenate(spots), np.concatenate(contacts), min(widths))
+
+
+def _facing(survey: Survey) -> _Facing:
+    """What each curved part of the boundary faces."""
+    points, normals = survey.points, survey.normals
+    near = np.flatnonzero(survey.radii < _FLAT_RADIUS)
+    # Weighting the normals finds a point that looks the opposite way, rather than the next point along.
+    tree = KDTree(np.hstack([points, _REACH * normals]))
+    _, far = tree.query(np.hstack([points[near], -_REACH * normals[near]]), distance_upper_bound=2 * _REACH)
+    near, far = near[far < len(points)], far[far < len(points)]
+    cosines = -np.einsum("nx,nx->n", normals[near], normals[far])
+    near, far, cosines = (values[cosines > _OPPOSITE] for values in (near, far, cosines))
+    apart = points[far] - points[near]
+    widths = np.maximum(
+        np.abs(np.einsum("nx,nx->n", apart, normals[far])),
+        np.linalg.norm(apart, axis=1) - survey.spacings[far],
+    )
+    radii = np.minimum(survey.radii[near], survey.radii[far])
+    lengths = np.maximum(_STRETCH * np.sqrt(2 * widths / radii), np.arccos(np.minimum(cosines, 1)))
+    return _Facing(near, far, widths, radii, lengths)
+
+
+def _across(survey: Survey, facing: _Facing, resolved: float) -> Gaps:
+    """Sizes on both sides of the gaps."""
+    points, sizes = survey.points[facing.near], facing.radii * np.maximum(facing.lengths, resolved)
+    both_sides = points, points + facing.widths[:, None] * survey.normals[facing.far]
+    spots = np.concatenate([np.column_stack([side, sizes])[facing.lengths < 1] for side in both_sides])
+    return Gaps(spots, points[facing.lengths < resolved])
+
+
+def _pinches(survey: Survey, facing: _Facing, faces: list[Body]) -> list[Gaps]:
+    """Sizes in gaps that are too narrow for the survey, from the exact distance between two faces."""
+    pairs, found = survey.sides[np.column_stack([facing.near, facing.far])], []
+    is_close = facing.lengths < 2 * _RESOLVED[3]
+    for first, second in np.unique(pairs[is_close], axis=0):
+        if set(faces[first].edges) & set(faces[second].edges):
+            continue
+        own = is_close & (pairs == (first, second)).all(axis=1)
+        near, far, radius = facing.near[own], facing.far[own], np.median(facing.radii[own])
+        width = faces[first].Distance(faces[second]) / radius
+        if (length := np.sqrt(2 * width)) < _RESOLVED[3] / _STRETCH:
+            # The gap is narrowest where the normals are opposite.
+            turn = survey.normals[near] + survey.normals[far]
+            points = survey.points[near] + turn / (1 / survey.radii[near] + 1 / survey.radii[far])[:, None]
+            sizes = np.full(len(points), radius * max(length, _FINEST))
+            found.append(Gaps(np.column_stack([points, sizes]), points, width))
+    return found
+
+
+def _near_corners(lines: list[Array], factor: float, smallest: float) -> Gaps:
+    """Sizes at the corners of a flat face that come close to another of its edges."""
+    paths = np.array(lines)
+    starts, steps, tips = paths[:, :-1], np.diff(paths, axis=1), paths[:, [0, -1]]
+    found = []
+    for corner in tips[np.linalg.norm(tips[:, 0] - tips[:, 1], axis=1) > _SAME_POINT].reshape(-1, 3):
+        along = np.clip(((corner - starts) * steps).sum(axis=-1) / (steps**2).sum(axis=-1), 0, 1)
+        distances = np.linalg.norm(starts + along[..., None] * steps - corner, axis=-1).min(axis=1)
+        nearest = distances[distances > _SAME_POINT].min(initial=np.inf)
+        found.append([*corner, max(factor * nearest, smallest)])
+    return Gaps(np.array(found).reshape(-1, 4), np.zeros((0, 3)))

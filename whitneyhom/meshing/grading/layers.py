@@ -1,0 +1,68 @@
+"""Geometric layers of triangles around the corners of a 2D mesh.
+
+Each edge that leaves a corner is cut at distances in geometric progression.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+from math import ceil, log
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.meshing.curved.cutting import Cutter, Edge, Subdivision
+from whitneyhom.meshing.curved.nodes import Nodes
+
+_SMALLEST = 1e-8  # a smaller element would be lost in the rounding of its coordinates
+# The size of a layer over that of the next. Steep layers cost accuracy at a given order.
+_STEEPEST, _GENTLEST = 0.15, 0.5
+
+
+def graded_layers(cutter: Cutter, families: Collection[int], size: float, grading: float) -> Subdivision:
+    """Make the elements at the vertices of these families about `size` across. No edge may join two."""
+    spokes, reaches = cutter.edges_from(families), defaultdict[int, float](float)
+    for key, images in spokes.items():
+        reaches[key[0]] = max(reaches[key[0]], cutter.length(images[0]))
+    ratio = min(max(1 - grading, _STEEPEST), _GENTLEST)
+    fractions = {family: _fractions(max(size, _SMALLEST) / reach, ratio) for family, reach in reaches.items()}
+    chains = {}
+    for key, images in spokes.items():
+        inner = [cutter.add_vertices(images, fraction) for fraction in fractions[key[0]][1:-1]]
+        chains.update({(a, b): [a, *(level[a, b] for level in inner), b] for a, b in images})
+
+    cells, parents, corners = [], [], []
+    for element in np.argsort(cutter.parents, kind="stable"):
+        for cell, local in _slices(cutter.cells[element], cutter.family, fractions, chains):
+            cells.append(cell)
+            parents.append(cutter.parents[element])
+            corners.append(local @ cutter.corners[element])
+    nodes = Nodes(np.array(cutter.family), np.array(cutter.offset))
+    return Subdivision(np.array(cells), np.array(parents), np.array(corners), nodes)
+
+
+def _fractions(innermost: float, ratio: float) -> tuple[float, ...]:
+    """From 0 to 1 along an edge."""
+    count = max(ceil(log(innermost) / log(ratio)), 0)
+    step = min(innermost ** (1 / max(count, 1)), _GENTLEST)
+    return 0.0, *(step**level for level in range(count, -1, -1))
+
+
+def _slices(
+    cell: list[int], family: list[int], fractions: dict[int, tuple[float, ...]], chains: dict[Edge, list[int]]
+) -> Iterator[tuple[list[int], Array]]:
+    """The parts of one triangle: their vertices, and those in its barycentric coordinates."""
+    unit, tip = np.eye(3), next((i for i in range(3) if family[cell[i]] in fractions), None)
+    if tip is None:
+        yield cell, unit
+        return
+    steps, left, right = fractions[family[cell[tip]]], (tip + 1) % 3, (tip + 2) % 3
+    for inner, outer in pairwise(range(len(steps))):
+        # A vertex is the end of its edge from the tip, and its level on that.
+        halves = (
+            [(left, inner), (left, outer), (right, outer)],
+            [(left, inner), (right, outer), (right, inner)],
+        )
+        for half in halves[: 1 + (inner > 0)]:
+            vertices = [chains[cell[tip], cell[end]][level] for end, level in half]
+            yield vertices, np.array([(1 - steps[k]) * unit[tip] + steps[k] * unit[end] for end, k in half])

@@ -1,0 +1,76 @@
+"""Where the interfaces and sheets of the endless crystal are not smooth: corners in 2D, sharp edges in 3D."""
+
+from collections import defaultdict
+from itertools import combinations
+
+import ngsolve as ngs
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.meshing.cad.partition import COINCIDENT
+from whitneyhom.meshing.curved.curving import Curving
+from whitneyhom.meshing.curved.mapping import side_corners, skeleton
+from whitneyhom.meshing.curved.nodes import Key
+from whitneyhom.meshing.domain import BARE, Domain
+
+RIDGE_ORDER = {2: 16, 3: 6}  # by dimension, the order of curving at which normals are compared
+_SMOOTH = {2: 0.003, 3: 0.08}  # radians; a smaller kink may be the error of the normals at that order
+
+
+def ridges(curving: Curving, covers: Array, domain: Domain) -> dict[Key, bool]:
+    """The keys of the singular vertices (2D) or edges (3D), each with whether a cusp lies there."""
+    dimension, cells, nodes = domain.dimension, curving.parts.cells, curving.parts.nodes
+    sides = side_corners(dimension + 1)
+    elements, side = _interfaces(curving, covers)
+    if len(elements) == 0:
+        return {}
+    # A leaf is a side, seen from one of the ridges around it. Its tip is its vertex off that ridge.
+    leaf, turn = np.divmod(np.arange(dimension * len(side)), dimension)
+    elements, side = elements[leaf], side[leaf]
+    tips = sides[side, turn]
+    spans = np.take_along_axis(sides[side], side_corners(dimension)[turn], axis=1)
+    keys = list(map(tuple, nodes.keys(cells[elements[:, None], spans]).tolist()))
+    away = _away(curving, elements, spans, tips)
+    fractions = domain.fractions(curving.straight())
+    signs = np.sign(fractions) * (np.abs(fractions) > 0.5 - COINCIDENT)
+    in_mirror = np.abs(signs[elements[:, None], spans].mean(axis=1)) == 1
+    is_flat = np.abs(signs[elements[:, None], sides[side]].mean(axis=1)) == 1
+
+    leaves: dict[Key, list[tuple[Array, int]]] = defaultdict(list)
+    for i, key in enumerate(keys):
+        images = [away[i]]
+        for axis in (m.axis for m in domain.mirrors if in_mirror[i, m.axis] and not is_flat[i, m.axis]):
+            normal = domain.matrix[axis, :dimension] / np.linalg.norm(domain.matrix[axis])
+            images += [image - 2 * (image @ normal) * normal for image in images]
+        leaves[key] += [(image, covers[elements[i], side[i]]) for image in images]
+    # In 3D only the edges of the geometry can be singular, but not every mesh lists them.
+    if dimension == 3 and len(borders := skeleton(curving.mesh, ngs.BBND)):
+        leaves = {key: leaves[key] for key in map(tuple, nodes.keys(borders).tolist()) if key in leaves}
+    smooth = _SMOOTH[dimension]
+    return {
+        key: any(np.linalg.norm(a - b) < smooth for (a, _), (b, _) in combinations(own, 2))
+        for key, own in leaves.items()
+        if len(own) != 2 or own[0][1] != own[1][1] or np.linalg.norm(own[0][0] + own[1][0]) > smooth
+    }
+
+
+def _interfaces(curving: Curving, covers: Array) -> tuple[Array, Array]:
+    """One element and its side for each facet that parts two regions or is covered, of all its images."""
+    corners = covers.shape[1]
+    keys = curving.parts.nodes.keys(curving.parts.cells[:, side_corners(corners)].reshape(-1, corners - 1))
+    _, first, facet = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    regions, facet = curving.regions.repeat(corners), facet.ravel()
+    counts = np.bincount(facet, (regions != regions[first][facet]) | (covers.ravel() != BARE))
+    return np.divmod(first[counts > 0], corners)
+
+
+def _away(curving: Curving, elements: Array, spans: Array, tips: Array) -> Array:
+    """(n, dimension) the unit tangents of the leaves, normal to their ridges at the middle."""
+    vertices = np.eye(spans.shape[1] + 2)
+    middles = vertices[spans].mean(axis=1)
+    jacobian = curving.jacobians(elements, middles[:, None])[:, 0]
+    away = np.einsum("nxa,na->nx", jacobian, (vertices[tips] - middles)[:, :-1])
+    if spans.shape[1] == 2:
+        along = np.einsum("nxa,na->nx", jacobian, np.diff(vertices[spans], axis=1)[:, 0, :-1])
+        away -= along * ((away * along).sum(axis=1) / (along**2).sum(axis=1))[:, None]
+    return away / np.linalg.norm(away, axis=1, keepdims=True)

@@ -1,0 +1,113 @@
+"""From the waves that a sector was found to have to the chosen ones, for several frequencies at a time."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from whitneyhom.arrays import UNKNOWN, Array
+from whitneyhom.cell.media import Media, are_lossless, slightly_lossy
+from whitneyhom.waves.fem.bloch.fields import MeshFields
+from whitneyhom.waves.fem.bloch.projection import Projection
+from whitneyhom.waves.fem.bloch.ritz import ReducedProblem, RitzWaves
+from whitneyhom.waves.fem.mirrors.sector import Sector
+from whitneyhom.waves.fem.space.terms import corner_circulations
+from whitneyhom.waves.interface import Candidates, EntryFace, WavePairs
+from whitneyhom.waves.selection import choose
+
+# Ritz values with a larger residual are artefacts of the projection; they gather at the zone edge. Those
+# below it may be true waves that have not converged yet, and so must not be passed over.
+_PLAUSIBLE = 0.05
+# Beyond this, a weight on the residual would only send steep waves into rounding sooner.
+_LARGEST_WEIGHT = 10
+# Enough to spread the interpreter's share, and few enough for their samples to stay in the cache.
+_FREQUENCIES_AT_ONCE = 8
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The chosen waves, if there are enough, and their largest residual."""
+
+    pairs: WavePairs | None = None
+    residual: float = np.inf
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """One frequency's waves, with their values (samples, components, waves) in the sector's `sample_sets`.
+
+    solve: gives the waves for other media.
+    """
+
+    waves: RitzWaves
+    values: list[Array]
+    fields: MeshFields
+    solve: Callable[[Media], RitzWaves]
+
+
+def projected(projection: Projection, problem: ReducedProblem, fields: MeshFields) -> Sampled:
+    def solve(media: Media) -> RitzWaves:
+        return problem.waves(problem.operator.coefficients(media, fields.omega), fields.omega)
+
+    waves = solve(fields.media)
+    waves = waves.take(np.flatnonzero(waves.residuals < _PLAUSIBLE))
+    return Sampled(waves, projection.samples(waves), fields, solve)
+
+
+def select(sector: Sector, points: Iterable[Sampled]) -> list[Choice]:
+    lattice, remaining, choices = sector.operator.mesh.space.geometry.lattice, iter(points), []
+    with np.errstate(all="ignore"):
+        while few := list(islice(remaining, _FREQUENCIES_AT_ONCE)):
+            lossless = np.array([are_lossless(point.fields.media) for point in few])
+            chosen = choose(
+                _candidates(sector, few), lattice, lossless, sector.operator.is_symmetric, sector.count
+            )
+            choices += [
+                Choice(pairs, _residual(point.waves.take(pairs.index))) if pairs else Choice()
+                for pairs, point in zip(chosen, few, strict=True)
+            ]
+    return choices
+
+
+def _residual(waves: RitzWaves) -> float:
+    """A wave is read at the cell's corner, where one that decays is weak, so that its error counts more."""
+    return float((waves.residuals * np.exp(np.abs(waves.phases.imag)).clip(max=_LARGEST_WEIGHT)).max())
+
+
+def _stacked(arrays: Sequence[Array], fill: complex = 0) -> Array:
+    """Padded along their last axis."""
+    stack = np.full((len(arrays), *arrays[0].shape[:-1], max(a.shape[-1] for a in arrays)), fill, complex)
+    for row, array in zip(stack, arrays, strict=True):
+        row[..., : array.shape[-1]] = array
+    return stack
+
+
+def _candidates(sector: Sector, points: Sequence[Sampled]) -> Candidates:
+    mesh, polarization = sector.operator.mesh, sector.operator.polarization
+    corners = [
+        corner_circulations(mesh, polarization, p.fields.media, p.fields.omega, p.values[0][:, 0]).T
+        for p in points
+    ]
+    faces = []
+    for number, axis in enumerate(np.flatnonzero(sector.direction).tolist(), start=1):
+        face = mesh.faces[axis]
+        fields = [
+            p.fields.vector_fields(p.values[number], mesh.regions[face.samples.elements]) for p in points
+        ]
+        faces.append(EntryFace(axis, face.u, face.weights, _stacked(fields)))
+
+    def phases_with_loss(rows: Array) -> Array:
+        return _stacked(
+            [points[i].solve(slightly_lossy(points[i].fields.media)).phases for i in rows], UNKNOWN
+        )
+
+    return Candidates(
+        direction=sector.direction,
+        phases=_stacked([point.waves.phases for point in points], UNKNOWN),
+        corner=_stacked(corners).swapaxes(1, 3),
+        faces=tuple(faces),
+        coefficients=_stacked([point.waves.coefficients for point in points]),
+        fields=[point.fields for point in points],
+        phases_with_loss=phases_with_loss,
+    )

@@ -1,0 +1,79 @@
+"""The Bloch problem among the combinations of a few vectors V, and its waves."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.waves.fem.space.discretization import MASS
+from whitneyhom.waves.fem.space.operator import WaveOperator
+from whitneyhom.waves.polynomial import bloch_eigenpairs
+
+# A combination with less than this share of the largest energy is rounding.
+_LEAST_ENERGY = 1e-15
+
+
+@dataclass(frozen=True)
+class RitzWaves:
+    """phases, residuals: (waves,). coefficients: (size, waves), in the projection's vectors."""
+
+    phases: Array
+    coefficients: Array
+    residuals: Array
+
+    def take(self, index: Array) -> "RitzWaves":
+        return RitzWaves(self.phases[index], self.coefficients[:, index], self.residuals[index])
+
+
+@dataclass(frozen=True)
+class ReducedProblem:
+    """Index 0 of the second axis of `matrices` and `sketches` is Qₜ(1); the others are Aₜₙ for n in `powers`.
+
+    matrices: (terms, 1 + powers, size, size), between `adjoint(V)` and V.
+    grams: (terms, size, size), Vᴴ Qₜ(1) V.
+    sketches: (terms, 1 + powers, rows, size), of the products with V.
+    frame: V in the projection's vectors, if it is not all of them.
+    """
+
+    operator: WaveOperator
+    powers: Array
+    matrices: Array
+    grams: Array
+    sketches: Array
+    frame: Array | None = None
+
+    def adjoint(self, vectors: Array) -> Array:
+        """The transpose keeps the waves of a reciprocal cell in exact pairs λ and 1/λ. In any other cell the
+        conjugate transpose keeps its balance of power, so that a wave without loss has a real θ."""
+        return vectors.mT if self.operator.is_symmetric else vectors.conj().mT
+
+    def within(self, frame: Array) -> "ReducedProblem":
+        return replace(
+            self,
+            matrices=self.adjoint(frame) @ self.matrices @ frame,
+            grams=frame.conj().T @ self.grams @ frame,
+            sketches=self.sketches @ frame,
+            frame=frame,
+        )
+
+    def waves(self, coefficients: Array, omega: float) -> RitzWaves:
+        """A residual is relative to the wave's mass term, ω √(∫|β||u|²), to which the wave is scaled."""
+
+        def summed(weights: Array, terms: Array) -> Array:
+            return (weights @ terms.reshape(len(terms), -1)).reshape(terms.shape[1:])
+
+        # In a basis of unit energy the small problem is well scaled, however thin the elements are.
+        sizes = np.abs(coefficients) * (self.operator.signs > 0)
+        energies, basis = np.linalg.eigh(summed(sizes, self.grams))
+        kept = energies > _LEAST_ENERGY * energies[-1]
+        basis = basis[:, kept] / np.sqrt(energies[kept])
+        periodic, *coupled = self.adjoint(basis) @ summed(coefficients, self.matrices) @ basis
+        couplings = dict(zip(self.powers.tolist(), coupled, strict=True))
+        phases, vectors = bloch_eigenpairs(periodic, couplings, omega)
+        vectors = basis @ vectors
+        mass = summed(sizes * (self.operator.forms == MASS), self.grams)
+        vectors = vectors / np.sqrt(np.abs((vectors.conj() * (mass @ vectors)).sum(axis=0)))
+        factors = np.vstack([np.ones(len(phases)), np.expm1(1j * np.outer(self.powers, phases))])
+        residuals = (summed(coefficients, self.sketches) @ vectors * factors[:, None]).sum(axis=0)
+        vectors = vectors if self.frame is None else self.frame @ vectors
+        return RitzWaves(phases, vectors, np.linalg.norm(residuals, axis=0))

@@ -1,0 +1,79 @@
+"""Which sectors give the waves of a direction. One that a rotation makes a copy of another is not solved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.model import Direction
+from whitneyhom.cell.symmetry import Symmetry
+from whitneyhom.errors import SolverError
+from whitneyhom.waves.copies import turned_all
+from whitneyhom.waves.fem.mirrors.gluing import Gluing
+from whitneyhom.waves.fem.mirrors.sector import Sector
+from whitneyhom.waves.fem.mirrors.unfolding import Unfolding
+from whitneyhom.waves.fem.space.operator import WaveOperator
+from whitneyhom.waves.interface import WavePairs
+from whitneyhom.waves.selection import direction_name, reciprocal
+
+Entry = WavePairs | SolverError
+
+
+@dataclass(frozen=True)
+class Source:
+    """The sector's waves give those of `direction`, once `matrix` has turned them, if there is one."""
+
+    sector: Sector
+    direction: Direction
+    matrix: Array | None = None
+
+    def waves(self, entries: Sequence[Entry]) -> list[Entry]:
+        """From the sector's, or the reasons why it has none, at some frequencies."""
+        found = [entry for entry in entries if isinstance(entry, WavePairs)]
+        if self.matrix is not None:
+            lattice = self.sector.operator.mesh.space.geometry.lattice
+            found = turned_all(found, self.matrix, lattice, self.direction)
+        remaining, name = iter(found), direction_name(self.direction)
+        return [
+            next(remaining) if isinstance(e, WavePairs) else type(e)(f"along {name}, {e}") for e in entries
+        ]
+
+
+class Sources:
+    def __init__(self, operator: WaveOperator, symmetry: Symmetry) -> None:
+        self._symmetry, self._unfolding = symmetry, Unfolding.of(operator.mesh)
+        self._gluing = cache(partial(Gluing, operator, self._unfolding))
+        self._solved: list[tuple[Sector, Array, Array]] = []
+        self.of = cache(self._of)
+
+    def _of(self, direction: Direction) -> list[Source]:
+        """A plane wave is odd in a mirror if its e is normal to it, and even if e lies in it."""
+        lattice = self._symmetry.lattice
+        k = reciprocal(lattice) @ direction
+        if lattice.dimension == 2:
+            return [self._source(direction, 0, np.diag([0.0, 0.0, 1.0]))]
+        spans = {
+            1 << bit: _onto(lattice.matrix[mirror.axis])
+            for bit, mirror in enumerate(self._unfolding.mirrors)
+            if not direction[mirror.axis]
+        }
+        if len(spans) < 2:
+            spans[0] = np.eye(3) - _onto(k) - sum(spans.values())
+        return [self._source(direction, parity, span) for parity, span in spans.items()]
+
+    def _source(self, direction: Direction, parity: int, span: Array) -> Source:
+        """`span` projects on the polarizations that the sector has."""
+        k = reciprocal(self._symmetry.lattice) @ direction
+        for sector, known_k, known_span in self._solved:
+            for matrix in self._symmetry.of_cell:
+                if np.allclose(matrix @ known_k, k) and np.allclose(matrix @ known_span @ matrix.T, span):
+                    return Source(sector, direction, matrix)
+        sector = Sector(self._gluing(direction), parity, round(np.trace(span)))
+        self._solved.append((sector, k, span))
+        return Source(sector, direction)
+
+
+def _onto(vector: Array) -> Array:
+    return np.outer(vector, vector) / (vector @ vector)

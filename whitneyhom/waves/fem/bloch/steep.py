@@ -1,0 +1,127 @@
+"""Waves along an axis that decay so steeply that a periodic solve loses them in rounding.
+
+The cell is cut loose from its neighbours and eliminated down to its low and high faces. The blocks that lead
+from one face to the other are tiny, but keep their digits, since nothing large is added to them. The traces
+x of a wave obey (S_hl/λ + S_ll + S_hh + λ S_lh) x = 0, in which one of the outer terms is nearly negligible.
+"""
+
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.sparse import block_array, vstack
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import eigs
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.media import Media
+from whitneyhom.cell.model import Cell
+from whitneyhom.errors import SolverError
+from whitneyhom.waves.fem import memory
+from whitneyhom.waves.fem.bloch.candidates import Sampled
+from whitneyhom.waves.fem.bloch.fields import MeshFields
+from whitneyhom.waves.fem.bloch.ritz import RitzWaves
+from whitneyhom.waves.fem.mirrors.sector import Sector
+from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
+from whitneyhom.waves.fem.space.operator import assemble, incidence, numbered
+from whitneyhom.waves.sparse.dissection import Dissection, dissect
+from whitneyhom.waves.sparse.frontal import factorize
+
+# The slowest so many waves in each sense are candidates.
+_CANDIDATES = 8
+# Each reflection between two cells gains a factor λ². The sum ends when it changes by less than this share.
+_SETTLED, _MOST_REFLECTIONS = 1e-11, 8
+
+
+class LooseCell:
+    """A sector of an axis, on its images: `dofs` is (elements, images, n), with its two faces apart."""
+
+    def __init__(self, sector: Sector) -> None:
+        self.sector, gluing = sector, sector.gluing
+        glued, powers = gluing.unfolding.dofs[:, gluing.images], gluing.powers[:, gluing.images]
+        dofs = sector.operator.dofs
+        free = np.broadcast_to(((dofs >= 0) & sector.free[dofs, 0])[:, None], glued.shape)
+        keys = 2 * glued + (powers != 0)
+        self.dofs, present = numbered(keys, free), np.unique(keys[free])
+        low = np.intersect1d(present[present % 2 == 0], present - 1)
+        self.faces = np.searchsorted(present, [low, low + 1])[:: sum(sector.direction)]
+        self.unknowns = len(present)
+
+    @cached_property
+    def is_closed(self) -> bool:
+        """Whether no chain of couplings leads from the low face to the high one."""
+        links = []
+        for term in self.sector.operator.terms:
+            used = (term.blocks.diagonal(axis1=1, axis2=2) > 0)[:, None]
+            dofs = np.where(used, self.dofs[term.elements], -1)
+            links.append(incidence(dofs.reshape(-1, dofs.shape[-1]), self.unknowns))
+        graph = vstack(links)
+        pieces = connected_components(block_array([[None, graph.T], [graph, None]]), directed=False)[1]
+        return not np.isin(*pieces[self.faces]).any()
+
+    @cached_property
+    def _dissection(self) -> Dissection:
+        return dissect(
+            incidence(self.dofs.reshape(-1, self.dofs.shape[-1]), self.unknowns), self.faces.ravel()
+        )
+
+    def _waves(self, cell: Cell, omega: float, media: Media) -> RitzWaves:
+        """A wave's coefficients are its unknowns."""
+        operator, (_, images, local) = self.sector.operator, self.dofs.shape
+        coefficients = operator.coefficients(media, omega)
+        matrices = 3 * images * memory.sparse_bytes(operator.mesh, coefficients.dtype)
+        needed = self._dissection.memory(coefficients.dtype, operator.is_symmetric) + matrices
+        memory.require(needed, cell, self.unknowns)
+        blocks = np.repeat(operator.element_matrices(coefficients), images, axis=0)
+        matrix = assemble(blocks, self.dofs.reshape(-1, local), self.unknowns)
+        factorization = factorize(matrix, self._dissection, operator.is_symmetric)
+        scale = np.sqrt(np.abs(matrix.diagonal()[self.faces]).sum(axis=0))
+        schur = factorization.schur / np.tile(scale, 2) / np.tile(scale, 2)[:, None]
+        (low, back), (across, high) = (np.hsplit(rows, 2) for rows in np.vsplit(schur, 2))
+        forward, entering = _slowest(low + high, across, back)
+        backward, leaving = _slowest(low + high, back, across)
+        traces = np.block([[entering, backward * leaving], [forward * entering, leaving]])
+        phases = -1j * np.concatenate([np.log(forward), -np.log(backward)])
+        vectors = factorization.extend(traces / np.tile(scale, 2)[:, None])
+        return RitzWaves(phases, vectors, np.zeros(len(phases)))
+
+    def _local(self, vectors: Array, elements: Array, copies: Array | int) -> Array:
+        image, signs = self.sector.images_of(np.asarray(copies))
+        dofs = self.dofs[elements, image]
+        return vectors[dofs] * (signs[..., None] * (dofs >= 0))[..., None]
+
+    def sampled(self, cell: Cell, handle: MeshHandle, frequency: float, media: Media) -> Sampled:
+        def local(vectors: Array, _: Array) -> Array:
+            whole = self._local(vectors, *np.indices(self.sector.gluing.powers.shape[:2]))
+            return whole.reshape(-1, *whole.shape[2:])
+
+        fields = MeshFields(handle, self.sector.operator.polarization, frequency, media, local)
+        solve = partial(self._waves, cell, fields.omega)
+        waves, values = solve(media), []
+        for samples in self.sector.sample_sets:
+            on_sides = samples.values @ self._local(
+                waves.coefficients,
+                samples.elements,
+                samples.copies,
+            )
+            values.append(
+                on_sides
+                * np.exp(-1j * np.outer(samples.offsets @ self.sector.direction, waves.phases))[:, None]
+            )
+        return Sampled(waves, values, fields, solve)
+
+
+def _slowest(joint: Array, across: Array, back: Array) -> tuple[Array, Array]:
+    """The largest factors (waves,) by which traces (traces, waves) pass from one joint to the next."""
+    passage: Array = -np.linalg.solve(joint, across)
+    for _ in range(_MOST_REFLECTIONS):
+        last, passage = passage, -np.linalg.solve(joint + back @ passage, across)
+        if np.abs(passage - last).max() <= _SETTLED * (size := np.abs(passage).max()):
+            break
+    else:
+        raise SolverError("a wave that decays steeply is lost beside one that does not")
+    if len(joint) <= 2 * _CANDIDATES:
+        factors, traces = np.linalg.eig(passage / size)
+    else:
+        factors, traces = eigs(passage / size, _CANDIDATES, v0=np.random.default_rng(0).random(len(joint)))
+    is_known = np.abs(factors) > _SETTLED**0.5 * np.abs(factors).max()
+    return size * factors[is_known].astype(complex), traces[:, is_known]

@@ -1,0 +1,210 @@
+"""Sampling the shape functions on the cell's faces and edges. This runs in the child process."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import ngsolve as ngs
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Lattice
+from whitneyhom.waves.fem.space.components import basis
+from whitneyhom.waves.fem.space.discretization import (
+    STIFFNESS,
+    SURFACE,
+    Discretization,
+    EdgeSamples,
+    FaceSamples,
+    Samples,
+    table_index,
+)
+from whitneyhom.waves.fem.space.terms import free_coefficients, terms_of
+from whitneyhom.whitney.quadrature import gauss
+
+_ON_WALL = 1e-10
+# The vertices of NGSolve's reference triangle and tetrahedron.
+_REFERENCE = {dimension: np.eye(dimension + 1, dimension) for dimension in (2, 3)}
+
+
+@dataclass(frozen=True)
+class Facet:
+    """A face, edge or vertex of one element on the cell's boundary, and its share among its live copies."""
+
+    element: int
+    corners: Array
+    offset: Array
+    share: float
+
+
+@dataclass(frozen=True)
+class Elements:
+    """`live` marks the elements outside conductors. `vertices` is in lattice coordinates.
+
+    by_angle: elements share an edge of the cell by their angles, as they must where h jumps at a sheet.
+    """
+
+    mesh: Any
+    space: Any
+    ids: list[Any]
+    vertices: Array
+    live: Array
+    lattice: Lattice
+    by_angle: bool = False
+
+    def facets(self, axes: list[int]) -> list[Facet]:
+        """The facets on a wall of each of these axes. Tangential fields are averaged over the copies."""
+        found = []
+        for sides in product((0, 1), repeat=len(axes)):
+            offset = np.zeros(3, np.int8)
+            offset[axes] = sides
+            on_wall = (np.abs(self.vertices - (offset - 0.5))[..., axes] < _ON_WALL).all(axis=-1)
+            for element in np.flatnonzero(self.live & (on_wall.sum(axis=1) == self.mesh.dim + 1 - len(axes))):
+                corners = np.flatnonzero(on_wall[element])
+                found.append(
+                    (int(element), corners, offset, self.vertices[element, corners].mean(axis=0) - offset)
+                )
+        if not found:
+            return []
+        centres = np.array([centre for *_, centre in found])
+        copy_of = [int((np.abs(centres - centre).max(axis=1) < _ON_WALL).argmax()) for centre in centres]
+        weights = np.ones(len(found))
+        if self.by_angle and len(axes) == 2:
+            weights = np.array([self._angle(element, corners, axes) for element, corners, *_ in found])
+        shares = weights / np.bincount(copy_of, weights)[copy_of]
+        return [Facet(*entry[:3], share) for entry, share in zip(found, shares, strict=True)]
+
+    def _angle(self, element: int, corners: Array, axes: list[int]) -> float:
+        """What an element fills around the edge of the cell, between the walls of `axes`, that it touches."""
+        edge, points = self.lattice.matrix[3 - sum(axes)], self.vertices[element] @ self.lattice.matrix
+        first, second = np.cross(edge, np.delete(points, corners, axis=0) - points[corners[0]])
+        return float(np.arctan2(np.linalg.norm(np.cross(first, second)), first @ second))
+
+    def sample(self, facet: Facet, barycentric: Array) -> tuple[Array, Array, Array]:
+        """The shape functions and their derivatives (points, components, n), the positions (points, 3) and
+        the tangents (points, 3, corners - 1), at barycentric coordinates (points, corners) of a facet."""
+        dimension, element = self.mesh.dim, self.ids[facet.element]
+        shapes, mapping = self.space.GetFE(element), self.mesh.GetTrafo(element)
+        corners = _REFERENCE[dimension][facet.corners]
+        values = []
+        positions, jacobians = np.zeros((len(barycentric), 3)), np.zeros((len(barycentric), 3, dimension))
+        for i, reference in enumerate(barycentric @ corners):
+            point = mapping(*reference)
+            if dimension == 3:
+                parts = shapes.CalcShape(point), shapes.CalcCurlShape(point)
+            else:
+                parts = shapes.CalcShape(*reference), shapes.CalcDShape(point)
+            values.append(np.column_stack([part.NumPy() for part in parts]).T)
+            positions[i, :dimension], jacobians[i, :dimension] = np.array(point.point), np.array(point.jacobi)
+        return np.array(values), positions, jacobians @ (corners[1:] - corners[0]).T
+
+
+def _segment_rule(order: int) -> tuple[Array, Array]:
+    nodes, weights = gauss(order // 2 + 2)
+    return np.column_stack([0.5 - nodes, 0.5 + nodes]), weights
+
+
+def _triangle_rule(order: int) -> tuple[Array, Array]:
+    rule = ngs.IntegrationRule(ngs.TRIG, order + 1)
+    points = np.array(rule.points)[:, :2]
+    return np.column_stack([points, 1 - points.sum(axis=1)]), np.array(rule.weights)
+
+
+def face_samples(elements: Elements, axis: int, order: int) -> FaceSamples:
+    dimension, inverse = elements.mesh.dim, np.linalg.inv(elements.lattice.matrix)
+    barycentric, rule = _segment_rule(order) if dimension == 2 else _triangle_rule(order)
+    in_face = [i for i in range(dimension) if i != axis]
+    facets = elements.facets([axis])
+    local = elements.space.ndof // elements.mesh.ne
+    values = np.zeros((len(facets), len(rule), 3 * dimension - 3, local))
+    u, weights = np.zeros((len(facets), len(rule), 3)), np.zeros((len(facets), len(rule)))
+    for i, facet in enumerate(facets):
+        values[i], positions, tangents = elements.sample(facet, barycentric)
+        u[i] = positions @ inverse - facet.offset
+        weights[i] = facet.share * rule * np.abs(np.linalg.det(inverse.T[in_face] @ tangents))
+    samples = Samples(
+        np.repeat([facet.element for facet in facets], len(rule)).astype(int),
+        np.repeat([facet.offset for facet in facets], len(rule), axis=0).reshape(-1, 3),
+        values.reshape(-1, *values.shape[2:]),
+    )
+    return FaceSamples(samples, u.reshape(-1, 3), weights.ravel())
+
+
+# An edge term: element, offset, axis, kind and the row of the functional.
+_EdgeTerm = tuple[int, Array, int, int, Array]
+
+
+def edge_samples(elements: Elements, mesh: Discretization) -> EdgeSamples:
+    terms = _solid_terms if elements.mesh.dim == 3 else _plane_terms
+    return _gathered(list(terms(elements, mesh)), mesh.dofs.shape[1])
+
+
+def no_edge_samples(local: int) -> EdgeSamples:
+    return _gathered([], local)
+
+
+def _gathered(terms: list[_EdgeTerm], local: int) -> EdgeSamples:
+    numbers, offsets, axes, kinds, rows = (np.array([term[i] for term in terms]) for i in range(5))
+    samples = Samples(numbers.astype(int), offsets.reshape(-1, 3), rows.reshape(len(terms), 1, local))
+    return EdgeSamples(samples, axes.astype(int), kinds.astype(int))
+
+
+def _along(elements: Elements, facet: Facet, axis: int, order: int) -> tuple[Array, Array]:
+    """The shape functions at the points of a rule, and dl (points, 3) toward growing `axis`."""
+    barycentric, weights = _segment_rule(order)
+    values, _, tangents = elements.sample(facet, barycentric)
+    start, end = elements.vertices[facet.element, facet.corners, axis]
+    return values, np.sign(end - start) * facet.share * weights[:, None] * tangents[..., 0]
+
+
+def _derived(
+    mesh: Discretization, facet: Facet, axis: int, steps: Array, values: Array
+) -> Iterator[_EdgeTerm]:
+    """Σ steps·(C values) for each component C of the element's stiffness."""
+    region = int(mesh.regions[facet.element])
+    for component in (0, *(c for r, form, c in mesh.space.components if (r, form) == (region, STIFFNESS))):
+        row = np.tensordot(steps @ basis(steps.shape[1])[component], values, 2)
+        yield facet.element, facet.offset, axis, 1 + table_index(region, STIFFNESS, component), row
+
+
+def _solid_terms(elements: Elements, mesh: Discretization) -> Iterator[_EdgeTerm]:
+    for axis in range(3):
+        for facet in elements.facets([i for i in range(3) if i != axis]):
+            values, steps = _along(elements, facet, axis, mesh.space.order)
+            yield facet.element, facet.offset, axis, 0, np.tensordot(steps, values[:, :3], 2)
+            yield from _derived(mesh, facet, axis, steps, values[:, 3:])
+
+
+def _plane_terms(elements: Elements, mesh: Discretization) -> Iterator[_EdgeTerm]:
+    """The flux through a side converges twice as fast when it is taken from the weak form.
+
+    Let v be the sum of the hats on the side, but for those at the cell's corners or on a conductor. The weak
+    form gives the flux times v, and only the flux times 1 - v is taken from the gradient.
+    """
+    for facet in elements.facets([0, 1]):
+        values, *_ = elements.sample(facet, np.ones((1, 1)))
+        yield facet.element, facet.offset, 2, 0, facet.share * values[0, 0]
+    space = mesh.space
+    free = ~np.isin(mesh.dofs[:, :3], mesh.dofs[~elements.live, :3])
+    terms = terms_of(mesh, space.conductors)
+    if space.parted:  # v is the same on both sides of a sheet, and so has no jump
+        terms = [term for term in terms if term.form != SURFACE]
+    else:
+        free &= free_coefficients(mesh, mesh.dofs, space.conductors, "Ez")[:, :3]
+    handedness = np.sign(np.linalg.det(elements.lattice.matrix))
+    for axis, across in ((0, 1), (1, 0)):
+        inner = free & (np.abs(elements.vertices[..., axis]) < 0.5 - _ON_WALL)
+        hats = inner & (elements.vertices[..., across] < _ON_WALL - 0.5)
+        # ẑ × dl points into the cell on the side along a₁, and out of it on the side along a₂.
+        sign = handedness * (2 * axis - 1)
+        for term in terms:
+            kind = 1 + table_index(term.region, term.form, term.component)
+            for i in np.flatnonzero(hats[term.elements].any(axis=1)).tolist():
+                element = int(term.elements[i])
+                yield element, np.zeros(3, np.int8), axis, kind, sign * hats[element] @ term.blocks[i, :3]
+        for facet in elements.facets([across]):
+            values, steps = _along(elements, facet, axis, space.order)
+            rest = 1 - values[:, 0, :3] @ (inner[facet.element] & np.isin(range(3), facet.corners))
+            normals = rest[:, None] * steps[:, 1::-1] * [-1, 1]
+            yield from _derived(mesh, facet, axis, normals, values[:, 1:])

@@ -1,0 +1,69 @@
+"""How the Bloch factor of one direction enters the operator of a cell with or without mirrors.
+
+Along a direction p, Qₜ(λ) = Qₜ(1) + Σₙ (λⁿ - 1) Aₜₙ for each term t.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.model import Direction
+from whitneyhom.waves.fem.mirrors.unfolding import Unfolding
+from whitneyhom.waves.fem.space.operator import WaveOperator
+
+# The powers are evened out over at most so many layers of elements.
+_EVENING_LAYERS = 8
+
+
+class Gluing:
+    """A mirror is `kept` (a bit mask) if it contains the direction. The others make the `images`, a list of
+    copies. Values on them are numbered unknown·len(images) + image, twice over where two images meet.
+
+    powers: (elements, copies, n), of λ in each local coefficient.
+    near: the values that feel the Bloch factor. couplings: on those, Aₜₙ of each term for every n ≠ 0.
+    """
+
+    def __init__(self, operator: WaveOperator, unfolding: Unfolding, direction: Direction) -> None:
+        self.operator, self.unfolding, self.direction = operator, unfolding, direction
+        self.kept = sum(
+            1 << bit for bit, mirror in enumerate(unfolding.mirrors) if not direction[mirror.axis]
+        )
+        self.images = np.flatnonzero(np.arange(unfolding.copies) & self.kept == 0)
+        self.powers = unfolding.shifts @ np.array(direction, np.int8)
+        if np.abs(direction).sum() > 1:
+            self.powers = _evened(self.powers, unfolding.dofs)
+        powers, dofs = self.powers[:, self.images], operator.dofs[:, None]
+        places = np.where(dofs >= 0, dofs * len(self.images) + np.arange(len(self.images))[:, None], -1)
+        touching = np.ptp(powers, axis=-1) > 0
+        self.near = np.setdiff1d(places[touching], -1)
+        shape = (len(self.near),) * 2
+        self.couplings: dict[int, list[csr_array]] = {}
+        for number, term in enumerate(operator.terms):
+            chosen, image = np.nonzero(touching[term.elements])
+            own, place = powers[term.elements[chosen], image], places[term.elements[chosen], image]
+            steps = (own[:, None, :] - own[:, :, None]) * ((place >= 0)[:, None] & (place >= 0)[..., None])
+            place = np.searchsorted(self.near, place)
+            for n in range(1, steps.max(initial=0) + 1):
+                e, i, j = np.nonzero(steps == n)
+                if len(e):
+                    matrix = csr_array((term.blocks[chosen[e], i, j], (place[e, i], place[e, j])), shape)
+                    for power, each in ((n, matrix), (-n, operator.signs[number] * matrix.T)):
+                        self.couplings.setdefault(power, [csr_array(shape)] * len(operator.terms))[number] = (
+                            each
+                        )
+
+
+def _evened(powers: Array, dofs: Array) -> Array:
+    """Powers that differ by at most 1 within an element, which keeps the eigenproblem quadratic.
+
+    They differ by more where faces of the cell meet. But an unknown may be rescaled by any power of λ.
+    """
+    evened = powers
+    for _ in range(_EVENING_LAYERS):
+        excess = evened - evened.min(axis=-1, keepdims=True) - 1
+        if not (too_high := excess > 0).any():
+            return evened
+        lowering = np.zeros(dofs.max() + 1, powers.dtype)
+        np.maximum.at(lowering, dofs[too_high], excess[too_high])
+        evened = evened - lowering[dofs]
+    return powers

@@ -1,0 +1,156 @@
+"""A meshed cell, factorized once down to its faces, which then gives a row at any angle."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.geometry import Mirror
+from whitneyhom.cell.media import Media, conductors
+from whitneyhom.cell.model import Cell, Polarization
+from whitneyhom.waves.fem import memory
+from whitneyhom.waves.fem.rows.row_blocks import MirrorBlocks, images_of, joined, parity_bases, submasks
+from whitneyhom.waves.fem.space.discretization import Discretization
+from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
+from whitneyhom.waves.fem.space.operator import WaveOperator, numbered
+from whitneyhom.waves.fem.space.terms import free_coefficients, vector_fields
+from whitneyhom.waves.rows import Row
+
+# With its faces kept at zero a cell resonates, at frequencies as round as ½ if it is empty. A few inner
+# unknowns are therefore kept with the faces. That moves those resonances to frequencies of no significance,
+# and to other ones on each level, so that refinement would expose one that was hit.
+_PINS = 12
+# Each of the blocks between mirrors has its own resonances, and gets at least so many.
+_LEAST_PINS = 3
+
+
+@dataclass(frozen=True)
+class MeshedRow:
+    """`faces` (traces,) lists the periodic unknowns on the surface; times `scale` they are the row's traces.
+
+    `phased` lists the lattice vectors in the surface whose Bloch factor depends on the angle.
+    `mirrors` are those by which `mesh` was unfolded.
+    """
+
+    cell: Cell
+    cut: Cut
+    handle: MeshHandle
+    mesh: Discretization
+    omega: float
+    polarization: Polarization
+    faces: Array
+    scale: Array
+    phased: list[int]
+    mirrors: tuple[Mirror, ...]
+
+    def mirror_masks(self, is_two_faced: bool) -> tuple[int, int]:
+        """The mirrors of the cell before its sides are glued, and those of them that the gluing keeps.
+
+        Plane cells are too small to gain. `is_two_faced` says that the two faces differ after all.
+        """
+        before = after = 0
+        for bit, mirror in enumerate(self.mirrors if self.polarization == "3D" else ()):
+            is_across, is_phased = mirror.axis == self.cut.axis, mirror.axis in self.phased
+            if (mirror.position == 0.5 or not (is_across or is_phased)) and not (is_across and is_two_faced):
+                before, after = before | 1 << bit, after | (not is_phased) << bit
+        return before, after
+
+    def bloch_factors(self, shifts: Array, ky: float) -> Array:
+        """For shifts (..., phased). They are real at normal incidence, which quarters the work."""
+        phases = shifts @ (ky * self.cut.lattice.matrix[self.phased, 1])
+        return np.exp(1j * phases) if phases.any() else np.ones(phases.shape)
+
+
+class Condensed:
+    """The mesh filled with these media."""
+
+    def __init__(self, meshed: MeshedRow, media: Media, is_two_faced: bool = False) -> None:
+        self._meshed, self._media, mesh = meshed, media, meshed.mesh
+        self._copies, (self._mask, self._kept_mask) = (
+            1 << len(meshed.mirrors),
+            meshed.mirror_masks(is_two_faced),
+        )
+        keep = self._number_unknowns()
+        operator = WaveOperator(mesh, meshed.polarization, conductors(media), self._dofs)
+        coefficients, symmetric = operator.coefficients(media, meshed.omega), operator.is_symmetric
+        self._blocks = blocks = MirrorBlocks(self._dofs, keep, self._copies, self._mask)
+        # Gluing and eliminating take three complex copies of a Schur complement, and the row as many.
+        dense = 3 * 16 * max(len(keep) // len(self._bases), self._retained) ** 2
+        beside = max(2 * memory.sparse_bytes(mesh, coefficients.dtype), dense)
+        factors = len(blocks.parities) * blocks.dissection.memory(coefficients.dtype, symmetric)
+        memory.require(factors + beside, meshed.cell, operator.unknowns)
+        blocks.factorize(operator.element_matrices(coefficients), symmetric)
+
+    def _number_unknowns(self) -> Array:
+        """Unglue the surface and the phased sides. Returns the unknowns to keep, and notes their places."""
+        meshed, mesh = self._meshed, self._meshed.mesh
+        count = int(mesh.dofs.max()) + 1
+        sided = mesh.dofs + count * mesh.shifts[..., meshed.cut.axis].astype(int)
+        # A conductor is a wall only on the side of a joint that it touches.
+        free = free_coefficients(mesh, sided, conductors(self._media), meshed.polarization)
+        traces = np.array([meshed.faces, meshed.faces + count])[:: -1 if meshed.cut.reversed else 1]
+        self._absent = ~np.isin(traces, sided[free])
+
+        shifts = mesh.shifts[..., meshed.phased]
+        keys = sided + 2 * count * (shifts @ 2 ** np.arange(len(meshed.phased)))
+        self._dofs, first = numbered(keys, free), np.unique(keys[free], return_index=True)[1]
+        sides = np.setdiff1d(sided[free & shifts.any(axis=-1)], traces)
+        inner = np.setdiff1d(sided[free[:, 0], 0], np.append(traces, sides))
+        images = images_of(sided, self._copies, self._mask)
+        inner = inner[images[:, inner].min(axis=0) == inner]
+        pinned = min(max(_PINS // len(images), _LEAST_PINS), len(inner))
+        pins = np.unique(images[:, inner[np.linspace(0, len(inner) - 1, pinned).astype(int)]])
+        glued = np.concatenate([traces.ravel(), pins, sides])
+        place = np.full(2 * count, -1)
+        place[glued] = np.arange(len(glued))
+        places = place[sided[free][first]]
+        keep = np.flatnonzero(places >= 0)
+        self._places, self._shifts = places[keep], shifts[free][first][keep]
+        self._retained = len(glued) - len(sides)
+        kept_images = images[np.isin(submasks(self._mask), submasks(self._kept_mask))]
+        self._bases = parity_bases(place[kept_images[:, glued]], self._kept_mask)
+        return keep
+
+    def _sector(self, gluing: csr_array, parity: int, basis: csr_array) -> tuple[Array, Array]:
+        """For the fields of one parity: the row's matrix, and what gives the sides' unknowns from its own."""
+        blocks, matrix = self._blocks, np.zeros(())
+        for i in np.flatnonzero(blocks.parities & self._kept_mask == parity):
+            onto = blocks.projections[i] @ gluing @ basis
+            matrix = matrix + (onto.conj().T / self._meshed.cut.area) @ blocks.factors[i].schur @ onto
+        own = len(np.unique(basis[: self._retained].indices))
+        sides = -np.linalg.solve(matrix[own:, own:], matrix[own:, :own])
+        return matrix[:own, :own] + matrix[:own, own:] @ sides, sides
+
+    def row(self, ky: float) -> tuple[Row, Callable[[Array], Array]]:
+        """With what takes its unknowns (unknowns, waves) to the local coefficients (elements, n, waves)."""
+        meshed, glued = self._meshed, self._bases[0].shape[0]
+        scale = np.concatenate([meshed.scale, meshed.scale, np.ones(glued - 2 * len(meshed.scale))])
+        factors = meshed.bloch_factors(self._shifts, ky) / scale[self._places]
+        gluing = csr_array((factors, (np.arange(len(factors)), self._places)), (len(factors), glued))
+        sectors = map(partial(self._sector, gluing), submasks(self._kept_mask), self._bases)
+        matrices, sides = zip(*sectors, strict=True)
+        bases = [basis[: self._retained, : len(m)] for basis, m in zip(self._bases, matrices, strict=True)]
+        matrix = joined(bases, list(matrices))
+
+        def local(states: Array) -> Array:
+            parts = (basis.T @ states for basis in bases)
+            triples = zip(self._bases, parts, sides, strict=True)
+            whole = self._blocks.extend(
+                gluing @ sum(b @ np.vstack([part, s @ part]) for b, part, s in triples)
+            )
+            return np.where(self._dofs[..., None] >= 0, whole[self._dofs], 0)
+
+        def fields(states: Array, points: Array) -> Array:
+            return meshed.cut.turned_field(partial(self._fields, local(states)), points)
+
+        absent = {"hidden" if meshed.polarization == "Hz" else "shorted": self._absent}
+        return Row(matrix, len(meshed.faces), fields, **absent), local
+
+    def _fields(self, local: Array, points: Array) -> Array:
+        meshed = self._meshed
+        values, regions = meshed.handle.evaluate(local, points)
+        return vector_fields(values, regions, self._media, meshed.omega, meshed.polarization)

@@ -1,0 +1,185 @@
+"""Metals without a mesh inside: which of a cell's become sheets or skins, and the error that this makes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from whitneyhom.cell.materials import ARBITRARY, Material
+from whitneyhom.cell.media import CONDUCTOR, Media, Medium
+from whitneyhom.cell.model import Cell
+from whitneyhom.waves.fem.levels import levels
+from whitneyhom.waves.metals.extents import Measures, extent_of, measures_of, region_extent
+from whitneyhom.waves.metals.films import Plate, flattened, plates_of
+
+# The share of the tolerance that a simplification may use where the metal could be meshed instead. That is
+# cheap in 2D, and the rest is left for a resonance to magnify.
+_SHARE = {2: 0.1, 3: 0.3}
+# The thinnest skin that a mesh resolves on a thick body, by dimension.
+_THINNEST_MESHED = {2: 2e-4, 3: 6e-3}
+# In skin depths: a body thinner than the first has no skin, and one thinner than the second is resolved by
+# the elements that fit inside it.
+_SKINLESS_BODY, _THIN_BODY = 4, 20
+# What passes through so many skin depths is lost in rounding.
+_OPAQUE_BODY = 30
+# A metal's |ε| is at least this many times that of the dielectrics around it.
+_CONTRAST = 10
+# Above this error a sheet says nothing about its plate, even if the plate cannot be meshed.
+_USELESS = 0.3
+
+
+@dataclass(frozen=True)
+class Skin(Material):
+    """A metal by its surface, where the current is e/Z with Z = √(μ/ε)."""
+
+    material: Material
+
+    def permittivity(self, frequency: float) -> complex:
+        return complex("inf")
+
+    def medium(self, frequency: float) -> Medium:
+        eps, mu = self.material.medium(frequency).tensors[:, 0, 0]
+        return replace(CONDUCTOR, conductance=complex(1j * np.sqrt(-eps * mu) / mu))
+
+    def generic(self) -> Medium:
+        return replace(CONDUCTOR, conductance=ARBITRARY)
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """The plates that become sheets, and the regions that are treated by their skin."""
+
+    plates: tuple[Plate, ...] = ()
+    skins: tuple[int, ...] = ()
+
+
+def _contrasts(media: Media) -> list[float]:
+    """For each region |ε| over that of the densest dielectric, if it is a metal, and else 0."""
+    indices = [medium.index for medium in media]
+    densest = max((abs(n) for n in indices if 2 * n.imag <= n.real), default=0) or 1
+    ratios = [
+        abs(n / densest) ** 2 * (2 * n.imag > n.real and medium.is_isotropic and medium.is_passive)
+        for n, medium in zip(indices, media, strict=True)
+    ]
+    return [np.inf if m.is_conductor else r * (r > _CONTRAST) for r, m in zip(ratios, media, strict=True)]
+
+
+def name_of(cell: Cell, region: int) -> str:
+    numbers = [solid.inclusion for solid in cell.geometry.solids if solid.region == region]
+    return f"inclusions.{numbers[0]}" if region else "the host"
+
+
+class Metals:
+    """Errors are relative. They are estimated from the shapes first, and from a mesh if they pass."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell, self._allowed = cell, _SHARE[cell.lattice.dimension] * cell.tolerance
+        self.treatment = cache(self._treatment)
+        self._measured: dict[tuple[Plate, ...], Measures | None] = {}
+
+    def model(self, treatment: Treatment, frequencies: Iterable[float]) -> Cell:
+        """The cell that is meshed and solved in place of the true one."""
+        cell = flattened(self.cell, treatment.plates)
+        materials = (Skin(m) if i in treatment.skins else m for i, m in enumerate(cell.materials))
+        return cell.changed(materials=tuple(materials), frequencies=tuple(frequencies))
+
+    def error(self, treatment: Treatment, frequency: float) -> tuple[float, str]:
+        """With the cause of its largest part, if it is beyond the tolerance."""
+        measures, parts = self._measured.get(treatment.plates), [(0.0, "")]
+        if treatment.plates:
+            plate = max(treatment.plates, key=lambda plate: self._film_error(plate, frequency, measures))
+            cause = f"{name_of(self.cell, plate.sheet.region)} is too thin to mesh, and was taken as a sheet"
+            parts.append((self._film_error(plate, frequency, measures), cause))
+        for region in treatment.skins:
+            cause = f"the skin of {name_of(self.cell, region)} is too thin to mesh, and its surface impedance"
+            error = self._skin_error(treatment.plates, region, frequency, measures)
+            parts.append((error, f"{cause} is good to {error:.0e} only; raise the tolerance"))
+        total = sum(error for error, _ in parts)
+        return total, max(parts)[1] if total > self.cell.tolerance else ""
+
+    def _treatment(self, frequency: float, is_meshable: bool = True) -> Treatment:
+        """Unless the cell `is_meshable` as typed, its plates are flattened at any useful accuracy."""
+        media, limit = self.cell.media(frequency), self._allowed if is_meshable else _USELESS
+        metals = [i for i, contrast in enumerate(_contrasts(media)) if contrast]
+        real = [i for i in metals if frequency and not media[i].is_conductor]
+        flat = tuple(i for i in metals if media[i].is_conductor or (i in real and media[i].mu == 1))
+        thin = (
+            p
+            for p in plates_of(self.cell.geometry, flat)
+            if self._film_error(p, frequency, None, is_meshable) <= limit
+        )
+        for plates in dict.fromkeys((tuple(thin), ())):
+            solids = flattened(self.cell, plates).geometry.solids
+            bodies = [i for i in real if i == 0 or any(solid.region == i for solid in solids)]
+            hoped = Treatment(
+                plates, tuple(i for i in bodies if self._takes_skin(plates, i, frequency, None))
+            )
+            if hoped == Treatment():
+                break
+            measures = self._measures(hoped, frequency)
+            if all(
+                measures and self._film_error(plate, frequency, measures, is_meshable) <= limit
+                for plate in plates
+            ):
+                skins = (i for i in hoped.skins if self._takes_skin(plates, i, frequency, measures))
+                return Treatment(plates, tuple(skins))
+        return Treatment()
+
+    def _measures(self, treatment: Treatment, frequency: float) -> Measures | None:
+        """One mesh serves for all frequencies. None if there is none."""
+        if treatment.plates not in self._measured:
+            cell = self.model(treatment, [frequency])
+            self._measured[treatment.plates] = measures_of(cell, next(levels(cell, not frequency)).sizes)
+        return self._measured[treatment.plates]
+
+    def _depth(self, region: int, frequency: float) -> float:
+        k = 2 * np.pi * frequency * self.cell.materials[region].medium(frequency).index
+        return 1 / k.imag if k.imag else np.inf
+
+    def _takes_skin(
+        self, plates: tuple[Plate, ...], region: int, frequency: float, measures: Measures | None
+    ) -> bool:
+        """A metal that bars the waves is meshed if it can be, unless nothing passes through its inside."""
+        depth, geometry = self._depth(region, frequency), flattened(self.cell, plates).geometry
+        depths = region_extent(geometry, region, measures).thickness / depth
+        if depths < _SKINLESS_BODY:
+            return False
+        if depths > _THIN_BODY and depth < _THINNEST_MESHED[geometry.lattice.dimension]:
+            return True
+        if measures and measures.bars[region]:
+            return depths > _OPAQUE_BODY
+        may_bar = not measures and depths > _OPAQUE_BODY
+        return may_bar or self._skin_error(plates, region, frequency, measures) <= self._allowed
+
+    def _skin_error(
+        self, plates: tuple[Plate, ...], region: int, frequency: float, measures: Measures | None
+    ) -> float:
+        """The skin holds the share depth/width of the magnetic energy, and the impedance misses part of that.
+
+        On a smooth body that part is depth/thickness. At a right-angled edge the field grows as d^-⅓, and it
+        is the cube root of that. The circulations miss what lies in the skin, where it crosses their paths.
+        """
+        depth, geometry = self._depth(region, frequency), flattened(self.cell, plates).geometry
+        extent = region_extent(geometry, region, measures)
+        missed = (depth / extent.thickness) ** (1 / 3 if measures and measures.has_corners else 1)
+        crossing = depth if measures and measures.on_wall[region] else 0
+        contrast = _contrasts(self.cell.media(frequency))[region]
+        return float(depth / extent.width * missed + crossing + 1 / max(contrast, 1))
+
+    def _film_error(
+        self, plate: Plate, frequency: float, measures: Measures | None, with_leak: bool = True
+    ) -> float:
+        """A rim of height t acts as a sheet's that reaches (t/2π)(1 + ln 4πg/t) farther into a gap g.
+
+        Through a whole film, a sheet lets sinh(κt)/κt times too much of a wave pass.
+        """
+        geometry, t = self.cell.geometry, plate.thickness
+        gap = extent_of(geometry.solids[plate.number], geometry.lattice.dimension).width
+        if measures:
+            gap = min(gap, measures.shortest[len(self.cell.materials) :].min())
+        error = t / gap * (1 + np.log(4 * np.pi * max(gap / t, 1))) / np.pi
+        if plate.is_whole and with_leak:
+            index = self.cell.materials[plate.sheet.region].medium(frequency).index
+            error += min(abs(2 * np.pi * frequency * index * t) ** 2 / 6, 1)
+        return float(error)
