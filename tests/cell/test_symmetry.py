@@ -40,6 +40,8 @@ FRAME = (
 
 
 class Tensor(Material):
+    is_constant = True
+
     def __init__(self, matrix):
         self.value = as_value(np.array(matrix))
 
