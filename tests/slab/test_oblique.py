@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from cells import CRYSTAL, CUBIC, box, rod, sphere
+from cells import CRYSTAL, CUBIC, SQUARE, box, rod, sphere
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 from scipy.optimize import brentq
@@ -13,6 +13,8 @@ from slabs import study
 from whitneyhom import InputError, compare_slab, homogenize
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.slab.berreman import berreman
+from whitneyhom.slab.bloch import Candidate, main_waves
+from whitneyhom.waves.selection import Rule
 
 FEM = pytest.mark.fem
 PAPER = {"frequency": 0.24959, "polarization": "Hz"}
@@ -67,6 +69,45 @@ def test_at_normal_incidence_zeta_is_that_of_the_face_method(engine):
     )
     assert_allclose(found.zeta, face.zeta, rtol=2e-5, atol=2e-5)
     assert found.status.tolist() == face.status.tolist()
+
+
+@pytest.mark.parametrize("host", [1, 6])
+@pytest.mark.parametrize("lattice", [SQUARE, {"type": "rectangular", "a": 1, "b": 1.6}])
+def test_at_normal_incidence_the_waves_are_those_of_the_bulk_in_high_bands_too(lattice, host):
+    """Several waves compete at these frequencies. The loss leaves no two of them tied."""
+    keys = {"lattice": lattice, "host": host, "frequency": [0.31, 0.43, 0.56, 0.69], "tolerance": 1e-4}
+    found, bulk = (
+        homogenize(study(rod(0.33, "9.61+0.3j"), **keys, **k))
+        for k in ({"incidence": {"angle": 0}}, {"method": "face"})
+    )
+    along_x = bulk.directions[0, :, 0] != 0
+    assert_allclose(found.k[..., 0], bulk.k[:, along_x, 0], atol=1e-4)
+
+
+def test_the_least_attenuated_wave_that_couples_is_taken_unless_another_rule_is_given():
+    decays, phases, shares = [0, 0, 0.1, 0.2], [0.5, 2, 1, 1], [0.002, 0.001, 0.05, 0.9]
+    waves = [
+        Candidate(i, 1, np.exp(1j * phase - decay), share, np.zeros(2), np.array([0, 1, -1, 0]))
+        for i, (decay, phase, share) in enumerate(zip(decays, phases, shares, strict=True))
+    ]
+    highest_index = Rule(0, lambda phase: np.where(phase.imag < 1e-7, -phase.real, inf))
+    assert [main_waves(waves, 1, 1, *rule)[0].place for rule in ((), (highest_index,))] == [2, 1]
+
+
+def test_a_result_that_is_nan_is_never_ok():
+    """Waves along x alone leave the normal entries of ζ open, which only oblique light needs."""
+    keys = {"frequency": 0.1, "basis": {"directions": ["x"]}}
+    run = homogenize(study(CRYSTAL, incidence={"angle": 20}, **keys))
+    assert run.status.item() == "failed" and np.isnan(run.zeta[0].diagonal()).all()
+    assert np.isfinite(run.berreman).all()
+    for adapt in (False, True):
+        slab = compare_slab(study(CRYSTAL, **keys), 2, [0, 20], adapt=adapt)
+        assert slab.status[0].tolist() == [["ok", "ok"], ["failed", "failed"]]
+        assert (np.isnan(slab.error) == (slab.status == "failed")).all()
+    # The nonlocal slab needs none of those entries.
+    slab = compare_slab(study(CRYSTAL, **keys), 2, 20, non_local=True)
+    assert (slab.status == "ok").all() and slab.error.max() < 1e-4
+    assert "shown for comparison, is NaN" in slab.notes[0, 0, 0]
 
 
 def test_zeta_gives_the_matrix_and_the_waves_those_of_the_crystal():

@@ -133,7 +133,8 @@ def test_a_mirror_is_solved_although_it_cannot_be_homogenized():
     result = compare_slab(study(box([0.2, 1], "pec"), frequency=0.2), 3, [30])
     delay = np.exp(2j * 2 * np.pi * 0.2 * 0.4 * np.cos(np.pi / 6))
     assert_allclose([result.lattice.r[0, 0], result.lattice.t[0, 0]], [[-delay, delay], [0, 0]], atol=1e-7)
-    assert np.isnan(result.error).all() and np.isnan(result.zeta[0, 1, 1])
+    assert (result.status == "failed").all() and np.isnan(result.error).all()
+    assert np.isnan(result.zeta[0, 1, 1])
     assert all("The effective slab is NaN" in str(notes) for notes in result.notes.ravel())
 
 

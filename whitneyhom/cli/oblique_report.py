@@ -34,8 +34,10 @@ def worst_oblique_lines(source: Source) -> list[str]:
 
 
 def oblique_lines(source: Source, place: int) -> list[str]:
-    """The waves, the three 4×4 matrices and the accuracy of one point."""
+    """The waves, the three 4×4 matrices and the accuracy of one point; nothing if it has no 4×4 matrix."""
     values, names = _at(source, place), np.array(next(iter(TANGENTIAL_SCALES.values())).values)
+    if np.isnan(values["berreman"]).all():
+        return []
     error = float(values["indicators/discretization"])
     n, t, s = (f"({', '.join(f'{x:.4g}' for x in row)})" for row in values["frame"])
     lines = ["", f"This ζ holds at {values['angle']:g}°, where k_t a/2π = {values['k_t']:.6g}."]

@@ -6,10 +6,10 @@
 import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
+from whitneyhom.cell.vector_fields import curl_matrix, on_fields
 
 TANGENTIAL, NORMAL = [1, 2, 4, 5], [0, 3]
-# (D, B) = (-n × H, n × E) for a plane wave of n = k/ω. These are its parts along x and along y.
-CURL_X, CURL_Y = (np.kron([[0, -1], [1, 0]], np.cross(axis, np.eye(3)).T) for axis in np.eye(3)[:2])
+CURL_X, CURL_Y = curl_matrix(np.eye(3)[:2])
 
 
 def berreman(zeta: Array, sines: Array) -> tuple[Array, Array]:
@@ -24,6 +24,6 @@ def berreman(zeta: Array, sines: Array) -> tuple[Array, Array]:
 
 def turned_zeta(zeta: Array, rotation: Array) -> Array:
     """(..., 6, 6) after r → rotation @ r. An entry is NaN if it takes anything from one that is."""
-    both = np.kron(np.eye(2), rotation)
+    both = on_fields(rotation)
     spoiled = np.abs(both) @ np.isnan(zeta) @ np.abs(both).T > 0
     return np.where(spoiled, UNKNOWN, both @ np.where(np.isnan(zeta), 0, zeta) @ both.T)

@@ -12,7 +12,7 @@ from whitneyhom.errors import SolverError
 from whitneyhom.slab.ports import ClosedRow
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
 from whitneyhom.waves.rows import LitRow
-from whitneyhom.waves.selection import LEAST_COUPLING
+from whitneyhom.waves.selection import LAUNCHED, Rule, cheapest, jones_vectors
 
 # The pencil is inverted about this factor, which is of no significance and so is no eigenvalue.
 _SHIFT = 0.37 + 0.59j
@@ -121,21 +121,16 @@ def _eigenvectors(triangle: Array, places: Array) -> Array:
     return vectors
 
 
-def launched(candidates: list[Candidate], sense: int, count: int) -> list[Candidate]:
-    """The waves of distinct polarizations that carry most of a plane wave across a row."""
-    waves, chosen = [wave for wave in candidates if wave.sense == sense], []
-    shares, factors = np.array([wave.share for wave in waves]), np.array([wave.factor for wave in waves])
-    carried = np.abs(factors) ** sense * (1 + _TIE_BREAK * sense * np.angle(factors))
-    # The polarization of the plane wave that launches each.
-    zeroth = np.reshape([wave.zeroth for wave in waves], (-1, 4))
-    drives = zeroth[:, :2] + sense * zeroth[:, :1:-1] * [1, -1]
-    drives /= np.linalg.norm(drives, axis=1, keepdims=True) + np.finfo(float).tiny
-    for _ in range(count):
-        if not (shares > LEAST_COUPLING).any():
-            raise SolverError(
-                "too few Bloch waves along the normal couple to a plane wave: the cell may be opaque that way"
-            )
-        best = np.argmax(shares * carried * (shares > LEAST_COUPLING))
-        chosen.append(waves[best])
-        shares = shares * (1 - np.abs(drives @ drives[best].conj()) ** 2)
-    return chosen
+def main_waves(candidates: list[Candidate], sense: int, count: int, rule: Rule = LAUNCHED) -> list[Candidate]:
+    """The `count` waves of this sense that the rule takes. Of tied waves, the best coupled one is taken."""
+    if waves := [wave for wave in candidates if wave.sense == sense]:
+        phases = -1j * sense * np.log([[wave.factor for wave in waves]])
+        shares = np.array([[wave.share for wave in waves]])
+        jones = jones_vectors(np.array([[wave.zeroth for wave in waves]]), sense)
+        costs = rule.costs(phases, np.ones(phases.shape, bool), shares)
+        (chosen,), (found,) = cheapest(costs, jones, count, shares * (1 + _TIE_BREAK * phases.real))
+        if found:
+            return [waves[i] for i in chosen]
+    raise SolverError(
+        "too few Bloch waves along the normal couple to a plane wave: the cell may be opaque that way"
+    )

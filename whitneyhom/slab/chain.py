@@ -13,6 +13,7 @@ from whitneyhom.slab.joints import Joints
 from whitneyhom.slab.outside import Outside
 from whitneyhom.slab.ports import ClosedRow
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
+from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow
 
 # Rows evaluated together: enough to hide the overhead, few enough to bound the memory.
@@ -35,6 +36,11 @@ class Scattering:
     @classmethod
     def unknown(cls) -> "Scattering":
         return cls(np.full((4, 4), UNKNOWN), np.full((2, 2), np.nan))
+
+    def is_known(self, light: Light, incident: list[int]) -> bool:
+        """Whether all is finite that these polarizations, s (0) and p (1), give rise to from either side."""
+        lit = light.defined & np.isin([0, 1, 0, 1], incident)
+        return bool(np.isfinite(self.amplitudes[lit]).all() and np.isfinite(self.diffracted).all())
 
     def distance(self, other: "Scattering") -> float:
         changes = self.amplitudes - other.amplitudes, self.diffracted - other.diffracted

@@ -1,7 +1,8 @@
 """One polarization of one cell: the real slab and its homogenized models, a frequency at a time."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from whitneyhom.slab.chain import Scattering
 from whitneyhom.slab.homogeneous import UniformSlab
 from whitneyhom.slab.oblique import ObliqueMedium, predicted
 from whitneyhom.slab.real import Question, RowLadder, Solved, converge, unfolded
+from whitneyhom.waves.floquet import INCIDENT
 from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.waves.ladder import Refined
 from whitneyhom.waves.light import Light
@@ -69,6 +71,7 @@ class SlabComparison:
         self.cell = cell.changed(polarizations=(polarization,), basis=replace(cell.basis, probes=()))
         self.cut, self.polarization, self.request = cut, polarization, request
         self.thickness = request.layers * cut.spacing
+        self._pointwise_tolerance = max(cell.tolerance, POINTWISE_TOLERANCE)
         self._homogenizer, self._rows = Homogenizer(self.cell), RowLadder(self.cell, cut)
         short = unfolded(self.cell, cut)
         self._endless = self._rows if short[1] == cut else RowLadder(*short)
@@ -89,43 +92,50 @@ class SlabComparison:
             fitted = adapt(self.cell, self.cut, frequency, slab, turned_zeta(zeta, frame), target)
             zeta = turned_zeta(fitted, frame.T)
             models |= {"bulk": local, "effective": _uniform(slab.of_zeta(fitted, tolerance))}
-        notes = [
-            [
+        media = [None if isinstance(outcome, SolverError) else outcome.solution for outcome in outcomes]
+        if request.is_nonlocal:
+            each = zip(media, lights, strict=True)
+            whole, bare = zip(
+                *(predicted(*at, self.polarization, self.thickness) for at in each), strict=True
+            )
+            models |= {"effective": _uniform(whole), "bare": _uniform(bare), "local": local}
+        unaveraged = self._unaveraged(homogenization, point, lights) if request.pointwise else []
+        if unaveraged:
+            models["pointwise"] = [solved.scattering for solved in unaveraged]
+
+        incident, statuses, notes = INCIDENT[self.polarization], [], []
+        for i, (light, solved, model) in enumerate(zip(lights, real, models["effective"], strict=True)):
+            found = [
                 *remarks.about_solution("the real slab", solved, tolerance),
                 *remarks.about_surface(self.cell, self.cut, light),
             ]
-            for light, solved in zip(lights, real, strict=True)
-        ]
-        media = [None if isinstance(outcome, SolverError) else outcome.solution for outcome in outcomes]
-        if request.is_nonlocal:
-            pairs = [
-                predicted(*each, self.polarization, self.thickness)
-                for each in zip(media, lights, strict=True)
-            ]
-            models |= {"effective": _uniform([p[0] for p in pairs]), "bare": _uniform([p[1] for p in pairs])}
-            models["local"] = local
-            statuses = [
-                _status(s, remarks.status_of(o, tolerance), tolerance)
-                for s, o in zip(real, outcomes, strict=True)
-            ]
-            for found, outcome in zip(notes, outcomes, strict=True):
+            is_known = model.is_known(light, incident)
+            verdicts: list[Status] = ["failed" if solved.failed else _status(solved.error, tolerance)]
+            if request.is_nonlocal:
+                outcome = outcomes[i]
                 found += remarks.about_medium(outcome, self.cut, tolerance)
-                if point.status in ("failed", "unconverged"):
-                    found += [f"Of the local ζ alone: {note}" for note in point.notes]
-        else:
-            statuses = [_status(solved, point.status, tolerance) for solved in real]
-            for found, light, solved, model in zip(notes, lights, real, models["effective"], strict=True):
+                found += remarks.about_unused_local(point, local[i].is_known(light, incident))
+                if isinstance(outcome, SolverError):
+                    verdicts.append("failed")
+                else:
+                    verdicts.append(_status(outcome.relative_error, tolerance))
+                    found += [remarks.SINGULAR_NONLOCAL] * (not is_known)
+            else:
+                verdicts.append(point.status)
                 found += [*point.notes, *remarks.about_adapted(point.zeta, zeta)]
                 if point.status != "failed":
                     found += remarks.about_local(self.cell, frequency, light, solved.scattering, model)
-        if request.pointwise:
-            loose = max(tolerance, POINTWISE_TOLERANCE)
-            unaveraged = self._unaveraged(homogenization, point, lights, loose)
-            models["pointwise"] = [solved.scattering for solved in unaveraged]
-            for i, solved in enumerate(unaveraged):
-                notes[i] += remarks.about_solution("the slab with ζ(r)", solved, loose)
-                if statuses[i] == "ok" and solved.error > loose:
-                    statuses[i] = "unconverged"
+            status = max(verdicts, key=get_args(Status).index)
+            if status == "ok" and not is_known:
+                status = "failed"
+            if unaveraged:
+                found += remarks.about_solution(
+                    "the slab with ζ(r)", unaveraged[i], self._pointwise_tolerance
+                )
+                if status == "ok":
+                    status = _status(unaveraged[i].error, self._pointwise_tolerance)
+            statuses.append(status)
+            notes.append(found)
         return Compared(point, homogenization, zeta, lights, real, models, media, statuses, notes)
 
     def _solve(
@@ -152,7 +162,7 @@ class SlabComparison:
         return homogenization, homogenization.point()
 
     def _unaveraged(
-        self, homogenization: Homogenization | None, point: Point, lights: list[Light], tolerance: float
+        self, homogenization: Homogenization | None, point: Point, lights: list[Light]
     ) -> list[Solved]:
         from whitneyhom.slab.pointwise import pointwise_levels
 
@@ -165,16 +175,13 @@ class SlabComparison:
             return turned_zeta(homogenization.zeta_at(u), self.cut.frame)
 
         levels = pointwise_levels(zeta_at, self.cut, point.frequency, self.polarization)
-        return converge(
-            levels, self.cut, [Question(light, self.request.layers) for light in lights], tolerance
-        )
+        questions = [Question(light, self.request.layers) for light in lights]
+        return converge(levels, self.cut, questions, self._pointwise_tolerance)
 
 
-def _uniform(amplitudes: Array | list[Array]) -> list[Scattering]:
+def _uniform(amplitudes: Iterable[Array]) -> list[Scattering]:
     return [Scattering(each, np.zeros((2, 2))) for each in amplitudes]
 
 
-def _status(real: Solved, of_model: Status, tolerance: float) -> Status:
-    if real.failed or of_model == "failed":
-        return "failed"
-    return "unconverged" if real.error > tolerance else of_model
+def _status(error: float, tolerance: float) -> Status:
+    return "ok" if error <= tolerance else "unconverged"

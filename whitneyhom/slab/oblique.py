@@ -13,7 +13,7 @@ import numpy as np
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Polarization
-from whitneyhom.slab.bloch import RowWaves, launched
+from whitneyhom.slab.bloch import RowWaves, main_waves
 from whitneyhom.slab.chain import JOINT_SHARE
 from whitneyhom.slab.homogeneous import UniformSlab
 from whitneyhom.slab.joints import Joints
@@ -126,7 +126,7 @@ def oblique_medium(
     modes, joints = lit.modes, Joints(lit, outsides, JOINT_SHARE * tolerance)
     crystal, count = RowWaves(joints.middle, lit), len(modes.incident)
     candidates = crystal.candidates()
-    main = launched(candidates, 1, count) + launched(candidates, -1, count)
+    main = main_waves(candidates, 1, count) + main_waves(candidates, -1, count)
     order, phases = _paired(-1j * np.log([wave.factor for wave in main]) - modes.light.ky * cut.step[1])
     main, places = [main[i] for i in order], {wave.place for wave in main}
     others = [w.kept for w in candidates if w.place not in places and w.share > _UNCOUPLED * tolerance]

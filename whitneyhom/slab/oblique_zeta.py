@@ -9,6 +9,7 @@ import numpy as np
 from whitneyhom.arrays import UNKNOWN, Array, pseudoinverse
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
+from whitneyhom.cell.vector_fields import on_fields
 from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.errors import SolverError, sentence
 from whitneyhom.results.columns import zeta_scale
@@ -130,14 +131,17 @@ class ObliqueHomogenizer:
         worst = max(error.max() / size, *(part.relative_error for part in parts.values()))
         notes = [note for part in parts.values() for note in remarks.about_medium(part, cut, tolerance)]
         notes += remarks.about_surface(self.cell, cut, light)
-        notes += remarks.about_normal_entries(bulk, zeta, self.cell.polarizations)
+        is_known = all(np.isfinite(zeta[np.ix_(COMPONENTS[p], COMPONENTS[p])]).all() for p in parts)
+        notes += remarks.about_normal_entries(bulk, is_known)
         status: Status = "ok"
-        if worst > tolerance:
+        if not worst <= tolerance:
             status = "unconverged"
             amount = f"about {worst:.0e} of its size" if np.isfinite(worst) else "unknown"
             notes.append(f"The tolerance was not met: the error of ζ(k_t) is {amount}.")
         elif any(medium.in_gap.any() for medium in media):
             status = "zone_edge_gap"
+        elif not is_known:
+            status = "failed"
         notes += [note for medium in media for note in remarks.about_branch(medium)]
         senses = np.concatenate([np.repeat([1, -1], len(medium.phases) // 2) for medium in media])
         across = np.concatenate([medium.phases / medium.spacing for medium in media])
@@ -162,7 +166,7 @@ class ObliqueHomogenizer:
 
 def _turned_errors(errors: Array, rotation: Array) -> Array:
     """Bounds (6, 6) for `turned_zeta`. An infinite one is unknown, and NaN belongs to no entry."""
-    turn = np.abs(np.kron(np.eye(2), rotation))
+    turn = np.abs(on_fields(rotation))
     bounds = turn @ np.where(np.isfinite(errors), errors, 0) @ turn.T
     return np.where(turn @ np.isinf(errors) @ turn.T > 0, np.inf, bounds)
 

@@ -80,7 +80,7 @@ class _Rung:
             hidden, cause = max((hidden, cause), (medium.rounding, _OPAQUE))
             return Trial(medium, rows.contraction, (hidden * medium.size, cause), medium.size)
         chain = Chain(self._cut, lit, outsides, layers, self._tolerance)
-        if not np.isfinite(chain.scattering.amplitudes).all():
+        if not chain.scattering.is_known(light, lit.modes.incident):
             raise np.linalg.LinAlgError
         if layers < np.inf:
             # An error in ζ shifts the phase across the slab by half its product with ω and the thickness.

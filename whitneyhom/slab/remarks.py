@@ -6,15 +6,14 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
-from whitneyhom.cell.model import Cell, Polarization
+from whitneyhom.cell.model import Cell
 from whitneyhom.cell.uniformity import uniform_axes
 from whitneyhom.errors import SolverError, sentence
-from whitneyhom.results.point import Point, Status
+from whitneyhom.results.point import Point
 from whitneyhom.slab.chain import Scattering
 from whitneyhom.slab.oblique import ObliqueMedium
 from whitneyhom.slab.real import Solved
 from whitneyhom.waves.floquet import INCIDENT, Floquet
-from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.waves.ladder import Refined
 from whitneyhom.waves.light import Light
 
@@ -28,6 +27,8 @@ _LARGE_ERROR = 0.1
 _UNDAMPED = 0.9
 # Waves whose decay over a row differs by fewer nepers than this are equally slow.
 _TIE = 1e-3
+
+SINGULAR_NONLOCAL = "The nonlocal slab is NaN, since its equations are singular; move the frequency slightly."
 
 
 def about_solution(what: str, solved: Solved, tolerance: float) -> Iterator[str]:
@@ -53,7 +54,7 @@ def about_local(
 ) -> Iterator[str]:
     incident = INCIDENT[cell.polarizations[0]]
     power = light.powers(model.amplitudes)[:, incident].sum(axis=0).max()
-    if np.isnan(power):
+    if not model.is_known(light, incident):
         yield "The effective slab is NaN where it needs entries of ζ that are undetermined or singular."
     if all(m.is_passive for m in cell.media(frequency)) and power > 1 + max(
         _NOTABLE_GAIN, 3 * cell.tolerance
@@ -66,10 +67,12 @@ def about_local(
         )
 
 
-def status_of(outcome: Refined[ObliqueMedium] | SolverError, tolerance: float) -> Status:
-    if isinstance(outcome, SolverError):
-        return "failed"
-    return "unconverged" if outcome.relative_error > tolerance else "ok"
+def about_unused_local(point: Point, is_known: bool) -> Iterator[str]:
+    """Notes on the local ζ where it is shown only for comparison, beside the nonlocal slab."""
+    if point.status in ("failed", "unconverged"):
+        yield from (f"Of the local ζ alone: {note}" for note in point.notes)
+    if point.status != "failed" and not is_known:
+        yield "The slab of the local ζ, shown for comparison, is NaN: it needs entries that are undetermined."
 
 
 def about_medium(outcome: Refined[ObliqueMedium] | SolverError, cut: Cut, tolerance: float) -> Iterator[str]:
@@ -102,10 +105,10 @@ def about_branch(medium: ObliqueMedium) -> Iterator[str]:
         )
 
 
-def about_normal_entries(bulk: Point, zeta: Array, polarizations: tuple[Polarization, ...]) -> Iterator[str]:
+def about_normal_entries(bulk: Point, is_known: bool) -> Iterator[str]:
     if bulk.status in ("failed", "unconverged"):
         yield from (f"Of the `face` ζ, which gives the normal entries: {note}" for note in bulk.notes)
-    if any(np.isnan(zeta[np.ix_(COMPONENTS[p], COMPONENTS[p])]).any() for p in polarizations):
+    if not is_known:
         yield (
             "ζ(k_t) is NaN where it needs normal entries that the `face` ζ leaves undetermined. "
             "The 4×4 and surface matrices do not need them."

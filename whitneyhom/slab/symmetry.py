@@ -6,6 +6,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.symmetry import symmetry_of
+from whitneyhom.cell.vector_fields import on_fields
 from whitneyhom.waves.light import Light
 
 _TIME_REVERSAL = np.diag([1, 1, 1, -1, -1, -1])
@@ -16,8 +17,7 @@ def symmetries(cell: Cell, cut: Cut, light: Light) -> list[Array]:
     are. The two faces can change places only between equal media."""
     turned = (cut.frame @ g @ cut.frame.T for g in symmetry_of(cell.changed(uses_symmetry=True)).of_centre)
     senses = [1, -1] if light.front == light.back and len(cut.sheet_faces) != 1 else [1]
-    # E is a vector and H a pseudovector.
-    return [np.kron(np.diag([1, round(np.linalg.det(g))]), g) for g in turned if g[0, 0].round(9) in senses]
+    return [on_fields(g) for g in turned if g[0, 0].round(9) in senses]
 
 
 def allowed_matrices(operations: list[Array], reciprocal: bool, hermitian: bool, present: Array) -> Array:

@@ -1,8 +1,11 @@
-"""Choosing, from the Bloch waves along a direction, those that an outside plane wave would launch.
+"""Choosing the Bloch waves that stand for the crystal, from all those found along a direction.
 
-Arrays have a leading axis of frequencies.
+A `Rule` makes the choice, both for the bulk ζ and for ζ(k_t) at an angle of incidence. `choose` applies it to
+an engine's candidates, and pairs each chosen wave with its opposite. Arrays have a leading axis of
+frequencies.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -14,12 +17,9 @@ from whitneyhom.cell.model import Direction
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.interface import Candidates, WavePairs
 
-# A wave couples if this share of its transverse field on the entry face is uniform. Waves that symmetry
-# uncouples stay under 0.001 even on coarse meshes.
-LEAST_COUPLING = 0.01
 # |Im θ| below this is rounding: the wave propagates.
 _PROPAGATING = 1e-7
-# Decay rates that differ by less are equal.
+# Waves whose costs under a `Rule` differ by less than this are tied.
 _TIE = 1e-5
 # Polarizations are ordered by their Stokes vector along this axis. It is oblique to all the linear and
 # circular states that symmetry singles out, so a wave keeps its place through a crossing of bands.
@@ -34,6 +34,49 @@ _AT_EDGE = 1e-6, 1e-3
 TOO_FEW = "too few Bloch waves couple to a plane wave; the cell may be opaque that way"
 
 
+@dataclass(frozen=True)
+class Rule:
+    """A rule for choosing among the Bloch waves that run one way.
+
+    least_coupling: the share of a wave's transverse field on the entry face that must be uniform.
+    cost: maps the phases θ over a cell, with Im θ >= 0, to real numbers. The waves of least cost are taken.
+    """
+
+    least_coupling: float
+    cost: Callable[[Array], Array]
+
+    def costs(self, phases: Array, runs_forward: Array, coupling: Array) -> Array:
+        """The cost (frequencies, waves) of each wave, which is infinite if the wave cannot be taken."""
+        return np.where(runs_forward & (coupling > self.least_coupling), self.cost(phases), np.inf)
+
+
+# The least attenuated waves that a plane wave launches. Waves that symmetry keeps from coupling to it have a
+# uniform share under 0.001, even on coarse meshes.
+LAUNCHED = Rule(least_coupling=0.01, cost=np.imag)
+
+
+def cheapest(costs: Array, jones: Array, count: int, preference: Array | None = None) -> tuple[Array, Array]:
+    """The indices (frequencies, count) of the waves of least cost that differ in polarization, and whether
+    there were so many (frequencies,). Among tied waves, the one of greatest `preference` is taken."""
+    rows, chosen = np.arange(len(costs)), []
+    for _ in range(count):
+        least = costs.min(axis=-1, keepdims=True)
+        keys = costs if preference is None else np.where(costs <= least + _TIE, -preference, np.inf)
+        chosen.append(keys.argmin(axis=-1))
+        overlap = np.abs((jones * jones[rows, chosen[-1], None].conj()).sum(axis=-1)) ** 2
+        costs = np.where(overlap > _SAME_POLARIZATION, np.inf, costs)
+    return np.array(chosen).T, np.isfinite(least[:, 0])
+
+
+def jones_vectors(transverse: Array, sense: int) -> Array:
+    """The unit polarization vector (..., 2) of the plane wave that launches a Bloch wave: e - n × h.
+
+    `transverse` (..., 4) holds the wave's mean e and h along two axes across n, and `sense` is ±1 along n.
+    """
+    vector = transverse[..., :2] + transverse[..., :1:-1] * [sense, -sense]
+    return vector / np.maximum(np.linalg.norm(vector, axis=-1, keepdims=True), 1e-300)
+
+
 def direction_name(direction: Direction) -> str:
     if sorted(map(abs, direction)) == [0, 0, 1]:
         return "xyz"[int(np.flatnonzero(direction)[0])]
@@ -46,14 +89,18 @@ def reciprocal(lattice: Lattice) -> Array:
     return np.linalg.inv(lattice.matrix)
 
 
-@cache
-def _transverse_frame(lattice: Lattice, direction: Direction) -> Array:
-    """(4, 6): takes (e, h) to its components on two unit vectors across k. In 2D the second is z."""
-    along = reciprocal(lattice) @ direction
-    along /= np.linalg.norm(along)
+def axes_about(vector: Array) -> Array:
+    """(3, 3): right-handed unit axes as rows. The first lies along `vector`, and in 2D the last is z."""
+    along = vector / np.linalg.norm(vector)
     first = np.cross([0, 0, 1] if abs(along[2]) < 0.9 else [0, 1, 0], along)
     first /= np.linalg.norm(first)
-    return np.kron(np.eye(2), np.array([first, np.cross(along, first)]))
+    return np.array([along, first, np.cross(along, first)])
+
+
+@cache
+def _to_transverse(lattice: Lattice, direction: Direction) -> Array:
+    """(4, 6): the matrix that takes (e, h) to its components on two axes across k."""
+    return np.kron(np.eye(2), axes_about(reciprocal(lattice) @ direction)[1:])
 
 
 def not_found(direction: Direction) -> SolverError:
@@ -77,31 +124,32 @@ def choose(
     lossless: Array,
     is_reciprocal: bool = True,
     count: int | None = None,
+    rule: Rule = LAUNCHED,
 ) -> list[WavePairs | None]:
-    """The least attenuated waves that couple: `count` pairs of distinct polarizations, by default all.
+    """For each frequency, the `count` pairs of waves that the rule takes, or None if there are too few.
 
-    None where there are too few.
+    By default there is a pair for each polarization: one in 2D and two in 3D.
     """
     phases, count = candidates.phases, count or lattice.dimension - 1
     if phases.shape[1] < 2 * count:
         return [None] * len(phases)
     rows = np.arange(len(phases))[:, None]
     uniform, coupling, power = _on_entry(candidates, lattice)
-    one_way = partial(_one_way, candidates, uniform, coupling > LEAST_COUPLING, lossless, count)
+    one_way = partial(_one_way, rule, candidates, uniform, coupling, lossless, count)
     if is_reciprocal:
         # Every wave has an opposite, with the factor 1/λ.
         mismatch = np.abs(folded(phases[:, :, None] + phases[:, None]))
         mismatch[~np.isfinite(mismatch) | np.eye(phases.shape[1], dtype=bool)] = np.inf
         opposite = mismatch.argmin(axis=-1)
         forward = one_way(1, (phases - phases[rows, opposite]).imag / 2, power - power[rows, opposite])
-        backward = _opposites(forward, phases, mismatch + ~(coupling[:, None] > LEAST_COUPLING / 10))
+        backward = _opposites(forward, phases, mismatch + ~(coupling[:, None] > rule.least_coupling / 10))
     else:
         forward, backward = (one_way(sense, phases.imag, power) for sense in (1, -1))
     index, phases = np.hstack([forward.index, backward.index]), np.hstack([forward.phases, backward.phases])
     found, tied = forward.found & backward.found, forward.tied | backward.tied
     zone_edge = forward.at_edge | backward.at_edge
     corner, weakest = candidates.corner[rows, index], coupling[rows, index].min(axis=-1)
-    amplitudes = uniform[rows, index] @ _transverse_frame(lattice, candidates.direction)
+    amplitudes = uniform[rows, index] @ _to_transverse(lattice, candidates.direction)
     coefficients = np.take_along_axis(candidates.coefficients, index[:, None], axis=-1)
     return [
         WavePairs(
@@ -123,32 +171,35 @@ def choose(
 
 
 def _one_way(
+    rule: Rule,
     candidates: Candidates,
     uniform: Array,
-    couples: Array,
+    coupling: Array,
     lossless: Array,
     count: int,
     sense: int,
     decay: Array,
     power: Array,
 ) -> _OneWay:
-    """Among the waves that decay in this sense of the direction, or else carry their power that way."""
-    phases, jones = sense * candidates.phases, _jones(uniform, sense)
+    """Choose among the waves that decay in this sense of the direction, or else carry power that way."""
+    phases, jones = sense * candidates.phases, jones_vectors(uniform, sense)
     rows = np.arange(len(phases))[:, None]
     decay = np.where(np.abs(decay) < _PROPAGATING, 0, sense * decay)
-    decay[~(couples & ((decay > 0) | ((decay == 0) & (sense * power > 0))))] = np.inf
+    runs_forward = (decay > 0) | ((decay == 0) & (sense * power > 0))
+    costs = rule.costs(phases.real + 1j * decay, runs_forward, coupling)
 
-    chosen, found = _least_attenuated(decay, jones, count)
+    chosen, found = cheapest(costs, jones, count)
     with np.errstate(invalid="ignore"):
-        as_slow = (np.abs(decay[:, :, None] - decay[rows, chosen][:, None]) < _TIE).any(axis=-1)
-    tied = found & lossless & (as_slow.sum(axis=-1) > count)
+        as_cheap = (np.abs(costs[:, :, None] - costs[rows, chosen][:, None]) < _TIE).any(axis=-1)
+    tied = found & lossless & (as_cheap.sum(axis=-1) > count)
     at_edge = lossless[:, None] & (
         np.pi - np.abs(phases.real) < _AT_EDGE[0] + _AT_EDGE[1] * np.abs(phases.imag)
     )
     if len(unsettled := np.flatnonzero(tied | (found & at_edge[rows, chosen].any(axis=-1)))):
+        # A trace of loss breaks a tie, and says on which side of the zone a wave at its edge lies.
         drift = sense * _drift_with_loss(candidates, unsettled)
-        with_loss = np.round(decay[unsettled] / _TIE) * _TIE + np.nan_to_num(drift.imag).clip(-_TIE, _TIE) / 2
-        chosen[unsettled] = _least_attenuated(with_loss, jones[unsettled], count)[0]
+        damping = np.nan_to_num(drift.imag).clip(-_TIE, _TIE)
+        chosen[unsettled] = cheapest(costs[unsettled], jones[unsettled], count, -damping)[0]
         edge = np.where(drift.real > 0, -np.pi, np.pi) + 1j * phases[unsettled].imag
         phases[unsettled] = np.where(at_edge[unsettled], edge, phases[unsettled])
     chosen = np.take_along_axis(chosen, np.argsort(-_stokes(jones[rows, chosen])), axis=-1)
@@ -156,7 +207,7 @@ def _one_way(
 
 
 def _opposites(forward: _OneWay, phases: Array, mismatch: Array) -> _OneWay:
-    """`mismatch` (frequencies, waves, waves) says how far one wave is from being another's opposite."""
+    """The opposites of the chosen waves. `mismatch` (frequencies, waves, waves) is 0 for opposite waves."""
     rows, index, found = np.arange(len(phases))[:, None], forward.index, forward.found
     for wave in forward.index.T:
         distance = mismatch[rows[:, 0], wave]
@@ -170,26 +221,26 @@ def _opposites(forward: _OneWay, phases: Array, mismatch: Array) -> _OneWay:
 
 def polarization_order(amplitudes: Array, lattice: Lattice, direction: Direction) -> Array:
     """The order that `choose` gives to forward waves with these amplitudes (waves, 6)."""
-    return np.argsort(-_stokes(_jones(amplitudes @ _transverse_frame(lattice, direction).T, 1)))
+    return np.argsort(-_stokes(jones_vectors(amplitudes @ _to_transverse(lattice, direction).T, 1)))
 
 
 def folded(phases: Array) -> Array:
-    """With the real part brought into [-π, π]."""
+    """The phases with their real part brought into [-π, π]."""
     return phases - 2 * np.pi * np.round(phases.real / (2 * np.pi))
 
 
 def _on_entry(candidates: Candidates, lattice: Lattice) -> tuple[Array, Array, Array]:
-    """Each wave's uniform transverse part (..., waves, 4), the share of that, and its power along p.
+    """Each wave's uniform transverse part (..., waves, 4), its share of the field, and its power along p.
 
     An oblique wave enters by several faces, and couples only if it is uniform on each and on all together.
     """
     direction = candidates.direction
-    frame = _transverse_frame(lattice, direction)
+    across = _to_transverse(lattice, direction)
     means, totals, powers = [], [], []
     for face in candidates.faces:
         # (frequencies, components, waves, samples)
         fields = face.fields.transpose(0, 2, 3, 1)
-        transverse = (frame @ fields.reshape(len(fields), 6, -1)).reshape(len(fields), 4, *fields.shape[2:])
+        transverse = (across @ fields.reshape(len(fields), 6, -1)).reshape(len(fields), 4, *fields.shape[2:])
         depth = face.u @ direction
         depth = depth[:1] if np.count_nonzero(direction) == 1 else depth
         periodic = transverse * np.exp(-1j * candidates.phases[:, None, :, None] * depth)
@@ -210,24 +261,8 @@ def _on_entry(candidates: Candidates, lattice: Lattice) -> tuple[Array, Array, A
     return means[-1].swapaxes(1, 2), shares.min(axis=0), np.sum(powers, axis=0)
 
 
-def _least_attenuated(decay: Array, jones: Array, count: int) -> tuple[Array, Array]:
-    """The first `count` waves by decay, skipping any that repeat a polarization, and if they were found."""
-    rows, chosen = np.arange(len(decay)), []
-    for _ in range(count):
-        chosen.append(decay.argmin(axis=-1))
-        found = np.isfinite(decay.min(axis=-1))
-        overlap = np.abs((jones * jones[rows, chosen[-1], None].conj()).sum(axis=-1)) ** 2
-        decay = np.where(overlap > _SAME_POLARIZATION, np.inf, decay)
-    return np.array(chosen).T, found
-
-
-def _jones(uniform: Array, sense: int) -> Array:
-    """The unit polarization vector (..., 2) of the plane wave that drives a wave: e - n × h, in the frame."""
-    vector = uniform[..., :2] + uniform[..., :1:-1] * [sense, -sense]
-    return vector / np.maximum(np.linalg.norm(vector, axis=-1, keepdims=True), 1e-300)
-
-
 def _stokes(jones: Array) -> Array:
+    """The component of each polarization's Stokes vector along `_STOKES_AXIS`."""
     p, s = jones[..., 0], jones[..., 1]
     cross = 2 * p.conj() * s
     return np.stack([np.abs(p) ** 2 - np.abs(s) ** 2, cross.real, cross.imag], axis=-1) @ _STOKES_AXIS

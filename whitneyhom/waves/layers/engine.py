@@ -67,6 +67,8 @@ class StackSolver:
         return pairs or Opaque(str(not_found(direction)))
 
     def statics(self, polarization: Polarization) -> Statics:
+        if self.cell.geometry.has_sheets:
+            raise OutOfReach("the layers engine takes no sheet at frequency 0")
         return stack_statics(self.stack, self.cell.lattice, self.cell.media(0.0), polarization)
 
     def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:

@@ -6,9 +6,10 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.vector_fields import curl_matrix
 from whitneyhom.waves.floquet import Floquet
 from whitneyhom.waves.interface import Contraction
-from whitneyhom.waves.layers.slices import Slices, curl_matrix
+from whitneyhom.waves.layers.slices import Slices
 from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow, Row
 

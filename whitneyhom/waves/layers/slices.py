@@ -18,7 +18,9 @@ from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.media import Media
 from whitneyhom.cell.model import Polarization
 from whitneyhom.cell.uniformity import Stack
+from whitneyhom.cell.vector_fields import curl_matrix
 from whitneyhom.waves.interface import COMPONENTS
+from whitneyhom.waves.selection import axes_about, reciprocal
 from whitneyhom.whitney.quadrature import gauss
 
 # A slice spans at most this many radians or nepers, which a dozen points resolve.
@@ -29,11 +31,6 @@ _OPAQUE_DEPTH = 36.0
 _GRADING = 1.6
 # Fewer points would leave a wave's higher terms out of the test that it is resolved.
 _FEWEST_POINTS = 4
-
-
-def curl_matrix(vector: Array) -> Array:
-    """(6, 6): C(v)."""
-    return np.kron([[0, -1], [1, 0]], np.cross(np.eye(3), vector))
 
 
 @cache
@@ -189,8 +186,5 @@ class Slices:
 
 def frame_of(stack: Stack, lattice: Lattice) -> tuple[Array, float]:
     """The normal and two tangents as rows, of which the last is z in 2D; and the period along the normal."""
-    gradient = np.linalg.inv(lattice.matrix)[:, stack.axis]
-    normal = gradient / np.linalg.norm(gradient)
-    first = np.cross([0, 0, 1] if abs(normal[2]) < abs(normal[:2]).max() else [0, 1, 0], normal)
-    first /= np.linalg.norm(first)
-    return np.array([normal, first, np.cross(normal, first)]), float(1 / np.linalg.norm(gradient))
+    gradient = reciprocal(lattice)[:, stack.axis]
+    return axes_about(gradient), float(1 / np.linalg.norm(gradient))
