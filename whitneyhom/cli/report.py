@@ -77,6 +77,8 @@ def print_point(source: Source, place: int, with_notes: bool = False) -> None:
         if remarks:
             say("\n".join(["", *remarks]))
         say("\n".join(oblique_lines(source, place) if source.layout.oblique else _bulk_lines(point)))
+    elif source.layout.oblique and (lines := oblique_lines(source, place)):
+        say("\n".join(lines))
     for note in str(values["notes"]).splitlines() if with_notes else ():
         say(f"warning: {note}")
 
