@@ -14,10 +14,10 @@ from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.waves.fem import memory
 from whitneyhom.waves.fem.space.components import split
 from whitneyhom.waves.fem.space.conductors import bodies, has_closed_loops
-from whitneyhom.waves.fem.space.discretization import STIFFNESS, Discretization
+from whitneyhom.waves.fem.space.discretization import STIFFNESS, Discretization, numbered
+from whitneyhom.waves.fem.space.jumps import split_dofs
 from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.space.operator import assemble, gather_matrix, incidence
-from whitneyhom.waves.fem.space.parting import parted_dofs, renumbered
 from whitneyhom.waves.fem.space.terms import on_surfaces
 from whitneyhom.waves.interface import SHORTED, Statics
 from whitneyhom.waves.sparse.dissection import dissect
@@ -47,7 +47,7 @@ def solve_statics(
     metal, perfect = np.isin(mesh.regions, conductors(media)), np.isin(mesh.sheets, conductors(media))
     sheets = [region for region, medium in enumerate(media) if medium.is_conductor or medium.conductance]
     eps, mu = np.array([np.zeros((2, 3, 3)) if m.is_conductor else m.tensors for m in media]).swapaxes(0, 1)
-    parted = replace(mesh, dofs=renumbered(parted_dofs(mesh, conductors(media)))) if perfect.any() else mesh
+    split_mesh = replace(mesh, dofs=numbered(split_dofs(mesh, conductors(media)))) if perfect.any() else mesh
     parts: list[tuple[int, _Problems]] = []
     gaps = []
     if polarization != "Ez":
@@ -58,13 +58,13 @@ def solve_statics(
     else:
         parts.append((0, _along_z(handle, mesh, eps, ~metal)))
     if polarization == "Hz":
-        parts.append((3, _along_z(handle, mesh, mu, _open(parted, metal))))
+        parts.append((3, _along_z(handle, mesh, mu, _open(split_mesh, metal))))
     elif not (metal.any() or perfect.any()) and (mu[mesh.regions] == mu[mesh.regions[0]]).all():
         parts.append((3, _uniform(cell, mu[mesh.regions[0]])))
-    elif dimension == 3 and has_closed_loops(mesh, metal, perfect, bodies(parted, ~metal)):
+    elif dimension == 3 and has_closed_loops(mesh, metal, perfect, bodies(split_mesh, ~metal)):
         gaps.append(LOOPS)
     else:
-        parts.append((3, _magnetic(cell, handle, parted, mu, metal)))
+        parts.append((3, _magnetic(cell, handle, split_mesh, mu, metal)))
 
     def placed(values: Array, first: int) -> Array:
         """From three components to six, on the last axis but one."""
@@ -152,12 +152,9 @@ def _potentials(
     """Solves div(tensor grad φ) = 0 for φ = unknowns (`dofs`, -1 for none) + `rises` on the vertices."""
     corners, lattice = mesh.vertices.shape[1], cell.lattice.matrix
     tensors = tensors[:, : corners - 1, : corners - 1]
-    empty, symmetric = (
-        np.abs(tensors).sum(axis=(1, 2))[mesh.regions] == 0,
-        bool((tensors == tensors.mT).all()),
-    )
-    dofs = np.where(empty[:, None], -1, dofs)
-    dofs[dofs >= 0] = renumbered(dofs[dofs >= 0])
+    empty = np.abs(tensors).sum(axis=(1, 2))[mesh.regions] == 0
+    symmetric = bool((tensors == tensors.mT).all())
+    dofs = numbered(dofs, (dofs >= 0) & ~empty[:, None])
     unknowns, blocks = int(dofs.max()) + 1, _element_matrices(mesh, tensors)
     local = np.zeros((*dofs.shape, len(axes)), blocks.dtype)
     local[:, :corners] = rises[:, :corners, axes]

@@ -22,11 +22,7 @@ from whitneyhom.waves.sparse.dissection import PANEL, Front
 class SingularMatrix(SolverError):
     """The matrix, or the block of one part of the mesh, has no usable inverse."""
 
-    def __init__(
-        self,
-        message: str = "the finite-element matrix is singular or not finite at this frequency; "
-        "shift the frequency slightly or add a little loss",
-    ) -> None:
+    def __init__(self, message: str = "the finite-element matrix is singular or not finite") -> None:
         super().__init__(message)
 
 

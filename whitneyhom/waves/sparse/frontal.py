@@ -192,6 +192,5 @@ def _verified(factorization: Factorization) -> Factorization:
         if error <= (_GOOD if refinements < _MAX_REFINEMENTS else _ACCEPTABLE):
             return replace(factorization, refinements=refinements, backward_error=error)
     raise SingularMatrix(
-        f"the finite-element matrix is nearly singular or not symmetric (backward error {error:.0e}); "
-        "shift the frequency slightly or add a little loss"
+        f"the finite-element matrix is nearly singular or not symmetric (backward error {error:.0e})"
     )

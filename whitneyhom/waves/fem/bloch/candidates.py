@@ -8,11 +8,12 @@ import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.media import Media, are_lossless, slightly_lossy
-from whitneyhom.waves.fem.bloch.fields import MeshFields
+from whitneyhom.cell.model import Polarization
 from whitneyhom.waves.fem.bloch.projection import Projection
 from whitneyhom.waves.fem.bloch.ritz import ReducedProblem, RitzWaves
 from whitneyhom.waves.fem.mirrors.sector import Sector
-from whitneyhom.waves.fem.space.terms import corner_circulations
+from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
+from whitneyhom.waves.fem.space.terms import corner_circulations, vector_fields
 from whitneyhom.waves.interface import Candidates, EntryFace, WavePairs
 from whitneyhom.waves.selection import choose
 
@@ -23,6 +24,32 @@ _PLAUSIBLE = 0.05
 _LARGEST_WEIGHT = 10
 # Enough to spread the interpreter's share, and few enough for their samples to stay in the cache.
 _FREQUENCIES_AT_ONCE = 8
+
+
+@dataclass(frozen=True)
+class MeshFields:
+    """`local` takes the coefficients and phases of waves to the whole cell's (elements, n, waves)."""
+
+    handle: MeshHandle
+    polarization: Polarization
+    frequency: float
+    media: Media
+    local: Callable[[Array, Array], Array]
+
+    @property
+    def omega(self) -> float:
+        return 2 * np.pi * self.frequency
+
+    def vector_fields(self, values: Array, regions: Array) -> Array:
+        return vector_fields(values, regions, self.media, self.omega, self.polarization)
+
+    def at(self, coefficients: Array, phases: Array, points: Array) -> Array:
+        local = self.local(coefficients, phases)
+        return self.vector_fields(*self.handle.evaluate(local, points))
+
+    def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
+        means = self.handle.phased_means(self.local(coefficients, phases), k)
+        return self.vector_fields(means, np.arange(len(means))).sum(axis=0).T
 
 
 @dataclass(frozen=True)

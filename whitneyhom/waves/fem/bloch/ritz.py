@@ -32,7 +32,7 @@ class ReducedProblem:
     matrices: (terms, 1 + powers, size, size), between `adjoint(V)` and V.
     grams: (terms, size, size), Vᴴ Qₜ(1) V.
     sketches: (terms, 1 + powers, rows, size), of the products with V.
-    frame: V in the projection's vectors, if it is not all of them.
+    subspace: V in the projection's vectors, if it is not all of them.
     """
 
     operator: WaveOperator
@@ -40,20 +40,20 @@ class ReducedProblem:
     matrices: Array
     grams: Array
     sketches: Array
-    frame: Array | None = None
+    subspace: Array | None = None
 
     def adjoint(self, vectors: Array) -> Array:
         """The transpose keeps the waves of a reciprocal cell in exact pairs λ and 1/λ. In any other cell the
         conjugate transpose keeps its balance of power, so that a wave without loss has a real θ."""
         return vectors.mT if self.operator.is_symmetric else vectors.conj().mT
 
-    def within(self, frame: Array) -> "ReducedProblem":
+    def within(self, subspace: Array) -> "ReducedProblem":
         return replace(
             self,
-            matrices=self.adjoint(frame) @ self.matrices @ frame,
-            grams=frame.conj().T @ self.grams @ frame,
-            sketches=self.sketches @ frame,
-            frame=frame,
+            matrices=self.adjoint(subspace) @ self.matrices @ subspace,
+            grams=subspace.conj().T @ self.grams @ subspace,
+            sketches=self.sketches @ subspace,
+            subspace=subspace,
         )
 
     def waves(self, coefficients: Array, omega: float) -> RitzWaves:
@@ -75,5 +75,5 @@ class ReducedProblem:
         vectors = vectors / np.sqrt(np.abs((vectors.conj() * (mass @ vectors)).sum(axis=0)))
         factors = np.vstack([np.ones(len(phases)), np.expm1(1j * np.outer(self.powers, phases))])
         residuals = (summed(coefficients, self.sketches) @ vectors * factors[:, None]).sum(axis=0)
-        vectors = vectors if self.frame is None else self.frame @ vectors
+        vectors = vectors if self.subspace is None else self.subspace @ vectors
         return RitzWaves(phases, vectors, np.linalg.norm(residuals, axis=0))

@@ -10,15 +10,12 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.media import Media
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.waves.fem.bloch.candidates import Choice, projected, select
-from whitneyhom.waves.fem.bloch.direct import Search, search
-from whitneyhom.waves.fem.bloch.fields import MeshFields
-from whitneyhom.waves.fem.bloch.krylov import KrylovSpace
-from whitneyhom.waves.fem.bloch.projection import Metric, Projection
-from whitneyhom.waves.fem.bloch.reduced import ReducedBasis
+from whitneyhom.waves.fem.bloch.candidates import Choice, MeshFields, projected, select
+from whitneyhom.waves.fem.bloch.factors import LastFactorization
+from whitneyhom.waves.fem.bloch.krylov import KrylovSpace, Search, search
+from whitneyhom.waves.fem.bloch.projection import Metric, Projection, ReducedBasis
 from whitneyhom.waves.fem.bloch.sources import Entry
-from whitneyhom.waves.fem.bloch.steep import LooseCell
-from whitneyhom.waves.fem.mirrors.blocks import LastFactorization
+from whitneyhom.waves.fem.bloch.steep import UngluedCell
 from whitneyhom.waves.fem.mirrors.sector import Sector
 from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.space.operator import WaveOperator
@@ -48,12 +45,14 @@ class SectorSolver:
         self.cell, self.handle, self.operator, self._last = cell, handle, operator, last
         self._reduced: dict[Sector, ReducedBasis] = {}
         self.residuals: dict[float, float] = {}
-        self.loose = cache(LooseCell)
+        self._frequencies = set(cell.frequencies)  # which grows by any others that are asked for
+        self.unglued = cache(UngluedCell)
 
     def solve(
         self, sectors: Sequence[Sector], frequencies: Sequence[float], acceptable: float
     ) -> list[dict[Sector, Entry] | SolverError]:
         """For each frequency, the waves with residuals up to `acceptable`."""
+        self._frequencies.update(frequencies)
         points = [(frequency, self.cell.media(frequency)) for frequency in frequencies]
         first = {sector: self._from_basis(sector, points, acceptable) for sector in sectors}
         results: list[dict[Sector, Entry] | SolverError] = []
@@ -102,7 +101,7 @@ class SectorSolver:
             projection = Projection(sector, Metric(sector, coefficients))
             fields = self._fields(sector, projection.combine, frequency, media)
             searches.append(Search(KrylovSpace(sector, coefficients, projection.metric), projection, fields))
-        sweeping = len(self.cell.frequencies) >= _SHORTEST_SWEEP
+        sweeping = len(self._frequencies) >= _SHORTEST_SWEEP
         search(searches, self._last, acceptable * (_SNAPSHOT_RESIDUAL if sweeping else 1))
         found: dict[Sector, Entry] = {}
         for sector, each in zip(sectors, searches, strict=True):
@@ -123,7 +122,9 @@ class SectorSolver:
 
     def _steeply(self, sector: Sector, frequency: float, media: Media) -> Entry:
         try:
-            (choice,) = select(sector, [self.loose(sector).sampled(self.cell, self.handle, frequency, media)])
+            (choice,) = select(
+                sector, [self.unglued(sector).sampled(self.cell, self.handle, frequency, media)]
+            )
         except OutOfReach:
             raise
         except SolverError as error:

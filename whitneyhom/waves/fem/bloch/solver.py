@@ -8,9 +8,9 @@ from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.copies import joined
+from whitneyhom.waves.fem.bloch.factors import LastFactorization
 from whitneyhom.waves.fem.bloch.sector_solver import SectorSolver
 from whitneyhom.waves.fem.bloch.sources import Entry, Sources
-from whitneyhom.waves.fem.mirrors.blocks import LastFactorization
 from whitneyhom.waves.fem.mirrors.sector import Sector
 from whitneyhom.waves.fem.space.discretization import Discretization
 from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
@@ -103,5 +103,5 @@ class BlochSolver:
             return False
         axes = [tuple(axis) for axis in np.eye(3, dtype=int)[np.flatnonzero(sector.direction)].tolist()]
         return any(
-            all(self._sectors.loose(s.sector).is_closed for s in self._sources.of(axis)) for axis in axes
+            all(self._sectors.unglued(s.sector).is_closed for s in self._sources.of(axis)) for axis in axes
         )

@@ -11,6 +11,7 @@ from whitneyhom.cell.model import Direction
 from whitneyhom.cell.symmetry import Symmetry
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.copies import turned_all
+from whitneyhom.waves.fem.mirrors.blocks import MirrorBlocks
 from whitneyhom.waves.fem.mirrors.gluing import Gluing
 from whitneyhom.waves.fem.mirrors.sector import Sector
 from whitneyhom.waves.fem.mirrors.unfolding import Unfolding
@@ -45,6 +46,7 @@ class Sources:
     def __init__(self, operator: WaveOperator, symmetry: Symmetry) -> None:
         self._symmetry, self._unfolding = symmetry, Unfolding.of(operator.mesh)
         self._gluing = cache(partial(Gluing, operator, self._unfolding))
+        self._blocks = MirrorBlocks.of_crystal(operator)
         self._solved: list[tuple[Sector, Array, Array]] = []
         self.of = cache(self._of)
 
@@ -70,7 +72,7 @@ class Sources:
             for matrix in self._symmetry.of_cell:
                 if np.allclose(matrix @ known_k, k) and np.allclose(matrix @ known_span @ matrix.T, span):
                     return Source(sector, direction, matrix)
-        sector = Sector(self._gluing(direction), parity, round(np.trace(span)))
+        sector = Sector(self._gluing(direction), self._blocks, parity, round(np.trace(span)))
         self._solved.append((sector, k, span))
         return Source(sector, direction)
 

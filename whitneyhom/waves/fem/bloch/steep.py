@@ -17,14 +17,13 @@ from whitneyhom.cell.media import Media
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.fem import memory
-from whitneyhom.waves.fem.bloch.candidates import Sampled
-from whitneyhom.waves.fem.bloch.fields import MeshFields
+from whitneyhom.waves.fem.bloch.candidates import MeshFields, Sampled
 from whitneyhom.waves.fem.bloch.ritz import RitzWaves
+from whitneyhom.waves.fem.mirrors.blocks import MirrorBlocks
 from whitneyhom.waves.fem.mirrors.sector import Sector
+from whitneyhom.waves.fem.space.discretization import numbered
 from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
-from whitneyhom.waves.fem.space.operator import assemble, incidence, numbered
-from whitneyhom.waves.sparse.dissection import Dissection, dissect
-from whitneyhom.waves.sparse.frontal import factorize
+from whitneyhom.waves.fem.space.operator import incidence
 
 # The slowest so many waves in each sense are candidates.
 _CANDIDATES = 8
@@ -32,7 +31,7 @@ _CANDIDATES = 8
 _SETTLED, _MOST_REFLECTIONS = 1e-11, 8
 
 
-class LooseCell:
+class UngluedCell:
     """A sector of an axis, on its images: `dofs` is (elements, images, n), with its two faces apart."""
 
     def __init__(self, sector: Sector) -> None:
@@ -45,6 +44,10 @@ class LooseCell:
         low = np.intersect1d(present[present % 2 == 0], present - 1)
         self.faces = np.searchsorted(present, [low, low + 1])[:: sum(sector.direction)]
         self.unknowns = len(present)
+        # No mirror is used across the axis: the tiny blocks would be differences of an even and an odd one.
+        elements = np.repeat(np.arange(len(dofs)), len(gluing.images))
+        unglued, on_mirrors = self.dofs.reshape(len(elements), -1), np.zeros(self.unknowns, int)
+        self._blocks = MirrorBlocks(sector.operator, unglued, on_mirrors, self.faces.ravel(), elements)
 
     @cached_property
     def is_closed(self) -> bool:
@@ -58,23 +61,13 @@ class LooseCell:
         pieces = connected_components(block_array([[None, graph.T], [graph, None]]), directed=False)[1]
         return not np.isin(*pieces[self.faces]).any()
 
-    @cached_property
-    def _dissection(self) -> Dissection:
-        return dissect(
-            incidence(self.dofs.reshape(-1, self.dofs.shape[-1]), self.unknowns), self.faces.ravel()
-        )
-
     def _waves(self, cell: Cell, omega: float, media: Media) -> RitzWaves:
         """A wave's coefficients are its unknowns."""
-        operator, (_, images, local) = self.sector.operator, self.dofs.shape
+        operator = self.sector.operator
         coefficients = operator.coefficients(media, omega)
-        matrices = 3 * images * memory.sparse_bytes(operator.mesh, coefficients.dtype)
-        needed = self._dissection.memory(coefficients.dtype, operator.is_symmetric) + matrices
-        memory.require(needed, cell, self.unknowns)
-        blocks = np.repeat(operator.element_matrices(coefficients), images, axis=0)
-        matrix = assemble(blocks, self.dofs.reshape(-1, local), self.unknowns)
-        factorization = factorize(matrix, self._dissection, operator.is_symmetric)
-        scale = np.sqrt(np.abs(matrix.diagonal()[self.faces]).sum(axis=0))
+        matrices = 3 * self.dofs.shape[1] * memory.sparse_bytes(operator.mesh, coefficients.dtype)
+        (factorization,) = self._blocks.reduce_to_faces(coefficients, [0], cell, matrices)
+        scale = np.sqrt(np.abs(factorization.matrix.diagonal()[self.faces]).sum(axis=0))
         schur = factorization.schur / np.tile(scale, 2) / np.tile(scale, 2)[:, None]
         (low, back), (across, high) = (np.hsplit(rows, 2) for rows in np.vsplit(schur, 2))
         forward, entering = _slowest(low + high, across, back)
@@ -98,30 +91,26 @@ class LooseCell:
         solve = partial(self._waves, cell, fields.omega)
         waves, values = solve(media), []
         for samples in self.sector.sample_sets:
-            on_sides = samples.values @ self._local(
-                waves.coefficients,
-                samples.elements,
-                samples.copies,
-            )
-            values.append(
-                on_sides
-                * np.exp(-1j * np.outer(samples.offsets @ self.sector.direction, waves.phases))[:, None]
-            )
+            on_sides = samples.values @ self._local(waves.coefficients, samples.elements, samples.copies)
+            to_low_side = np.exp(-1j * np.outer(samples.offsets @ self.sector.direction, waves.phases))
+            values.append(on_sides * to_low_side[:, None])
         return Sampled(waves, values, fields, solve)
 
 
-def _slowest(joint: Array, across: Array, back: Array) -> tuple[Array, Array]:
-    """The largest factors (waves,) by which traces (traces, waves) pass from one joint to the next."""
-    passage: Array = -np.linalg.solve(joint, across)
+def _slowest(interface: Array, across: Array, back: Array) -> tuple[Array, Array]:
+    """The largest factors (waves,) by which traces (traces, waves) pass from one interface to the next."""
+    passage: Array = -np.linalg.solve(interface, across)
     for _ in range(_MOST_REFLECTIONS):
-        last, passage = passage, -np.linalg.solve(joint + back @ passage, across)
+        last, passage = passage, -np.linalg.solve(interface + back @ passage, across)
         if np.abs(passage - last).max() <= _SETTLED * (size := np.abs(passage).max()):
             break
     else:
         raise SolverError("a wave that decays steeply is lost beside one that does not")
-    if len(joint) <= 2 * _CANDIDATES:
+    if len(interface) <= 2 * _CANDIDATES:
         factors, traces = np.linalg.eig(passage / size)
     else:
-        factors, traces = eigs(passage / size, _CANDIDATES, v0=np.random.default_rng(0).random(len(joint)))
+        factors, traces = eigs(
+            passage / size, _CANDIDATES, v0=np.random.default_rng(0).random(len(interface))
+        )
     is_known = np.abs(factors) > _SETTLED**0.5 * np.abs(factors).max()
     return size * factors[is_known].astype(complex), traces[:, is_known]

@@ -8,9 +8,9 @@ import numpy as np
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.meshing.build import build_mesh, has_corners
 from whitneyhom.meshing.sizing import MeshSizes
-from whitneyhom.waves.fem.child.surfaces import facet_areas, hat_numbers, regions_beyond
+from whitneyhom.waves.fem.child.meshed import hat_numbers, regions_beyond
 from whitneyhom.waves.fem.space.conductors import linked_bodies
-from whitneyhom.waves.fem.space.parting import heights
+from whitneyhom.waves.fem.space.simplices import facet_areas, heights
 from whitneyhom.waves.metals.extents import Measures
 
 _ON_WALL = 1e-10

@@ -1,15 +1,15 @@
 """Sampling the shape functions on the cell's faces and edges. This runs in the child process."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
 
 import ngsolve as ngs
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Lattice
+from whitneyhom.waves.fem.child.meshed import Meshed
+from whitneyhom.waves.fem.mirrors.unfolding import Unfolding, component_maps, reflections, whole_mesh
 from whitneyhom.waves.fem.space.components import basis
 from whitneyhom.waves.fem.space.discretization import (
     STIFFNESS,
@@ -18,6 +18,7 @@ from whitneyhom.waves.fem.space.discretization import (
     EdgeSamples,
     FaceSamples,
     Samples,
+    Space,
     table_index,
 )
 from whitneyhom.waves.fem.space.terms import free_coefficients, terms_of
@@ -38,20 +39,20 @@ class Facet:
     share: float
 
 
-@dataclass(frozen=True)
 class Elements:
-    """`live` marks the elements outside conductors. `vertices` is in lattice coordinates.
+    """The whole cell's elements, each of which is a mirror image of one in the mesh; see `unfolding`.
 
+    vertices: (elements, corners, 3), in lattice coordinates. has_field: (elements,), those that are sampled.
     by_angle: elements share an edge of the cell by their angles, as they must where h jumps at a sheet.
     """
 
-    mesh: Any
-    space: Any
-    ids: list[Any]
-    vertices: Array
-    live: Array
-    lattice: Lattice
-    by_angle: bool = False
+    def __init__(
+        self, meshed: Meshed, space: Space, vertices: Array, has_field: Array, by_angle: bool = False
+    ) -> None:
+        self.mesh, self.space, self.lattice = meshed.mesh, meshed.discontinuous, space.geometry.lattice
+        self.ids, self.vertices, self.has_field = meshed.element_ids(), vertices, has_field
+        self.by_angle, self._reflections, self._maps = by_angle, reflections(space), component_maps(space)
+        self._known: dict[tuple[int, bytes, bytes], tuple[Array, Array, Array]] = {}
 
     def facets(self, axes: list[int]) -> list[Facet]:
         """The facets on a wall of each of these axes. Tangential fields are averaged over the copies."""
@@ -60,7 +61,8 @@ class Elements:
             offset = np.zeros(3, np.int8)
             offset[axes] = sides
             on_wall = (np.abs(self.vertices - (offset - 0.5))[..., axes] < _ON_WALL).all(axis=-1)
-            for element in np.flatnonzero(self.live & (on_wall.sum(axis=1) == self.mesh.dim + 1 - len(axes))):
+            has_facet = on_wall.sum(axis=1) == self.mesh.dim + 1 - len(axes)
+            for element in np.flatnonzero(self.has_field & has_facet):
                 corners = np.flatnonzero(on_wall[element])
                 found.append(
                     (int(element), corners, offset, self.vertices[element, corners].mean(axis=0) - offset)
@@ -84,6 +86,16 @@ class Elements:
     def sample(self, facet: Facet, barycentric: Array) -> tuple[Array, Array, Array]:
         """The shape functions and their derivatives (points, components, n), the positions (points, 3) and
         the tangents (points, 3, corners - 1), at barycentric coordinates (points, corners) of a facet."""
+        if len(self._maps) == 1:
+            return self._in_mesh(facet, barycentric)
+        source, copy = divmod(facet.element, len(self._maps))
+        if (key := (source, facet.corners.tobytes(), barycentric.tobytes())) not in self._known:
+            self._known[key] = self._in_mesh(replace(facet, element=source), barycentric)
+        (values, positions, tangents), reflection = self._known[key], self._reflections[copy]
+        origin, image = self.vertices[[facet.element - copy, facet.element], 0] @ self.lattice.matrix
+        return self._maps[copy] @ values, image + (positions - origin) @ reflection, reflection @ tangents
+
+    def _in_mesh(self, facet: Facet, barycentric: Array) -> tuple[Array, Array, Array]:
         dimension, element = self.mesh.dim, self.ids[facet.element]
         shapes, mapping = self.space.GetFE(element), self.mesh.GetTrafo(element)
         corners = _REFERENCE[dimension][facet.corners]
@@ -98,6 +110,32 @@ class Elements:
             values.append(np.column_stack([part.NumPy() for part in parts]).T)
             positions[i, :dimension], jacobians[i, :dimension] = np.array(point.point), np.array(point.jacobi)
         return np.array(values), positions, jacobians @ (corners[1:] - corners[0]).T
+
+
+def with_samples(meshed: Meshed, part: Discretization) -> Discretization:
+    """The discretization `part`, with the samples on the whole cell's faces and edges filled in."""
+    unfolding, dimension = Unfolding.of(part), meshed.mesh.dim
+    copies, vertices = unfolding.copies, unfolding.vertices.reshape(-1, dimension + 1, 3)
+    regions = np.repeat(part.regions, copies)
+    has_field = ~np.isin(regions, part.space.conductors)
+    elements = Elements(meshed, part.space, vertices, has_field, by_angle=bool(part.sheets.max() >= 0))
+
+    def folded(samples: Samples) -> Samples:
+        if copies == 1:
+            return samples
+        return replace(samples, elements=samples.elements // copies, copies=samples.elements % copies)
+
+    faces = [face_samples(elements, axis, part.space.order) for axis in range(dimension)]
+    if dimension == 2:  # Only here are the circulations taken from the whole cell's matrices.
+        terms = _plane_terms(elements, whole_mesh(part))
+    else:
+        terms = _solid_terms(elements, replace(part, regions=regions))
+    edges = _gathered(list(terms), part.dofs.shape[1])
+    return replace(
+        part,
+        faces=tuple(replace(face, samples=folded(face.samples)) for face in faces),
+        edges=replace(edges, samples=folded(edges.samples)),
+    )
 
 
 def _segment_rule(order: int) -> tuple[Array, Array]:
@@ -133,11 +171,6 @@ def face_samples(elements: Elements, axis: int, order: int) -> FaceSamples:
 
 # An edge term: element, offset, axis, kind and the row of the functional.
 _EdgeTerm = tuple[int, Array, int, int, Array]
-
-
-def edge_samples(elements: Elements, mesh: Discretization) -> EdgeSamples:
-    terms = _solid_terms if elements.mesh.dim == 3 else _plane_terms
-    return _gathered(list(terms(elements, mesh)), mesh.dofs.shape[1])
 
 
 def no_edge_samples(local: int) -> EdgeSamples:
@@ -186,9 +219,9 @@ def _plane_terms(elements: Elements, mesh: Discretization) -> Iterator[_EdgeTerm
         values, *_ = elements.sample(facet, np.ones((1, 1)))
         yield facet.element, facet.offset, 2, 0, facet.share * values[0, 0]
     space = mesh.space
-    free = ~np.isin(mesh.dofs[:, :3], mesh.dofs[~elements.live, :3])
+    free = ~np.isin(mesh.dofs[:, :3], mesh.dofs[~elements.has_field, :3])
     terms = terms_of(mesh, space.conductors)
-    if space.parted:  # v is the same on both sides of a sheet, and so has no jump
+    if space.jumps_at_sheets:  # v is the same on both sides of a sheet, and so has no jump
         terms = [term for term in terms if term.form != SURFACE]
     else:
         free &= free_coefficients(mesh, mesh.dofs, space.conductors, "Ez")[:, :3]

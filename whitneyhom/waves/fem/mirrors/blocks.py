@@ -1,100 +1,103 @@
-"""The factors of Q(1) at one frequency: of each block between the mirrors, once a sector needs it."""
+"""Factorizing the wave operator one parity at a time, either fully or down to the cell's faces.
+
+The operator commutes with the mirrors, and so has one block for each parity. An odd field vanishes on its
+mirror, so a block is the matrix of the part between the mirrors with some unknowns held at zero. All blocks
+therefore share one sparse matrix and one order of elimination.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy.sparse import csr_array
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Cell
 from whitneyhom.waves.fem import memory
-from whitneyhom.waves.fem.mirrors.sector import Sector
-from whitneyhom.waves.fem.space.discretization import MASS
-from whitneyhom.waves.fem.space.operator import WaveOperator
-from whitneyhom.waves.sparse.dissection import Dissection
+from whitneyhom.waves.fem.mirrors.unfolding import Unfolding
+from whitneyhom.waves.fem.space.operator import WaveOperator, assemble, incidence
+from whitneyhom.waves.sparse.dissection import Dissection, dissect
 from whitneyhom.waves.sparse.elimination import SingularMatrix
 from whitneyhom.waves.sparse.frontal import Factorization, factorize
 
-# The relative change of ω² that takes Q(1) off a singularity: the square root of rounding.
-_NUDGE = 1e-8
-# About what the Krylov space and the projections of one polarization hold together.
-_VECTORS_PER_POLARIZATION = 64
+
+@dataclass(frozen=True, eq=False)
+class MirrorBlocks:
+    """The blocks of `operator` on the unknowns `dofs` (elements, n), of which -1 is held at zero.
+
+    on_mirrors: (unknowns,), the bit mask of the mirrors on which each unknown lies.
+    keep: the unknowns that are not eliminated, on which each block has a Schur complement. Its rows and
+        columns mean nothing for an unknown on a mirror in which the block is odd.
+    elements: for each row of `dofs`, the operator's element. None stands for all, in their order.
+    """
+
+    operator: WaveOperator
+    dofs: Array
+    on_mirrors: Array
+    keep: Array | None = None
+    elements: Array | None = None
+
+    @classmethod
+    def of_crystal(cls, operator: WaveOperator) -> "MirrorBlocks":
+        """The blocks of Q(1), the operator with periodic boundaries, in which every unknown is eliminated."""
+        on_mirrors, dofs = np.zeros(operator.unknowns, int), operator.dofs
+        on_mirrors[dofs[dofs >= 0]] = Unfolding.of(operator.mesh).on_mirrors[dofs >= 0]
+        return cls(operator, dofs, on_mirrors)
+
+    def free(self, parity: int) -> Array:
+        """(unknowns,): where a field of this parity need not vanish."""
+        return self.on_mirrors & parity == 0
+
+    @cached_property
+    def _dissection(self) -> Dissection:
+        return dissect(incidence(self.dofs, len(self.on_mirrors)), self.keep)
+
+    @cached_property
+    def _plans(self) -> dict[int, Dissection]:
+        return {}
+
+    def _plan(self, parity: int) -> Dissection:
+        if parity not in self._plans:
+            free = self.free(parity)
+            free[self._dissection.keep] = True
+            self._plans[parity] = self._dissection if free.all() else self._dissection.only(free)
+        return self._plans[parity]
+
+    def factor_bytes(self, parity: int, dtype: DTypeLike) -> int:
+        """The memory that one block takes at the peak of its factorization."""
+        return self._plan(parity).memory(dtype, self.operator.is_symmetric)
+
+    def matrix(self, coefficients: Array) -> csr_array:
+        """The matrix that the blocks share, for these coefficients of the operator's terms."""
+        blocks = self.operator.element_matrices(coefficients)
+        if self.elements is not None:
+            blocks = blocks[self.elements]
+        return assemble(blocks, self.dofs, len(self.on_mirrors))
+
+    def factorize(self, matrix: csr_array, parity: int) -> Factorization:
+        try:
+            return factorize(matrix, self._plan(parity), self.operator.is_symmetric)
+        except SingularMatrix as error:
+            raise SingularMatrix(f"{error}; shift the frequency slightly or add a little loss") from None
+
+    def reduce_to_faces(
+        self, coefficients: Array, parities: Sequence[int], cell: Cell, other_bytes: float
+    ) -> list[Factorization]:
+        """For each parity, the factors and the Schur complement on `keep`.
+
+        Raises OutOfReach if they would not fit in memory together with `other_bytes`.
+        """
+        needed = other_bytes + sum(self.factor_bytes(parity, coefficients.dtype) for parity in parities)
+        memory.require(needed, cell, max(self.operator.unknowns, len(self.on_mirrors)))
+        matrix = self.matrix(coefficients)
+        return [self.factorize(matrix, parity) for parity in parities]
 
 
-class LastFactorization:
-    """The blocks of one operator and frequency at a time, which the sectors of all directions share."""
-
-    def __init__(self) -> None:
-        self._of: tuple[WaveOperator, bytes] | None = None
-        self._matrix: csr_array | None = None
-        self._blocks: dict[int, Factorization] = {}
-        self._bytes = 0.0
-
-    def make_way(self, matrix_bytes: int, cell: Cell) -> None:
-        """Free the factors for a mesh with such element matrices, or raise OutOfReach if it is hopeless."""
-        if self._of:
-            growth = matrix_bytes / (2 * self._of[0].mesh.mass.nbytes)
-            # A solve grows a little more slowly than the element matrices do with the order.
-            memory.require(0.75 * growth * self._bytes, cell, freed=self._bytes)
-        self.free()
-
-    def free(self) -> None:
-        self._of, self._matrix, self._blocks = None, None, {}
-
-    def prepare(self, sectors: Sequence[Sector], coefficients: Array, cell: Cell) -> None:
-        """Factorize what these sectors of one operator need. Raises OutOfReach if it would not fit."""
-        operator = sectors[0].operator
-        if self._of != (operator, coefficients.tobytes()):
-            self.free()
-        wanted = {int(p): free for s in sectors for p, free in zip(s.parities, s.free.T, strict=True)}
-        self._blocks = {parity: block for parity, block in self._blocks.items() if parity in wanted}
-        if len(self._blocks) == len(wanted):
-            return
-        plans = {parity: operator.dissection.only(free) for parity, free in wanted.items()}
-        sizes = {
-            parity: plan.memory(coefficients.dtype, operator.is_symmetric) for parity, plan in plans.items()
-        }
-        sparse = memory.sparse_bytes(operator.mesh, coefficients.dtype)
-        vectors = (
-            _VECTORS_PER_POLARIZATION * sum(s.count * s.unknowns for s in sectors) * coefficients.itemsize
-        )
-        # The blocks share the matrix. It is there twice while it is assembled or transposed.
-        self._bytes = max(sum(sizes.values()), sparse) + sparse + vectors
-        unknowns = operator.unknowns * sectors[0].gluing.unfolding.copies
-        memory.require(self._bytes, cell, unknowns, freed=sum(sizes[parity] for parity in self._blocks))
-        if self._matrix is None:
-            self._matrix = operator.periodic_matrix(coefficients)
-        self._of = operator, coefficients.tobytes()
-        for parity, plan in plans.items():
-            if parity not in self._blocks:
-                self._blocks[parity] = _factorize(operator, coefficients, self._matrix, plan)
-
-    def solve(self, sectors: Sequence[Sector], loads: Sequence[Array]) -> list[Array]:
-        """Q(1)⁻¹ times each sector's loads (unknowns, m), with one solve for each block."""
-        dtype = np.result_type(*loads, next(iter(self._blocks.values())).matrix.dtype)
-        results = [
-            load.astype(dtype).reshape(*sector.free.shape, load.shape[1])
-            for sector, load in zip(sectors, loads, strict=True)
-        ]
-        for parity, block in self._blocks.items():
-            parts = [
-                result[:, place]
-                for sector, result in zip(sectors, results, strict=True)
-                for place in np.flatnonzero(sector.parities == parity)
-            ]
-            if parts:
-                ends = np.cumsum([part.shape[1] for part in parts])[:-1]
-                for part, solved in zip(parts, np.hsplit(block.solve(np.hstack(parts)), ends), strict=True):
-                    part[:] = solved
-        return [result.reshape(load.shape) for result, load in zip(results, loads, strict=True)]
-
-
-def _factorize(
-    operator: WaveOperator, coefficients: Array, matrix: csr_array, dissection: Dissection
-) -> Factorization:
-    """Q(1) is singular where a band meets Γ. A neighbouring frequency spans the same Krylov space."""
-    try:
-        return factorize(matrix, dissection, operator.is_symmetric)
-    except SingularMatrix:
-        nudged = operator.periodic_matrix(coefficients * np.where(operator.forms == MASS, 1 + _NUDGE, 1))
-        return factorize(nudged, dissection, operator.is_symmetric)
+def __getattr__(name: str) -> Any:
+    """The former home of `LastFactorization`."""
+    if name != "LastFactorization":
+        raise AttributeError(name)
+    return __import__("whitneyhom.waves.fem.bloch.factors", fromlist=[name]).LastFactorization

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Direction
+from whitneyhom.waves.fem.mirrors.parity import submasks
 from whitneyhom.waves.fem.mirrors.unfolding import Unfolding
 from whitneyhom.waves.fem.space.operator import WaveOperator
 
@@ -28,7 +29,8 @@ class Gluing:
         self.kept = sum(
             1 << bit for bit, mirror in enumerate(unfolding.mirrors) if not direction[mirror.axis]
         )
-        self.images = np.flatnonzero(np.arange(unfolding.copies) & self.kept == 0)
+        self.crossed = unfolding.copies - 1 - self.kept
+        self.images = submasks(self.crossed)
         self.powers = unfolding.shifts @ np.array(direction, np.int8)
         if np.abs(direction).sum() > 1:
             self.powers = _evened(self.powers, unfolding.dofs)
@@ -48,9 +50,8 @@ class Gluing:
                 if len(e):
                     matrix = csr_array((term.blocks[chosen[e], i, j], (place[e, i], place[e, j])), shape)
                     for power, each in ((n, matrix), (-n, operator.signs[number] * matrix.T)):
-                        self.couplings.setdefault(power, [csr_array(shape)] * len(operator.terms))[number] = (
-                            each
-                        )
+                        by_term = self.couplings.setdefault(power, [csr_array(shape)] * len(operator.terms))
+                        by_term[number] = each
 
 
 def _evened(powers: Array, dofs: Array) -> Array:

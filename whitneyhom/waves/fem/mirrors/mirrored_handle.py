@@ -29,17 +29,17 @@ class MirroredHandle(MeshHandle):
 
     def phased_means(self, local: Array, k: Array) -> Array:
         """The image Rr + t of the part has the phases of the wave vector Rk, times exp(-ik·t)."""
-        maps, factors = (
-            component_maps(self.space),
-            self.unfolding.offsets @ self.space.geometry.lattice.matrix,
-        )
-        local = local.reshape(-1, len(maps), *local.shape[1:]) * np.exp(-1j * factors @ k.T)[:, :, None]
+        maps, steps = component_maps(self.space), self.unfolding.offsets @ self.space.geometry.lattice.matrix
+        local = local.reshape(-1, len(maps), *local.shape[1:]) * np.exp(-1j * steps @ k.T)[:, :, None]
         side_by_side = local.swapaxes(1, 2).reshape(len(local), local.shape[2], -1)
         means = super().phased_means(side_by_side, (k @ reflections(self.space)).reshape(-1, 3))
         return np.einsum("cij,rjcw->riw", maps, means.reshape(*means.shape[:2], len(maps), len(k)))
 
 
-def of_whole(handle: MeshHandle, part: Discretization) -> MeshHandle:
+def whole_cell_handle(handle: MeshHandle, part: Discretization) -> MeshHandle:
     if not handle.space.sizes.mirrors:
         return handle
     return MirroredHandle(handle.space, handle.attempt, handle.matrix_bytes, Unfolding.of(part))
+
+
+of_whole = whole_cell_handle  # Its former name.

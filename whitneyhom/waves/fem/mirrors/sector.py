@@ -11,13 +11,10 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, kron
 
 from whitneyhom.arrays import Array, real_product
+from whitneyhom.waves.fem.mirrors.blocks import MirrorBlocks
 from whitneyhom.waves.fem.mirrors.gluing import Gluing
+from whitneyhom.waves.fem.mirrors.parity import parity_sign, parity_transform
 from whitneyhom.waves.fem.space.discretization import Samples
-
-
-def _character(parity: Array | int, copy: Array) -> Array:
-    """The sign that a field of this parity has on a copy."""
-    return 1 - 2 * (np.bitwise_count(parity & copy) % 2).astype(int)
 
 
 class Sector:
@@ -26,17 +23,14 @@ class Sector:
     free: (unknowns, blocks). count: how many polarizations of a plane wave the sector has.
     """
 
-    def __init__(self, gluing: Gluing, parity: int, count: int) -> None:
+    def __init__(self, gluing: Gluing, blocks: MirrorBlocks, parity: int, count: int) -> None:
         self.gluing, self.operator, self.direction = gluing, gluing.operator, gluing.direction
-        self._parity, self.count = parity, count
+        self.blocks, self._parity, self.count = blocks, parity, count
         self.parities = parity | gluing.images
-        on_mirrors, dofs = np.zeros(self.operator.unknowns, int), self.operator.dofs
-        on_mirrors[dofs[dofs >= 0]] = gluing.unfolding.on_mirrors[dofs >= 0]
-        self.free = on_mirrors[:, None] & self.parities == 0
+        self.free = np.column_stack([blocks.free(each) for each in self.parities])
         self.unknowns = self.free.size
         # Orthogonal, so that the weak form is the sum over the blocks as it is over the images.
-        hadamard = _character(gluing.images, gluing.images[:, None]) / np.sqrt(len(gluing.images))
-        on_images = kron(eye_array(len(self.free)), hadamard, format="csr")
+        on_images = kron(eye_array(len(self.free)), parity_transform(gluing.crossed), format="csr")
         self._on_images = csr_array(on_images @ diags_array(1.0 * self.free.ravel()))
         self.near = self._on_images[gluing.near]
 
@@ -47,9 +41,8 @@ class Sector:
 
     def images_of(self, copies: Array) -> tuple[Array, Array]:
         """For each copy, the image that has the same field, and the sign between the two."""
-        return np.searchsorted(self.gluing.images, copies & ~self.gluing.kept), _character(
-            self._parity, copies
-        )
+        images = np.searchsorted(self.gluing.images, copies & self.gluing.crossed)
+        return images, parity_sign(self._parity, copies)
 
     def _places(self, elements: Array, copies: Array) -> tuple[Array, Array]:
         """Each (..., n): which value on the images a local coefficient is, and its sign, 0 if it is held."""

@@ -14,7 +14,8 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Mirror
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.symmetry import symmetry_of
-from whitneyhom.waves.fem.space.discretization import Discretization, Samples, Space, Term
+from whitneyhom.cell.vector_fields import on_fields
+from whitneyhom.waves.fem.space.discretization import Discretization, Samples, Space, Term, numbered
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,14 +110,10 @@ def reflections(space: Space) -> Array:
 def component_maps(space: Space) -> Array:
     """(copies, components, components): how each reflection takes a field and its derivative along."""
     matrices, dimension = reflections(space), space.geometry.lattice.dimension
-    maps = np.zeros((len(matrices), *2 * [6 if space.kind == "edge" else 1 + dimension]))
-    if space.kind == "edge":
-        maps[:, :3, :3], maps[:, 3:, 3:] = (
-            matrices,
-            matrices * np.sign(np.linalg.det(matrices))[:, None, None],
-        )
-    else:
-        maps[:, 0, 0], maps[:, 1:, 1:] = 1, matrices[:, :dimension, :dimension]
+    if space.kind == "edge":  # The curl of e is a pseudovector, as h is.
+        return np.array([on_fields(matrix) for matrix in matrices])
+    maps = np.zeros((len(matrices), 1 + dimension, 1 + dimension))
+    maps[:, 0, 0], maps[:, 1:, 1:] = 1, matrices[:, :dimension, :dimension]
     return maps
 
 
@@ -125,13 +122,13 @@ def usable_mirrors(cell: Cell) -> tuple[Mirror, ...]:
     return () if cell.lattice.dimension == 2 and cell.geometry.has_sheets else symmetry_of(cell).mirrors
 
 
-def unfolded(part: Discretization) -> Discretization:
+def whole_mesh(part: Discretization) -> Discretization:
     """The whole cell's, with a copy of the matrices for each image."""
     unfolding = Unfolding.of(part)
     if (copies := unfolding.copies) == 1:
         return part
 
-    def joined(values: Array) -> Array:
+    def flat(values: Array) -> Array:
         return values.reshape(-1, *values.shape[2:])
 
     def repeated(values: Array) -> Array:
@@ -144,15 +141,14 @@ def unfolded(part: Discretization) -> Discretization:
     def samples(of: Samples) -> Samples:
         return replace(of, elements=of.elements * copies + of.copies, copies=0)
 
-    dofs = joined(unfolding.dofs)
     return replace(
         part,
         space=replace(part.space, sizes=replace(part.space.sizes, mirrors=())),
         regions=repeated(part.regions),
         volumes=repeated(part.volumes),
-        vertices=joined(unfolding.vertices),
-        dofs=np.unique(dofs, return_inverse=True)[1].reshape(dofs.shape),
-        shifts=joined(unfolding.shifts),
+        vertices=flat(unfolding.vertices),
+        dofs=numbered(flat(unfolding.dofs)),
+        shifts=flat(unfolding.shifts),
         stiffness=repeated(part.stiffness),
         mass=repeated(part.mass),
         faces=tuple(replace(face, samples=samples(face.samples)) for face in part.faces),
@@ -161,3 +157,6 @@ def unfolded(part: Discretization) -> Discretization:
         terms=tuple(map(term, part.terms)),
         sheets=repeated(part.sheets),
     )
+
+
+unfolded = whole_mesh  # Its former name.

@@ -13,10 +13,18 @@ from whitneyhom.cell.geometry import Mirror
 from whitneyhom.cell.media import Media, conductors
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.waves.fem import memory
-from whitneyhom.waves.fem.rows.row_blocks import MirrorBlocks, images_of, joined, parity_bases, submasks
-from whitneyhom.waves.fem.space.discretization import Discretization
+from whitneyhom.waves.fem.mirrors.blocks import MirrorBlocks
+from whitneyhom.waves.fem.mirrors.parity import (
+    from_blocks,
+    mirror_images,
+    parity_bases,
+    parity_transform,
+    projections,
+    submasks,
+)
+from whitneyhom.waves.fem.space.discretization import Discretization, numbered
 from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
-from whitneyhom.waves.fem.space.operator import WaveOperator, numbered
+from whitneyhom.waves.fem.space.operator import WaveOperator
 from whitneyhom.waves.fem.space.terms import free_coefficients, vector_fields
 from whitneyhom.waves.rows import Row
 
@@ -70,20 +78,40 @@ class Condensed:
 
     def __init__(self, meshed: MeshedRow, media: Media, is_two_faced: bool = False) -> None:
         self._meshed, self._media, mesh = meshed, media, meshed.mesh
-        self._copies, (self._mask, self._kept_mask) = (
-            1 << len(meshed.mirrors),
-            meshed.mirror_masks(is_two_faced),
-        )
+        self._copies = 1 << len(meshed.mirrors)
+        self._mask, self._kept_mask = meshed.mirror_masks(is_two_faced)
         keep = self._number_unknowns()
         operator = WaveOperator(mesh, meshed.polarization, conductors(media), self._dofs)
-        coefficients, symmetric = operator.coefficients(media, meshed.omega), operator.is_symmetric
-        self._blocks = blocks = MirrorBlocks(self._dofs, keep, self._copies, self._mask)
+        coefficients = operator.coefficients(media, meshed.omega)
         # Gluing and eliminating take three complex copies of a Schur complement, and the row as many.
         dense = 3 * 16 * max(len(keep) // len(self._bases), self._retained) ** 2
         beside = max(2 * memory.sparse_bytes(mesh, coefficients.dtype), dense)
-        factors = len(blocks.parities) * blocks.dissection.memory(coefficients.dtype, symmetric)
-        memory.require(factors + beside, meshed.cell, operator.unknowns)
-        blocks.factorize(operator.element_matrices(coefficients), symmetric)
+        parities = submasks(self._mask).tolist()
+        self._factors = self._split(operator, keep).reduce_to_faces(
+            coefficients, parities, meshed.cell, beside
+        )
+
+    def _split(self, operator: WaveOperator, keep: Array) -> MirrorBlocks:
+        """The blocks on the part between the mirrors. This notes the images of the part's unknowns, and the
+        projections from the whole cell's `keep` to those of each block."""
+        elements = np.flatnonzero(np.arange(len(self._dofs)) % self._copies & self._mask == 0)
+        own = self._dofs[elements]
+        self._images = images = mirror_images(self._dofs, self._copies, self._mask)[
+            :, np.unique(own[own >= 0])
+        ]
+        kept = np.flatnonzero(np.isin(images[0], keep))
+        self._projections = projections(np.searchsorted(keep, images[:, kept]), self._mask, len(keep))
+        on_mirrors = np.bitwise_or.reduce(submasks(self._mask)[:, None] * (images == images[0]))
+        return MirrorBlocks(
+            operator, numbered(own, own >= 0), on_mirrors, kept, elements if self._mask else None
+        )
+
+    def _extended(self, kept: Array) -> Array:
+        """The local coefficients (elements, n, waves) of the field with these values (keep, waves)."""
+        parts = [f.extend(onto @ kept) for f, onto in zip(self._factors, self._projections, strict=True)]
+        whole = np.zeros((self._dofs.max() + 2, kept.shape[1]), complex)  # The last row serves the -1s.
+        whole[self._images] = np.tensordot(parity_transform(self._mask), parts, 1)
+        return whole[self._dofs]
 
     def _number_unknowns(self) -> Array:
         """Unglue the surface and the phased sides. Returns the unknowns to keep, and notes their places."""
@@ -100,7 +128,7 @@ class Condensed:
         self._dofs, first = numbered(keys, free), np.unique(keys[free], return_index=True)[1]
         sides = np.setdiff1d(sided[free & shifts.any(axis=-1)], traces)
         inner = np.setdiff1d(sided[free[:, 0], 0], np.append(traces, sides))
-        images = images_of(sided, self._copies, self._mask)
+        images = mirror_images(sided, self._copies, self._mask)
         inner = inner[images[:, inner].min(axis=0) == inner]
         pinned = min(max(_PINS // len(images), _LEAST_PINS), len(inner))
         pins = np.unique(images[:, inner[np.linspace(0, len(inner) - 1, pinned).astype(int)]])
@@ -117,10 +145,10 @@ class Condensed:
 
     def _sector(self, gluing: csr_array, parity: int, basis: csr_array) -> tuple[Array, Array]:
         """For the fields of one parity: the row's matrix, and what gives the sides' unknowns from its own."""
-        blocks, matrix = self._blocks, np.zeros(())
-        for i in np.flatnonzero(blocks.parities & self._kept_mask == parity):
-            onto = blocks.projections[i] @ gluing @ basis
-            matrix = matrix + (onto.conj().T / self._meshed.cut.area) @ blocks.factors[i].schur @ onto
+        matrix = np.zeros(())
+        for i in np.flatnonzero(submasks(self._mask) & self._kept_mask == parity):
+            onto = self._projections[i] @ gluing @ basis
+            matrix = matrix + (onto.conj().T / self._meshed.cut.area) @ self._factors[i].schur @ onto
         own = len(np.unique(basis[: self._retained].indices))
         sides = -np.linalg.solve(matrix[own:, own:], matrix[own:, :own])
         return matrix[:own, :own] + matrix[:own, own:] @ sides, sides
@@ -134,15 +162,12 @@ class Condensed:
         sectors = map(partial(self._sector, gluing), submasks(self._kept_mask), self._bases)
         matrices, sides = zip(*sectors, strict=True)
         bases = [basis[: self._retained, : len(m)] for basis, m in zip(self._bases, matrices, strict=True)]
-        matrix = joined(bases, list(matrices))
+        matrix = from_blocks(bases, list(matrices))
 
         def local(states: Array) -> Array:
             parts = (basis.T @ states for basis in bases)
             triples = zip(self._bases, parts, sides, strict=True)
-            whole = self._blocks.extend(
-                gluing @ sum(b @ np.vstack([part, s @ part]) for b, part, s in triples)
-            )
-            return np.where(self._dofs[..., None] >= 0, whole[self._dofs], 0)
+            return self._extended(gluing @ sum(b @ np.vstack([part, s @ part]) for b, part, s in triples))
 
         def fields(states: Array, points: Array) -> Array:
             return meshed.cut.turned_field(partial(self._fields, local(states)), points)

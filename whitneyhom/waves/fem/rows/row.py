@@ -49,11 +49,8 @@ class MeshRows:
         hidden_error: tuple[float, str],
     ) -> None:
         cell, mesh, omega = solver.cell, solver.mesh, 2 * np.pi * frequency
-        self.contraction, self.hidden_error, self.resolution = (
-            solver.contraction,
-            hidden_error,
-            solver.resolution,
-        )
+        self.contraction, self.resolution = solver.contraction, solver.resolution
+        self.hidden_error = hidden_error
         faces = np.unique(mesh.dofs[mesh.shifts[..., cut.axis] == 1])
         energies = np.einsum("eii->ei", mesh.stiffness) + (1 + omega**2) * np.einsum("eii->ei", mesh.mass)
         scale = np.sqrt(np.bincount(mesh.dofs.ravel(), energies.ravel())[faces] / cut.area)

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from whitneyhom.arrays import Array
 from whitneyhom.waves.fem.space.discretization import Discretization
-from whitneyhom.waves.fem.space.parting import simplex_keys
+from whitneyhom.waves.fem.space.simplices import simplex_keys
 
 
 @dataclass(frozen=True)

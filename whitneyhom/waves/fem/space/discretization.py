@@ -11,6 +11,8 @@ shifts of 1 and -1 mark the two planes. The samples are always those of the whol
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.meshing.sizing import MeshSizes
@@ -19,7 +21,7 @@ from whitneyhom.meshing.sizing import MeshSizes
 # parts on a sheet or a metal's surface.
 FORMS = STIFFNESS, MASS, SURFACE = range(3)
 # The most components that the tensor in a form can have.
-COMPONENTS = 9
+TENSOR_COMPONENTS = 9
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,11 @@ class Space:
     conductors: tuple[int, ...] = ()
     skins: tuple[int, ...] = ()
     components: tuple[tuple[int, int, int], ...] = ()
-    parted: bool = False
+    jumps_at_sheets: bool = False
+    parted: bool = False  # The former name of `jumps_at_sheets`.
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "jumps_at_sheets", self.jumps_at_sheets or self.parted)
 
 
 @dataclass(frozen=True)
@@ -64,8 +70,8 @@ def nth_facets(covered: Array, n: int) -> Array:
 
 
 def table_index(region: int, form: int, component: int = 0) -> int:
-    """A term's place in a flattened table of coefficients (regions, forms, COMPONENTS)."""
-    return (region * len(FORMS) + form) * COMPONENTS + component
+    """A term's place in a flattened table of coefficients (regions, forms, TENSOR_COMPONENTS)."""
+    return (region * len(FORMS) + form) * TENSOR_COMPONENTS + component
 
 
 @dataclass(frozen=True)
@@ -139,3 +145,10 @@ class Discretization:
     opening: float
     terms: tuple[Term, ...]
     sheets: Array
+
+
+def numbered(keys: Array, free: Array | None = None) -> Array:
+    """Numbers from 0 up, without gaps, for the distinct `keys`. Entries outside the mask `free` get -1."""
+    dofs, where = np.full(keys.shape, -1), np.ones(keys.shape, bool) if free is None else free
+    dofs[where] = np.unique(keys[where], return_inverse=True)[1]
+    return dofs

@@ -30,7 +30,9 @@ class MeshHandle:
     def of(cls, space: Space) -> "MeshHandle":
         for attempt in range(_ATTEMPTS):
             try:
-                return cls(space, attempt, _call("matrix_bytes", space, attempt, timeout=MESHING_SECONDS))
+                return cls(
+                    space, attempt, _call("meshed:matrix_bytes", space, attempt, timeout=MESHING_SECONDS)
+                )
             except isolation.NativeError:
                 continue
             except SolverError:
@@ -39,18 +41,18 @@ class MeshHandle:
 
     def discretize(self) -> Discretization:
         try:
-            return _call("discretize", self.space, self.attempt)
+            return _call("assembly:discretize", self.space, self.attempt)
         except isolation.NativeError:  # the mesher can leave its process damaged, and a new one is not
-            return _call("discretize", self.space, self.attempt)
+            return _call("assembly:discretize", self.space, self.attempt)
 
     def evaluate(self, local: Array, points: Array) -> tuple[Array, Array]:
-        return _call("evaluate", self.space, self.attempt, local, points)
+        return _call("evaluation:evaluate", self.space, self.attempt, local, points)
 
     def phased_means(self, local: Array, k: Array) -> Array:
-        return _call("phased_means", self.space, self.attempt, local, k)
+        return _call("evaluation:phased_means", self.space, self.attempt, local, k)
 
     def sample_surface(self, vertices: Array, axis: int) -> tuple[Array, Array, Array, Array]:
-        return _call("sample_surface", self.space, self.attempt, vertices, axis)
+        return _call("evaluation:sample_surface", self.space, self.attempt, vertices, axis)
 
 
 @lru_cache(maxsize=16)
@@ -65,4 +67,4 @@ def has_corners(geometry: Geometry, sizes: MeshSizes) -> bool:
 
 
 def _call(function: str, *arguments: object, timeout: float | None = None) -> Any:
-    return isolation.call(f"whitneyhom.waves.fem.child.assembly:{function}", *arguments, timeout=timeout)
+    return isolation.call(f"whitneyhom.waves.fem.child.{function}", *arguments, timeout=timeout)

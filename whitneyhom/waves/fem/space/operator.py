@@ -12,9 +12,8 @@ from scipy.sparse import csr_array
 from whitneyhom.arrays import Array, real_product
 from whitneyhom.cell.media import Media
 from whitneyhom.cell.model import Polarization
-from whitneyhom.waves.fem.space.discretization import Discretization
+from whitneyhom.waves.fem.space.discretization import Discretization, numbered
 from whitneyhom.waves.fem.space.terms import free_coefficients, term_coefficients, terms_of
-from whitneyhom.waves.sparse.dissection import Dissection, dissect
 
 # Elements summed at once, so that the products stay in the cache.
 _ELEMENTS_AT_ONCE = 32
@@ -58,13 +57,6 @@ def incidence(dofs: Array, unknowns: int) -> csr_array:
     )
 
 
-def numbered(keys: Array, free: Array) -> Array:
-    """(elements, n): a number from 0 up for each distinct key that is free, and -1 for the others."""
-    dofs = np.full(keys.shape, -1)
-    dofs[free] = np.unique(keys[free], return_inverse=True)[1]
-    return dofs
-
-
 class WaveOperator:
     """The terms outside the `conductors`, on the unknowns `dofs` (elements, n); -1 is held at zero.
 
@@ -98,14 +90,6 @@ class WaveOperator:
                 few = slice(start, start + _ELEMENTS_AT_ONCE)
                 blocks[term.elements[few]] += coefficient * term.blocks[few]
         return blocks
-
-    def periodic_matrix(self, coefficients: Array) -> csr_array:
-        """Q(1), which is the same for every direction."""
-        return assemble(self.element_matrices(coefficients), self.dofs, self.unknowns)
-
-    @cached_property
-    def dissection(self) -> Dissection:
-        return dissect(incidence(self.dofs, self.unknowns))
 
     @cached_property
     def _gathers(self) -> list[csr_array]:

@@ -15,11 +15,11 @@ from whitneyhom.errors import SolverError
 from whitneyhom.waves import plane
 from whitneyhom.waves.fem.space.components import split
 from whitneyhom.waves.fem.space.discretization import (
-    COMPONENTS,
     FORMS,
     MASS,
     STIFFNESS,
     SURFACE,
+    TENSOR_COMPONENTS,
     Discretization,
     Term,
     table_index,
@@ -63,8 +63,11 @@ def tensor_components(
 
 
 def coefficient_table(media: Media, omega: float, polarization: Polarization) -> Array:
-    """(regions, forms, COMPONENTS). It is real for lossless reciprocal matter, and 0 inside a conductor."""
-    table = np.zeros((len(media), len(FORMS), COMPONENTS), complex)
+    """The coefficient of every possible term, as an array (regions, forms, TENSOR_COMPONENTS).
+
+    It is real for lossless reciprocal matter, and 0 inside a conductor.
+    """
+    table = np.zeros((len(media), len(FORMS), TENSOR_COMPONENTS), complex)
     for row, medium in zip(table, media, strict=True):
         if not medium.is_conductor:
             for form, factor in zip((STIFFNESS, MASS), form_factors(medium, polarization), strict=True):
