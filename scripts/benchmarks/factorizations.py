@@ -22,7 +22,7 @@ from benchmarks.table import Row, duration, error_text, size
 from whitneyhom.arrays import Array
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.waves.fem.engine import FemEngine
-from whitneyhom.waves.fem.space.operator import WaveOperator, incidence
+from whitneyhom.waves.fem.space.operator import WaveOperator, assemble, incidence
 from whitneyhom.waves.sparse.dissection import dissect
 from whitneyhom.waves.sparse.frontal import factorize
 
@@ -79,7 +79,8 @@ def _save_matrix(content: cells.Cell, folder: Path) -> csr_array:
     (frequency,) = cell.frequencies
     mesh = next(FemEngine(cell).solvers(frequency, "3D")).mesh
     operator = WaveOperator(mesh, "3D", ())
-    matrix = operator.periodic_matrix(operator.coefficients(cell.media(frequency), 2 * np.pi * frequency))
+    coefficients = operator.coefficients(cell.media(frequency), 2 * np.pi * frequency)
+    matrix = assemble(operator.element_matrices(coefficients), operator.dofs, operator.unknowns)
     save_npz(folder / "matrix.npz", matrix, compressed=False)
     save_npz(folder / "incidence.npz", incidence(operator.dofs, operator.unknowns))
     return matrix
