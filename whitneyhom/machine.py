@@ -4,11 +4,13 @@ Batch systems and containers set their limits through Linux's control groups. A 
 process's own binds it too: SLURM puts one on the job, and the process in a step's task further down.
 """
 
+import ctypes
 import math
+import mmap
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 ROOT = Path("/")
@@ -17,29 +19,57 @@ _MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
 # What a group cannot give back on demand, unlike its file cache: in version 1, then in version 2.
 _MEMORY_HELD = (("total_rss", "total_shmem"), ("anon", "shmem"))
 _UNLIMITED = 2**62  # Version 1 writes "no limit" as a number near 2**63.
+# About what Python, the numerical libraries and an idle mesher take before anything is solved.
+STARTUP_BYTES = 3e8
+
+# The ids of the processes that this one has started to work for it. Their memory counts as its own.
+child_processes: set[int] = set()
 
 
 @dataclass(frozen=True)
 class Cost:
     """Rough seconds for a cell's first frequency and each later one, and the bytes that a worker needs.
 
-    They steer only the scheduling.
+    They steer only the scheduling. `limit` is the most bytes that the user allows the whole run.
     """
 
     first: float
     later: float
     memory: float
+    limit: float | None = None
+
+
+def _resident(pid: int) -> int:
+    with suppress(OSError):  # On Linux this spares a short run the import of psutil.
+        return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * mmap.PAGESIZE
+    import psutil
+
+    with suppress(psutil.Error):
+        return psutil.Process(pid).memory_info().rss
+    return 0
+
+
+def _family_bytes() -> int:
+    return sum(map(_resident, (os.getpid(), *child_processes)))
 
 
 @dataclass(frozen=True)
 class Share:
-    """How many workers divide the free memory, and the bytes to which this one's process may grow."""
+    """One worker's part of the machine. It is made when the worker starts on a run. Sizes are in bytes.
+
+    workers: how many divide the cores and the free memory.
+    ceiling: the size to which this worker's process may grow.
+    coordinator: the size of the process that started the workers, if they divide the run's memory limit.
+    foreign: what a program that calls the library held beforehand, which does not count against that limit.
+    """
 
     workers: int = 1
     ceiling: float = math.inf
+    coordinator: float | None = None
+    foreign: float = field(default_factory=lambda: max(0.0, _family_bytes() - STARTUP_BYTES))
 
 
-_shares = [Share()]
+_shares = [Share(foreign=0.0)]
 
 
 @contextmanager
@@ -108,6 +138,23 @@ def _memory_left() -> dict[Path, int]:
 def memory_pool() -> str:
     """A name that processes on one host have in common if they draw on the same memory."""
     return str(next(iter(_memory_left()), ""))
+
+
+def held_bytes() -> float:
+    """The resident memory that the present run holds in this process and its `child_processes`."""
+    return _family_bytes() - _shares[-1].foreign
+
+
+def worker_part(limit: float) -> float:
+    """The bytes that this worker may hold, if the whole run may hold `limit`."""
+    share = _shares[-1]
+    return limit if share.coordinator is None else (limit - share.coordinator) / share.workers
+
+
+def return_freed_memory() -> None:
+    """Hand back to the system the freed pages that the GNU C library keeps. Elsewhere this does nothing."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def free_bytes() -> float:

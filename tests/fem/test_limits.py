@@ -9,10 +9,10 @@ import pytest
 import yaml
 from cells import CRYSTAL, CUBIC, SQUARE, box, cell, point, rod, sphere
 
+from whitneyhom import machine
 from whitneyhom.errors import InputError
 from whitneyhom.meshing.process import isolation
 from whitneyhom.waves.engines import engine_names
-from whitneyhom.waves.fem import memory
 
 ELLIPSE = {"shape": "ellipsoid", "semi_axes": [0.4, 0.2], "material": "8+0.4j"}
 
@@ -41,7 +41,7 @@ def test_too_little_memory_for_any_mesh_is_a_refusal():
 
 @pytest.mark.fem
 def test_refinement_stops_before_memory_runs_out(monkeypatch):
-    monkeypatch.setattr(memory, "free_bytes", lambda: 2.5e8)
+    monkeypatch.setattr(machine, "free_bytes", lambda: 2.5e8)
     result = point(sphere(0.3, 12), lattice=CUBIC, frequency=0, tolerance=1e-10)
     assert result.status == "unconverged" and "GB is free" in result.notes[0]
     assert abs(result.zeta[0, 0] - 1.29277763) < 3 * 1.3 * result.indicators["discretization"] < 0.01

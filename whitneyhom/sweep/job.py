@@ -63,7 +63,7 @@ class Job:
         return max(1, min(len(leaders), int(seconds / max(self.cost.first, WORTHWHILE_SECONDS))))
 
     def tasks(self, places: Array, workers: int) -> list[Array]:
-        """Cut the places into runs of neighbouring frequencies, long ones where a cell is dear to set up."""
+        """Cut the places into runs of neighbouring frequencies, long ones where a cell is slow to set up."""
         leaders = self._leaders(places)
         cells = leaders // self.layout.shape[-1]
         order = np.lexsort((leaders, self.layout.frequencies.flat[leaders], cells))

@@ -15,7 +15,7 @@ from typing import Any
 import psutil
 
 from whitneyhom.arrays import Array
-from whitneyhom.machine import Share
+from whitneyhom.machine import Share, held_bytes, sharing
 from whitneyhom.sweep.backlog import Backlog, Task
 from whitneyhom.sweep.job import Job
 from whitneyhom.sweep.threads import worker_limits
@@ -38,14 +38,15 @@ def _die_with_parent(scratch: str) -> None:
         _kill_family(os.getpid())
 
 
-def _serve(connection: Connection, job: Job, workers: int, scratch: str) -> None:
+def _serve(connection: Connection, job: Job, workers: int, coordinator: float, scratch: str) -> None:
     """Answer each task with its records and then an empty message."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_die_with_parent, args=(scratch,), daemon=True).start()
     tempfile.tempdir = scratch  # A worker ends by being killed, and cannot tidy up after its mesher.
     solver = Worker(job)
-    with worker_limits(job.layout.dimension, Share(workers)), suppress(EOFError, OSError):
+    share = Share(workers, coordinator=coordinator)
+    with worker_limits(job.layout.dimension, share), suppress(EOFError, OSError):
         while True:
             for record in solver.records(connection.recv()):
                 connection.send_bytes(record)
@@ -58,9 +59,11 @@ class _Process:
         can_fork = sys.platform == "linux" and threading.active_count() == 1
         context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
         self._scratch = tempfile.mkdtemp(prefix="whom-")
+        with sharing(Share()):
+            coordinator = held_bytes()
         self.connection, far_end = context.Pipe()
         self.process = context.Process(
-            target=_serve, args=(far_end, job, workers, self._scratch), daemon=True
+            target=_serve, args=(far_end, job, workers, coordinator, self._scratch), daemon=True
         )
         self.process.start()
         far_end.close()

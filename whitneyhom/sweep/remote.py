@@ -74,7 +74,7 @@ def solve_slice(run: str, job: Job | None, places: Array, neighbours: int) -> li
         _RUNS[run] = place
         if len(_RUNS) > _MOST_RUNS:
             del _RUNS[next(iter(_RUNS))]  # It may be of a client that was killed.
-        with worker_limits(place.job.layout.dimension, Share(neighbours, _ceiling())):
+        with worker_limits(place.job.layout.dimension, Share(neighbours, _ceiling(), foreign=0.0)):
             return place.advance(places)
 
 

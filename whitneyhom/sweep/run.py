@@ -18,6 +18,11 @@ from whitneyhom.sweep.journal import Journal, journal_path, open_journal
 from whitneyhom.sweep.threads import worker_limits
 from whitneyhom.sweep.worker import Worker
 
+# Under a memory limit, a worker is started unasked only if it can have this many times its usual need.
+_AMPLE = 2
+# With fewer bytes than this, a worker has no room beside its libraries and its mesher.
+_LEAST_WORKER_BYTES = 5e8
+
 
 @dataclass(frozen=True)
 class Options:
@@ -37,6 +42,15 @@ def _default_workers(job: Job, places: Array) -> int:
     return max(1, min(workers, int(free_bytes() / job.cost.memory)))
 
 
+def _workers(job: Job, places: Array, asked: int | None) -> int:
+    """The number of workers on this machine, which is no more than the run's memory limit can hold."""
+    workers, cost = min(asked or _default_workers(job, places), len(places)), job.cost
+    if cost.limit is None:
+        return workers
+    each = min(cost.memory, _LEAST_WORKER_BYTES) if asked else _AMPLE * cost.memory
+    return max(1, min(workers, int(cost.limit / each)))
+
+
 def _records(job: Job, places: Array, options: Options) -> Generator[bytes | str | None, None, None]:
     """A record for each place; besides, sentences for the user, and None once the work is under way."""
     if options.scheduler is not None:
@@ -44,7 +58,9 @@ def _records(job: Job, places: Array, options: Options) -> Generator[bytes | str
 
         yield from cluster_records(job, places, options.scheduler)
         return
-    workers = min(options.jobs or _default_workers(job, places), len(places))
+    workers = _workers(job, places, options.jobs)
+    if workers < min(options.jobs or 0, len(places)):
+        yield f"mesh.memory has room for {workers} of the {options.jobs} workers."
     if workers > 1:
         from whitneyhom.sweep.pool import pool_records
 

@@ -12,9 +12,12 @@ from queue import SimpleQueue
 from typing import IO
 
 from whitneyhom.errors import WhomError
+from whitneyhom.machine import return_freed_memory
 from whitneyhom.meshing.process.messages import Message, decode, encode, receive, send
 
 _PR_SET_PDEATHSIG = 1
+# After an answer of this size, the memory that went into it is handed back for the solver to use.
+_LARGE_ANSWER_BYTES = 4e6
 
 
 def main(parent: int) -> None:
@@ -33,11 +36,16 @@ def main(parent: int) -> None:
     queue: SimpleQueue[Message] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, queue), daemon=True).start()
     while True:
-        send(answers, _answer(queue.get()))
+        answer = _answer(queue.get())
+        send(answers, answer)
+        is_large = sum(map(len, answer)) > _LARGE_ANSWER_BYTES
+        del answer
+        if is_large:
+            return_freed_memory()
 
 
 def _die_with(parent: int) -> None:
-    """Have the kernel end this process, which works even while native code holds the interpreter's lock."""
+    """Have the kernel end this process with its parent, even while native code is running."""
     import resource
 
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -17,6 +17,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from whitneyhom.errors import SolverError
+from whitneyhom.machine import child_processes
 from whitneyhom.meshing.process.messages import Message, decode, encode, receive, send
 
 _ENTRY = (
@@ -31,7 +32,7 @@ class NativeError(SolverError):
 
 
 def missing() -> str | None:
-    """What keeps finite elements from running here, or None."""
+    """The reason why NGSolve cannot run on this machine, or None if it can."""
     if find_spec("ngsolve") is not None and find_spec("netgen") is not None:
         return None
     if sys.platform == "linux" and platform.machine() != "x86_64":
@@ -73,7 +74,7 @@ def call(function: str, *args: Any, timeout: float | None = None) -> Any:
 
 
 class _Child:
-    """The process, and a thread that talks to it for as long as it lives.
+    """The child process, and a thread that talks to it for as long as it lives.
 
     Linux ends the child when the thread that launched it ends, so no caller's thread may launch it.
     """
@@ -88,6 +89,7 @@ class _Child:
             self.process = launched.result()
         except OSError as error:
             raise NativeError(f"the finite-element process could not be started: {error}") from error
+        child_processes.add(self.process.pid)
 
     def _serve(self, launched: "Future[subprocess.Popen[bytes]]") -> None:
         try:
@@ -118,6 +120,7 @@ class _Child:
     def end(self) -> None:
         self.process.kill()
         self.process.wait()
+        child_processes.discard(self.process.pid)
         self._requests.put(None)
         shutil.rmtree(self._folder, ignore_errors=True)
 
@@ -173,9 +176,10 @@ def _stop() -> None:
 
 
 def _forget() -> None:
-    """A forked process must not share its parent's child."""
+    """After a fork, leave the NGSolve process to the parent. The fork starts its own when it needs one."""
     global _child, _lock
     _child, _lock = None, threading.Lock()
+    child_processes.clear()
 
 
 atexit.register(_stop)

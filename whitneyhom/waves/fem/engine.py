@@ -8,7 +8,7 @@ from functools import cache, partial
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.errors import OutOfReach
-from whitneyhom.waves.fem import memory
+from whitneyhom.waves import memory
 from whitneyhom.waves.fem.level_solver import FemSolver, HiddenError
 from whitneyhom.waves.fem.levels import Level, levels
 from whitneyhom.waves.fem.mirrors.blocks import LastFactorization
@@ -91,7 +91,7 @@ class ModelledCell:
         static = not frequency
         first, *later = self.levels(static)
         solver = self._solver(first, static, polarization)
-        is_large = _SECOND_LEVEL * solver.handle.matrix_bytes > memory.limit(self.cell)
+        is_large = _SECOND_LEVEL * solver.handle.matrix_bytes > memory.largest_step(self.cell)
         if is_large and first.order > 1 and not self.cell.mesh.order:
             # The second level may not fit, and one level alone has no error estimate.
             yield self._solver(replace(first, order=first.order - 1), static, polarization)

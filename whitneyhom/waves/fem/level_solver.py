@@ -9,7 +9,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Direction, Polarization
-from whitneyhom.waves.fem import memory
+from whitneyhom.waves import memory
 from whitneyhom.waves.fem.bloch.solver import BlochSolver, Outcome
 from whitneyhom.waves.fem.levels import Level, wave_numbers
 from whitneyhom.waves.fem.mirrors.blocks import LastFactorization
@@ -32,6 +32,7 @@ _ASSEMBLY_COPIES = 3
 # Meshes outlive their engine up to this size, so that a sweep over a material assembles once.
 _KEPT_BYTES = 1e9
 _kept: OrderedDict[Space, tuple[MeshHandle, Discretization]] = OrderedDict()
+memory.cache_clearers.append(_kept.clear)
 
 # At a frequency, a relative error that refinement cannot see, and its cause.
 HiddenError = Callable[[float], tuple[float, str]]
