@@ -3,15 +3,20 @@
 import json
 import subprocess
 import sys
+import time
+from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 import yaml
 from cells import CRYSTAL, CUBIC, SQUARE, box, cell, point, rod, sphere
 
 from whitneyhom import machine
-from whitneyhom.errors import InputError
+from whitneyhom.effective.solve.homogenizer import Homogenizer
+from whitneyhom.errors import InputError, OutOfReach
 from whitneyhom.meshing.process import isolation
+from whitneyhom.waves import memory
 from whitneyhom.waves.engines import engine_names
 
 ELLIPSE = {"shape": "ellipsoid", "semi_axes": [0.4, 0.2], "material": "8+0.4j"}
@@ -49,16 +54,59 @@ def test_refinement_stops_before_memory_runs_out(monkeypatch):
 
 @pytest.mark.fem
 def test_a_cell_that_fits_only_once_still_gets_an_error_estimate():
-    result = point(
-        sphere(0.29, 12),
-        lattice=CUBIC,
-        frequency=0.01,
-        tolerance=1e-3,
-        mesh={"memory": "150 MB"},
-        symmetry="none",
-    )
+    keys = {"frequency": 0.01, "tolerance": 1e-3, "mesh": {"memory": "600 MB"}, "symmetry": "none"}
+    isolation.call("math:sqrt", 1)  # The mesher's process is then fully loaded, as after any other test.
+    with machine.sharing(machine.Share()):
+        result = point(sphere(0.29, 12), lattice=CUBIC, **keys)
     assert result.status == "unconverged" and "order 3" in result.resolution
     assert 1e-3 < result.indicators["discretization"] < 1e-2
+
+
+@pytest.mark.fem
+@pytest.mark.slow
+@pytest.mark.parametrize(("megabytes", "jobs"), [(600, 1), (1100, 2)])
+def test_the_measured_peak_of_all_processes_stays_under_the_limit(megabytes, jobs, tmp_path):
+    keys = {"frequency": [0.1, 0.2], "tolerance": 1e-9, "mesh": {"memory": f"{megabytes} MB"}}
+    content = {"lattice": CUBIC, "inclusions": [sphere(0.3, "12+0.1j")], **keys}
+    (tmp_path / "cell.yaml").write_text(yaml.safe_dump(content))
+    command = [sys.executable, "-m", "whitneyhom", "run", "cell.yaml", "--json", "--jobs", str(jobs)]
+    peak = 0
+    with open(tmp_path / "out.json", "w") as out, psutil.Popen(command, cwd=tmp_path, stdout=out) as run:
+        while run.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(p.memory_info().rss for p in (run, *run.children(recursive=True))))
+            time.sleep(0.02)
+    assert 0.7 * megabytes < peak / 1e6 < megabytes
+    for found in json.loads((tmp_path / "out.json").read_text())["points"]:
+        assert found["status"] == "unconverged" and "raise mesh.memory" in str(found)
+
+
+def test_what_the_run_holds_counts_against_the_limit_and_what_its_caller_holds_does_not():
+    limited = cell(CRYSTAL, frequency=0.2, mesh={"memory": "500 MB"})
+    ballast = [np.ones(40_000_000)]
+    with machine.sharing(machine.Share()):
+        memory.require(1e8, limited)
+        ballast.append(np.ones(20_000_000))
+        with pytest.raises(OutOfReach, match="already holds"):
+            memory.require(1e8, limited)
+        memory.require(1e8, limited, freed=ballast[1].nbytes)
+
+
+def test_the_metal_models_and_the_memory_guard_load_nothing_of_the_finite_elements():
+    code = "import sys, whitneyhom.waves.metals.models, whitneyhom.waves.memory; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "waves.metals.films" in loaded
+    assert not any(name in loaded for name in ("waves.fem", "whitneyhom.meshing", "ngsolve", "netgen"))
+
+
+@pytest.mark.fem
+def test_a_frequency_between_the_listed_ones_gets_a_mesh_of_its_own_if_none_suits_it():
+    listed = cell(ELLIPSE, frequency=[0, 0.3], polarization="Ez", tolerance=1e-5)
+    alone = point(ELLIPSE, frequency=0.1, polarization="Ez", tolerance=1e-5)
+    for band in (listed, listed.changed(frequencies=(0.0,))):
+        found = Homogenizer(band).point(0.1)
+        assert found.status == "ok"
+        np.testing.assert_allclose(found.zeta, alone.zeta, atol=5e-5)
 
 
 @pytest.mark.fem

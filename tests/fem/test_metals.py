@@ -9,6 +9,7 @@ from slabs import film_table, real_slab
 from whitneyhom.cell.geometry import Box, Geometry, Lattice, Solid
 from whitneyhom.cell.materials import Constant
 from whitneyhom.effective.solve.homogenizer import Homogenizer
+from whitneyhom.waves.fem.engine import measures_of
 from whitneyhom.waves.metals.films import Film, plates_of
 from whitneyhom.waves.metals.models import Metals
 
@@ -26,7 +27,7 @@ def distance(first, second):
 
 
 def treatment(*inclusions, frequency, **keys):
-    return Metals(cell(*inclusions, frequency=frequency, **keys)).treatment(frequency)
+    return Metals(cell(*inclusions, frequency=frequency, **keys), measures_of).treatment(frequency)
 
 
 @FEM
@@ -57,7 +58,7 @@ def test_a_sweep_changes_from_the_mesh_to_the_skin():
     keys = {"frequency": [1e-3, 0.2], "polarization": "Hz", "tolerance": 1e-3, "unit": "m"}
     wire = rod(0.2, {"conductivity": 2e3})
     fem, exact = (cell(wire, engine=engine, **keys) for engine in ("fem", "harmonics"))
-    assert [bool(Metals(fem).treatment(f).skins) for f in fem.frequencies] == [False, True]
+    assert [bool(Metals(fem, measures_of).treatment(f).skins) for f in fem.frequencies] == [False, True]
     first, second = Homogenizer(fem), Homogenizer(exact)
     for frequency in fem.frequencies:
         found, known = first.point(frequency), second.point(frequency)

@@ -96,6 +96,17 @@ def test_the_tightest_limit_sets_the_workers_and_their_shares(lay_out, tree):
     assert [run._default_workers(job, job.layout.frequencies.argsort()) for job in jobs] == [3, 2, 1]
 
 
+def test_a_memory_limit_is_divided_among_no_more_workers_than_it_holds(lay_out):
+    job = homogenizing_job(parse_cell(long_sweep(1000)))
+    job, places = (
+        replace(job, cost=Cost(1, 1, memory=6 * GB, limit=26 * GB)),
+        job.layout.frequencies.argsort(),
+    )
+    assert [run._workers(job, places, asked) for asked in (None, 8, 64)] == [2, 8, int(26 * GB / 5e8)]
+    with sharing(Share(workers=2, coordinator=2 * GB)):
+        assert machine.worker_part(26 * GB) == 12 * GB
+
+
 def test_without_control_groups_the_whole_machine_is_free(lay_out):
     assert (usable_cores(), free_bytes(), memory_pool()) == (64, 500 * GB, "")
 

@@ -1,4 +1,19 @@
-"""The finite-element engine, for any cell."""
+"""The finite-element engine, which takes any cell.
+
+One solve crosses its files in this order:
+
+    engine        has `waves.metals` simplify the metals, and offers a solver for each level of refinement
+    levels        lists those levels: an element order and mesh sizes for each
+    level_solver  is the solver of one level. It keeps its matrices, and adds the errors that no level shows
+    child/        meshes the cell and computes element matrices, in NGSolve's process (`meshing.process`)
+    space/        holds those matrices as plain arrays, and sums them into the wave operator at a frequency
+    mirrors/      splits the operator by parity under the cell's mirrors, glues in the Bloch factor, and has
+                  `waves.sparse` factorize each block
+    bloch/        finds the Bloch waves from those factors, or in a sweep from a reduced basis
+
+At frequency 0, `statics` takes the place of the last two. For a slab, `rows/` does: it reduces the cell to
+its faces. Each large allocation is first put to `waves.memory`. Only `child/` imports NGSolve.
+"""
 
 from whitneyhom.cell.model import Cell
 from whitneyhom.machine import Cost

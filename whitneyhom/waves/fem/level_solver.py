@@ -25,10 +25,10 @@ from whitneyhom.waves.metals.models import name_of
 
 # Stands for an error without a bound, where infinity would mean that there is no estimate yet.
 _UNBOUNDED = 1e3
-# The mesh is made with elements of this many skin depths, which even a low order shows.
+# Even a low order resolves the field in an element that is this many skin depths across.
 _SKINS_IN_ANY_ELEMENT = 4
-# The matrices are held by both processes for a moment, and a solve takes several times as much.
-_ASSEMBLY_COPIES = 3
+# During assembly, the two processes together hold up to this many copies of the element matrices.
+_ASSEMBLY_COPIES = 3.5
 # Meshes outlive their engine up to this size, so that a sweep over a material assembles once.
 _KEPT_BYTES = 1e9
 _kept: OrderedDict[Space, tuple[MeshHandle, Discretization]] = OrderedDict()
@@ -39,7 +39,10 @@ HiddenError = Callable[[float], tuple[float, str]]
 
 
 def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshHandle, Discretization]:
-    """Raises OutOfReach if the cell cannot be meshed, or its matrices would not fit in memory."""
+    """The mesh and its element matrices, from the cache if they are there.
+
+    Raises OutOfReach if the cell cannot be meshed, or its matrices would not fit in memory.
+    """
     for stale in [known for known in _kept if known.geometry != space.geometry]:
         del _kept[stale]
     if space not in _kept:
@@ -54,7 +57,7 @@ def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshH
 
 
 def _space(cell: Cell, level: Level, static: bool, parted: bool) -> Space:
-    media, is_plane = cell.media(cell.frequencies[0]), cell.lattice.dimension == 2
+    media, is_plane = cell.generic_media, cell.lattice.dimension == 2
     walls = conductors(media)
     return Space(
         geometry=cell.geometry,
@@ -63,16 +66,17 @@ def _space(cell: Cell, level: Level, static: bool, parted: bool) -> Space:
         kind="nodal" if static or is_plane else "edge",
         conductors=walls,
         skins=tuple(region for region in walls if media[region].conductance),
-        components=tensor_components(
-            [cell.generic_media],
-            () if static and not is_plane else cell.polarizations,
-        ),
+        components=tensor_components([media], () if static and not is_plane else cell.polarizations),
         parted=parted,
     )
 
 
 class FemSolver:
-    """One level. In 2D both polarizations share its matrices, unless sheets part those of Hz."""
+    """The Bloch waves and static fields on one level.
+
+    In 2D both polarizations share its matrices, unless the cell has sheets. h_z jumps across those, so Hz
+    then has a solver of its own, which is `parted`.
+    """
 
     takes_batches = True
 
@@ -95,7 +99,7 @@ class FemSolver:
 
     @cached_property
     def mesh(self) -> Discretization:
-        """Of the whole cell. Bloch waves need only the `part` between its mirrors."""
+        """The discretization of the whole cell. Bloch waves need only the `part` between its mirrors."""
         if (copies := Unfolding.of(self.part).copies) > 1:
             memory.require(copies * self.handle.matrix_bytes, self.cell)
         return unfolded(self.part)
@@ -135,7 +139,10 @@ class FemSolver:
         ), cause
 
     def _opened_contacts(self, frequency: float) -> tuple[float, str]:
-        """A dielectric changes ε by at most its ε times the volume moved. A metal contact has no bound."""
+        """The error from changing radii so that round solids no longer touch at a point, and its cause.
+
+        For dielectrics it is at most ε times the volume moved. For a contact of metals it has no bound.
+        """
         if not self.part.opening:
             return 0.0, ""
         eps = np.array([medium.tensors.diagonal(axis1=1, axis2=2) for medium in self.cell.media(frequency)])
@@ -146,10 +153,11 @@ class FemSolver:
         )
 
     def _thin_skin(self, frequency: float) -> tuple[float, str]:
-        """Elements of order p and size h cannot show a skin thinner than h/p².
+        """The error from a skin depth that the mesh cannot resolve, and its cause.
 
-        They make it thinner still on every level, and so leave out a layer of that depth. The relative error
-        is that layer's share of the metal, or of the gaps in it if those are less.
+        Elements of order p and size h cannot show a skin thinner than h/p². Every level then leaves out the
+        field in that layer, so that comparing levels does not reveal it. The relative error is the layer's
+        share of the metal's volume, or of the volume outside the metal if that is less.
         """
         sizes, volumes = self.level.sizes, self.part.volumes
         for region, k in enumerate(wave_numbers(self.cell, frequency)):
@@ -169,7 +177,7 @@ class FemSolver:
         return 0.0, ""
 
     def _thickest_element(self, region: int) -> float:
-        """The largest of the least heights of a region's elements. In a thin body it is below their size."""
+        """The thickness of a region's thickest element. In a thin body it is less than the mesh size."""
         dimension = self.cell.lattice.dimension
         points = (self.part.vertices[self.part.regions == region] @ self.cell.lattice.matrix)[..., :dimension]
         return float(heights(points).min(axis=1).max())

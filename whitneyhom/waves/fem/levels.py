@@ -1,10 +1,10 @@
-"""The ladder of orders and meshes that a cell climbs until its tolerance is met.
+"""The levels of refinement: the element orders and mesh sizes that are tried until the tolerance is met.
 
-Each rung improves everything that carries error: it raises the order, and grades sharp corners more.
-Only then does the change from one rung to the next tell the error.
+Each level improves everything that carries error: it raises the order, and grades sharp corners more.
+Only then does the change from one level to the next tell the error. The levels depend on the cell alone.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,39 +21,44 @@ from whitneyhom.waves.interface import Contraction
 _SMALLEST_CORNER = 1e-8
 # The factor on the size at 2D corners from one level to the next.
 _CORNER_STEP = 0.05
-# The first 3D level has up to this error away from the edges, and it has no steady sign.
+# Away from sharp edges, the first 3D level has a relative error of up to this size and of either sign.
 _SMOOTH_ERROR = 5e-3
-# So many of a sweep's frequencies are looked at to size its mesh.
+# The first mesh is sized from at most this many of a sweep's frequencies. That only sets where refinement
+# starts: the error is estimated, and the skin depth checked, at each frequency.
 _FREQUENCIES_SAMPLED = 64
 # An element may span this many radians of a wave, or this many skin depths.
 _RADIANS, _SKIN_DEPTHS = 2, 4
 # A wave with Im k above this share of Re k dies within a wavelength, and lives near the interface only.
 _DAMPED = 0.3
-# No bound is more than this many times below the general one, since the mesh would grow out of hand.
+# No local element size is more than this many times below the general one, or the mesh would be too large.
 _STEEPEST_REFINEMENT = 8
-# An element may be this many times the general size in units of the cell's least width.
+# In a cell narrower than a, elements shrink once this many times its least width is under a.
 _SLENDER = 1.5
 # The factor on all sizes when the mesh is refined, and how often that is done with a free and a fixed order.
 _MESH_STEP, _MESHES, _MESHES_AT_FIXED_ORDER = 0.6, 2, 5
 # A metal with |ε| under this ratio to the densest dielectric has plasmons at its edges.
 _PLASMONIC_CONTRAST = 10
-# The crowding at orders 1, 2, ... It takes degrees from the smooth field, which low orders cannot spare.
+# At orders 1, 2, ..., how strongly the nodes are crowded toward sharp 3D edges (`MeshSizes.crowding`). That
+# leaves less resolution for the smooth part of the field, which low orders cannot spare.
 _CROWDINGS = (0.0, 0.6, 0.9, 0.96, 0.985, 0.994)
 # With crowding, the error at a point where the potential goes as d^ν falls as order^-(4ν + 2). The worst is
 # the corner of a sheet, with ν = 0.30. Plasmons have no such bound, and are given half of that rate.
 _CORNER_POWER, _PLASMON_POWER = 3.2, 1.6
-# A mesh is made for the index that this share of a sweep stays under, or for this share of the largest.
+# The mesh is sized for this quantile of a material's refractive index over a sweep, or, if that is more, for
+# this fraction of the largest index.
 _COMMON_INDEX, _PEAK_INDEX = 0.75, 0.5
-# What a level keeps of the error: in a smooth cell; at corners in layers; when only the order can rise, by
-# one; and when the corners can be graded no further.
+# The share of the previous level's error that a level keeps: in a smooth cell, and with graded 2D corners.
 _SMOOTH, _CORNERED = Contraction(0.2), Contraction(0.5)
 # Curved faces in 3D gain mostly at every second order, so that two levels can nearly agree.
 _ROUND_SOLID = Contraction(0.3)
+# The same share when the user fixes both order and size, and when the corners can be graded no further.
 _FIXED_MESH, _FIXED_CORNERS = Contraction(0.7), Contraction(0.75)
 
 
 @dataclass(frozen=True)
 class Level:
+    """An element order, a mesh, and the share of the previous level's error that they should leave."""
+
     order: int
     sizes: MeshSizes
     contraction: Contraction
@@ -61,9 +66,11 @@ class Level:
 
 @dataclass(frozen=True)
 class _Plan:
-    """`frame` is finer than `size`, since the circulations are point and line values on the cell's edges.
+    """The first element sizes, in units of a, and the range of orders, for 2D or for 3D cells.
 
-    `angular_frame` takes its place beside angular shapes, which ask for higher orders anyway.
+    size: the general element size.
+    frame: the size along the cell's edges. It is finer, since the circulations are taken there.
+    angular_frame: replaces `frame` in a cell with angular shapes, which need higher orders anyway.
     """
 
     size: float
@@ -87,7 +94,7 @@ _FIRST_ORDERS = {2: (3, 10), 3: (2, 4)}
 
 
 def _some_frequencies(cell: Cell) -> Array:
-    """Without the static point, unless that is the only one."""
+    """An even sample of the cell's frequencies. It leaves out 0, unless there is no other."""
     frequencies = np.unique([f for f in cell.frequencies if f] or [0.0])
     return frequencies[np.unique(np.linspace(0, len(frequencies) - 1, _FREQUENCIES_SAMPLED).astype(int))]
 
@@ -109,7 +116,7 @@ def _meshed_wave_numbers(cell: Cell, frequency: float) -> Array:
 
 
 def _rounded(sizes: Array, largest: float) -> tuple[float, ...]:
-    """Down to a power of √2, so that neighbouring cells of a sweep share a mesh."""
+    """The sizes rounded down to powers of √2, so that neighbouring cells of a sweep share a mesh."""
     bounds = tuple(
         float(2 ** (np.floor(2 * np.log2(size)) / 2)) if size < largest else np.inf for size in sizes
     )
@@ -117,7 +124,7 @@ def _rounded(sizes: Array, largest: float) -> tuple[float, ...]:
 
 
 def _first_sizes(cell: Cell, plan: _Plan, static: bool) -> MeshSizes:
-    """One mesh serves all of the cell's frequencies. A material's resonance is left to higher orders."""
+    """The sizes of the first mesh, for all frequencies. A material's resonance is left to higher orders."""
     gradients = np.linalg.inv(cell.lattice.matrix)[:, : cell.lattice.dimension]
     shortest = float(1 / np.linalg.norm(gradients, axis=0).max())
     size = cell.mesh.size or plan.size * min(1.0, _SLENDER * shortest)
@@ -153,9 +160,12 @@ def _first_sizes(cell: Cell, plan: _Plan, static: bool) -> MeshSizes:
     )
 
 
-def _has_edge_plasmons(cell: Cell) -> bool:
-    """Whether the singularity at an edge may be stronger than a conductor's, and is not known beforehand."""
-    for frequency in _some_frequencies(cell):
+def has_edge_plasmons(cell: Cell, frequencies: Iterable[float] = ()) -> bool:
+    """Whether the field at a sharp edge may be more singular than at a conductor's, by an unknown power.
+
+    It looks at each of the `frequencies`, which by default are all of the cell's.
+    """
+    for frequency in frequencies or [f for f in cell.frequencies if f] or [0.0]:
         tensors = [m.tensors for m in cell.media(frequency) if not m.is_conductor and m.conductance is None]
         for values in np.linalg.eigvals(np.reshape(tensors, (-1, 2, 3, 3))).swapaxes(0, 1):
             is_metal = values.real <= 0
@@ -167,7 +177,7 @@ def _has_edge_plasmons(cell: Cell) -> bool:
 
 
 def _crowded(level: Level, power: float) -> Level:
-    """The level with the crowding that suits its order, and with the share of the error that this keeps."""
+    """The level with its nodes crowded toward sharp 3D edges, where the error falls as order^-power."""
     crowding = _CROWDINGS[min(level.order, len(_CROWDINGS)) - 1]
     share = max(level.contraction.share, (1 - 1 / level.order) ** power)
     erratic = _SMOOTH_ERROR if power == _CORNER_POWER else np.inf
@@ -186,24 +196,27 @@ def _finer(sizes: MeshSizes, factor: float) -> MeshSizes:
 
 
 def levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> Iterator[Level]:
-    """A given mesh.order or mesh.size is kept, and the other is refined. With both, there are two levels."""
+    """The levels from coarse to fine, of the part of the cell between `mirrors`.
+
+    A given mesh.order or mesh.size is kept, and the other is refined. With both, there are two levels.
+    """
     dimension = cell.lattice.dimension
     apertures = tuple(region for region, material in enumerate(cell.materials) if material == APERTURE)
     sizes = replace(_first_sizes(cell, _PLANS[dimension], static), mirrors=mirrors, apertures=apertures)
     cornered = has_corners(cell.geometry, sizes)
-    power = _PLASMON_POWER if cornered and dimension == 3 and _has_edge_plasmons(cell) else _CORNER_POWER
-    for level in _rungs(cell, sizes, cornered):
+    power = _PLASMON_POWER if cornered and dimension == 3 and has_edge_plasmons(cell) else _CORNER_POWER
+    for level in _refinements(cell, sizes, cornered):
         yield _crowded(level, power) if cornered and dimension == 3 else level
 
 
 def _first_order(cell: Cell, cornered: bool) -> int:
     digits, dimension = -np.log10(cell.tolerance), cell.lattice.dimension
-    # Sharp edges make every order dear. In a smooth 2D cell one more is cheap, and usually saves a level.
+    # Sharp edges make every order expensive. In a smooth 2D cell one more is cheap, and often saves a level.
     order = np.floor(digits + 1e-9) if cornered and dimension == 3 else np.ceil(digits - 1e-9)
     return int(np.clip(order + (dimension == 2) * (2 - cornered), *_FIRST_ORDERS[dimension]))
 
 
-def _rungs(cell: Cell, sizes: MeshSizes, cornered: bool) -> Iterator[Level]:
+def _refinements(cell: Cell, sizes: MeshSizes, cornered: bool) -> Iterator[Level]:
     options, plan = cell.mesh, _PLANS[cell.lattice.dimension]
     order, contraction = options.order or _first_order(cell, cornered), _SMOOTH
     if cornered and cell.lattice.dimension == 2:

@@ -6,17 +6,12 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Box, Cylinder, Ellipsoid, Geometry, Helix, Loop, Solid, Sphere, SplitRing
-from whitneyhom.cell.model import Cell
 from whitneyhom.cell.uniformity import as_patterns
-from whitneyhom.errors import SolverError
-from whitneyhom.meshing.process import isolation
-from whitneyhom.meshing.sizing import MeshSizes
-from whitneyhom.waves.fem.space.mesh_handle import MESHING_SECONDS
 
 
 @dataclass(frozen=True)
 class Extent:
-    """The least and the next least length of a body. Both are the radius of a round one."""
+    """The two smallest dimensions of a body, in units of a. For a round body both are its radius."""
 
     thickness: float
     width: float
@@ -25,18 +20,20 @@ class Extent:
         return Extent(min(self.thickness, other.thickness), min(self.width, other.width))
 
 
-# What is known of the host, or of a STEP solid, before it is meshed: it has a period.
+# The host or a STEP solid is taken to be one period across until it has been measured.
 UNKNOWN = Extent(1.0, 1.0)
 
 
 @dataclass(frozen=True)
 class Measures:
-    """What a mesh tells of each region; the arrays are (regions,).
+    """The sizes of the regions once overlaps have been cut away. The arrays are (regions,).
 
-    surfaces: toward other regions.
-    clearances: the height of the elements that face it, weighted toward the narrow gaps, where fields gather.
-    shortest: the shortest edge of an element beside its sheets.
-    on_wall: it reaches a face of the cell. bars: it covers an edge of the cell, or closes the cell.
+    surfaces: the area of a region's interfaces with others.
+    clearances: the mean width of the gap outside it, weighted toward narrow gaps, where fields gather.
+    shortest: the size of the smallest feature beside its sheets. In a mesh that is the shortest edge there.
+    on_wall: whether it reaches a face of the cell.
+    bars: whether it covers an edge of the cell, or leaves no open path along some lattice vector.
+    has_corners: whether any interface of the crystal has a sharp edge or a corner.
     """
 
     volumes: Array
@@ -48,17 +45,6 @@ class Measures:
     has_corners: bool
 
 
-def measures_of(cell: Cell, sizes: MeshSizes) -> Measures | None:
-    """None if the cell cannot be meshed."""
-    arguments = cell.geometry, replace(sizes, corner=None), len(cell.materials)
-    try:
-        return isolation.call(
-            "whitneyhom.waves.fem.child.measuring:measure", *arguments, timeout=MESHING_SECONDS
-        )
-    except SolverError:
-        return None
-
-
 def _area_and_perimeter(loop: Loop) -> tuple[float, float]:
     points = np.array(loop) @ [1, 1j]
     following = np.roll(points, -1)
@@ -66,7 +52,7 @@ def _area_and_perimeter(loop: Loop) -> tuple[float, float]:
 
 
 def _lengths(solid: Solid, dimension: int) -> list[float]:
-    """Across the solid, in the directions in which it is thin."""
+    """The dimensions of the solid, of which the two smallest are its thickness and width."""
     match shape := solid.shape:
         case Box(size):
             return list(size)
@@ -92,9 +78,10 @@ def extent_of(solid: Solid, dimension: int) -> Extent:
 
 
 def region_extent(geometry: Geometry, region: int, measures: Measures | None) -> Extent:
-    """The least over its solids, or over the holes in the host. A narrow gap beside it counts as its width.
+    """The least extent of a region's solids; for the host, that of the solids embedded in it.
 
-    What later solids carve from a region shows in its surface over its volume.
+    With `measures`, the width is lowered to that of a narrow gap beside the region, and both lengths are
+    lowered if its ratio of surface to volume shows that later solids have carved it thinner.
     """
     extent = UNKNOWN
     for solid in geometry.solids:

@@ -16,9 +16,10 @@ from whitneyhom.cell.uniformity import SAME_LENGTH, varying
 
 @dataclass(frozen=True)
 class Film(Material):
-    """Both faces carry the same e, and together the current 2 tanh(κt/2) e/Z, with κ = -iωn and Z = 1/n.
+    """A sheet that stands for a metal plate of thickness t, with the same tangential e on both faces.
 
-    That is -iωεt in a film much thinner than the skin, and two surface impedances in a thick one.
+    Its conductance is 2 tanh(κt/2)/Z, with κ = -iωn and Z = 1/n. That is -iωεt in a plate much thinner than
+    the skin depth, and two surface impedances in parallel in a thick one.
     """
 
     material: Material
@@ -41,7 +42,10 @@ class Film(Material):
 
 @dataclass(frozen=True)
 class Plate:
-    """Solid `number` of a geometry, and the sheet that would take its place. A whole one has no rim."""
+    """Solid `number` of a geometry, and the sheet that would take its place.
+
+    is_whole: the plate runs through the lattice without a hole or a rim.
+    """
 
     number: int
     thickness: float
@@ -50,7 +54,7 @@ class Plate:
 
 
 def _flat(solid: Solid, dimension: int) -> tuple[Solid, float] | None:
-    """The sheet in the middle of a box or an extrusion, and the height that it lost."""
+    """The sheet in the midplane of a box or an extrusion, and the solid's thickness; else None."""
     shape = solid.shape
     if isinstance(shape, Box):
         size = tuple(0.0 if i == np.argmin(shape.size) else side for i, side in enumerate(shape.size))
@@ -118,7 +122,10 @@ def plates_of(geometry: Geometry, regions: tuple[int, ...]) -> tuple[Plate, ...]
 
 
 def flattened(cell: Cell, plates: tuple[Plate, ...]) -> Cell:
-    """The films are new regions. The region of a metal that is left without a solid becomes vacuum."""
+    """The cell with these plates replaced by films, which are new regions.
+
+    The region of a metal that is left without a solid becomes vacuum.
+    """
     if not plates:
         return cell
     solids, materials = list(cell.geometry.solids), list(cell.materials)

@@ -1,6 +1,6 @@
 """Metals without a mesh inside: which of a cell's become sheets or skins, and the error that this makes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -9,29 +9,31 @@ import numpy as np
 from whitneyhom.cell.materials import ARBITRARY, Material
 from whitneyhom.cell.media import CONDUCTOR, Media, Medium
 from whitneyhom.cell.model import Cell
-from whitneyhom.waves.fem.levels import levels
-from whitneyhom.waves.metals.extents import Measures, extent_of, measures_of, region_extent
+from whitneyhom.waves.metals.extents import Measures, extent_of, region_extent
 from whitneyhom.waves.metals.films import Plate, flattened, plates_of
 
-# The share of the tolerance that a simplification may use where the metal could be meshed instead. That is
-# cheap in 2D, and the rest is left for a resonance to magnify.
+# By dimension, the share of the tolerance that a simplification may use where the metal could be meshed.
+# It is well under 1, since a resonance magnifies the error, and least in 2D, where meshing is cheap.
 _SHARE = {2: 0.1, 3: 0.3}
 # The thinnest skin that a mesh resolves on a thick body, by dimension.
 _THINNEST_MESHED = {2: 2e-4, 3: 6e-3}
 # In skin depths: a body thinner than the first has no skin, and one thinner than the second is resolved by
 # the elements that fit inside it.
 _SKINLESS_BODY, _THIN_BODY = 4, 20
-# What passes through so many skin depths is lost in rounding.
+# A field that has passed through this many skin depths is below the rounding error.
 _OPAQUE_BODY = 30
 # A metal's |ε| is at least this many times that of the dielectrics around it.
 _CONTRAST = 10
 # Above this error a sheet says nothing about its plate, even if the plate cannot be meshed.
 _USELESS = 0.3
 
+# Measures a simplified cell, which has one frequency. It gives None if the engine cannot discretize the cell.
+Measure = Callable[[Cell], Measures | None]
+
 
 @dataclass(frozen=True)
 class Skin(Material):
-    """A metal by its surface, where the current is e/Z with Z = √(μ/ε)."""
+    """A metal with no field inside and the surface impedance Z = √(μ/ε): its surface current is e/Z."""
 
     material: Material
 
@@ -48,7 +50,7 @@ class Skin(Material):
 
 @dataclass(frozen=True)
 class Treatment:
-    """The plates that become sheets, and the regions that are treated by their skin."""
+    """The plates that become sheets, and the regions that become surface impedances."""
 
     plates: tuple[Plate, ...] = ()
     skins: tuple[int, ...] = ()
@@ -66,16 +68,21 @@ def _contrasts(media: Media) -> list[float]:
 
 
 def name_of(cell: Cell, region: int) -> str:
+    """The name by which a message refers to a region."""
     numbers = [solid.inclusion for solid in cell.geometry.solids if solid.region == region]
     return f"inclusions.{numbers[0]}" if region else "the host"
 
 
 class Metals:
-    """Errors are relative. They are estimated from the shapes first, and from a mesh if they pass."""
+    """The models of one cell's metals, chosen at each frequency, and their relative errors.
 
-    def __init__(self, cell: Cell) -> None:
+    A model's error is first estimated from the shapes alone. Only if that is small enough is the simplified
+    cell given to `measure`, and the error estimated again with the gaps and corners that this finds.
+    """
+
+    def __init__(self, cell: Cell, measure: Measure) -> None:
         self.cell, self._allowed = cell, _SHARE[cell.lattice.dimension] * cell.tolerance
-        self.treatment = cache(self._treatment)
+        self.treatment, self._measure = cache(self._treatment), measure
         self._measured: dict[tuple[Plate, ...], Measures | None] = {}
 
     def model(self, treatment: Treatment, frequencies: Iterable[float]) -> Cell:
@@ -85,7 +92,7 @@ class Metals:
         return cell.changed(materials=tuple(materials), frequencies=tuple(frequencies))
 
     def error(self, treatment: Treatment, frequency: float) -> tuple[float, str]:
-        """With the cause of its largest part, if it is beyond the tolerance."""
+        """The relative error of a treatment and, if that is beyond the tolerance, its main cause."""
         measures, parts = self._measured.get(treatment.plates), [(0.0, "")]
         if treatment.plates:
             plate = max(treatment.plates, key=lambda plate: self._film_error(plate, frequency, measures))
@@ -99,7 +106,20 @@ class Metals:
         return total, max(parts)[1] if total > self.cell.tolerance else ""
 
     def _treatment(self, frequency: float, is_meshable: bool = True) -> Treatment:
-        """Unless the cell `is_meshable` as typed, its plates are flattened at any useful accuracy."""
+        """The models at this frequency. Unless `is_meshable`, plates are flattened at any useful accuracy."""
+        limit = self._allowed if is_meshable else _USELESS
+        for proposal in self._proposals(frequency, is_meshable):
+            plates, measures = proposal.plates, self._measures(proposal, frequency, is_meshable)
+            if all(
+                measures and self._film_error(plate, frequency, measures, is_meshable) <= limit
+                for plate in plates
+            ):
+                skins = (i for i in proposal.skins if self._takes_skin(plates, i, frequency, measures))
+                return Treatment(plates, tuple(skins))
+        return Treatment()
+
+    def _proposals(self, frequency: float, is_meshable: bool) -> Iterator[Treatment]:
+        """The simplifications that the shapes alone allow: first with films, and then without."""
         media, limit = self.cell.media(frequency), self._allowed if is_meshable else _USELESS
         metals = [i for i, contrast in enumerate(_contrasts(media)) if contrast]
         real = [i for i in metals if frequency and not media[i].is_conductor]
@@ -112,35 +132,38 @@ class Metals:
         for plates in dict.fromkeys((tuple(thin), ())):
             solids = flattened(self.cell, plates).geometry.solids
             bodies = [i for i in real if i == 0 or any(solid.region == i for solid in solids)]
-            hoped = Treatment(
-                plates, tuple(i for i in bodies if self._takes_skin(plates, i, frequency, None))
-            )
-            if hoped == Treatment():
-                break
-            measures = self._measures(hoped, frequency)
-            if all(
-                measures and self._film_error(plate, frequency, measures, is_meshable) <= limit
-                for plate in plates
-            ):
-                skins = (i for i in hoped.skins if self._takes_skin(plates, i, frequency, measures))
-                return Treatment(plates, tuple(skins))
-        return Treatment()
+            skins = tuple(i for i in bodies if self._takes_skin(plates, i, frequency, None))
+            if plates or skins:
+                yield Treatment(plates, skins)
 
-    def _measures(self, treatment: Treatment, frequency: float) -> Measures | None:
-        """One mesh serves for all frequencies. None if there is none."""
-        if treatment.plates not in self._measured:
-            cell = self.model(treatment, [frequency])
-            self._measured[treatment.plates] = measures_of(cell, next(levels(cell, not frequency)).sizes)
-        return self._measured[treatment.plates]
+    def _measures(self, proposal: Treatment, frequency: float, is_meshable: bool) -> Measures | None:
+        """The measures of the geometry with these plates flattened, which serve at all frequencies.
+
+        They are taken at the cell's first frequency that proposes those plates, whichever is asked for first.
+        """
+        if proposal.plates not in self._measured:
+            cells = (
+                self.model(each, [f])
+                for f in (*self.cell.frequencies, frequency)
+                for each in self._proposals(f, is_meshable)
+                if each.plates == proposal.plates
+            )
+            self._measured[proposal.plates] = self._measure(next(cells))
+        return self._measured[proposal.plates]
 
     def _depth(self, region: int, frequency: float) -> float:
+        """The skin depth, in units of a."""
         k = 2 * np.pi * frequency * self.cell.materials[region].medium(frequency).index
         return 1 / k.imag if k.imag else np.inf
 
     def _takes_skin(
         self, plates: tuple[Plate, ...], region: int, frequency: float, measures: Measures | None
     ) -> bool:
-        """A metal that bars the waves is meshed if it can be, unless nothing passes through its inside."""
+        """Whether a region becomes a surface impedance.
+
+        Where a metal blocks the cell, the wave that tunnels through it matters. Such a metal is therefore
+        meshed, unless it is opaque or its skin is too thin for any mesh.
+        """
         depth, geometry = self._depth(region, frequency), flattened(self.cell, plates).geometry
         depths = region_extent(geometry, region, measures).thickness / depth
         if depths < _SKINLESS_BODY:
@@ -155,10 +178,12 @@ class Metals:
     def _skin_error(
         self, plates: tuple[Plate, ...], region: int, frequency: float, measures: Measures | None
     ) -> float:
-        """The skin holds the share depth/width of the magnetic energy, and the impedance misses part of that.
+        """The relative error of a surface impedance.
 
-        On a smooth body that part is depth/thickness. At a right-angled edge the field grows as d^-⅓, and it
-        is the cube root of that. The circulations miss what lies in the skin, where it crosses their paths.
+        The skin holds the share depth/width of the magnetic energy, and the impedance misses part of that.
+        On a smooth body the part is depth/thickness. At a right-angled edge, where the field grows as d^-⅓,
+        it is the cube root of this. Where the metal reaches the cell's boundary, the circulations also miss
+        the field in the skin. Last, the impedance itself is right only to first order in 1/ε.
         """
         depth, geometry = self._depth(region, frequency), flattened(self.cell, plates).geometry
         extent = region_extent(geometry, region, measures)
@@ -170,9 +195,10 @@ class Metals:
     def _film_error(
         self, plate: Plate, frequency: float, measures: Measures | None, with_leak: bool = True
     ) -> float:
-        """A rim of height t acts as a sheet's that reaches (t/2π)(1 + ln 4πg/t) farther into a gap g.
+        """The relative error of taking a plate of thickness t as a sheet.
 
-        Through a whole film, a sheet lets sinh(κt)/κt times too much of a wave pass.
+        The plate's rim acts as that of a sheet which reaches (t/2π)(1 + ln 4πg/t) farther into a gap g.
+        `with_leak` adds the error of a plate without holes: its sheet transmits sinh(κt)/κt times too much.
         """
         geometry, t = self.cell.geometry, plate.thickness
         gap = extent_of(geometry.solids[plate.number], geometry.lattice.dimension).width
