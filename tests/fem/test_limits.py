@@ -1,5 +1,6 @@
 """Where the finite-element engine cannot give what was asked, it says so."""
 
+import gc
 import json
 import subprocess
 import sys
@@ -81,7 +82,10 @@ def test_the_measured_peak_of_all_processes_stays_under_the_limit(megabytes, job
         assert found["status"] == "unconverged" and "raise mesh.memory" in str(found)
 
 
-def test_what_the_run_holds_counts_against_the_limit_and_what_its_caller_holds_does_not():
+def test_the_limit_counts_what_the_run_holds_and_not_what_its_caller_held(monkeypatch):
+    monkeypatch.setattr(memory, "cache_clearers", [])  # They would free what other tests have left.
+    gc.collect()
+    machine.return_freed_memory()
     limited = cell(CRYSTAL, frequency=0.2, mesh={"memory": "500 MB"})
     ballast = [np.ones(40_000_000)]
     with machine.sharing(machine.Share()):
