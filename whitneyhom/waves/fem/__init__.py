@@ -7,12 +7,12 @@ One solve crosses its files in this order:
     level_solver  is the solver of one level. It keeps its matrices, and adds the errors that no level shows
     child/        meshes the cell and computes element matrices, in NGSolve's process (`meshing.process`)
     space/        holds those matrices as plain arrays, and sums them into the wave operator at a frequency
-    mirrors/      splits the operator by parity under the cell's mirrors, glues in the Bloch factor, and has
-                  `waves.sparse` factorize each block
-    bloch/        finds the Bloch waves from those factors, or in a sweep from a reduced basis
+    mirrors/      splits the operator by parity under the cell's mirrors, and adds the Bloch factor
+    bloch/        has `waves.sparse` factorize each block, finds the Bloch waves from the factors (in a sweep,
+                  mostly from a reduced basis), and lets `waves.selection` choose among them
 
-At frequency 0, `statics` takes the place of the last two. For a slab, `rows/` does: it reduces the cell to
-its faces. Each large allocation is first put to `waves.memory`. Only `child/` imports NGSolve.
+At frequency 0, `statics` takes the place of the last two. For a slab, `rows/` takes that of `bloch/`.
+`waves.memory` is asked before each large allocation. Only `child/` imports NGSolve.
 """
 
 from whitneyhom.cell.model import Cell

@@ -11,9 +11,9 @@ from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.meshing.process import isolation
 from whitneyhom.waves import memory
+from whitneyhom.waves.fem.bloch.factors import LastFactorization
 from whitneyhom.waves.fem.level_solver import FemSolver, HiddenError
 from whitneyhom.waves.fem.levels import Level, has_edge_plasmons, levels
-from whitneyhom.waves.fem.mirrors.blocks import LastFactorization
 from whitneyhom.waves.fem.mirrors.unfolding import usable_mirrors
 from whitneyhom.waves.fem.rows.row import MeshRows
 from whitneyhom.waves.fem.rows.surface_corners import with_surface_corners

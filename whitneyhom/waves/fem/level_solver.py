@@ -10,14 +10,15 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.waves import memory
+from whitneyhom.waves.fem.bloch.factors import LastFactorization
 from whitneyhom.waves.fem.bloch.solver import BlochSolver, Outcome
 from whitneyhom.waves.fem.levels import Level, wave_numbers
-from whitneyhom.waves.fem.mirrors.blocks import LastFactorization
-from whitneyhom.waves.fem.mirrors.mirrored_handle import of_whole
-from whitneyhom.waves.fem.mirrors.unfolding import Unfolding, unfolded
+from whitneyhom.waves.fem.mirrors.mirrored_handle import whole_cell_handle
+from whitneyhom.waves.fem.mirrors.unfolding import Unfolding, whole_mesh
 from whitneyhom.waves.fem.space.discretization import Discretization, Space
+from whitneyhom.waves.fem.space.jumps import onto_sheet_elements
 from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
-from whitneyhom.waves.fem.space.parting import heights, onto_joints
+from whitneyhom.waves.fem.space.simplices import heights
 from whitneyhom.waves.fem.space.terms import tensor_components
 from whitneyhom.waves.fem.statics import solve_statics
 from whitneyhom.waves.interface import Statics
@@ -52,11 +53,11 @@ def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshH
         while _kept and handle.matrix_bytes + sum(h.matrix_bytes for h, _ in _kept.values()) > _KEPT_BYTES:
             _kept.popitem(last=True)
         part = handle.discretize()
-        _kept[space] = of_whole(handle, part), part
+        _kept[space] = whole_cell_handle(handle, part), part
     return _kept[space]
 
 
-def _space(cell: Cell, level: Level, static: bool, parted: bool) -> Space:
+def _space(cell: Cell, level: Level, static: bool, jumps_at_sheets: bool) -> Space:
     media, is_plane = cell.generic_media, cell.lattice.dimension == 2
     walls = conductors(media)
     return Space(
@@ -67,7 +68,7 @@ def _space(cell: Cell, level: Level, static: bool, parted: bool) -> Space:
         conductors=walls,
         skins=tuple(region for region in walls if media[region].conductance),
         components=tensor_components([media], () if static and not is_plane else cell.polarizations),
-        parted=parted,
+        jumps_at_sheets=jumps_at_sheets,
     )
 
 
@@ -75,7 +76,7 @@ class FemSolver:
     """The Bloch waves and static fields on one level.
 
     In 2D both polarizations share its matrices, unless the cell has sheets. h_z jumps across those, so Hz
-    then has a solver of its own, which is `parted`.
+    then has a solver of its own, with `jumps_at_sheets`.
     """
 
     takes_batches = True
@@ -85,13 +86,13 @@ class FemSolver:
         cell: Cell,
         level: Level,
         static: bool,
-        parted: bool,
+        jumps_at_sheets: bool,
         model_error: HiddenError,
         last: LastFactorization,
     ) -> None:
         self._model_error = model_error
         self.cell, self.level, self.contraction, self._last = cell, level, level.contraction, last
-        self.handle, self.part = discretize(cell, _space(cell, level, static, parted), last)
+        self.handle, self.part = discretize(cell, _space(cell, level, static, jumps_at_sheets), last)
         self.resolution = f"order {level.order}, {Unfolding.of(self.part).unknowns:,} unknowns"
         self.has_dear_probes = cell.lattice.dimension == 3
         self.bloch: dict[Polarization, BlochSolver] = {}
@@ -102,14 +103,14 @@ class FemSolver:
         """The discretization of the whole cell. Bloch waves need only the `part` between its mirrors."""
         if (copies := Unfolding.of(self.part).copies) > 1:
             memory.require(copies * self.handle.matrix_bytes, self.cell)
-        return unfolded(self.part)
+        return whole_mesh(self.part)
 
     def _surface(self, axis: int) -> tuple[Array, Array, Array, Array]:
         elements, u, values, weights = self.handle.sample_surface(
             self.mesh.vertices[self.mesh.volumes > 0], axis
         )
-        if self.mesh.space.parted:
-            elements, values = onto_joints(self.mesh, axis, elements, values)
+        if self.mesh.space.jumps_at_sheets:
+            elements, values = onto_sheet_elements(self.mesh, axis, elements, values)
         return elements, u, values, weights
 
     def waves(
