@@ -9,8 +9,9 @@ pytestmark = pytest.mark.fem
 
 
 def solid(*inclusions, status="ok", lattice=CUBIC, **keys):
-    result = point(*inclusions, lattice=lattice, **keys)
-    assert result.status == status, result.notes
+    """The engine is named, since `auto` gives a cell of flat layers, or an empty one, to `layers`."""
+    result = point(*inclusions, lattice=lattice, engine="fem", **keys)
+    assert (result.engine, result.status) == ("fem", status), result.notes
     return result
 
 
