@@ -10,6 +10,7 @@ import whitneyhom
 from whitneyhom.effective import recipe
 
 ROOT = Path(__file__).parents[2]
+SOURCE = ROOT / "whitneyhom"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TOP_LEVEL = ("configs/", "docs/", "scripts/", "tests/", "whitneyhom/", ".ci/")
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -24,6 +25,23 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+def named_paths(text):
+    """The files and folders in a text. A word such as `waves/k` is a dataset, and is left out."""
+    words = re.findall(r"(?<![\w./-])[\w.][\w./-]*[\w/]", text, re.ASCII)
+    folders = tuple(f"{folder.name}/" for folder in SOURCE.iterdir())
+    return [
+        word
+        for word in words
+        if word.startswith(TOP_LEVEL)
+        or word.endswith(".py")
+        or (word.startswith(folders) and word.endswith("/"))
+    ]
+
+
+def exists(path):
+    return (ROOT / path).exists() or (SOURCE / path).exists() or path == "__init__.py"
+
+
 @every_page
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
@@ -34,10 +52,28 @@ def test_links_lead_somewhere(page):
 
 @every_page
 def test_named_paths_exist(page):
-    for path in re.findall(r"`([a-z_.]+/[a-z0-9_./-]*)`", prose(page)):
-        # The others, such as `waves/k`, are places in a result file.
-        if path.startswith(TOP_LEVEL) or path.endswith(".py") or page.name == "contributing.md":
-            assert (ROOT / path).exists() or (ROOT / "whitneyhom" / path).exists(), path
+    assert [path for path in named_paths(page.read_text("utf-8")) if not exists(path)] == []
+
+
+def test_a_stale_path_is_caught():
+    text = "`waves/k`, `cell/model.py`, `waves/gone/`, `gone.py`, `python scripts/gone.py x`\n.ci/gone  # all"
+    stale = [path for path in named_paths(text) if not exists(path)]
+    assert stale == ["waves/gone/", "gone.py", "scripts/gone.py", ".ci/gone"]
+
+
+def test_the_contributors_page_lists_every_package():
+    page = prose(ROOT / "docs" / "contributing.md")
+    packages = [file.parent.relative_to(SOURCE).as_posix() for file in SOURCE.glob("*/__init__.py")]
+    assert "waves" in packages
+    assert [name for name in packages if f"`{name}/`" not in page] == []
+
+
+def test_adding_a_shape_lists_every_file_that_knows_its_example():
+    section = prose(ROOT / "docs" / "contributing.md").split("## Adding a shape")[1].split("\n## ")[0]
+    files = [file for file in SOURCE.rglob("*.py") if "SplitRing" in file.read_text("utf-8")]
+    files = [file.relative_to(SOURCE).as_posix() for file in files]
+    assert "cell/geometry.py" in files
+    assert [name for name in files if f"`{name}`" not in section] == []
 
 
 def test_the_contributors_page_names_real_code():
@@ -48,7 +84,7 @@ def test_the_contributors_page_names_real_code():
         assert inspect.isfunction(getattr(recipe, name))
     for path, text in re.findall(r"^\| `(\S+\.py)` \|(.*)", page, re.MULTILINE):
         for name in re.findall(r"`(\w+)`", text):
-            source = (ROOT / "whitneyhom" / path).read_text("utf-8")
+            source = (SOURCE / path).read_text("utf-8")
             assert re.search(rf"\b{name}\b", source), (path, name)
 
 
