@@ -9,7 +9,7 @@ import yaml
 from whitneyhom.errors import InputError
 from whitneyhom.reading.load import load_cell, parse_cell
 from whitneyhom.reading.optical import library
-from whitneyhom.reading.optical.reading import read_data
+from whitneyhom.reading.optical.formats import read_data
 
 EPSILON_0 = 8.8541878188e-12
 FILM = "lattice: {type: square, a: 50 nm}\nhost: {file: film.csv}\nwavelength: 600 nm\n"

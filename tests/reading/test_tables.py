@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from whitneyhom.cli import main
 from whitneyhom.errors import InputError
 from whitneyhom.reading.load import parse_cell
-from whitneyhom.reading.optical.reading import read_data
+from whitneyhom.reading.optical.formats import read_data
 
 AT_600 = (1.6 + 0.2j) ** 2
 AT_2_GHZ = 299_792_458 / 2e3  # µm

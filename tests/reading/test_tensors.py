@@ -183,3 +183,10 @@ def test_sweeps_other_files_and_other_frequencies_are_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:2000])
     with pytest.raises(InputError, match="damaged"):
         coarse(tmp_path)
+
+
+def test_a_result_of_a_later_format_is_refused_as_a_material(tmp_path):
+    with h5py.File(laminate(tmp_path), "r+") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(InputError, match="host.result: 'fine.h5': its format_version is 99"):
+        coarse(tmp_path)

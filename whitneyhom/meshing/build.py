@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from whitneyhom.cell.geometry import Geometry
-from whitneyhom.meshing.cad.partition import MeshError
-from whitneyhom.meshing.domain import BARE
+from whitneyhom.meshing.domain import BARE, MeshError
 from whitneyhom.meshing.generate.coarse import Coarse
 from whitneyhom.meshing.generate.search import coarse_mesh
-from whitneyhom.meshing.grading.grading import graded
+from whitneyhom.meshing.grading.singularities import graded
 from whitneyhom.meshing.sizing import COARSEST, MeshSizes
 
 
@@ -17,7 +16,7 @@ def build_mesh(geometry: Geometry, sizes: MeshSizes, curve_order: int, attempt: 
     """A periodic ngsolve.Mesh of triangles or tetrahedra. After a crash, try again with a higher `attempt`.
 
     Materials are named "0", "1", ... by region, and walls "low0", "high0", "low1", ... by lattice axis.
-    The mesh's `opening` is the share by which radii were reduced to open points of contact; mostly 0.
+    The mesh's `opening` is the fraction by which radii were reduced to separate touching solids; mostly 0.
     Its `sheets` (n, 3) list each side of an element under a sheet: element, opposite vertex and region.
     """
     ungraded = sizes.ungraded
@@ -29,7 +28,7 @@ def build_mesh(geometry: Geometry, sizes: MeshSizes, curve_order: int, attempt: 
 
 
 def has_corners(geometry: Geometry, sizes: MeshSizes = COARSEST) -> bool:
-    """Whether the interfaces of the endless crystal have a corner, a sharp edge or a contact.
+    """Whether the interfaces of the infinite crystal have a corner, a sharp edge or a contact.
 
     This is read from a mesh, so passing the sizes that will be used next saves making one.
     """
@@ -42,15 +41,16 @@ def element_count(geometry: Geometry, sizes: MeshSizes) -> int:
 
 
 def _finished(coarse: Coarse, sizes: MeshSizes, order: int) -> Any:
+    """The coarse mesh curved to `order`, graded toward its ridges, and labelled with its sheets."""
     curving = coarse.curved(order)
     if curving.ratios.min() <= 0:
         raise MeshError("curved elements fold over")
-    # Layers in a cusp would be thinner than the error of its curved sides. Gaps are graded instead.
+    # Elements graded in a cusp would be thinner than the error of its curved sides. `gaps` refines cusps.
     sharp = (
         {key for key, is_cusp in coarse.ridges.items() if not is_cusp} if sizes != sizes.ungraded else set()
     )
     mesh = graded(curving, sharp, sizes, coarse.domain)
     mesh.opening = coarse.opening
-    covers = mesh.parts.inherited(coarse.covers, inner=BARE)
-    mesh.sheets = np.column_stack([*np.nonzero(covers != BARE), covers[covers != BARE]])
+    side_sheets = mesh.parts.inherited(coarse.side_sheets, inner=BARE)
+    mesh.sheets = np.column_stack([*np.nonzero(side_sheets != BARE), side_sheets[side_sheets != BARE]])
     return mesh

@@ -9,19 +9,19 @@ from whitneyhom.cell.geometry import Mirror
 class MeshSizes:
     """Upper bounds on the element size. Narrow gaps and tangencies are graded without being asked for.
 
-    size: everywhere.
+    size: the bound that holds everywhere.
     curvature: elements per radius of curvature.
-    corner: at the corners of the interfaces and sheets of a 2D cell. It is reached by cutting the elements
-        there into layers, so every `corner` refines one and the same mesh.
-    crowding: takes its place at sharp edges in 3D. It is the strength of a `Crowding`, from 0 to under 1.
-    interface: on the interfaces or the sheets of each region; inf, or a missing entry, is no bound.
-    region: inside each region, likewise.
-    frame: at the four corners (2D) or along the twelve edges (3D) of the cell.
-    grading: how fast the size may grow with distance, in (0, 1]. Successive layers at a 2D corner have
+    corner: the bound at the corners of the interfaces and sheets of a 2D cell. It is reached by cutting the
+        elements there into concentric rings, so every value of `corner` refines the same coarse mesh.
+    crowding: how strongly the elements of a 3D cell are compressed toward sharp edges, from 0 to under 1.
+    interface: for each region, the bound on its interfaces or its sheets; inf, or no entry, is no bound.
+    region: for each region, the bound inside it, with the same convention.
+    frame: the bound at the cell's four corners (2D) or along its twelve edges (3D), where fields are sampled.
+    grading: how fast the size may grow with distance, in (0, 1]. Successive rings at a 2D corner have
         the size ratio 1 - grading, kept between 0.15 and 0.5.
-    opening: the share by which radii change, in 3D only, where round solids touch at a point.
-    mirrors: only the part between each of these pairs of planes is meshed.
-    apertures: the regions whose sheets only cut others.
+    opening: the fraction by which radii change, in 3D only, if round solids touch at a point.
+    mirrors: the cell's mirror symmetries to use. Only the half between a mirror's two planes is meshed.
+    apertures: the regions whose sheets are holes in other sheets.
     """
 
     size: float

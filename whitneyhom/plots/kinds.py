@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from whitneyhom.errors import InputError
 from whitneyhom.plots.cell.geometry import draw_geometry
 from whitneyhom.plots.core.request import PlotRequest
-from whitneyhom.plots.fields.fields import draw_fields
+from whitneyhom.plots.fields.maps import draw_fields
 from whitneyhom.plots.fields.profiles import draw_profile
 from whitneyhom.plots.run.bands import draw_bands
 from whitneyhom.plots.run.indicators import draw_indicators
@@ -17,7 +17,7 @@ from whitneyhom.plots.run.oblique import draw_isofrequency
 from whitneyhom.plots.run.parameters import draw_parameters
 from whitneyhom.plots.run.pointwise import draw_pointwise
 from whitneyhom.plots.slab.spectra import draw_spectra
-from whitneyhom.results import files
+from whitneyhom.reading.result_file import open_file
 from whitneyhom.results.fields import FieldResult
 from whitneyhom.results.kinds import open_table
 from whitneyhom.results.slab import SlabResult
@@ -58,7 +58,7 @@ def content_of(path: str) -> str:
                 return "cell"
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from None
-    with files.open_file(path) as result:
+    with open_file(path) as result:
         return str(result.attrs["kind"])
 
 

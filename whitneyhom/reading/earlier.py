@@ -1,16 +1,15 @@
 """ε and μ from the result file of an earlier run, as the material of a larger cell."""
 
-import io
 import json
 from dataclasses import dataclass
 from functools import lru_cache
 
-import h5py
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.tensors import FixedTensor, Tabulated
 from whitneyhom.errors import InputError
+from whitneyhom.reading.result_file import open_file, read_array
 from whitneyhom.reading.units import SPEED_OF_LIGHT
 
 _ROUNDING = 1e-9  # relative: of a frequency after a change of units, and of an exact entry of ζ
@@ -37,35 +36,28 @@ class EarlierRun:
 
 @lru_cache(maxsize=4)
 def read_run(content: bytes) -> EarlierRun:
-    try:
-        with h5py.File(io.BytesIO(content)) as file:
-            if (kind := file.attrs["kind"]) != "run":
-                raise InputError(f"it is a file of `whom {kind}`; give one of `whom run`")
-            if "berreman" in file:
-                raise InputError("its ζ holds at one angle only; run it again without `incidence.angle`")
-            if file["status"].size != file["status"].shape[-1]:
-                swept = ", ".join(json.loads(file.attrs["swept"]))
-                raise InputError(f"it sweeps {swept}, and so holds several materials; run one, with --set")
-            order = np.argsort(frequencies := file["normalized_frequency"][()].ravel())
-            zeta = file["zeta"][()].reshape(-1, 6, 6)
-            share = np.fmax(file["indicators/discretization"][()].reshape(-1, 1, 1), _ROUNDING)
-            error = share * np.abs(np.nan_to_num(zeta)).max(axis=(1, 2), keepdims=True) * np.ones((6, 6))
-            if "zeta_error" in file:
-                error = np.fmax(error, file["zeta_error"][()].reshape(-1, 6, 6))
-            a = file["cell/lattice_constant"][...].item()
-            return EarlierRun(
-                frequencies=frequencies[order],
-                zeta=zeta[order],
-                error=_MARGIN * error[order],
-                status=file["status"].asstr()[()].ravel()[order],
-                tolerance=file["cell/tolerance"][...].item(),
-                a=a if a > 0 else None,
-                resolved=file["input/resolved"].asstr()[()],
-            )
-    except InputError:
-        raise
-    except (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError):
-        raise InputError("it is not a result of whom, or it is damaged; `whom run CELL` makes one") from None
+    with open_file(content, "run") as file:
+        if "berreman" in file:
+            raise InputError("its ζ holds at one angle only; run it again without `incidence.angle`")
+        if file["status"].size != file["status"].shape[-1]:
+            swept = ", ".join(json.loads(file.attrs["swept"]))
+            raise InputError(f"it sweeps {swept}, and so holds several materials; run one, with --set")
+        order = np.argsort(frequencies := file["normalized_frequency"][()].ravel())
+        zeta = file["zeta"][()].reshape(-1, 6, 6)
+        share = np.fmax(file["indicators/discretization"][()].reshape(-1, 1, 1), _ROUNDING)
+        error = share * np.abs(np.nan_to_num(zeta)).max(axis=(1, 2), keepdims=True) * np.ones((6, 6))
+        if "zeta_error" in file:
+            error = np.fmax(error, file["zeta_error"][()].reshape(-1, 6, 6))
+        a = file["cell/lattice_constant"][...].item()
+        return EarlierRun(
+            frequencies=frequencies[order],
+            zeta=zeta[order],
+            error=_MARGIN * error[order],
+            status=read_array(file["status"]).ravel()[order],
+            tolerance=file["cell/tolerance"][...].item(),
+            a=a if a > 0 else None,
+            resolved=str(read_array(file["input/resolved"])),
+        )
 
 
 def _brackets(run: EarlierRun, wanted: Array) -> tuple[Array, Array]:

@@ -11,11 +11,12 @@ from whitneyhom.reading import limits
 from whitneyhom.reading.axes import SweptPath, Variation, label, lift_spectrum, read_variations
 from whitneyhom.reading.document import read_document
 from whitneyhom.reading.encoding import decode
+from whitneyhom.reading.file_bytes import read_limited
 from whitneyhom.reading.mistakes import Collector, Mistake, Mistakes, Place, dotted, printable, quoted, report
 from whitneyhom.reading.overrides import Overrides
 from whitneyhom.reading.remarks import remarks
 from whitneyhom.reading.schema.core.context import Context
-from whitneyhom.reading.sources import Sources, read_limited
+from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.study import Study, Template
 
 

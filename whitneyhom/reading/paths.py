@@ -8,7 +8,7 @@ from whitneyhom.reading import limits
 from whitneyhom.reading.document import fold
 from whitneyhom.reading.mistakes import Place, closest, dotted, quoted
 from whitneyhom.reading.numerals import as_number
-from whitneyhom.reading.schema.geometry.lattice import dimension_of
+from whitneyhom.reading.schema.lattice import dimension_of
 
 _VECTORS = ("center", "size", "semi_axes", "rotation", "axis", "direction", "eps", "mu")
 _LISTS = ("inclusions", "layers", "lorentz", "drude")

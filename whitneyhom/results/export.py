@@ -11,9 +11,10 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
+from whitneyhom.reading.result_file import FORMAT_VERSION, kind_of
 from whitneyhom.results.atomic import PathName, check_writable, replacing
 from whitneyhom.results.columns import Columns
-from whitneyhom.results.files import CONVENTIONS, FORMAT_VERSION, kind_of
+from whitneyhom.results.files import CONVENTIONS
 from whitneyhom.results.layout import SweptAxis, shared_row
 from whitneyhom.results.table import Source, gather, scan_rows
 

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.reading.result_file import read_array
 from whitneyhom.results import files
 from whitneyhom.results.atomic import PathName
 from whitneyhom.results.columns import Columns
@@ -188,4 +189,4 @@ def describe(file: h5py.File) -> tuple[Layout, Schema]:
     about = {name: file.attrs[name] for name in (*_ATTRIBUTES, "fields", "notes") if name != "adapted"}
     about["adapted"] = file.attrs.get("adapted", False)
     nodes = tuple(file[name][()] for name in ("xyz" if about["layers"] else "uvw"))
-    return _described(about, file["vectors"][()], nodes, tuple(files.read_array(file["case"])), np.nan)
+    return _described(about, file["vectors"][()], nodes, tuple(read_array(file["case"])), np.nan)

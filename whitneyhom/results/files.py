@@ -1,4 +1,4 @@
-"""What every HDF5 file of `whom` shares: safe creation, root attributes, scales and the stored input."""
+"""Creating an HDF5 file of `whom` safely, and what all hold: root attributes, scales and the stored input."""
 
 import io
 import json
@@ -13,15 +13,13 @@ from typing import Any
 import h5py
 import numpy as np
 
-from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
+from whitneyhom.reading.result_file import FORMAT_VERSION, PROGRAM, kind_of, read_array
 from whitneyhom.results.atomic import PathName, check_writable, replacing
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.table import Kind
 from whitneyhom.version import __version__
 
-FORMAT_VERSION = 1
-PROGRAM = "whitneyhom"
 CONVENTIONS = (
     "Time factor exp(-i omega t), so loss is Im epsilon > 0. (D, B) = zeta (E, H) with "
     "zeta = [[epsilon, xi], [eta, mu]], dimensionless: in SI it maps (E, Z0 H) to (D/epsilon0, c B). "
@@ -32,40 +30,6 @@ CONVENTIONS = (
 TEXT = h5py.string_dtype()
 # netCDF's mark for an axis that has a length but no values.
 BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
-
-
-class _Unlocked(h5py.File):
-    """Read through Python, since HDF5_USE_FILE_LOCKING overrides h5py's `locking=False`."""
-
-    def __init__(self, path: PathName) -> None:
-        self._stream = io.FileIO(path)
-        super().__init__(self._stream, "r")
-
-    def close(self) -> None:
-        super().close()
-        self._stream.close()
-
-
-def _open(path: PathName) -> h5py.File:
-    """HDF5 locks even a file that it reads, and gives up where the file system has no locks.
-
-    Results are replaced whole, and never changed in place, so a reader needs none.
-    """
-    try:
-        return h5py.File(path, "r")
-    except OSError as error:
-        if "lock file" not in str(error) or isinstance(error, BlockingIOError):
-            raise
-    return _Unlocked(path)
-
-
-def kind_of(path: PathName) -> str | None:
-    """ "run", "slab" or "fields"; None for anything that is not a readable file of `whom`."""
-    try:
-        with _open(path) as file:
-            return str(file.attrs["kind"]) if str(file.attrs["program"]) == PROGRAM else None
-    except (OSError, KeyError, RuntimeError):
-        return None
 
 
 def check_destination(path: PathName) -> Path:
@@ -163,52 +127,6 @@ def create_file(
             sink.check()
 
 
-@contextmanager
-def reading(path: PathName) -> Iterator[None]:
-    """Turn whatever a damaged file raises into an InputError."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError) as error:
-        raise InputError(f"{path}: this result is damaged ({error}). Run its cell again.") from None
-
-
-def open_checked(path: PathName, kind: Kind | None = None) -> h5py.File:
-    """Open a file of `whom` for reading, or say why it is not one, or not of this kind."""
-    try:
-        Path(path).open("rb").close()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from None
-    found = kind_of(path)
-    if found is None:
-        raise InputError(
-            f"{path}: this is not a result of whom, or it is damaged or open for writing. "
-            "`whom run CELL` makes one."
-        )
-    if kind not in (None, found):
-        raise InputError(
-            f"{path}: this is a file of `whom {found}`, and one of `whom {kind}` is needed here."
-        )
-    with reading(path):
-        file = _open(path)
-        version = int(file.attrs["format_version"])
-    if version > FORMAT_VERSION:
-        file.close()
-        raise InputError(
-            f"{path}: its format_version is {version}, and whom {__version__} reads up to {FORMAT_VERSION}. "
-            "Install a later release."
-        )
-    return file
-
-
-@contextmanager
-def open_file(path: PathName, kind: Kind | None = None) -> Iterator[h5py.File]:
-    """`open_checked`, with any fault met while reading reported as damage."""
-    with open_checked(path, kind) as file, reading(path):
-        yield file
-
-
 def storable(text: str) -> str:
     """HDF5 text has no NUL, and no stray bytes from a file name."""
     return text.encode(errors="backslashreplace").decode().replace("\0", "\\0")
@@ -251,11 +169,6 @@ def write_scale(group: h5py.Group, name: str, values: Any, **attributes: Any) ->
     scale = write_array(group, name, values, **attributes)
     scale.make_scale(name.rpartition("/")[2])
     return scale
-
-
-def read_array(dataset: h5py.Dataset, index: Any = ()) -> Array:
-    """Numbers as they are; text as `str`."""
-    return (dataset.asstr() if h5py.check_string_dtype(dataset.dtype) else dataset)[index]
 
 
 def write_input(file: h5py.File, stored: StoredInput) -> None:

@@ -8,6 +8,7 @@ import h5py
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
+from whitneyhom.reading.result_file import open_checked, read_array, reading
 from whitneyhom.results import files
 from whitneyhom.results.atomic import PathName
 from whitneyhom.results.columns import Columns
@@ -43,9 +44,9 @@ class TableFile:
 
     def __init__(self, path: PathName, kind: Kind | None, describers: Mapping[str, Describer]) -> None:
         self.path = path
-        self._file = file = files.open_checked(path, kind)
+        self._file = file = open_checked(path, kind)
         try:
-            with files.reading(path):
+            with reading(path):
                 if (found := str(file.attrs["kind"])) not in describers:
                     raise InputError(f"{path}: this is a file of `whom {found}`. Install a later release.")
                 self.layout, self.schema = describers[found](file)
@@ -64,11 +65,11 @@ class TableFile:
         if name not in self._held:
             return self.schema.blanks(name, block.size)
         if not self.schema.swept:
-            return files.read_array(self._file[name])[None]
-        return block.flat(files.read_array(self._file[name], block.index))
+            return read_array(self._file[name])[None]
+        return block.flat(read_array(self._file[name], block.index))
 
     def read(self, block: Span, names: Collection[str]) -> Columns:
-        with files.reading(self.path):
+        with reading(self.path):
             return {name: self._read(block, name) for name in names}
 
     def __enter__(self) -> Self:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.results.files import FORMAT_VERSION
+from whitneyhom.reading.result_file import FORMAT_VERSION
 from whitneyhom.results.table import Source, scan_rows
 
 

@@ -5,6 +5,7 @@ import json
 import h5py
 import numpy as np
 
+from whitneyhom.reading.result_file import read_array
 from whitneyhom.results import files
 from whitneyhom.results.layout import SPECTRAL_NAMES, Layout, SweptAxis, shared_row
 
@@ -50,7 +51,7 @@ def read_layout(file: h5py.File, waves: int = 0, grid: int = 0) -> Layout:
         raise ValueError("the frequencies do not match their axes")
     if file["frequency"].attrs["units"] == "a/lambda0":
         frequencies = np.broadcast_to(file["frequency"][()], frequencies.shape)
-    axes = (SweptAxis(s.attrs["path"], tuple(files.read_array(s).tolist()), s.attrs["units"]) for s in scales)
+    axes = (SweptAxis(s.attrs["path"], tuple(read_array(s).tolist()), s.attrs["units"]) for s in scales)
     return Layout(
         axes=tuple(axes),
         frequencies=frequencies,

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.results import files
+from whitneyhom.reading.result_file import read_array
 from whitneyhom.results.atomic import PathName
 from whitneyhom.results.columns import Columns
 from whitneyhom.results.hdf5 import write_table
@@ -241,5 +241,5 @@ def slab_schema(
 
 def describe(file: h5py.File) -> tuple[Layout, Schema]:
     layers, models = layers_from(file.attrs["layers"]), json.loads(file.attrs["responses"])
-    polarizations = tuple(files.read_array(file["polarization"]))
+    polarizations = tuple(read_array(file["polarization"]))
     return read_layout(file), slab_schema(layers, file["angle"][()], polarizations, models)

@@ -1,6 +1,7 @@
 """Each shape as an OpenCascade body: a face in 2D, a solid in 3D.
 
-A `variant` moves the seams and poles of round shapes, which are harmless unless they graze something.
+OpenCascade closes a round surface along a seam, and a sphere has two poles as well. Meshing may fail if one
+of these grazes another surface. So each attempt has its own number, `variant`, which turns them elsewhere.
 """
 
 from typing import Any
@@ -27,14 +28,13 @@ from whitneyhom.cell.sampling import endless_axis, image_centers
 from whitneyhom.errors import InputError
 from whitneyhom.meshing.cad.helix import wire
 from whitneyhom.meshing.cad.step import step_solids
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import MERGE_DISTANCE, Domain
 
 Body = Any
 
-_SEAM_DEGREES = 37.0  # for each variant; no low multiple of it is an angle of symmetry
+_SEAM_DEGREES = 37.0  # the turn from one variant to the next; no low multiple is an angle of symmetry
 _SPHERE_TURN_AXIS = (3, 2, 1)  # oblique, so that a turn moves the poles as well as the seam
 _OVERHANG = 1.05  # an endless shape is this much too long, so that its ends do not lie in the walls
-MERGE_DISTANCE = 1e-7  # OpenCascade takes points that are closer than this for one
 
 
 def position(point: Any) -> Array:
@@ -48,7 +48,7 @@ def domain_body(domain: Domain) -> Body:
 
 
 def cross_section(domain: Domain, axis: int, level: float) -> Body:
-    """The domain at one fraction along an axis."""
+    """The face (a segment in 2D) where the domain's coordinate along `axis` equals `level`."""
     corners = _section_corners(domain, axis, level)
     if domain.dimension == 2 and axis < 2:
         return occ.Segment(*(occ.Pnt(x, y, 0) for x, y, _ in corners[:2]))
@@ -159,7 +159,7 @@ def _flat(shape: Shape, variant: int) -> Body:
 
 
 def _sheet(shape: Shape, dimension: int, variant: int) -> Body:
-    """A segment in 2D, and faces in 3D."""
+    """A shape of zero thickness: a segment in 2D, and faces in 3D."""
     match shape:
         case Box(size) if dimension == 2:
             return occ.Segment(*(occ.Pnt(side * size[0], side * size[1], 0) for side in (-0.5, 0.5)))
@@ -194,7 +194,7 @@ def _solid(shape: Shape, length: float, variant: int) -> Body:
             seam = np.radians(_SEAM_DEGREES * variant)
             if turns is not None:
                 return wire(shape, -np.pi * turns, np.pi * turns, seam)
-            # Joints fall on odd quarter turns, away from the walls of a cell that is centred on the helix.
+            # Patches meet at odd quarter turns, away from the walls of a cell centred on the helix.
             reach = np.pi * (np.ceil(length / pitch) + 0.5)
             return wire(shape, -reach + min(seam, 1) / 2, reach + min(seam, 1) / 2, seam)
     raise TypeError(f"{type(shape).__name__} is not a solid")

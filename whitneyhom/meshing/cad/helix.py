@@ -22,7 +22,7 @@ _TO_POLES = np.linalg.inv(
 
 
 def wire(helix: Helix, start: float, end: float, seam: float) -> Any:
-    """The solid between two angles t of the centre line. `seam` is an angle around the wire."""
+    """The solid between two angles t of the centre line. Its seam lies at the angle `seam`."""
     joints = np.linspace(start, end, ceil((end - start) / np.pi - 1e-9) + 1)  # rounding must add no patch
     halves = [seam + np.pi * (half + _NODES) for half in (0, 1)]
     faces = [
@@ -38,6 +38,7 @@ def wire(helix: Helix, start: float, end: float, seam: float) -> Any:
 
 
 def _poles(points: Array) -> Array:
+    """The control points of the Bézier patch through points (nodes, nodes, 3)."""
     return np.ascontiguousarray(np.einsum("ia,jb,abx->ijx", _TO_POLES, _TO_POLES, points))
 
 

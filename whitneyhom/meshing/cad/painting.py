@@ -21,7 +21,7 @@ def sides(body: Body, dimension: int) -> list[Body]:
 
 
 def painted(domain: Domain, variant: int) -> dict[int, Body]:
-    """The regions that are not empty. Variants differ in whether solids are clipped or combined first."""
+    """The body of each region that is not empty. By `variant`, solids are clipped or combined first."""
     dimension, cell = domain.dimension, domain_body(domain)
     clip_first = variant % 4 >= 2
     filled: dict[int, Body] = {}
@@ -47,7 +47,10 @@ def painted(domain: Domain, variant: int) -> dict[int, Body]:
 
 
 def imprints(domain: Domain, variant: int) -> list[Body]:
-    """The faces (edges in 2D) that the mesh must follow besides those of the regions. They may overlap."""
+    """The sheets and other faces (edges in 2D) that the mesh must follow besides the interfaces.
+
+    They may overlap.
+    """
     dimension, cell = domain.dimension, domain_body(domain)
     sheets: dict[int, Body] = {}
     found = [cross_section(domain, axis, level) for axis, level in domain.planes]
@@ -56,7 +59,7 @@ def imprints(domain: Domain, variant: int) -> list[Body]:
             if not solid.is_sheet:
                 found += [side for old in sheets.values() for side in sides(old * image, dimension)]
             elif new := sides(image * cell, dimension):
-                # Strips are all kept, since those of a layered cell may lie at different heights.
+                # In 2D no sheet erases another: those of a stack may lie at different heights.
                 body = occ.Compound(new)
                 sheets = (
                     _covered(sheets, solid.region, body) if dimension == 3 else {**sheets, len(sheets): body}
@@ -66,6 +69,7 @@ def imprints(domain: Domain, variant: int) -> list[Body]:
 
 
 def _covered(sheets: dict[int, Body], region: int, new: Body) -> dict[int, Body]:
+    """The sheets of each region, after a new one is laid over them."""
     sheets = {r: occ.Fuse([old, new]) if r == region else old - new for r, old in sheets.items()}
     return {r: body for r, body in {region: new, **sheets}.items() if r != BARE and len(body.faces)}
 
@@ -78,7 +82,7 @@ def _images(solid: Solid, domain: Domain, variant: int) -> list[Body]:
 
 
 def fused(parts: list[Body], dimension: int) -> Body:
-    """The parts without the needless edges that boolean operations leave, if that keeps their measures."""
+    """The parts without the needless edges left by boolean operations, if volumes and areas survive."""
     if dimension == 2:
         return occ.Compound(parts).UnifySameDomain(concatBSplines=False)
     return occ.Compound([_unified(part) for part in parts])
@@ -88,7 +92,7 @@ def _unified(solid: Body) -> Body:
     def measures(body: Body) -> tuple[float, float]:
         return sum(part.mass for part in body.solids), sum(face.mass for face in body.faces)
 
-    # The operation alters what it is given.
+    # UnifySameDomain alters its argument, and a move by zero makes a copy.
     unified = solid.Move((0, 0, 0)).UnifySameDomain(concatBSplines=False)
     is_simpler = len(sides(unified, 2)) < len(sides(solid, 2))
     pairs = zip(measures(unified), measures(solid), strict=True)

@@ -7,23 +7,19 @@ import numpy as np
 from netgen import occ
 
 from whitneyhom.arrays import Array
-from whitneyhom.errors import SolverError
-from whitneyhom.meshing.cad.bodies import MERGE_DISTANCE, Body, position
+from whitneyhom.meshing.cad.bodies import Body, position
 from whitneyhom.meshing.cad.painting import imprints, painted, pieces, sides
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import COINCIDENT, IMAGE_DISTANCE, Domain, MeshError
 
-COINCIDENT = 3 * MERGE_DISTANCE  # each boolean operation may move a vertex by that distance
-IMAGE_DISTANCE = 1e-5  # how far from its exact place a periodic image may lie, after integrating or meshing
 _VOLUME_ERROR = 2e-3  # relative; OpenCascade integrates over curved faces only roughly
-
-
-class MeshError(SolverError):
-    """No valid mesh was found."""
 
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """`regions` and `volumes` follow the order of `pieces(body)`. A section is a layered cell's plane."""
+    """The domain as one CAD body, made of pieces that each hold one material.
+
+    `regions` and `volumes` follow the order of `pieces(body)`. `is_section` marks the plane of a stack.
+    """
 
     domain: Domain
     body: Body
@@ -51,6 +47,7 @@ def partition(domain: Domain, variant: int) -> Partition:
 
 
 def glued(domain: Domain, regions: dict[int, Body], variant: int) -> Partition:
+    """The regions' bodies joined along their common sides, and cut along sheets and periodic images."""
     dimension = domain.dimension
     named = []
     for region, body in regions.items():
@@ -60,7 +57,7 @@ def glued(domain: Domain, regions: dict[int, Body], variant: int) -> Partition:
     body = occ.Glue(named)
     if stamps := imprints(domain, variant):
         body = _stamped(body, stamps, dimension)
-    # An imprint that reaches an edge of the cell changes the walls of the other axes, hence the second pass.
+    # A cut that reaches an edge of the cell changes the walls of the other axes, hence the second pass.
     for axis in 2 * domain.periodic:
         body = _imprinted(body, domain, axis)
     parts = pieces(body, dimension)
@@ -72,7 +69,7 @@ def glued(domain: Domain, regions: dict[int, Body], variant: int) -> Partition:
 
 
 def _imprinted(body: Body, domain: Domain, axis: int) -> Body:
-    """The body with each wall of an axis also cut along the pattern of the other."""
+    """The body with each of two opposite walls also cut along the outlines on the other."""
     low, high = wall_sides(body, domain, axis)
     shift = domain.matrix[axis]
     stamps = [

@@ -1,4 +1,4 @@
-"""Whether points lie inside a closed surface of triangles: a ray from there crosses an odd number."""
+"""Whether points lie inside a closed surface of triangles, by counting the crossings of a ray."""
 
 from collections.abc import Iterator
 
@@ -7,35 +7,35 @@ import numpy as np
 from whitneyhom.arrays import Array
 
 # Rays run along the last row. It is oblique, so that from a regular grid none meets the edge of a triangle.
-_FRAME = np.linalg.qr(np.sqrt([[2, 3, 5], [17, 11, 7], [13, 29, 19]]))[0]
-_BEHIND = 1e-3  # a share of the least width
-_EDGE_ON = 1e-14  # a triangle whose shadow is less than this share of its size squared is not crossed
-_PAIRS_AT_ONCE = 200_000  # of a point and a triangle; it bounds the memory
+_RAY_AXES = np.linalg.qr(np.sqrt([[2, 3, 5], [17, 11, 7], [13, 29, 19]]))[0]
+_BEHIND = 1e-3  # the depth of `inner_points` under the surface, over the solid's least width
+_EDGE_ON = 1e-14  # a triangle whose projected area is below this times its size squared is not crossed
+_PAIRS_AT_ONCE = 200_000  # pairs of a point and a triangle that are tested together; it bounds the memory
 
 
 class Surface:
     def __init__(self, triangles: Array) -> None:
         """`triangles` is (n, 3 corners, 3)."""
         self.bounds = np.array([triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))])
-        corners = triangles @ _FRAME.T
+        corners = triangles @ _RAY_AXES.T
         sides = corners[:, 1:] - corners[:, :1]
         seen = np.abs(np.linalg.det(sides[..., :2])) > _EDGE_ON * (sides**2).sum(axis=(1, 2))
         self._corners, self._rises = corners[seen], sides[seen, :, 2]
         self._inverses = np.linalg.inv(sides[seen, :, :2])
 
     def inner_points(self) -> Array:
-        """(n, 3) just behind the centres of the triangles."""
+        """(n, 3): points inside the solid, just under the centres of its triangles."""
         centres, step = (
-            self._corners.mean(axis=1) @ _FRAME,
-            _BEHIND * np.ptp(self.bounds, axis=0).min() * _FRAME[2],
+            self._corners.mean(axis=1) @ _RAY_AXES,
+            _BEHIND * np.ptp(self.bounds, axis=0).min() * _RAY_AXES[2],
         )
         points = np.concatenate([centres + step, centres - step])
         return points[self.encloses(points)]
 
     def encloses(self, points: Array) -> Array:
-        """(n,) for points (n, 3)."""
+        """(n,): whether each of the points (n, 3) is inside."""
         inside = ((points >= self.bounds[0]) & (points <= self.bounds[1])).all(axis=1)
-        starts = points[inside] @ _FRAME.T
+        starts = points[inside] @ _RAY_AXES.T
         crossings = np.zeros(len(starts), int)
         for near, triangle in self._pairs(starts[:, :2]) if len(starts) else ():
             offsets = starts[near] - self._corners[triangle, 0]
@@ -46,7 +46,7 @@ class Surface:
         return inside
 
     def _pairs(self, points: Array) -> Iterator[tuple[Array, Array]]:
-        """Numbers of points (n, 2) and of triangles whose shadows may hold them, found on a grid of bins."""
+        """Indices of points (n, 2) and of the triangles whose projections may hold them, found by binning."""
         shadows, count = self._corners[..., :2], int(np.sqrt(len(points)))
         origin, size = shadows.min(axis=(0, 1)), np.ptp(shadows, axis=(0, 1))
         bins, low, high = (

@@ -18,7 +18,7 @@ _FLAT = 1e-5  # a flat face is at most this share of its width thick
 _ON_RAY = 1e-13  # rounding, so that a vertex on a ray counts for only one of its two segments
 _LEAST_CURVATURE = 1e-9  # keeps the radius of a flat side finite
 _CUTS = 5  # along each side of a curved triangle; the flat parts then miss by about 0.2% of its radius
-_SPACINGS_PER_TRIANGLE = 2.5  # of its samples: three steps, drawn in a little from its sides
+_SPACINGS_PER_TRIANGLE = 2.5  # a triangle's width over the spacing of the samples on it
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Survey:
 
 
 def polyline(edge: Body) -> Array | None:
-    """(points, 3), or None for the pole of a sphere."""
+    """(points, 3) along an edge, or None if the edge is the pole of a sphere."""
     if edge.mass < POLE_LENGTH:
         return None
     first, last = edge.parameter_interval
@@ -44,7 +44,7 @@ def polyline(edge: Body) -> Array | None:
 
 
 def normal_of(face: Body, lines: list[Array]) -> Array | None:
-    """(3,) if the face with these edges is flat."""
+    """The unit normal (3,) of a face with the edges `lines`, or None if it is not flat."""
     if not lines:
         return None
     points = np.concatenate(lines) - position(face.center)
@@ -102,7 +102,7 @@ def _sampled(mesh: Any, barycentric: Array) -> Array:
 
 
 def triangles_of(solid: Body) -> Array | None:
-    """(n, 3 corners, 3) flat ones that enclose a solid, or None if one of its faces cannot be meshed."""
+    """(n, 3 corners, 3): flat triangles that enclose a solid, or None if a face cannot be meshed."""
     mesh = _surface_mesh(solid)
     if mesh is None or len(set(mesh.ngmesh.Elements2D().NumPy()["index"])) < len(set(solid.faces)):
         return None

@@ -17,7 +17,7 @@ _FINEST_GRID = {2: 10, 3: 6}  # by dimension; it keeps the samples of a Jacobian
 
 
 def quadratics(barycentric: Array) -> Array:
-    """(..., functions) a hat for each vertex, then a bubble for each edge."""
+    """(..., functions) the basis of quadratics: λᵢ for each vertex, then 4λᵢλⱼ for each edge."""
     i, j = edge_ends(barycentric.shape[-1])
     return np.concatenate([barycentric, 4 * barycentric[..., i] * barycentric[..., j]], axis=-1)
 
@@ -30,15 +30,15 @@ def quadratic_gradients(barycentric: Array) -> Array:
 
 
 def sample_grid(dimension: int, order: int) -> Array:
-    """Points at which Jacobians are judged. They stay just inside, since one vanishes in a cusp."""
+    """The points at which Jacobians are checked. They stay just inside, as a cusp's Jacobian vanishes."""
     return barycentric_grid(dimension + 1, min(order + 1, _FINEST_GRID[dimension]), inset=0.01)
 
 
 @dataclass(frozen=True)
 class Curving:
-    """The elements are `parts` of those of Netgen's `mesh`, which is curved to `order`.
+    """The shapes of a mesh's elements. They are `parts` of the elements of `mesh`, curved to `order`.
 
-    `correction` (elements, functions, dimension) multiplies `quadratics`.
+    `correction` (elements, functions, dimension) displaces them further, as coefficients of `quadratics`.
     """
 
     mesh: Any
@@ -61,7 +61,7 @@ class Curving:
         return bent + quadratics(barycentric) @ self.correction[elements]
 
     def jacobians(self, elements: Array, barycentric: Array) -> Array:
-        """(elements, points, dimension, dimension)"""
+        """(elements, points, dimension, dimension): the derivatives of `positions`."""
         corners = self.parts.corners[elements]
         inner = (corners[:, :-1, :-1] - corners[:, -1:, :-1]).swapaxes(1, 2)
         bent = mapping.jacobians(self.mesh, self.parts.parents[elements], barycentric @ corners)
@@ -93,7 +93,7 @@ class Curving:
 
     @cached_property
     def orientations(self) -> Array:
-        """(elements,) the sign of the Jacobian in most of each element's piece of the cell."""
+        """(elements,): the sign that each Jacobian should have, taken from its whole piece of the cell."""
         piece, corners = mapping.pieces_of(self.mesh)[self.parts.parents], self.straight()
         return np.sign(np.bincount(piece, np.linalg.det(corners[:, :-1] - corners[:, -1:])))[piece]
 
@@ -104,7 +104,7 @@ class Curving:
         return (values * self.orientations[:, None]).min(axis=1) / np.abs(values).max(axis=1)
 
     def volumes(self) -> Array:
-        """(elements,)"""
+        """(elements,): the volume of each curved element, or its area in 2D."""
         dimension = self.mesh.dim
         rule = ngs.IntegrationRule(ngs.TRIG if dimension == 2 else ngs.TET, self.order + 2)
         inner = np.array(rule.points)[:, :dimension]

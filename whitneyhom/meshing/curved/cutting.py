@@ -16,8 +16,9 @@ Edge = tuple[int, int]
 
 @dataclass(frozen=True)
 class Subdivision:
-    """Element i has the vertices `cells[i]` and lies in `parents[i]`, which never decreases with i.
+    """Elements that are cut from those of a parent mesh.
 
+    Element i has the vertices `cells[i]` and lies in `parents[i]`, which never decreases with i.
     `corners` (elements, vertices, parent's vertices) are barycentric coordinates in the parent.
     """
 
@@ -27,7 +28,7 @@ class Subdivision:
     nodes: Nodes
 
     def inherited(self, labels: Array, inner: int) -> Array:
-        """(elements, corners) for the side opposite each vertex, from the labels of the parents' sides."""
+        """(elements, corners): each side's label, that of the parent's side it lies in, or else `inner`."""
         lies_in = (self.corners[:, side_corners(self.cells.shape[1])] == 0).all(axis=2)
         own = np.take_along_axis(labels[self.parents], lies_in.argmax(axis=-1), axis=1)
         return np.where(lies_in.any(axis=-1), own, inner)
@@ -38,7 +39,7 @@ class Cutter:
 
     def __init__(self, points: Array, cells: Array, nodes: Nodes) -> None:
         self.points: list[Array] = list(points.copy())
-        self.family: list[int] = nodes.family.tolist()
+        self.original: list[int] = nodes.original.tolist()
         self.offset: list[Array] = list(nodes.offset)
         self.cells: list[list[int]] = cells.tolist()
         self.parents = list(range(len(cells)))
@@ -48,20 +49,20 @@ class Cutter:
             for vertex in cell:
                 self._around[vertex].add(element)
 
-    def edges_from(self, families: Collection[int]) -> dict[Key, list[Edge]]:
-        """The edges that start at a vertex of these families, with their periodic images."""
-        found, family, offset = defaultdict(set), self.family, self.offset
+    def edges_from(self, originals: Collection[int]) -> dict[Key, list[Edge]]:
+        """The edges that start at these vertices, each as the list of its periodic images."""
+        found, original, offset = defaultdict(set), self.original, self.offset
         for cell in self.cells:
             for pair in combinations(cell, 2):
-                if family[pair[0]] in families or family[pair[1]] in families:
-                    a, b = sorted(pair, key=lambda v: (family[v] not in families, family[v], *offset[v]))
-                    found[family[a], family[b], *(offset[b] - offset[a]).tolist()].add((a, b))
+                if original[pair[0]] in originals or original[pair[1]] in originals:
+                    a, b = sorted(pair, key=lambda v: (original[v] not in originals, original[v], *offset[v]))
+                    found[original[a], original[b], *(offset[b] - offset[a]).tolist()].add((a, b))
         return {key: sorted(edges) for key, edges in sorted(found.items())}
 
     def cut_spanning_edges(self) -> None:
         """Halve the edges that join a vertex to its own image, which a periodic space cannot orient."""
-        families = np.sort(np.array(self.family)[self.cells])
-        for key, images in self.edges_from(set(families[:, 1:][np.diff(families) == 0].tolist())).items():
+        originals = np.sort(np.array(self.original)[self.cells])
+        for key, images in self.edges_from(set(originals[:, 1:][np.diff(originals) == 0].tolist())).items():
             if key[0] == key[1]:
                 self.halve(images)
 
@@ -69,13 +70,13 @@ class Cutter:
         return float(np.linalg.norm(self.points[edge[0]] - self.points[edge[1]]))
 
     def add_vertices(self, images: list[Edge], fraction: float) -> dict[Edge, int]:
-        """A new family of vertices, part of the way along an edge and its images."""
+        """Add a vertex at this fraction of an edge and of each of its images. Returns their numbers."""
         lowest = np.min([self.offset[a] for a, _ in images], axis=0)
         first, added = len(self.points), {}
         for a, b in sorted(images, key=lambda edge: self.offset[edge[0]].sum()):
             added[a, b] = len(self.points)
             self.points.append(self.points[a] + fraction * (self.points[b] - self.points[a]))
-            self.family.append(first)
+            self.original.append(first)
             self.offset.append(self.offset[a] - lowest)
         return added
 
@@ -83,11 +84,11 @@ class Cutter:
         self.cut(images, 0.5)
 
     def cut(self, images: list[Edge], fraction: float) -> int:
-        """Returns the family of the new vertices."""
+        """Cut an edge and its images at a fraction of their length. Returns the original new vertex."""
         for (a, b), new in self.add_vertices(images, fraction).items():
             for element in sorted(self._around[a] & self._around[b]):
                 self._split(element, a, b, new, fraction)
-        return self.family[-1]
+        return self.original[-1]
 
     def _split(self, element: int, a: int, b: int, new: int, fraction: float) -> None:
         near, far = self.cells[element], list(self.cells[element])
@@ -107,4 +108,4 @@ class Cutter:
     def subdivision(self) -> Subdivision:
         order = np.argsort(self.parents, kind="stable")
         cells, parents, corners = (np.array(each)[order] for each in (self.cells, self.parents, self.corners))
-        return Subdivision(cells, parents, corners, Nodes(np.array(self.family), np.array(self.offset)))
+        return Subdivision(cells, parents, corners, Nodes(np.array(self.original), np.array(self.offset)))

@@ -8,9 +8,9 @@ from whitneyhom.meshing.curved.curving import Curving
 from whitneyhom.meshing.curved.mapping import barycentric_grid
 
 _CANDIDATES = 24  # about as many tetrahedra as meet at a vertex
-# Least barycentric coordinates: above the first the search stops, and above the second its best is accepted.
+# Bounds on a point's least barycentric coordinate: the search stops above _INSIDE, and accepts above _FOUND.
 _INSIDE, _FOUND = -1e-10, -1e-6
-_PAIRS_AT_ONCE = 1_000_000  # of a point and an element; it bounds the memory
+_PAIRS_AT_ONCE = 1_000_000  # pairs of a point and an element that are tested together; it bounds the memory
 _NEWTON_STEPS, _LAST_STEP = 20, 1e-8  # convergence is quadratic, so a step this small leaves only rounding
 _NOT_SINGULAR = 1e-30  # added to the diagonal, since a Jacobian may vanish in a cusp
 
@@ -19,7 +19,7 @@ def locate(curving: Curving, points: Array) -> tuple[Array, Array]:
     """The elements (n,) that hold the points (n, dimension), or -1, and barycentric coordinates there."""
     corners = curving.mesh.dim + 1
     center = np.full(corners, 1 / corners)
-    # The search of the mesh underneath knows of neither the cuts nor the correction, but is mostly right.
+    # NGSolve's own search knows of neither the cuts nor the correction, but is mostly right.
     elements = np.searchsorted(curving.parts.parents, curving.mesh(*np.ascontiguousarray(points.T))["nr"])
     best = _invert(curving, elements, points, center)
 
@@ -38,7 +38,7 @@ def locate(curving: Curving, points: Array) -> tuple[Array, Array]:
         for candidates in np.argsort(-depths, axis=0)[:_CANDIDATES]:
             attempt(chunk, candidates, np.tile(center, (len(chunk), 1)))
 
-    # A strongly bent element may lie far from its straight self, so start from the nearest of many samples.
+    # A strongly bent element may lie far from its straight form, so start from the nearest of many samples.
     lost = np.flatnonzero(best.min(axis=1) < _FOUND)
     if len(lost):
         grid = barycentric_grid(corners, order=5, inset=0.05)

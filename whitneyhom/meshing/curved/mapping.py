@@ -40,7 +40,7 @@ def facets_of(cells: Array) -> Array:
 
 
 def simplices(mesh: Any) -> Array:
-    """(elements, dimension + 1) vertex numbers."""
+    """(elements, dimension + 1): the vertex numbers of each element."""
     elements = mesh.ngmesh.Elements2D() if mesh.dim == 2 else mesh.ngmesh.Elements3D()
     return elements.NumPy()["nodes"][:, : mesh.dim + 1].astype(int) - 1
 
@@ -51,7 +51,7 @@ def pieces_of(mesh: Any) -> Array:
 
 
 def regions_of(mesh: Any) -> Array:
-    """(elements,)"""
+    """(elements,): the region of each element."""
     return np.array([int(name) for name in mesh.GetMaterials()])[pieces_of(mesh)]
 
 
@@ -66,7 +66,7 @@ def mesh_points(mesh: Any, elements: Array, barycentric: Array) -> Array:
 
 
 def positions(mesh: Any, elements: Array, barycentric: Array) -> Array:
-    """(elements, points, dimension)"""
+    """(elements, points, dimension): the Cartesian positions at barycentric coordinates."""
     values = ngs.CF((ngs.x, ngs.y, ngs.z)[: mesh.dim])(mesh_points(mesh, elements, barycentric))
     return values.reshape(len(elements), barycentric.shape[-2], mesh.dim)
 
@@ -78,7 +78,7 @@ def jacobians(mesh: Any, elements: Array, barycentric: Array) -> Array:
 
 
 def determinants(matrices: Array) -> Array:
-    """For matrices (..., d, d) with d = 2 or 3; several times as fast as LAPACK."""
+    """The determinants of matrices (..., d, d) with d = 2 or 3, several times as fast as by LAPACK."""
     m = np.moveaxis(matrices, (-2, -1), (0, 1))
     if len(m) == 2:
         return m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0]

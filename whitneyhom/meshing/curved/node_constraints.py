@@ -11,7 +11,7 @@ from whitneyhom.meshing.curved.curving import Curving
 from whitneyhom.meshing.curved.mapping import barycentric_grid, facets_of, side_corners, simplices, skeleton
 from whitneyhom.meshing.domain import Domain
 
-_FLAT, _ROUNDING = 1e-7, 1e-12  # a flat side is at most this thick: a share of its width, plus a length
+_FLAT, _ROUNDING = 1e-7, 1e-12  # a flat side is thinner than _FLAT times its width, plus _ROUNDING
 _UNHELD = 1e-11  # an eigenvalue of the summed constraints that is zero but for rounding
 
 
@@ -29,13 +29,13 @@ class NodeConstraints:
 
 
 def node_constraints(curving: Curving, domain: Domain) -> NodeConstraints:
-    """What lies on a curved interface is fixed. What lies on a flat one, or on a wall, may slide in it."""
+    """Vertices and edges on a curved interface are fixed. On a flat one or a wall, they may slide."""
     dimension, cells, nodes = domain.dimension, curving.parts.cells, curving.parts.nodes
     corners = range(dimension + 1)
     spans = np.array([*((i, i) for i in corners), *combinations(corners, 2)])
-    ends = np.take_along_axis(cells[:, spans], np.argsort(nodes.family[cells[:, spans]], axis=-1), axis=-1)
+    ends = np.take_along_axis(cells[:, spans], np.argsort(nodes.original[cells[:, spans]], axis=-1), axis=-1)
     shifts = nodes.offset[ends[..., 1]] - nodes.offset[ends[..., 0]]
-    keys = np.concatenate([nodes.family[ends], shifts], axis=-1).reshape(-1, 2 + dimension)
+    keys = np.concatenate([nodes.original[ends], shifts], axis=-1).reshape(-1, 2 + dimension)
     unknowns = np.unique(keys, return_inverse=True, axis=0)[1].reshape(len(cells), -1)
 
     # A side bounds a region if only one element of that region has it.
@@ -65,6 +65,6 @@ def node_constraints(curving: Curving, domain: Domain) -> NodeConstraints:
 
 
 def _are_among(groups: Array, known: Array) -> Array:
-    """(n,) for groups of vertices (n, size), in any order."""
+    """(n,): whether each group of vertices (n, size) is in `known`, in any order."""
     listed = set(map(frozenset, known.tolist()))
     return np.array([frozenset(group) in listed for group in groups.tolist()])

@@ -8,25 +8,27 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
-from whitneyhom.meshing.cad.partition import COINCIDENT, IMAGE_DISTANCE, MeshError
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import COINCIDENT, IMAGE_DISTANCE, Domain, MeshError
 
 Key = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Nodes:
-    """Vertex i is the image of vertex `family[i]` under `offset[i]` (dimension,), each entry 0 or 1."""
+    """Vertex i is vertex `original[i]` moved by the lattice step `offset[i]`, whose entries are 0 or 1.
 
-    family: Array
+    Where a set of vertices is given by its originals, it includes all their periodic images.
+    """
+
+    original: Array
     offset: Array
 
     def keys(self, vertices: Array) -> Array:
-        """(n, any) the same for an edge or a face (n, vertices) and for all its periodic images."""
-        ranks = self.family[vertices] * 8 + self.offset[vertices] @ [4, 2, 1][: self.offset.shape[1]]
+        """(n, any): integers that name each edge or face (n, vertices), alike for its periodic images."""
+        ranks = self.original[vertices] * 8 + self.offset[vertices] @ [4, 2, 1][: self.offset.shape[1]]
         ordered = np.take_along_axis(vertices, np.argsort(ranks, axis=1), axis=1)
         shifts = self.offset[ordered[:, 1:]] - self.offset[ordered[:, :1]]
-        return np.hstack([self.family[ordered], *shifts.swapaxes(0, 1)])
+        return np.hstack([self.original[ordered], *shifts.swapaxes(0, 1)])
 
 
 def matched_nodes(mesh: Any, domain: Domain) -> Nodes:
@@ -37,7 +39,7 @@ def matched_nodes(mesh: Any, domain: Domain) -> Nodes:
     facets = boundary.NumPy()["nodes"][:, :dimension] - 1
     names = np.array(mesh.GetBoundaries())[[element.index for element in mesh.Elements(ngs.BND)]]
     identified = {frozenset((a.nr - 1, b.nr - 1)) for a, b, *_ in mesh.ngmesh.GetIdentifications()}
-    family, offset = np.arange(len(points)), np.zeros(points.shape, int)
+    original, offset = np.arange(len(points)), np.zeros(points.shape, int)
     for axis, step in enumerate(np.eye(dimension)):
         low_facets, high_facets = facets[names == f"low{axis}"], facets[names == f"high{axis}"]
         low, high = np.unique(low_facets), np.unique(high_facets)
@@ -53,8 +55,8 @@ def matched_nodes(mesh: Any, domain: Domain) -> Nodes:
         own, copied = (set(map(frozenset, each.tolist())) for each in (low_facets, image[high_facets]))
         if distances.max() > IMAGE_DISTANCE or own != copied or not identified.issuperset(pairs):
             raise MeshError("opposite walls have different meshes")
-        family, offset[high, axis], fractions[low, axis] = image[family], 1, -0.5
+        original, offset[high, axis], fractions[low, axis] = image[original], 1, -0.5
     for axis, level in domain.planes:
         fractions[np.abs(fractions[:, axis] - level) < COINCIDENT, axis] = level
-    points[:] = domain.points(fractions[family] + offset)
-    return Nodes(family, offset)
+    points[:] = domain.points(fractions[original] + offset)
+    return Nodes(original, offset)

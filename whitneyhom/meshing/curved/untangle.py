@@ -19,14 +19,14 @@ from whitneyhom.meshing.curved.node_constraints import NodeConstraints, node_con
 from whitneyhom.meshing.curved.nodes import Nodes
 from whitneyhom.meshing.domain import Domain
 
-# An element's least Jacobian over its greatest. Those under the first are bent until none is under the
-# second; under the third, bending has failed, and the element is cut or meshed again.
+# Bounds on an element's least Jacobian over its greatest. Elements under _POOR_RATIO are bent until none is
+# under FAIR_RATIO. Under BAD_RATIO bending has failed, and the element is cut or meshed again.
 _POOR_RATIO, FAIR_RATIO, BAD_RATIO = 0.2, 0.08, 0.04
 _ROUNDS = 4  # of cutting and bending, before refining is left to Netgen
 _SOFTNESSES = (0.1, 0.02, 0.004)  # δ over the mean of det T: a large one unfolds, a small one polishes
 _GRID_ORDER = {2: 6, 3: 2}  # by dimension; few samples, since every step of the search visits them all
-_SEARCH = {"maxiter": 60, "ftol": 1e-4}  # loose: a valid shape is wanted, not the best
-_FLATTEST = 0.25  # the least axis of a target shape over its greatest
+_SEARCH = {"maxiter": 60, "ftol": 1e-4}  # a rough search: a valid shape is wanted, not the best
+_FLATTEST = 0.25  # the least aspect ratio of the straight element that distortion is measured from
 
 
 def shaped(mesh: Any, order: int, nodes: Nodes, domain: Domain) -> Curving:
@@ -60,7 +60,7 @@ def _cut_chords(curving: Curving, constraints: NodeConstraints, elements: Array)
     longest = np.take_along_axis(curving.parts.cells[elements], np.array([i, j]).T[lengths.argmax(axis=1)], 1)
     keys = set(map(tuple, curving.parts.nodes.keys(longest[lengths.any(axis=1)]).tolist()))
     cutter = curving.cutter()
-    edges = cutter.edges_from({family for key in keys for family in key[:2]})
+    edges = cutter.edges_from({original for key in keys for original in key[:2]})
     for key in sorted(keys):
         cutter.halve(edges[key])
     return curving.refined(cutter.subdivision()) if keys else None
@@ -86,6 +86,7 @@ def untangled(curving: Curving, constraints: NodeConstraints, threshold: float =
 
 
 def _relaxed(curving: Curving, constraints: NodeConstraints, moving: Array, softness: float) -> Curving:
+    """The mesh with the vertices and edges `moving` displaced so as to minimize the distortion."""
     dimension = curving.mesh.dim
     number = np.full(len(constraints.projectors), len(moving))
     number[moving] = np.arange(len(moving))

@@ -7,17 +7,17 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import StepFile
 from whitneyhom.cell.sampling import region_at, sample_points
-from whitneyhom.meshing.cad.partition import MeshError, Partition
-from whitneyhom.meshing.cad.sheets import sheets_at
+from whitneyhom.meshing.cad.partition import Partition
+from whitneyhom.meshing.cad.regions import sheets_at
 from whitneyhom.meshing.curved.curving import Curving
 from whitneyhom.meshing.curved.locating import locate
 from whitneyhom.meshing.curved.mapping import facets_of, simplices
-from whitneyhom.meshing.domain import BARE, Domain
+from whitneyhom.meshing.domain import BARE, Domain, MeshError
 
 _ROUNDING = 1e-9  # in a sum of volumes
 _IN_WALL = 0.5 - 1e-12  # in lattice coordinates; `matched_nodes` has put the walls' vertices at ±0.5
 _ON_SIDE = 1e-4  # a barycentric coordinate that is 0 but for the tolerance of OpenCascade
-_MISMATCH = 0.02  # of a region; more than the error of curved elements, and so a sign of a lost piece
+_MISMATCH = 0.02  # a fraction of a region that exceeds the error of curved elements: a piece was lost
 
 
 def check_filling(mesh: Any, partition: Partition) -> None:
@@ -35,7 +35,7 @@ def check_filling(mesh: Any, partition: Partition) -> None:
 
 
 def check_volumes(curving: Curving, partition: Partition) -> None:
-    """The curved elements must fill the pieces."""
+    """The curved elements of each region must have the volume of its CAD body."""
     exact = np.bincount(partition.regions, partition.volumes)
     meshed = np.bincount(curving.regions, curving.volumes(), len(exact))
     if (np.abs(meshed - exact) > _MISMATCH * exact + _ROUNDING).any():
@@ -47,7 +47,7 @@ def check_shapes(curving: Curving, domain: Domain) -> None:
     mesh, regions, geometry = curving.mesh, curving.regions, domain.geometry
     if any(isinstance(solid.shape, StepFile) for solid in geometry.solids):
         return
-    # A failed boolean operation drops a piece without a word.
+    # A failed boolean operation drops a piece silently.
     for solid in (solid for solid in geometry.solids if not solid.is_sheet):
         points = domain.folded(sample_points(solid, geometry.lattice))
         found = locate(curving, points[:, : mesh.dim])[0]
@@ -56,14 +56,14 @@ def check_shapes(curving: Curving, domain: Domain) -> None:
             raise MeshError("the meshed regions differ from the shapes")
 
 
-def check_sheets(curving: Curving, covers: Array, domain: Domain) -> None:
-    """Points of the sheets must lie on covered sides. Netgen, too, may drop a face without a word."""
+def check_sheets(curving: Curving, side_sheets: Array, domain: Domain) -> None:
+    """Each sheet must lie on element sides that carry its region. Netgen may drop a face silently."""
     for sheet in (solid for solid in domain.geometry.solids if solid.is_sheet):
         points = sample_points(sheet, domain.lattice)
         points -= np.outer((points - sheet.center) @ sheet.normal, sheet.normal)
         plane = np.eye(3) - np.outer(sheet.normal, sheet.normal)
         expected = sheets_at(domain.geometry, points, np.broadcast_to(plane, (len(points), 3, 3)))
         found, barycentric = locate(curving, domain.folded(points)[:, : domain.dimension])
-        is_right = ((covers[found] == expected[:, None]) & (barycentric < _ON_SIDE)).any(axis=1)
+        is_right = ((side_sheets[found] == expected[:, None]) & (barycentric < _ON_SIDE)).any(axis=1)
         if ((found >= 0) & (expected != BARE) & ~is_right).sum() > _MISMATCH * len(points) + 1:
             raise MeshError("the meshed sheets differ from the shapes")

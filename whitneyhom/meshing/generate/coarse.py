@@ -11,30 +11,34 @@ from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
-from whitneyhom.meshing.cad.partition import MeshError, Partition
-from whitneyhom.meshing.cad.sheets import sheets_at
+from whitneyhom.meshing.cad.partition import Partition
+from whitneyhom.meshing.cad.regions import sheets_at
 from whitneyhom.meshing.curved.curving import Curving
 from whitneyhom.meshing.curved.mapping import side_corners
 from whitneyhom.meshing.curved.node_constraints import node_constraints
 from whitneyhom.meshing.curved.nodes import Key, matched_nodes
 from whitneyhom.meshing.curved.untangle import BAD_RATIO, FAIR_RATIO, shaped, untangled
-from whitneyhom.meshing.domain import BARE, Domain
+from whitneyhom.meshing.domain import BARE, Domain, MeshError
 from whitneyhom.meshing.generate.checks import check_filling, check_volumes
 from whitneyhom.meshing.generate.gaps import gaps
-from whitneyhom.meshing.generate.generate import Settings, generate
-from whitneyhom.meshing.generate.netgen_failures import Unfinished
+from whitneyhom.meshing.generate.netgen_run import Settings, Unfinished, run_netgen
 from whitneyhom.meshing.grading.ridges import RIDGE_ORDER, ridges
 from whitneyhom.meshing.sizing import MeshSizes
 
-_ROUNDS, _RESCUES = 5, 2  # runs of Netgen with one setting, and how many of them may give up
-_SHRINK = 0.6  # the size at a misshapen element, from one run to the next
-_TOLERABLE_RATIO = FAIR_RATIO / 20  # of Jacobians; after one refinement this is not worth another run
+_ROUNDS, _RESCUES = 5, 2  # runs of Netgen with one setting, and how many of them may fail
+_SHRINK = 0.6  # the factor on the size at a misshapen element, from one run to the next
+_TOLERABLE_RATIO = FAIR_RATIO / 20  # least over greatest Jacobian; above it, one refinement is enough
 JUDGED_ORDER = {2: 8, 3: 4}  # by dimension, the order of curving at which the elements' shapes are checked
 
 
 @dataclass(frozen=True)
 class Coarse:
-    """`base(order)` is the mesh before the cuts and the correction of `judged`."""
+    """A valid mesh, before it is graded toward ridges.
+
+    base: gives the NGSolve mesh curved to an order, before any repair.
+    judged: that mesh at `JUDGED_ORDER`, with the cuts and the correction that repair its elements.
+    opening: the fraction by which radii were reduced to separate touching solids.
+    """
 
     base: Callable[[int], Any]
     domain: Domain
@@ -42,6 +46,7 @@ class Coarse:
     opening: float = 0.0
 
     def curved(self, order: int) -> Curving:
+        """The repaired mesh at another order of curving."""
         if order == self.judged.order:
             return self.judged
         curving = Curving(self.base(order), order, self.judged.parts, self.judged.correction * (order > 1))
@@ -50,13 +55,13 @@ class Coarse:
         return curving
 
     @cached_property
-    def covers(self) -> Array:
-        return _covers(self.judged, self.domain.geometry)
+    def side_sheets(self) -> Array:
+        return _side_sheets(self.judged, self.domain.geometry)
 
     @cached_property
     def ridges(self) -> dict[Key, bool]:
         order = RIDGE_ORDER[self.domain.dimension]
-        return ridges(replace(self.judged, mesh=self.base(order), order=order), self.covers, self.domain)
+        return ridges(replace(self.judged, mesh=self.base(order), order=order), self.side_sheets, self.domain)
 
 
 def _curved(straight: Any, order: int) -> Any:
@@ -68,13 +73,13 @@ def _curved(straight: Any, order: int) -> Any:
 def repaired(
     pieces: Partition, sizes: MeshSizes, settings: Settings, order: int | None, spots: Array
 ) -> Coarse:
-    """The best of a few meshes, each finer where the last was poor. `spots` (n, 4) are points with sizes."""
+    """The best of a few meshes, each finer where the last was poor. `spots` (n, 4) are local sizes."""
     domain = pieces.domain
     judged_order = JUDGED_ORDER[domain.dimension]
     best, best_ratio, failure = None, 0.0, MeshError("curved elements fold over")
     for round_ in range(_ROUNDS):
         try:
-            mesh = generate(pieces, sizes, settings, spots)
+            mesh = run_netgen(pieces, sizes, settings, spots)
             nodes = matched_nodes(mesh, domain)
             check_filling(mesh, pieces)
         except MeshError as error:
@@ -114,7 +119,7 @@ def _spots(mesh: Any, corners: Array) -> Array:
     return np.column_stack([points, _SHRINK * np.minimum(present, lengths.repeat(mesh.dim + 1))])
 
 
-def _covers(curving: Curving, geometry: Geometry) -> Array:
+def _side_sheets(curving: Curving, geometry: Geometry) -> Array:
     """(elements, corners) the region of the sheet on the side opposite each vertex, read at its centre."""
     corners = curving.parts.cells.shape[1]
     if not geometry.has_sheets:

@@ -1,16 +1,17 @@
-"""Element sizes that narrow gaps and tangencies need.
+"""The element sizes that narrow gaps and tangencies need, and the opening of points of contact.
 
 Where a surface of radius R faces another across a gap g, a chord longer than √(8Rg) would cut through, and
 the field varies along the gap over √(2Rg). Where the two meet at an angle θ, that length is Rθ.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.geometry import Cylinder, Ellipsoid, Geometry, Helix, Shape, Sphere, SplitRing
 from whitneyhom.meshing.cad.bodies import Body
 from whitneyhom.meshing.cad.partition import Partition
 from whitneyhom.meshing.cad.survey import Survey, normal_of, outline, polyline, surfaces
@@ -21,10 +22,10 @@ _FLAT_RADIUS = 100  # in units of a; a surface that bends less counts as flat
 _OPPOSITE = 0.5  # the cosine of 60°: surfaces face each other if their normals are that near to opposite
 _STRETCH = 1.3  # elements in a gap are this many times √(2Rg) long; at 2 their chords would cut through
 _FINEST = 0.01  # in radii of curvature; it stops the grading where the gap closes
-# By dimension: in distances to the next edge, and at least. In 2D the fields are sampled at the corner of the
-# cell, so no element may reach from there to the corner of an inclusion.
+# By dimension: the element size at a corner over its distance from the next edge, and the least such size.
+# In 2D the fields are sampled at the cell's corner, so no element may reach from there to an inclusion's.
 _CORNER_SIZES = {2: (0.5, 1e-4), 3: (6, 0.02)}
-_SECTION_CORNER_SIZES = (3, 1e-4)  # likewise in the plane of a layered cell, where each triangle is a column
+_SECTION_CORNER_SIZES = (3, 1e-4)  # the same in a stack's plane, where a triangle costs a column of prisms
 _SAME_POINT = 1e-6  # a little above the tolerance of OpenCascade
 
 
@@ -32,7 +33,7 @@ _SAME_POINT = 1e-6  # a little above the tolerance of OpenCascade
 class Gaps:
     """`spots` (n, 4) are points and the size wanted at each, for one element per radius of curvature.
 
-    `contacts` (m, 3) are the points at which two surfaces touch, or all but. `narrowest` is the least
+    `contacts` (m, 3) are the points at which two surfaces touch or nearly do. `narrowest` is the least
     distance, in radii of curvature, between two faces that come close but share no edge.
     """
 
@@ -73,7 +74,7 @@ def gaps(partition: Partition) -> Gaps:
 
 
 def _facing(survey: Survey) -> _Facing:
-    """What each curved part of the boundary faces."""
+    """For each point on a curved part of the boundary, the point that faces it across a gap."""
     points, normals = survey.points, survey.normals
     near = np.flatnonzero(survey.radii < _FLAT_RADIUS)
     # Weighting the normals finds a point that looks the opposite way, rather than the next point along.
@@ -93,7 +94,7 @@ def _facing(survey: Survey) -> _Facing:
 
 
 def _across(survey: Survey, facing: _Facing, resolved: float) -> Gaps:
-    """Sizes on both sides of the gaps."""
+    """The element sizes on both sides of the gaps, and the points of contact."""
     points, sizes = survey.points[facing.near], facing.radii * np.maximum(facing.lengths, resolved)
     both_sides = points, points + facing.widths[:, None] * survey.normals[facing.far]
     spots = np.concatenate([np.column_stack([side, sizes])[facing.lengths < 1] for side in both_sides])
@@ -130,3 +131,26 @@ def _near_corners(lines: list[Array], factor: float, smallest: float) -> Gaps:
         nearest = distances[distances > _SAME_POINT].min(initial=np.inf)
         found.append([*corner, max(factor * nearest, smallest)])
     return Gaps(np.array(found).reshape(-1, 4), np.zeros((0, 3)))
+
+
+def with_contacts_opened(geometry: Geometry, share: float) -> Geometry:
+    """The geometry with the radii of its round solids smaller by the fraction `share`, or larger if negative.
+
+    No curved tetrahedron fits the cusp where round solids touch each other or a wall of a 3D cell. The mesh
+    records the change, so that its effect can be reported.
+    """
+    solids = tuple(replace(solid, shape=_scaled(solid.shape, 1 - share)) for solid in geometry.solids)
+    return replace(geometry, solids=solids)
+
+
+def _scaled(shape: Shape, factor: float) -> Shape:
+    match shape:
+        case Sphere() | Cylinder():
+            return replace(shape, radius=factor * shape.radius)
+        case Ellipsoid(semi_axes):
+            return Ellipsoid(tuple(factor * length for length in semi_axes))
+        case SplitRing(outer, inner):
+            return replace(shape, outer_radius=factor * outer, inner_radius=factor * inner)
+        case Helix():
+            return replace(shape, wire_radius=factor * shape.wire_radius)
+    return shape

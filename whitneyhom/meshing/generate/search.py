@@ -8,21 +8,21 @@ import numpy as np
 from netgen import meshing, occ
 
 from whitneyhom.cell.geometry import Geometry
-from whitneyhom.meshing.cad.layered_cell import LayeredCell, as_layered, overlay
-from whitneyhom.meshing.cad.partition import MeshError, partition
-from whitneyhom.meshing.cad.point_contacts import with_contacts_opened
-from whitneyhom.meshing.cad.sheets import with_apertures
+from whitneyhom.cell.patterned_stack import PatternedStack, as_stack
+from whitneyhom.meshing.cad.overlay import overlay
+from whitneyhom.meshing.cad.partition import partition
+from whitneyhom.meshing.cad.regions import with_apertures
 from whitneyhom.meshing.curved.curving import uncorrected
-from whitneyhom.meshing.domain import Domain
+from whitneyhom.meshing.domain import Domain, MeshError
 from whitneyhom.meshing.generate.checks import check_shapes, check_sheets
 from whitneyhom.meshing.generate.coarse import JUDGED_ORDER, Coarse, repaired
-from whitneyhom.meshing.generate.gaps import gaps
-from whitneyhom.meshing.generate.generate import Settings, frame_spots, region_spots, sheet_spots
-from whitneyhom.meshing.generate.prisms import extruded, plane_sizes, slice_levels
+from whitneyhom.meshing.generate.extrusion import extruded, plane_sizes, slice_levels
+from whitneyhom.meshing.generate.gaps import gaps, with_contacts_opened
+from whitneyhom.meshing.generate.netgen_run import Settings, cell_edge_spots, region_spots, sheet_spots
 from whitneyhom.meshing.grading.remap import Remapped
 from whitneyhom.meshing.sizing import MeshSizes
 
-# Each is finer and more gently graded than the last, and puts the seams elsewhere.
+# Each setting is finer and more gently graded than the last, and turns the seams of round shapes elsewhere.
 _SETTINGS = (
     Settings(),
     Settings(variant=1, scale=0.85, max_grading=0.7),
@@ -32,9 +32,10 @@ _SETTINGS = (
 )
 _VARIANTS_PER_ATTEMPT = 8  # more than the variants above, so that no seam recurs after a crash
 _LATE_VARIANT = 2  # from here on, two settings have failed or Netgen has crashed
-# Between mirrors, Netgen would span a sphere's whole octant by one element, on which orders converge slowly.
+# Between mirrors, Netgen would span a sphere's whole octant by one element, which converges slowly in order.
 _PART_SCALE = 0.6
-_CLOSED_BELOW = 10  # a gap under the opening divided by this is still a contact
+_CLOSED_BELOW = 10  # a gap this many times narrower than `sizes.opening` counts as a contact
+_THIN = 0.04  # in units of a; a thinner layer takes fewer prisms than tetrahedra from Netgen
 _FAILURES = (MeshError, meshing.NgException, occ.OCCException, RuntimeError)
 
 
@@ -42,35 +43,41 @@ _FAILURES = (MeshError, meshing.NgException, occ.OCCException, RuntimeError)
 def coarse_mesh(geometry: Geometry, sizes: MeshSizes, attempt: int, order: int | None = None) -> Coarse:
     """A mesh that passes every check, also at `order` if that is given."""
     domain = Domain(with_apertures(geometry, sizes.apertures), sizes.mirrors)
-    layered, failures = as_layered(domain.geometry), []
+    stack, failures = as_stack(domain.geometry), []
     for settings in _SETTINGS[min(attempt, len(_SETTINGS) - 1) :]:
         settings = replace(settings, variant=settings.variant + _VARIANTS_PER_ATTEMPT * attempt)
         routes = [partial(_unstructured, domain)]
-        if layered is not None:
+        if stack is not None:
             # Netgen needs fewer elements for blocks that are not thin, endless or touching.
-            is_first = attempt > 0 or layered.is_slender or _has_contacts(layered, domain)
-            routes.insert(0 if is_first else 1, partial(_extruded, layered, domain))
+            is_first = attempt > 0 or _is_slender(stack) or _has_contacts(stack, domain)
+            routes.insert(0 if is_first else 1, partial(_extruded, stack, domain))
         for route in routes:
             try:
                 coarse = route(sizes, settings, order)
                 check_shapes(coarse.judged, domain)
-                check_sheets(coarse.judged, coarse.covers, domain)
+                check_sheets(coarse.judged, coarse.side_sheets, domain)
                 return coarse
             except _FAILURES as error:
                 failures.append(str(error))
     raise MeshError(f"the cell could not be meshed: {'; '.join(dict.fromkeys(failures))}")
 
 
-def _has_contacts(layered: LayeredCell, domain: Domain) -> bool:
+def _is_slender(stack: PatternedStack) -> bool:
+    """Whether the stack has endless rods, sheets or a thin layer, all of which suit long or flat prisms."""
+    return stack.is_uniform or stack.has_sheets or stack.thinnest < _THIN
+
+
+def _has_contacts(stack: PatternedStack, domain: Domain) -> bool:
     try:
-        return len(gaps(overlay(layered, domain.mirrors, 0)[0]).contacts) > 0
+        return len(gaps(overlay(stack, domain.mirrors, 0)[0]).contacts) > 0
     except _FAILURES:
         return False
 
 
 def _unstructured(domain: Domain, sizes: MeshSizes, settings: Settings, order: int | None) -> Coarse:
-    frame = frame_spots(domain, sizes.frame, along_edges=domain.dimension == 3)
-    spots = np.concatenate([frame, sheet_spots(domain, sizes)])
+    """The mesh that Netgen makes of the whole domain."""
+    on_edges = cell_edge_spots(domain, sizes.frame, along_edges=domain.dimension == 3)
+    spots = np.concatenate([on_edges, sheet_spots(domain, sizes)])
     if domain.dimension == 2:
         return repaired(partition(domain, settings.variant), sizes, settings, order, spots)
     for opening in (0.0, sizes.opening, -sizes.opening):
@@ -78,7 +85,7 @@ def _unstructured(domain: Domain, sizes: MeshSizes, settings: Settings, order: i
             replace(domain, geometry=with_contacts_opened(domain.geometry, opening)), settings.variant
         )
         narrow = gaps(pieces)
-        # A line of contact looks like a shallow crossing, and is opened only once it has proved troublesome.
+        # A line of contact looks like a shallow crossing, and is opened only after meshing has failed.
         is_suspect = opening == 0 and settings.variant >= _LATE_VARIANT and len(narrow.contacts) > 0
         if narrow.narrowest > sizes.opening / _CLOSED_BELOW and not is_suspect:
             break
@@ -91,18 +98,19 @@ def _unstructured(domain: Domain, sizes: MeshSizes, settings: Settings, order: i
 
 
 def _extruded(
-    layered: LayeredCell, domain: Domain, sizes: MeshSizes, settings: Settings, order: int | None
+    stack: PatternedStack, domain: Domain, sizes: MeshSizes, settings: Settings, order: int | None
 ) -> Coarse:
-    pieces, materials = overlay(layered, domain.mirrors, settings.variant)
-    frame = frame_spots(pieces.domain, sizes.frame, along_edges=True)
+    """The mesh that Netgen makes of the stack's plane, extruded through the layers."""
+    pieces, materials = overlay(stack, domain.mirrors, settings.variant)
+    on_edges = cell_edge_spots(pieces.domain, sizes.frame, along_edges=True)
     on_sheets = sheet_spots(domain, sizes)
-    on_sheets[:, :3] = on_sheets[:, :3] @ layered.frame.T * [1, 1, 0]
-    spots = np.concatenate([frame, on_sheets])
-    plane = repaired(pieces, plane_sizes(sizes, materials[:, : len(layered.layers)]), settings, order, spots)
-    levels = slice_levels(layered, materials, sizes, plane.judged, domain)
+    on_sheets[:, :3] = on_sheets[:, :3] @ stack.axes.T * [1, 1, 0]
+    spots = np.concatenate([on_edges, on_sheets])
+    plane = repaired(pieces, plane_sizes(sizes, materials[:, : len(stack.layers)]), settings, order, spots)
+    levels = slice_levels(stack, materials, sizes, plane.judged, domain)
 
     def base(order: int) -> Any:
-        prisms = extruded(plane.curved(order), layered, materials, levels, domain)
+        prisms = extruded(plane.curved(order), stack, materials, levels, domain)
         return Remapped(prisms, prisms.parts, domain)
 
     mesh = base(JUDGED_ORDER[3])

@@ -13,22 +13,25 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 
-_HALVINGS = 50  # of the interval from 0 to 1, down to rounding
+_HALVINGS = 50  # steps of bisection in `backward`, which narrow the interval [0, 1] down to rounding
 
 
 @dataclass(frozen=True)
 class Crowding:
-    """`strengths` (elements, corners) are 0 off the ridges. As they are under 1, no Jacobian vanishes."""
+    """The map of each element. `strengths` (elements, corners) are 0 at the vertices off the ridges.
+
+    They stay under 1, so that no Jacobian vanishes.
+    """
 
     strengths: Array
 
     @property
     def is_bent(self) -> Array:
-        """(elements,)"""
+        """(elements,): whether each element's map differs from the identity."""
         return self.strengths.max(axis=1) > 0
 
     def forward(self, elements: Array, barycentric: Array) -> Array:
-        """(elements, points, corners) for coordinates ([elements,] points, corners)."""
+        """(elements, points, corners): the images of coordinates ([elements,] points, corners)."""
         strengths = self.strengths[elements, None]
         s, pull = ((barycentric * w).sum(axis=-1, keepdims=True) for w in (strengths == 0, strengths))
         return barycentric * np.where(strengths > 0, 1 + strengths * s, 1 - pull)

@@ -18,16 +18,19 @@ from whitneyhom.meshing.curved.mapping import (
     jacobians,
     mesh_points,
 )
+from whitneyhom.meshing.curved.prisms import Prisms
 from whitneyhom.meshing.domain import Domain
-from whitneyhom.meshing.generate.prisms import Prisms
 from whitneyhom.meshing.grading.crowding import Crowding
 
 _WALLS = np.array([-0.5, 0.5])
-_STRAIGHT = 1e-14  # the rounding in a bend
+_STRAIGHT = 1e-14  # an element that departs from its straight shape by less is straight, to rounding
 
 
 class Remapped(ngs.Mesh):
-    """Its curvature is a deformation, which NGSolve's own search for points would ignore."""
+    """An NGSolve mesh whose straight elements are deformed onto parts of curved ones.
+
+    NGSolve's own search for points would ignore the deformation, so `__call__` replaces it.
+    """
 
     def __init__(
         self, parent: Curving | Prisms, parts: Subdivision, domain: Domain, crowding: Crowding | None = None
@@ -45,7 +48,7 @@ class Remapped(ngs.Mesh):
         return bent[values.min(axis=1) * values.max(axis=1) <= 0]
 
     def __call__(self, *coordinates: Any) -> Array:
-        """(points,) as for any mesh, with element number -1 where a point is not found."""
+        """(points,): NGSolve's mesh points at these coordinates, with element -1 for one outside."""
         parent, points = self.parent, np.column_stack(coordinates[: self.dim]).astype(float)
         found, barycentric = parent.locate(points) if isinstance(parent, Prisms) else locate(parent, points)
         first, last = (np.searchsorted(self.parts.parents, found, side) for side in ("left", "right"))
@@ -61,8 +64,9 @@ class Remapped(ngs.Mesh):
 
 
 def _straight(parent: Curving | Prisms, parts: Subdivision, domain: Domain) -> Any:
+    """The Netgen mesh of straight elements, with its regions, walls and periodic pairs."""
     dimension, cells, nodes = domain.dimension, parts.cells, parts.nodes
-    points = np.zeros((len(nodes.family), dimension))
+    points = np.zeros((len(nodes.original), dimension))
     points[cells] = parent.positions(parts.parents, parts.corners)
     fractions, regions = domain.fractions(points), parent.regions[parts.parents]
     facets = facets_of(cells)
@@ -75,7 +79,7 @@ def _straight(parent: Curving | Prisms, parts: Subdivision, domain: Domain) -> A
     fractions[outer, walls[:, None] // 2] = _WALLS[walls[:, None] % 2]
 
     mesh = meshing.Mesh(dim=dimension)
-    mesh.AddPoints(np.ascontiguousarray(domain.points(fractions[nodes.family] + nodes.offset)))
+    mesh.AddPoints(np.ascontiguousarray(domain.points(fractions[nodes.original] + nodes.offset)))
 
     def add(name: str, simplices: Array) -> None:
         size = simplices.shape[1] - 1
@@ -83,12 +87,12 @@ def _straight(parent: Curving | Prisms, parts: Subdivision, domain: Domain) -> A
 
     for run in np.split(np.arange(len(cells)), np.flatnonzero(np.diff(regions)) + 1):
         add(str(regions[run[0]]), cells[run])
-    number = {(f, *o): i + 1 for i, (f, o) in enumerate(zip(nodes.family, nodes.offset, strict=True))}
+    number = {(f, *o): i + 1 for i, (f, o) in enumerate(zip(nodes.original, nodes.offset, strict=True))}
     for axis, step in enumerate(np.eye(dimension, dtype=int)):
         for side, name in enumerate(("low", "high")):
             add(f"{name}{axis}", outer[walls == 2 * axis + side])
         for high in np.flatnonzero(nodes.offset[:, axis]):
-            low = number[(nodes.family[high], *(nodes.offset[high] - step))]
+            low = number[(nodes.original[high], *(nodes.offset[high] - step))]
             mesh.AddPointIdentification(meshing.PointId(low), meshing.PointId(int(high) + 1), axis + 1)
     between = is_shared & (beside[1:] != beside[:-1])
     if between.any():

@@ -1,4 +1,4 @@
-"""Where the interfaces and sheets of the endless crystal are not smooth: corners in 2D, sharp edges in 3D."""
+"""Where the interfaces and sheets of the crystal are not smooth: corners in 2D, sharp edges in 3D."""
 
 from collections import defaultdict
 from itertools import combinations
@@ -7,24 +7,27 @@ import ngsolve as ngs
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.meshing.cad.partition import COINCIDENT
 from whitneyhom.meshing.curved.curving import Curving
 from whitneyhom.meshing.curved.mapping import side_corners, skeleton
 from whitneyhom.meshing.curved.nodes import Key
-from whitneyhom.meshing.domain import BARE, Domain
+from whitneyhom.meshing.domain import BARE, COINCIDENT, Domain
 
 RIDGE_ORDER = {2: 16, 3: 6}  # by dimension, the order of curving at which normals are compared
 _SMOOTH = {2: 0.003, 3: 0.08}  # radians; a smaller kink may be the error of the normals at that order
 
 
-def ridges(curving: Curving, covers: Array, domain: Domain) -> dict[Key, bool]:
-    """The keys of the singular vertices (2D) or edges (3D), each with whether a cusp lies there."""
+def ridges(curving: Curving, side_sheets: Array, domain: Domain) -> dict[Key, bool]:
+    """The `Nodes.keys` of the singular vertices (2D) or edges (3D), each with whether a cusp lies there.
+
+    The interface is smooth at a vertex or an edge if just two facets meet there, leave it in opposite
+    directions, and carry the same sheet.
+    """
     dimension, cells, nodes = domain.dimension, curving.parts.cells, curving.parts.nodes
     sides = side_corners(dimension + 1)
-    elements, side = _interfaces(curving, covers)
+    elements, side = _interfaces(curving, side_sheets)
     if len(elements) == 0:
         return {}
-    # A leaf is a side, seen from one of the ridges around it. Its tip is its vertex off that ridge.
+    # A leaf is a facet of an interface with one of its edges (ends in 2D). Its tip is the vertex opposite.
     leaf, turn = np.divmod(np.arange(dimension * len(side)), dimension)
     elements, side = elements[leaf], side[leaf]
     tips = sides[side, turn]
@@ -42,7 +45,7 @@ def ridges(curving: Curving, covers: Array, domain: Domain) -> dict[Key, bool]:
         for axis in (m.axis for m in domain.mirrors if in_mirror[i, m.axis] and not is_flat[i, m.axis]):
             normal = domain.matrix[axis, :dimension] / np.linalg.norm(domain.matrix[axis])
             images += [image - 2 * (image @ normal) * normal for image in images]
-        leaves[key] += [(image, covers[elements[i], side[i]]) for image in images]
+        leaves[key] += [(image, side_sheets[elements[i], side[i]]) for image in images]
     # In 3D only the edges of the geometry can be singular, but not every mesh lists them.
     if dimension == 3 and len(borders := skeleton(curving.mesh, ngs.BBND)):
         leaves = {key: leaves[key] for key in map(tuple, nodes.keys(borders).tolist()) if key in leaves}
@@ -54,13 +57,13 @@ def ridges(curving: Curving, covers: Array, domain: Domain) -> dict[Key, bool]:
     }
 
 
-def _interfaces(curving: Curving, covers: Array) -> tuple[Array, Array]:
-    """One element and its side for each facet that parts two regions or is covered, of all its images."""
-    corners = covers.shape[1]
+def _interfaces(curving: Curving, side_sheets: Array) -> tuple[Array, Array]:
+    """An element and its side for each facet on an interface or a sheet; periodic images count once."""
+    corners = side_sheets.shape[1]
     keys = curving.parts.nodes.keys(curving.parts.cells[:, side_corners(corners)].reshape(-1, corners - 1))
     _, first, facet = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     regions, facet = curving.regions.repeat(corners), facet.ravel()
-    counts = np.bincount(facet, (regions != regions[first][facet]) | (covers.ravel() != BARE))
+    counts = np.bincount(facet, (regions != regions[first][facet]) | (side_sheets.ravel() != BARE))
     return np.divmod(first[counts > 0], corners)
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from whitneyhom.arrays import Array
+from whitneyhom.errors import InputError
 from whitneyhom.plots.core.dimensions import Dimension
 from whitneyhom.plots.core.style import COLORS, plain
 
@@ -60,6 +61,13 @@ class PanelColumn:
     title: str
     panels: list[Panel]
     marks: dict[str, Array]
+
+
+def check_solved(status: Array, notes: Array) -> None:
+    """Refuse to draw points that all failed."""
+    if (status == "failed").all():
+        reason = " ".join(str(notes.flat[0]).split()).rstrip(".")
+        raise InputError(f"every point to be drawn failed ({reason}); mend that, and run it again")
 
 
 def status_marks(status: Array, notes: Array) -> dict[str, Array]:

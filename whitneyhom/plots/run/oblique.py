@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.plane_waves import plane_wave_roots
 from whitneyhom.errors import InputError
 from whitneyhom.plots.core.curves import Legend, add_legend, family_colors
 from whitneyhom.plots.core.request import PlotRequest
@@ -16,7 +17,7 @@ from whitneyhom.plots.core.style import COLORS, heading, new_figure
 from whitneyhom.plots.core.view import ANGLE, MOST_CURVES, View, view_of
 from whitneyhom.plots.run.entries import of_polarization
 from whitneyhom.plots.run.parameters import solved_waves
-from whitneyhom.plots.run.waves import Waves, plane_wave_roots
+from whitneyhom.plots.run.waves import Waves
 from whitneyhom.results.table import Source
 
 _MOST_MARKERS = 40

@@ -8,8 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from whitneyhom.arrays import Array
-from whitneyhom.errors import InputError
-from whitneyhom.plots.core.chart import DOUBLE_NEGATIVE, Panel, PanelColumn, Series
+from whitneyhom.plots.core.chart import DOUBLE_NEGATIVE, Panel, PanelColumn, Series, check_solved
 from whitneyhom.plots.core.maps import draw_chart
 from whitneyhom.plots.core.request import PARTS, PlotRequest
 from whitneyhom.plots.core.style import COLORS
@@ -38,11 +37,7 @@ def double_negative(zeta: Array, polarization: str) -> Array:
 
 def solved_waves(source: Source, view: View) -> Waves:
     waves = Waves.read(source, view)
-    if (waves.status == "failed").all():
-        reason = " ".join(str(waves.notes.flat[0]).split())
-        raise InputError(
-            f"every point to be drawn failed ({reason.rstrip('.')}); mend that, and run it again"
-        )
+    check_solved(waves.status, waves.notes)
     return waves
 
 

@@ -7,6 +7,7 @@ from itertools import permutations, product
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.plane_waves import plane_wave_roots
 from whitneyhom.plots.core.chart import status_marks
 from whitneyhom.plots.core.view import View
 from whitneyhom.results.table import Source
@@ -84,25 +85,6 @@ class Waves:
         return found
 
 
-def plane_wave_roots(zeta: Array, gradient: Array, frequency: float, count: int, offset: Array) -> Array:
-    """(count,) the least solutions s of k × E = ωB, -k × H = ωD in ζ (6, 6), with k = s gradient + offset.
-
-    Fields that the basis leaves undetermined are absent from its waves, and are left out here too.
-    """
-    from scipy.linalg import eigvals
-
-    known = np.flatnonzero(np.isfinite(zeta.diagonal()))
-    curl, shift = (np.kron([[0, -1], [1, 0]], np.cross(np.eye(3), k)) for k in (gradient, offset))
-    pencil = np.array([frequency * zeta - shift, curl])[:, known[:, None], known]
-    roots = np.full(count, complex(np.nan, np.nan))
-    if known.size and np.isfinite(pencil).all():
-        found = eigvals(*pencil) if frequency else np.zeros(count)
-        # The longitudinal fields have infinite roots.
-        found = found[np.argsort(np.abs(found))][:count]
-        roots[: len(found)] = np.where(np.isfinite(found), found, roots[0])
-    return roots
-
-
 def nearest_turns(roots: Array, true: Array) -> Array:
     """For each true wave (waves,), its own of the roots, folded."""
     if not (np.isfinite(roots).all() and np.isfinite(true).all()):
@@ -112,4 +94,4 @@ def nearest_turns(roots: Array, true: Array) -> Array:
 
 
 def predicted_turns(zeta: Array, gradient: Array, frequency: float, true: Array) -> Array:
-    return nearest_turns(plane_wave_roots(zeta, gradient, frequency, 2 * len(true), np.zeros(3)), true)
+    return nearest_turns(plane_wave_roots(zeta, gradient, frequency, 2 * len(true)), true)

@@ -1,0 +1,1 @@
+"""Pictures of a result of `whom slab`. `spectra` draws them all."""

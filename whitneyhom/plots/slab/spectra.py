@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from whitneyhom.errors import InputError
-from whitneyhom.plots.core.chart import Panel, PanelColumn, Series, status_marks
+from whitneyhom.plots.core.chart import Panel, PanelColumn, Series, check_solved, status_marks
 from whitneyhom.plots.core.curves import Legend, add_legend
 from whitneyhom.plots.core.dimensions import Dimension
 from whitneyhom.plots.core.maps import draw_chart
@@ -118,9 +118,7 @@ def draw_spectra(slab: SlabResult, request: PlotRequest) -> Figure:
     view = view_of(slab.layout, request, more=[Dimension("angle", "angle", slab.angles.astype(float), "°")])
     shown = request.polarizations(list(slab.polarizations))
     title = heading(slab.input, thickness_text(slab.layers), view.caption)
-    if (view.take(slab.status) == "failed").all():
-        reason = " ".join(str(view.take(slab.notes).flat[0]).split()).rstrip(".")
-        raise InputError(f"every point to be drawn failed ({reason}); mend that, and run it again")
+    check_solved(view.take(slab.status), view.take(slab.notes))
     if not view.free:
         if request.entry or request.part or request.limits:
             raise InputError(

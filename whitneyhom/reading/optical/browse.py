@@ -10,12 +10,12 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
+from whitneyhom.reading.file_bytes import read_limited
 from whitneyhom.reading.mistakes import causes, quoted
 from whitneyhom.reading.numerals import Quantity, quantity
 from whitneyhom.reading.optical import library
 from whitneyhom.reading.optical.data import Measured, reciprocal
-from whitneyhom.reading.optical.reading import read_data
-from whitneyhom.reading.sources import read_limited
+from whitneyhom.reading.optical.formats import read_data
 
 WIDE = 20  # a range wider than this ratio is sampled and drawn logarithmically
 

@@ -18,9 +18,9 @@ from whitneyhom.reading.schema.core.ranges import values_schema
 from whitneyhom.reading.schema.core.section import MAGNETIC, Read, Section
 from whitneyhom.reading.schema.core.values import NUMBER, TEXT, choice, choose, text
 from whitneyhom.reading.schema.geometry.inclusions import INCLUSIONS
-from whitneyhom.reading.schema.geometry.lattice import LATTICE
-from whitneyhom.reading.schema.geometry.layers import LAYERS, measure
+from whitneyhom.reading.schema.geometry.layers import LAYERS
 from whitneyhom.reading.schema.incidence import INCIDENCE
+from whitneyhom.reading.schema.lattice import LATTICE, measure_stack
 from whitneyhom.reading.schema.materials.material import HOST, MATERIALS
 from whitneyhom.reading.schema.spectrum import FREQUENCY, SPECTRAL_KEYS, WAVELENGTH
 from whitneyhom.waves import engines
@@ -201,7 +201,7 @@ def _as_stack(tree: dict[str, Any], context: Context, collector: Collector) -> d
         with Collector().at():  # a mistake is reported with the other keys
             _unit(tree["unit"], context)
     with collector.at("layers"):
-        measure(tree["layers"], context)
+        measure_stack(tree["layers"], context)
     return {key: value for key, value in tree.items() if key not in replaced}
 
 

@@ -4,14 +4,14 @@ from typing import Any
 
 from whitneyhom.reading.schema.basis import BasisKeys, MeshKeys
 from whitneyhom.reading.schema.cell_file import CellFile
+from whitneyhom.reading.schema.core.placement import AxisAngle
 from whitneyhom.reading.schema.core.ranges import Range
 from whitneyhom.reading.schema.core.section import Json, Section
 from whitneyhom.reading.schema.geometry.inclusions import SHAPES
-from whitneyhom.reading.schema.geometry.lattice import LatticeKeys
 from whitneyhom.reading.schema.geometry.layers import LayerKeys
-from whitneyhom.reading.schema.geometry.placement import AxisAngle
 from whitneyhom.reading.schema.geometry.shapes import Inclusion
 from whitneyhom.reading.schema.incidence import IncidenceKeys
+from whitneyhom.reading.schema.lattice import LatticeKeys
 from whitneyhom.reading.schema.materials.dispersion import Drude, Ferrite, Lorentz
 from whitneyhom.reading.schema.materials.material_keys import MaterialKeys
 from whitneyhom.reading.schema.materials.sheet_keys import GrapheneKeys

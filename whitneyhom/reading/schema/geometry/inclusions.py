@@ -13,12 +13,12 @@ from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import Collector, closest, either, quoted, read_each
 from whitneyhom.reading.schema.core.context import Context
+from whitneyhom.reading.schema.core.placement import as_rotation, from_z
 from whitneyhom.reading.schema.core.section import Json, Read
 from whitneyhom.reading.schema.core.values import array, choose, listed, one_of
 from whitneyhom.reading.schema.geometry import shapes
 from whitneyhom.reading.schema.geometry.drawn import FileKeys, LayoutKeys, TraceKeys
 from whitneyhom.reading.schema.geometry.fit import check_fit, on_sites
-from whitneyhom.reading.schema.geometry.placement import as_rotation, from_z
 from whitneyhom.reading.schema.geometry.shapes import BoxKeys, HelixKeys, Inclusion
 from whitneyhom.reading.schema.materials.material import read_material
 from whitneyhom.reading.schema.materials.sheet_keys import check_bulk, check_sheet

@@ -3,19 +3,16 @@
 import math
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import Field
 
-from whitneyhom.cell.geometry import Box, Lattice, Solid
+from whitneyhom.cell.geometry import Box, Solid
 from whitneyhom.cell.materials import Material
-from whitneyhom.errors import InputError
-from whitneyhom.reading import limits, units
+from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import Collector, mistake_at, read_each
-from whitneyhom.reading.numerals import quantity
 from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.schema.core.section import Read, Section
 from whitneyhom.reading.schema.core.values import THICKNESS, array, listed
-from whitneyhom.reading.schema.geometry.lattice import set_scale
+from whitneyhom.reading.schema.lattice import LAYER_EXAMPLE
 from whitneyhom.reading.schema.materials.material import MATERIAL
 from whitneyhom.reading.schema.materials.sheet_keys import check_bulk, check_sheet
 
@@ -23,28 +20,13 @@ from whitneyhom.reading.schema.materials.sheet_keys import check_bulk, check_she
 class LayerKeys(Section, title="Layer"):
     """One layer of a stack. The period a is the sum of the thicknesses."""
 
-    example = "{thickness: 60 nm, material: 2.25}"
+    example = LAYER_EXAMPLE
     synonyms = dict.fromkeys(("d", "t", "width", "height", "size"), "thickness") | dict.fromkeys(
         ("eps", "epsilon", "permittivity", "medium"), "material"
     )
 
     thickness: Annotated[float, THICKNESS] = Field(description="Along x. A layer of thickness 0 is a sheet.")
     material: Annotated[Any, MATERIAL] = Field(description="What fills it.")
-
-
-def measure(value: Any, context: Context) -> None:
-    """Sets the lattice and the scale, which the frequencies and the materials need before the layers."""
-    context.is_stack, context.dimension = True, context.stack_dimension
-    context.lattice = Lattice(tuple(map(tuple, np.eye(context.dimension).tolist())))
-    try:
-        layers = listed(value, "layers", limits.INCLUSIONS)
-        given = [quantity(layer.get("thickness") if isinstance(layer, dict) else None) for layer in layers]
-        sizes = [units.in_si(each, "length") if each.unit else each.value for each in given]
-    except InputError:
-        return  # It is reported when the layers are read.
-    if not any(sizes):
-        raise InputError(f"the stack has no thickness; list its layers, each as in `{LayerKeys.example}`")
-    set_scale(given, lambda *parts: sum(map(abs, parts)), context)
 
 
 def _layer(value: Any, context: Context) -> LayerKeys:

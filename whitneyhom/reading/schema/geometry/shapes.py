@@ -11,6 +11,7 @@ from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import Mistakes, mistake_at, read_each
 from whitneyhom.reading.numerals import quantity
 from whitneyhom.reading.schema.core.context import Context
+from whitneyhom.reading.schema.core.placement import AXIS, CENTER, ROTATION
 from whitneyhom.reading.schema.core.section import MAGNETIC, Read, Section
 from whitneyhom.reading.schema.core.values import (
     ENDLESS,
@@ -28,7 +29,6 @@ from whitneyhom.reading.schema.core.values import (
     positive,
 )
 from whitneyhom.reading.schema.geometry.fit import covering, simple_polygon
-from whitneyhom.reading.schema.geometry.placement import AXIS, CENTER, ROTATION
 from whitneyhom.reading.schema.materials.material import MATERIAL, material_schema
 
 HEIGHT_MEANING = "3D only: the full height, centred on `center`. With 0 the shape is a sheet."

@@ -14,9 +14,9 @@ from whitneyhom.reading.mistakes import Collector, mistake_at, quoted, read_each
 from whitneyhom.reading.numerals import Quantity, quantity
 from whitneyhom.reading.schema.core.constants import TESLAS, unit_size
 from whitneyhom.reading.schema.core.context import Context
+from whitneyhom.reading.schema.core.placement import DIRECTION
 from whitneyhom.reading.schema.core.section import Read, Section
 from whitneyhom.reading.schema.core.values import NUMBER, POSITIVE, RATE, REAL, array, listed, one_of
-from whitneyhom.reading.schema.geometry.placement import DIRECTION
 
 _HERTZ_PER_TESLA = 13.996_244_9171e9  # the Bohr magneton over h, CODATA 2022
 

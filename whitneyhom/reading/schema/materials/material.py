@@ -1,64 +1,25 @@
-"""A material in any of its forms: a number, a name or a mapping."""
+"""The keys `material`, `host` and `materials`, and the checks of a material at the cell's frequencies."""
 
 import math
-import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from whitneyhom.cell.materials import APERTURE, PEC, VACUUM, Constant, Dispersive, Material
+from whitneyhom.cell.materials import PEC, Constant, Dispersive, Material
 from whitneyhom.cell.media import Medium, Tensor
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
-from whitneyhom.reading.mistakes import Collector, Mistakes, closest, quoted
-from whitneyhom.reading.numerals import as_number, not_a_number, plain
-from whitneyhom.reading.schema.core.constants import typed_complex
+from whitneyhom.reading.mistakes import Collector, quoted
+from whitneyhom.reading.numerals import as_number
 from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.schema.core.section import Json, Read
 from whitneyhom.reading.schema.core.values import listed, one_of
-from whitneyhom.reading.schema.materials.material_keys import MaterialKeys
-from whitneyhom.reading.schema.materials.sheet_keys import GrapheneKeys, check_bulk
-from whitneyhom.reading.schema.materials.tensor_keys import passive
+from whitneyhom.reading.schema.materials.material_keys import MaterialKeys, define
+from whitneyhom.reading.schema.materials.sheet_keys import check_bulk
 
-BUILT_IN = {"vacuum": VACUUM, "air": VACUUM, "pec": PEC, "aperture": APERTURE}
 _SINGULAR = 1e-14  # a tensor's least singular value over its largest, where rounding is all that is left
-
-
-def define(value: Any, context: Context) -> Material:
-    if isinstance(value, dict):
-        return MaterialKeys.read(value, context).build(context)
-    if isinstance(value, list):
-        raise InputError(
-            "a list is not a material; write a tensor as in {eps: [4.9, 4.9, 4.6]}, "
-            "and a complex number as in 2.25+0.3j"
-        )
-    if value is None:
-        raise InputError("the material is missing; give a permittivity such as 2.25, or pec")
-    if as_number(value) is not None:
-        passive(eps := typed_complex(value, context), "eps", False, context)
-        return Constant(eps)
-    known = BUILT_IN | context.named
-    matches = [value] if value in known else [name for name in known if name.casefold() == value.casefold()]
-    if len(matches) == 1 or matches and matches[0] in BUILT_IN:
-        if (material := known[matches[-1]]) is None:
-            raise Mistakes
-        return material
-    if re.fullmatch(r"\.?inf(inity)?", value, re.IGNORECASE):
-        raise InputError(f"{quoted(value)} is not finite; write pec for a perfect conductor")
-    if re.match(r"[-+(. ]*[0-9]|\.?nan$", plain(value), re.IGNORECASE):
-        raise not_a_number(value)
-    if match := closest(value, known):
-        remedy = f"did you mean {quoted(match)}?"
-    elif value.casefold() == "graphene":
-        remedy = f"write {{{GrapheneKeys.example}}}"
-    elif re.search(r"\.(h5|\w{3,4})$|/", value):
-        form = "result" if value.endswith(".h5") else "file" if "." in value[-5:] else "library"
-        remedy = f"write {{{form}: {value}}}"
-    else:
-        remedy = "define it above its use under `materials`, or search the library with `whom materials NAME`"
-    raise InputError(f"no material is named {quoted(value)}; {remedy}")
 
 
 def _telling(material: Material, frequencies: tuple[float, ...]) -> tuple[float, ...]:

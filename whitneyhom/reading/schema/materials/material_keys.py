@@ -1,20 +1,22 @@
-"""A material that is written as a mapping."""
+"""A material as it is written: a number, a name, or a mapping with the keys of `MaterialKeys`."""
 
 import math
+import re
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from whitneyhom.cell.geometry import NO_ROTATION, Rotation
-from whitneyhom.cell.materials import Constant, Dispersive, Material, Oscillator
+from whitneyhom.cell.materials import APERTURE, PEC, VACUUM, Constant, Dispersive, Material, Oscillator
 from whitneyhom.cell.tensors import FixedTensor, MagnetizedCarriers, PrincipalValues, TensorMaterial
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
-from whitneyhom.reading.mistakes import Collector, mistake_at, read_each
-from whitneyhom.reading.numerals import quantity
+from whitneyhom.reading.mistakes import Collector, Mistakes, closest, mistake_at, quoted, read_each
+from whitneyhom.reading.numerals import as_number, not_a_number, plain, quantity
 from whitneyhom.reading.schema.core.constants import typed_complex
 from whitneyhom.reading.schema.core.context import Context
+from whitneyhom.reading.schema.core.placement import MATERIAL_ROTATION
 from whitneyhom.reading.schema.core.section import Read, Section
 from whitneyhom.reading.schema.core.values import (
     FLAG,
@@ -28,9 +30,14 @@ from whitneyhom.reading.schema.core.values import (
     one_of,
     text,
 )
-from whitneyhom.reading.schema.geometry.placement import MATERIAL_ROTATION
 from whitneyhom.reading.schema.materials.dispersion import FERRITE, Drude, Lorentz, terms
-from whitneyhom.reading.schema.materials.sheet_keys import CONDUCTANCE, GRAPHENE, RESISTANCE, constant_sheet
+from whitneyhom.reading.schema.materials.sheet_keys import (
+    CONDUCTANCE,
+    GRAPHENE,
+    RESISTANCE,
+    GrapheneKeys,
+    constant_sheet,
+)
 from whitneyhom.reading.schema.materials.tensor_keys import (
     Response,
     as_term,
@@ -39,6 +46,44 @@ from whitneyhom.reading.schema.materials.tensor_keys import (
     response,
     three,
 )
+
+BUILT_IN = {"vacuum": VACUUM, "air": VACUUM, "pec": PEC, "aperture": APERTURE}
+
+
+def define(value: Any, context: Context) -> Material:
+    """A material from a number, a name or a mapping. The `eps` of a mapping may be a material again."""
+    if isinstance(value, dict):
+        return MaterialKeys.read(value, context).build(context)
+    if isinstance(value, list):
+        raise InputError(
+            "a list is not a material; write a tensor as in {eps: [4.9, 4.9, 4.6]}, "
+            "and a complex number as in 2.25+0.3j"
+        )
+    if value is None:
+        raise InputError("the material is missing; give a permittivity such as 2.25, or pec")
+    if as_number(value) is not None:
+        passive(eps := typed_complex(value, context), "eps", False, context)
+        return Constant(eps)
+    known = BUILT_IN | context.named
+    matches = [value] if value in known else [name for name in known if name.casefold() == value.casefold()]
+    if len(matches) == 1 or matches and matches[0] in BUILT_IN:
+        if (material := known[matches[-1]]) is None:
+            raise Mistakes
+        return material
+    if re.fullmatch(r"\.?inf(inity)?", value, re.IGNORECASE):
+        raise InputError(f"{quoted(value)} is not finite; write pec for a perfect conductor")
+    if re.match(r"[-+(. ]*[0-9]|\.?nan$", plain(value), re.IGNORECASE):
+        raise not_a_number(value)
+    if match := closest(value, known):
+        remedy = f"did you mean {quoted(match)}?"
+    elif value.casefold() == "graphene":
+        remedy = f"write {{{GrapheneKeys.example}}}"
+    elif re.search(r"\.(h5|\w{3,4})$|/", value):
+        form = "result" if value.endswith(".h5") else "file" if "." in value[-5:] else "library"
+        remedy = f"write {{{form}: {value}}}"
+    else:
+        remedy = "define it above its use under `materials`, or search the library with `whom materials NAME`"
+    raise InputError(f"no material is named {quoted(value)}; {remedy}")
 
 
 def _conduction(value: Any, context: Context) -> float:
@@ -111,8 +156,10 @@ class MaterialKeys(Section):
         | dict.fromkeys(("kappa", "κ"), _KAPPA)
     )
 
-    eps: Annotated[Any, response("eps")] = Field(1, description="The permittivity, or its constant part.")
-    mu: Annotated[Any, response("mu")] = Field(
+    eps: Annotated[Any, response("eps", define)] = Field(
+        1, description="The permittivity, or its constant part."
+    )
+    mu: Annotated[Any, response("mu", define)] = Field(
         1, description="The permeability. With resonances it is written `{mu: 1, lorentz: [...]}`."
     )
     rotation: Annotated[Rotation, MATERIAL_ROTATION] = Field(

@@ -7,7 +7,7 @@ from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import Collector, Mistake, Mistakes
 from whitneyhom.reading.optical.data import Measured
-from whitneyhom.reading.optical.reading import read_data
+from whitneyhom.reading.optical.formats import read_data
 from whitneyhom.reading.schema.core.context import Context
 
 

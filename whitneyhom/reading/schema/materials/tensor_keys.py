@@ -19,6 +19,7 @@ from whitneyhom.reading.schema.core.values import NUMBER, array, one_of
 
 # A number, a constant matrix, one scalar material or three.
 Response = complex | FixedTensor | Material | PrincipalValues
+Define = Callable[[Any, Context], Material]
 _SYMBOLS = {"eps": "ε", "mu": "μ"}
 
 
@@ -45,9 +46,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, str) and as_number(value) is not None
 
 
-def _scalar(value: Any, key: str, context: Context) -> Material:
-    from whitneyhom.reading.schema.materials.material import define
-
+def _scalar(value: Any, key: str, context: Context, define: Define) -> Material:
     # Within `mu`, the constant part goes by that name.
     if key == "mu" and isinstance(value, dict) and "eps" not in value:
         value = {"eps" if name == "mu" else name: entry for name, entry in value.items()}
@@ -59,17 +58,21 @@ def _scalar(value: Any, key: str, context: Context) -> Material:
     return material
 
 
-def response(key: str) -> Read:
+def response(key: str, define: Define) -> Read:
+    """The reader of `eps` or `mu`. `define` reads a scalar material that is nested in it."""
+
     def read(value: Any, context: Context) -> Response:
         number = partial(typed_complex, context=context)
         if not isinstance(value, list):
             is_name = isinstance(value, str) and value.casefold() in map(str.casefold, context.named)
-            return _scalar(value, key, context) if is_name or isinstance(value, dict) else number(value)
+            return (
+                _scalar(value, key, context, define) if is_name or isinstance(value, dict) else number(value)
+            )
         if any(isinstance(row, list) for row in value):
             return FixedTensor.of(np.array(three(value, lambda row: three(row, number))))
         if all(map(_is_number, value)):
             return diagonal(three(value, number))
-        return PrincipalValues(three(value, lambda each: _scalar(each, key, context)))
+        return PrincipalValues(three(value, lambda each: _scalar(each, key, context, define)))
 
     scalar = {"type": ["number", "string", "object"]}
     schema = one_of(scalar, array(scalar, 3, 3), array(array(NUMBER, 3, 3), 3, 3))

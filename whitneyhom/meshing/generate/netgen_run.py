@@ -1,4 +1,7 @@
-"""One run of Netgen on a partition."""
+"""One run of Netgen on a partition, the local sizes that it is given, and where it failed if it did.
+
+Local sizes are arrays `spots` (n, 4). Each row is a point x, y, z and the largest element size there.
+"""
 
 from dataclasses import dataclass
 from itertools import product
@@ -10,25 +13,39 @@ from netgen import meshing, occ
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.sampling import inner_points
-from whitneyhom.meshing.cad.bodies import MERGE_DISTANCE, Body, position
+from whitneyhom.meshing.cad.bodies import Body, position
 from whitneyhom.meshing.cad.painting import pieces, sides
-from whitneyhom.meshing.cad.partition import IMAGE_DISTANCE, MeshError, Partition, wall_sides
+from whitneyhom.meshing.cad.partition import Partition, wall_sides
 from whitneyhom.meshing.cad.regions import regions_at
-from whitneyhom.meshing.cad.survey import POLE_LENGTH, SEGMENTS_PER_EDGE
-from whitneyhom.meshing.domain import BARE, Domain
+from whitneyhom.meshing.cad.survey import POLE_LENGTH, SEGMENTS_PER_EDGE, polyline
+from whitneyhom.meshing.domain import BARE, IMAGE_DISTANCE, MERGE_DISTANCE, Domain, MeshError
 from whitneyhom.meshing.generate.gaps import gaps
-from whitneyhom.meshing.generate.netgen_failures import Unfinished, failure_spots
 from whitneyhom.meshing.sizing import MeshSizes, bound
 
 _MOST_GRID_POINTS = 48  # along an axis; each point of the grid is one call into Netgen
 _SPOTS_PER_ELEMENT = 3  # along the cell's edges, so that the size cannot grow between them
 _CORNER_REACH = 0.7  # in element sizes along each axis, which makes about one along the diagonal
 _FADED = 4  # a spot is not passed on to a wall at which its size has grown by this factor
+# Refining a piece with a larger share of the cell costs more than starting over with other settings.
+_SMALL_PIECE = 0.02
+_STRIDE = 10  # the step through an edge's points; a dozen spots are enough on a small face
+
+
+class Unfinished(MeshError):
+    """Netgen gave up. Smaller sizes at the `spots` (n, 4), if there are any, may get it through."""
+
+    def __init__(self, spots: Array) -> None:
+        super().__init__("Netgen gave up")
+        self.spots = spots
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Choices that change the mesh but not the geometry. `scale` multiplies the sizes that geometry sets."""
+    """Choices that change the mesh but not the geometry.
+
+    `variant` places the seams of round shapes. `scale` multiplies the sizes that follow from curvature and
+    from short edges. The others are passed to Netgen.
+    """
 
     variant: int = 0
     scale: float = 1.0
@@ -37,8 +54,8 @@ class Settings:
     delaunay: bool = True
 
 
-def generate(partition: Partition, sizes: MeshSizes, settings: Settings, spots: Array) -> Any:
-    """A straight mesh. `spots` (n, 4) are further points, each with a size."""
+def run_netgen(partition: Partition, sizes: MeshSizes, settings: Settings, spots: Array) -> Any:
+    """A mesh of straight elements, with the local sizes `spots` besides those that gaps need."""
     domain = partition.domain
     curvature, grading = sizes.curvature / settings.scale, min(sizes.grading, settings.max_grading)
     parameters = meshing.MeshingParameters(
@@ -57,14 +74,14 @@ def generate(partition: Partition, sizes: MeshSizes, settings: Settings, spots: 
     try:
         cad.GenerateMesh(parameters, mesh=mesh, closeedgefac=settings.close_edges, minedgelen=MERGE_DISTANCE)
     except meshing.NgException as error:
-        raise Unfinished(failure_spots(mesh, partition)) from error
+        raise Unfinished(_failure_spots(mesh, partition)) from error
     if len(mesh.Elements2D() if domain.dimension == 2 else mesh.Elements3D()) == 0:
-        raise Unfinished(failure_spots(mesh, partition))
+        raise Unfinished(_failure_spots(mesh, partition))
     return ngs.Mesh(mesh)
 
 
 def _labelled(partition: Partition, sizes: MeshSizes) -> Body:
-    """A copy of the body with names, sizes and periodic pairs. Meshing leaves traces in what it is given."""
+    """A copy of the body with names, sizes and periodic pairs. Meshing alters the body that it is given."""
     domain, dimension = partition.domain, partition.domain.dimension
     occ.ResetGlobalShapeProperties()
     body = partition.body.Move((0, 0, 0))
@@ -105,8 +122,8 @@ def _labelled(partition: Partition, sizes: MeshSizes) -> Body:
     return body
 
 
-def frame_spots(domain: Domain, size: float | None, along_edges: bool) -> Array:
-    """(n, 4) one corner of the cell, or points along the edges that start there, each with this size."""
+def cell_edge_spots(domain: Domain, size: float | None, along_edges: bool) -> Array:
+    """(n, 4): this local size around one corner of the cell, or along the edges that start there."""
     if size is None:
         return np.zeros((0, 4))
     lattice = domain.lattice
@@ -123,7 +140,7 @@ def frame_spots(domain: Domain, size: float | None, along_edges: bool) -> Array:
 
 
 def region_spots(domain: Domain, sizes: MeshSizes) -> Array:
-    """(n, 4) a grid in each region that has a size. In 3D Netgen heeds that size near the surface only."""
+    """(n, 4): `sizes.region` on a grid in each region, since in 3D Netgen applies it near surfaces only."""
     found, matrix = [np.zeros((0, 4))], domain.matrix
     for region, size in enumerate(sizes.region):
         if size < sizes.size:
@@ -135,7 +152,7 @@ def region_spots(domain: Domain, sizes: MeshSizes) -> Array:
 
 
 def sheet_spots(domain: Domain, sizes: MeshSizes) -> Array:
-    """(n, 4) points on each sheet that has a size."""
+    """(n, 4): `sizes.interface` at points on each sheet."""
     found = [np.zeros((0, 4))]
     for sheet in (solid for solid in domain.geometry.solids if solid.is_sheet and solid.region != BARE):
         if (size := bound(sizes.interface, sheet.region)) < sizes.size:
@@ -146,7 +163,7 @@ def sheet_spots(domain: Domain, sizes: MeshSizes) -> Array:
 
 
 def _periodic(spots: Array, domain: Domain, grading: float, largest: float) -> Array:
-    """The spots, and their images on the far walls: Netgen copies a wall's mesh without heeding sizes."""
+    """The spots, and their images on the far walls: Netgen copies a wall's mesh and ignores sizes there."""
     fractions, found = domain.fractions(spots[:, :3]), []
     for step in product(*((0, -1, 1) if axis in domain.periodic else (0,) for axis in range(3))):
         moved = fractions + step
@@ -155,3 +172,25 @@ def _periodic(spots: Array, domain: Domain, grading: float, largest: float) -> A
         matters = sizes < np.minimum(largest, _FADED * spots[:, 3])
         found.append(np.column_stack([domain.points(nearest), sizes])[matters])
     return np.concatenate(found)
+
+
+def _failure_spots(mesh: Any, partition: Partition) -> Array:
+    """(n, 4): smaller sizes on the faces that Netgen left unmeshed, or else on the first empty piece."""
+    triangles = mesh.Elements2D().NumPy()
+    found = [np.zeros((0, 4))]
+    for number, face in enumerate(dict.fromkeys(partition.body.faces), 1):
+        if number not in triangles["index"] and face.mass < _SMALL_PIECE:
+            lines = [line[::_STRIDE] for edge in face.edges if (line := polyline(edge)) is not None]
+            found += [np.column_stack([line, np.full(len(line), np.sqrt(face.mass) / 2)]) for line in lines]
+    if len(found) > 1 or partition.domain.dimension == 2 or len(triangles) == 0:
+        return np.concatenate(found)
+
+    filled = mesh.Elements3D().NumPy()["index"] if mesh.ne else []
+    empty = np.setdiff1d(np.arange(len(partition.volumes)) + 1, filled)
+    if len(empty) == 0 or partition.volumes[empty[0] - 1] > _SMALL_PIECE * partition.volumes.sum():
+        return found[0]
+    bounds_it = np.array([empty[0] in (face.domin, face.domout) for face in mesh.FaceDescriptors()])
+    corners = mesh.Coordinates()[triangles["nodes"][bounds_it[triangles["index"] - 1], :3] - 1]
+    middles = (corners + np.roll(corners, 1, axis=1)) / 2
+    sizes = np.linalg.norm(corners - middles, axis=-1).max(axis=1).repeat(3)
+    return np.column_stack([middles.reshape(-1, 3), sizes])

@@ -14,7 +14,7 @@ from whitneyhom.reading.mistakes import Collector, Mistakes, either, mistake_at,
 from whitneyhom.reading.numerals import Quantity, quantity
 from whitneyhom.reading.schema.core.context import Context, LengthScale
 from whitneyhom.reading.schema.core.section import Read, Section
-from whitneyhom.reading.schema.core.values import NUMBER, SIZE, array, choose, components, one_of
+from whitneyhom.reading.schema.core.values import NUMBER, SIZE, array, choose, components, listed, one_of
 
 # The dimension of each type, and the lengths that it takes beside a.
 TYPES = {
@@ -26,6 +26,7 @@ TYPES = {
     "fcc": (3, ""),
     "bcc": (3, ""),
 }
+LAYER_EXAMPLE = "{thickness: 60 nm, material: 2.25}"
 _CENTRING = {"fcc": ((0.0, 0.5, 0.5), (0.5, 0.0, 0.5), (0.5, 0.5, 0.0)), "bcc": ((0.5, 0.5, 0.5),)}
 _OTHER_NAMES = {
     "triangular": "a triangular lattice is called hexagonal here; write that",
@@ -55,6 +56,21 @@ def set_scale(parts: list[Quantity], combine: Callable[..., float], context: Con
     if not 1 / limits.HUGE < a < limits.HUGE:
         raise InputError(f"the lattice constant is {a:g}; give a length above 0, and of a possible size")
     context.scale = LengthScale(a, physical, context.unit)
+
+
+def measure_stack(value: Any, context: Context) -> None:
+    """Take the lattice and a from `layers`, since frequencies and materials need them first."""
+    context.is_stack, context.dimension = True, context.stack_dimension
+    context.lattice = Lattice(tuple(map(tuple, np.eye(context.dimension).tolist())))
+    try:
+        layers = listed(value, "layers", limits.INCLUSIONS)
+        given = [quantity(layer.get("thickness") if isinstance(layer, dict) else None) for layer in layers]
+        sizes = [units.in_si(each, "length") if each.unit else each.value for each in given]
+    except InputError:
+        return  # It is reported when the layers are read.
+    if not any(sizes):
+        raise InputError(f"the stack has no thickness; list its layers, each as in `{LAYER_EXAMPLE}`")
+    set_scale(given, lambda *parts: sum(map(abs, parts)), context)
 
 
 def _type(value: Any, context: Context) -> str:

@@ -13,39 +13,42 @@ from whitneyhom.meshing.curved.cutting import Cutter
 from whitneyhom.meshing.curved.nodes import Key
 from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.grading.crowding import Crowding
-from whitneyhom.meshing.grading.layers import graded_layers
 from whitneyhom.meshing.grading.remap import Remapped
+from whitneyhom.meshing.grading.rings import graded_rings
 from whitneyhom.meshing.sizing import MeshSizes
 
 # An edge may be this many times as long as its distance from a corner. Polynomials then converge along it
-# about as fast as they do across a layer.
+# about as fast as they do across a ring.
 _LONGEST_PASSING = 2.1
-_RETREAT = 2.5  # the factor on 1 - strength around a folded element
-_MOST_HALVINGS = 12  # of such an edge; beyond that it passes through a contact
+_RETREAT = 2.5  # where crowding folds an element over, 1 - strength is multiplied by this
+_MOST_HALVINGS = 12  # of an edge that passes a corner; one that needs more passes through a contact
 _WIDEST_TIP = np.radians(100)  # a wider angle is weakly singular, or that of two chords of a curve
-# A ridge that is so many times the shortest edge at a tip is cut at this share of its length.
+# At a sheet's corner, a ridge over _LONG_RIDGE times the shortest edge is cut at _TIP_SHARE of its length.
 _LONG_RIDGE, _TIP_SHARE = 2.5, 0.2
 
 
 def graded(curving: Curving, ridges: Collection[Key], sizes: MeshSizes, domain: Domain) -> Any:
-    """The `Remapped` mesh with the layers or the crowding that the sizes ask for."""
-    cutter, families = curving.cutter(), {family for key in ridges for family in key[: domain.dimension - 1]}
-    if domain.dimension == 2 and families and sizes.corner:
-        _halve_passing_edges(cutter, families, domain)
-        _halve_bridges(cutter, families, families, ridges)
-        return Remapped(curving, graded_layers(cutter, families, sizes.corner, sizes.grading), domain)
-    if not (families and (strength := sizes.crowding * (curving.order > 1))):
+    """The `Remapped` mesh with the rings (2D) or the crowding (3D) that the sizes ask for."""
+    cutter, originals = (
+        curving.cutter(),
+        {original for key in ridges for original in key[: domain.dimension - 1]},
+    )
+    if domain.dimension == 2 and originals and sizes.corner:
+        _halve_passing_edges(cutter, originals, domain)
+        _halve_bridges(cutter, originals, originals, ridges)
+        return Remapped(curving, graded_rings(cutter, originals, sizes.corner, sizes.grading), domain)
+    if not (originals and (strength := sizes.crowding * (curving.order > 1))):
         return Remapped(curving, cutter.subdivision(), domain)
-    # Fields are sampled along the cell's edges, and crowded elements are good in the mean only.
-    plain = set(curving.parts.nodes.family[domain.on_frame(np.array(cutter.points))].tolist())
-    _halve_bridges(cutter, families, families | plain, ridges)
-    families |= _shorten_at_tips(cutter, families - plain, ridges)
+    # Fields are sampled along the cell's edges, and crowded elements are accurate only on average.
+    plain = set(curving.parts.nodes.original[domain.on_cell_edges(np.array(cutter.points))].tolist())
+    _halve_bridges(cutter, originals, originals | plain, ridges)
+    originals |= _shorten_at_tips(cutter, originals - plain, ridges)
     parts = cutter.subdivision()
-    family = parts.nodes.family[parts.cells]
-    strengths = strength * np.isin(family, list(families - plain))
+    original = parts.nodes.original[parts.cells]
+    strengths = strength * np.isin(original, list(originals - plain))
     # The crowded shape of a curved element is interpolated, and may fold where its Jacobian is least.
     while len(folded := (mesh := Remapped(curving, parts, domain, Crowding(strengths))).folded()):
-        weaker = np.isin(family, family[folded])
+        weaker = np.isin(original, original[folded])
         strengths = np.where(weaker, np.maximum(1 - _RETREAT * (1 - strengths), 0), strengths)
     return mesh
 
@@ -53,41 +56,41 @@ def graded(curving: Curving, ridges: Collection[Key], sizes: MeshSizes, domain: 
 def _halve_bridges(
     cutter: Cutter, starts: Collection[int], ends: Collection[int], ridges: Collection[Key]
 ) -> None:
-    """Halve the edges between these families, since an edge can be graded toward one of its ends only."""
+    """Halve the edges from `starts` to `ends`, since an edge can be graded toward one end only."""
     bridges = [own for key, own in cutter.edges_from(starts).items() if key[1] in ends and key not in ridges]
     for images in sorted(bridges, key=lambda images: -round(cutter.length(images[0]), ndigits=9)):
         cutter.halve(images)
 
 
-def _shorten_at_tips(cutter: Cutter, families: Collection[int], ridges: Collection[Key]) -> set[int]:
-    """Cut long ridges near the corners of sheets, where two alone meet. Returns the new vertices' families.
+def _shorten_at_tips(cutter: Cutter, originals: Collection[int], ridges: Collection[Key]) -> set[int]:
+    """Cut long ridges near a sheet's corners, where just two ridges meet. Returns the new vertices.
 
     Crowding acts across a ridge, and at such a corner the field is as singular along it.
     """
     leaving = defaultdict(list)
-    for key, ((a, b), *_) in cutter.edges_from(families).items():
+    for key, ((a, b), *_) in cutter.edges_from(originals).items():
         if key in ridges:
             tangent = (cutter.points[b] - cutter.points[a]) / cutter.length((a, b))
             leaving[key[0]].append(tangent)
             leaving[key[1]].append(-tangent)
     tips = [tip for tip, own in leaving.items() if len(own) == 2 and own[0] @ own[1] > np.cos(_WIDEST_TIP)]
     added: set[int] = set()
-    for tip in sorted(set(tips) & set(families)):
+    for tip in sorted(set(tips) & set(originals)):
         spokes = cutter.edges_from({tip})
         shortest = min(cutter.length(images[0]) for images in spokes.values())
         for key, images in spokes.items():
-            if (key[1] in families or key[1] in added) and cutter.length(images[0]) > _LONG_RIDGE * shortest:
+            if (key[1] in originals or key[1] in added) and cutter.length(images[0]) > _LONG_RIDGE * shortest:
                 added.add(cutter.cut(images, _TIP_SHARE))
     return added
 
 
-def _halve_passing_edges(cutter: Cutter, families: Collection[int], domain: Domain) -> None:
-    """Layers refine only the elements that touch a corner. In a narrow gap others come as near to it."""
+def _halve_passing_edges(cutter: Cutter, originals: Collection[int], domain: Domain) -> None:
+    """Halve the long edges that pass near a corner, as in a gap. Rings refine only those that end there."""
     steps = np.array(list(product(*((-1, 0, 1) if axis in domain.periodic else (0,) for axis in range(2)))))
-    corners = np.array([cutter.points[family] for family in sorted(families)])
+    corners = np.array([cutter.points[original] for original in sorted(originals)])
     corners = (corners[:, None] + steps @ domain.matrix[:2, :2]).reshape(-1, 2)
     for _ in range(_MOST_HALVINGS):
-        edges = list(cutter.edges_from(set(cutter.family)).values())
+        edges = list(cutter.edges_from(set(cutter.original)).values())
         ends = np.array(cutter.points)[np.array([images[0] for images in edges])]
         nearness = _nearness(ends, corners)
         if nearness.max() <= _LONGEST_PASSING:

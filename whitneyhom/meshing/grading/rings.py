@@ -1,4 +1,4 @@
-"""Geometric layers of triangles around the corners of a 2D mesh.
+"""Concentric rings of triangles around the corners of a 2D mesh.
 
 Each edge that leaves a corner is cut at distances in geometric progression.
 """
@@ -15,17 +15,19 @@ from whitneyhom.meshing.curved.cutting import Cutter, Edge, Subdivision
 from whitneyhom.meshing.curved.nodes import Nodes
 
 _SMALLEST = 1e-8  # a smaller element would be lost in the rounding of its coordinates
-# The size of a layer over that of the next. Steep layers cost accuracy at a given order.
+# Bounds on the size of a ring over that of the next one out. A small ratio costs accuracy at a given order.
 _STEEPEST, _GENTLEST = 0.15, 0.5
 
 
-def graded_layers(cutter: Cutter, families: Collection[int], size: float, grading: float) -> Subdivision:
-    """Make the elements at the vertices of these families about `size` across. No edge may join two."""
-    spokes, reaches = cutter.edges_from(families), defaultdict[int, float](float)
+def graded_rings(cutter: Cutter, originals: Collection[int], size: float, grading: float) -> Subdivision:
+    """Make the elements at these vertices about `size` across. No edge may join two of them."""
+    spokes, reaches = cutter.edges_from(originals), defaultdict[int, float](float)
     for key, images in spokes.items():
         reaches[key[0]] = max(reaches[key[0]], cutter.length(images[0]))
     ratio = min(max(1 - grading, _STEEPEST), _GENTLEST)
-    fractions = {family: _fractions(max(size, _SMALLEST) / reach, ratio) for family, reach in reaches.items()}
+    fractions = {
+        original: _fractions(max(size, _SMALLEST) / reach, ratio) for original, reach in reaches.items()
+    }
     chains = {}
     for key, images in spokes.items():
         inner = [cutter.add_vertices(images, fraction) for fraction in fractions[key[0]][1:-1]]
@@ -33,32 +35,35 @@ def graded_layers(cutter: Cutter, families: Collection[int], size: float, gradin
 
     cells, parents, corners = [], [], []
     for element in np.argsort(cutter.parents, kind="stable"):
-        for cell, local in _slices(cutter.cells[element], cutter.family, fractions, chains):
+        for cell, local in _slices(cutter.cells[element], cutter.original, fractions, chains):
             cells.append(cell)
             parents.append(cutter.parents[element])
             corners.append(local @ cutter.corners[element])
-    nodes = Nodes(np.array(cutter.family), np.array(cutter.offset))
+    nodes = Nodes(np.array(cutter.original), np.array(cutter.offset))
     return Subdivision(np.array(cells), np.array(parents), np.array(corners), nodes)
 
 
 def _fractions(innermost: float, ratio: float) -> tuple[float, ...]:
-    """From 0 to 1 along an edge."""
+    """The positions of the rings along an edge, from 0 at the corner to 1."""
     count = max(ceil(log(innermost) / log(ratio)), 0)
     step = min(innermost ** (1 / max(count, 1)), _GENTLEST)
     return 0.0, *(step**level for level in range(count, -1, -1))
 
 
 def _slices(
-    cell: list[int], family: list[int], fractions: dict[int, tuple[float, ...]], chains: dict[Edge, list[int]]
+    cell: list[int],
+    original: list[int],
+    fractions: dict[int, tuple[float, ...]],
+    chains: dict[Edge, list[int]],
 ) -> Iterator[tuple[list[int], Array]]:
     """The parts of one triangle: their vertices, and those in its barycentric coordinates."""
-    unit, tip = np.eye(3), next((i for i in range(3) if family[cell[i]] in fractions), None)
+    unit, tip = np.eye(3), next((i for i in range(3) if original[cell[i]] in fractions), None)
     if tip is None:
         yield cell, unit
         return
-    steps, left, right = fractions[family[cell[tip]]], (tip + 1) % 3, (tip + 2) % 3
+    steps, left, right = fractions[original[cell[tip]]], (tip + 1) % 3, (tip + 2) % 3
     for inner, outer in pairwise(range(len(steps))):
-        # A vertex is the end of its edge from the tip, and its level on that.
+        # A vertex is named by the far end of its edge from the corner, and by its ring.
         halves = (
             [(left, inner), (left, outer), (right, outer)],
             [(left, inner), (right, outer), (right, inner)],
