@@ -6,6 +6,7 @@ from itertools import count, islice
 import numpy as np
 import pytest
 
+from whitneyhom.cell.model import Resolution
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.interface import Contraction
 from whitneyhom.waves.ladder import Trial, climb, remaining_error
@@ -19,11 +20,11 @@ class Number:
         return abs(self.value - other.value)
 
 
-def climbed(values, tolerance, share=0.2, hidden=(0.0, "")):
+def climbed(values, tolerance, share=0.2, floor=(0.0, "")):
     def solve(value, question):
         if isinstance(value, Exception):
             raise value
-        return Trial(Number(value), Contraction(share), hidden)
+        return Trial(Number(value), Contraction(share), floor)
 
     return climb(iter(values), solve, [None], tolerance)[0]
 
@@ -68,10 +69,29 @@ def test_stagnation_ends_the_climb():
 
 
 def test_an_error_that_refinement_cannot_see_is_the_floor():
-    found = climbed((0.1**n for n in count()), 1e-6, hidden=(1e-3, "a thin skin"))
+    found = climbed((0.1**n for n in count()), 1e-6, floor=(1e-3, "a thin skin"))
     assert (found.error, found.obstacle) == (1e-3, "a thin skin")
 
 
 def test_a_coarse_failure_is_passed_over_and_a_lasting_one_is_reported():
     assert climbed([SolverError("no wave"), 1.0, 1.0], 0.1).solution.value == 1
     assert str(climbed([SolverError(f"failure {n}") for n in range(9)], 0.1)) == "failure 0"
+
+
+def number_at(value, question):
+    return Trial(Number(value), Contraction(0.2), (0.0, ""))
+
+
+def test_each_question_can_have_its_own_ladder():
+    shared, prepared = 1.0, []
+    ladders = [iter([shared, 0.5, 0.5, 0.5]), iter([shared, shared]), iter([])]
+    slow, fast, empty = climb(ladders, number_at, "abc", 1e-3, lambda *given: prepared.append(given))
+    assert (slow.level, slow.solution.value, fast.level, fast.solution.value) == (3, 0.5, 1, 1.0)
+    assert prepared[0] == (shared, ["a", "b"]) and isinstance(empty, OutOfReach)
+
+
+@pytest.mark.parametrize("tolerance", [1e-9, 0.9])
+def test_a_held_level_has_its_own_error_whatever_the_tolerance(tolerance):
+    (found,) = climb((0.5**n for n in count()), number_at, [None], tolerance, held=Resolution("any", 4))
+    assert found.solution.value == 0.5**4 == pytest.approx(found.error)
+    assert bool(found.obstacle) == (found.error > tolerance)

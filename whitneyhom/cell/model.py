@@ -16,9 +16,10 @@ _Value = TypeVar("_Value")
 
 @dataclass(frozen=True)
 class Basis:
-    """Integer lattice directions, each standing for an opposite pair, with one positive weight each.
+    """The integer lattice directions of the basis waves. Each stands for an opposite pair, and has a weight.
 
-    A direction has no common divisor, and none is repeated or negated. `probes` may be empty.
+    A direction has no common divisor, and none is repeated or negated. Weights are positive.
+    `probes` are further directions, whose waves test ζ but do not enter the fit. There may be none.
     """
 
     directions: tuple[Direction, ...]
@@ -34,6 +35,22 @@ class MeshOptions:
     order: int | None = None
     size: float | None = None
     memory: float | None = None
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """One level of one engine. The levels count from 0, the coarsest that the engine uses at the tolerance.
+
+    Refining to a tolerance makes a result jump wherever it takes one more level. Held at one resolution, the
+    result changes with the cell as smoothly as the engine's discretization does.
+
+    with_estimate: the coarser levels are solved too, and give the usual estimate of the error. Otherwise
+        only this level is solved, and the error is reported as infinite. In a zone-edge gap ζ is then NaN.
+    """
+
+    engine: str
+    level: int
+    with_estimate: bool = True
 
 
 @dataclass(frozen=True)
@@ -75,6 +92,7 @@ class Structure:
 class Band:
     """The light for which results are wanted. Frequencies are a/λ₀.
 
+    `frequencies` are those to report. A solver takes any frequency between the lowest and the highest.
     `polarizations` is ("3D",) in 3D and one or both of "Ez" and "Hz", in that order, in 2D.
     """
 
@@ -84,7 +102,10 @@ class Band:
 
 @dataclass(frozen=True)
 class Options:
-    """How the waves are computed and ζ is fitted to them."""
+    """How the waves are computed and ζ is fitted to them.
+
+    A `resolution` overrides `engine`, and is used whether or not it meets the tolerance.
+    """
 
     basis: Basis
     tolerance: float
@@ -92,6 +113,7 @@ class Options:
     engine: str = "auto"
     mesh: MeshOptions = MeshOptions()
     uses_symmetry: bool = True
+    resolution: Resolution | None = None
 
 
 class _From(Generic[_Value]):
@@ -128,6 +150,7 @@ class Cell:
     engine = _From[str]("options")
     mesh = _From[MeshOptions]("options")
     uses_symmetry = _From[bool]("options")
+    resolution = _From[Resolution | None]("options")
 
     @property
     def lattice(self) -> Lattice:

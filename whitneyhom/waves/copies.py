@@ -1,22 +1,53 @@
-"""Waves that a symmetry of the cell makes from others, and their union with the other polarization."""
+"""The directions and the waves that a symmetry of the cell makes from others, and the union of polarizations.
+
+An operation is a Cartesian matrix (3, 3), and a direction p stands for wave vectors along Σ pᵢbᵢ.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.model import Direction
+from whitneyhom.cell.vector_fields import on_fields
 from whitneyhom.waves.interface import Fields, WavePairs
 from whitneyhom.waves.selection import polarization_order, reciprocal
 
+_Missing = TypeVar("_Missing")
 
-def _on_fields(matrix: Array) -> Array:
-    """(6, 6): e turns as a vector and h as an axial one."""
-    result = np.zeros((6, 6))
-    result[:3, :3], result[3:, 3:] = matrix, round(np.linalg.det(matrix)) * matrix
-    return result
+
+def images(lattice: Lattice, operations: Sequence[Array], direction: Direction) -> list[Direction]:
+    """The direction to which each of the lattice's symmetry operations takes this one."""
+    turned = lattice.matrix @ np.array(operations) @ reciprocal(lattice) @ direction
+    return [(p, q, r) for p, q, r in np.round(turned).astype(int).tolist()]
+
+
+def opposite(direction: Direction) -> Direction:
+    return -direction[0], -direction[1], -direction[2]
+
+
+class Original(NamedTuple):
+    """`operation` takes `direction` to `sign` times the direction that is its copy."""
+
+    direction: Direction
+    operation: Array
+    sign: int
+
+
+def originals(
+    lattice: Lattice, group: Sequence[Array], directions: Sequence[Direction], up_to_sign: bool = False
+) -> dict[Direction, Original]:
+    """For each direction, the first one of which it is a symmetric copy. That may be the direction itself."""
+    found: dict[Direction, Original] = {}
+    for direction in (direction for direction in directions if direction not in found):
+        for operation, image in zip(group, images(lattice, group, direction), strict=True):
+            found.setdefault(image, Original(direction, operation, 1))
+            if up_to_sign:
+                found.setdefault(opposite(image), Original(direction, operation, -1))
+    return {direction: found[direction] for direction in directions}
 
 
 @dataclass(frozen=True)
@@ -25,39 +56,45 @@ class _TurnedFields:
     matrix: Array
 
     def at(self, coefficients: Array, phases: Array, points: Array) -> Array:
-        return _on_fields(self.matrix) @ self.fields.at(coefficients, phases, points @ self.matrix)
+        return on_fields(self.matrix) @ self.fields.at(coefficients, phases, points @ self.matrix)
 
     def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
-        return self.fields.mean_e(coefficients, phases, k @ self.matrix) @ _on_fields(self.matrix).T
+        return self.fields.mean_e(coefficients, phases, k @ self.matrix) @ on_fields(self.matrix).T
 
 
 def turned_all(
-    many: Sequence[WavePairs], matrix: Array, lattice: Lattice, direction: Direction
-) -> list[WavePairs]:
-    """After r → matrix @ r, which maps the cell as it is cut onto itself and the waves onto `direction`."""
-    if not many:
-        return []
-    indices, on_fields = np.round(lattice.matrix @ matrix.T @ reciprocal(lattice)), _on_fields(matrix)
+    entries: Sequence[WavePairs | _Missing], matrix: Array, lattice: Lattice, direction: Direction
+) -> list[WavePairs | _Missing]:
+    """The waves of one direction at several frequencies, after the operation r → matrix @ r.
+
+    It must map the cell, as it is cut, onto itself, and the waves onto `direction`. An entry that stands for
+    missing waves is passed on as it is.
+    """
+    if not (many := [entry for entry in entries if isinstance(entry, WavePairs)]):
+        return list(entries)
+    indices, action = np.round(lattice.matrix @ matrix.T @ reciprocal(lattice)), on_fields(matrix)
     # An edge from the new low corner lay on the high side of each other axis that is reversed.
     high = (indices.sum(axis=1) < 0) * many[0].direction
     factors = np.exp(1j * np.array([pairs.phases for pairs in many])[..., None, None] * (high.sum() - high))
     handedness = np.array([[1], [round(np.linalg.det(matrix))]])
-    corners = np.array([pairs.corner for pairs in many]) * factors @ indices * handedness
+    corners = iter(np.array([pairs.corner for pairs in many]) * factors @ indices * handedness)
     return [
         replace(
-            pairs,
+            entry,
             direction=direction,
-            corner=corner,
-            amplitudes=pairs.amplitudes @ on_fields.T,
-            fields=_TurnedFields(pairs.fields, matrix),
+            corner=next(corners),
+            amplitudes=entry.amplitudes @ action.T,
+            fields=_TurnedFields(entry.fields, matrix),
         )
-        for pairs, corner in zip(many, corners, strict=True)
+        if isinstance(entry, WavePairs)
+        else entry
+        for entry in entries
     ]
 
 
 @dataclass(frozen=True)
 class _JoinedFields:
-    """The coefficients (2, waves) of a wave are the number of its part, and its column there."""
+    """The fields of waves from several parts. A wave's two coefficients are its part and its column there."""
 
     parts: Sequence[WavePairs]
 
@@ -83,7 +120,10 @@ class _JoinedFields:
 
 
 def joined(parts: Sequence[WavePairs], lattice: Lattice) -> WavePairs:
-    """All waves of a direction, in the order of `choose`, from one part or from one for each polarization."""
+    """All waves of a direction, forward ones first and in the order of `polarization_order`.
+
+    `parts` holds them all in one, or has one entry for each polarization that was solved separately.
+    """
     first = parts[0]
     if len(parts) == 1 and len(first.phases) == 2:
         return first

@@ -9,7 +9,7 @@ from whitneyhom.errors import InputError, WhomError
 from whitneyhom.machine import Cost
 from whitneyhom.waves.interface import Engine, Offer
 
-# The faster first.
+# In the order in which they are tried, the fastest first.
 NAMES = ("harmonics", "layers", "fem")
 
 
@@ -20,13 +20,14 @@ def _offer(name: str) -> Offer:
 def engine_names(cell: Cell) -> tuple[str, ...]:
     """The engines to try, in order. The next is used only where one misses the tolerance."""
     suited = [name for name in NAMES if not _offer(name).objection(cell)]
-    if cell.engine != "auto":
-        if objection := _offer(cell.engine).objection(cell):
+    held = cell.resolution
+    if held and (held.engine not in NAMES or held.level < 0):
+        raise InputError(f"a resolution needs one of the engines {', '.join(NAMES)}, and a level from 0 up")
+    if (wanted := held.engine if held else cell.engine) != "auto":
+        if objection := _offer(wanted).objection(cell):
             others = " or ".join(["auto", *suited])
-            raise InputError(
-                f"the {cell.engine} engine cannot solve this cell: {objection}; use engine: {others}"
-            )
-        suited = [cell.engine]
+            raise InputError(f"the {wanted} engine cannot solve this cell: {objection}; use engine: {others}")
+        suited = [wanted]
     if not suited:
         raise InputError(
             f"no engine can solve this cell; as to {NAMES[-1]}, {_offer(NAMES[-1]).objection(cell)}"
@@ -34,28 +35,28 @@ def engine_names(cell: Cell) -> tuple[str, ...]:
     usable = [name for name in suited if not _offer(name).missing()]
     if not usable:
         raise InputError("; ".join(_offer(name).missing() or "" for name in suited))
-    # An order or a size for the mesh is a wish for an engine that has one.
+    # A cell that sets mesh.order or mesh.size prefers an engine with a mesh.
     if MeshOptions(memory=cell.mesh.memory) != cell.mesh:
         usable = [name for name in usable if _offer(name).has_mesh] or usable
     return tuple(usable)
 
 
 def cost(cell: Cell) -> Cost:
-    """That of the engine which is tried first."""
+    """The expected cost of solving the cell with the engine that is tried first."""
     return _offer(engine_names(cell)[0]).costs[cell.lattice.dimension]
 
 
 def warm_up(cell: Cell) -> None:
-    """Have what the first engine needs loaded meanwhile."""
+    """Start loading, in the background, the libraries that the cell's first engine needs."""
     with suppress(WhomError):  # the solve reports it
         _offer(engine_names(cell)[0]).warm_up()
 
 
 class Engines:
-    """Those of one cell, by name. Each is built when it is first needed, and keeps what it can use again."""
+    """The engines of one cell, with their names. Each is built when it is first needed, and then kept."""
 
     def __init__(self, cell: Cell) -> None:
-        self._cell, self.names = cell, engine_names(cell)
+        self.cell, self.names = cell, engine_names(cell)
         self.batch, self.spread = _offer(self.names[0]).batch, _offer(self.names[0]).spread
         self._built: dict[str, Engine] = {}
 
@@ -63,5 +64,5 @@ class Engines:
         for name in self.names:
             if name not in self._built:
                 _offer(name).warm_up()
-                self._built[name] = _offer(name).build(self._cell)
+                self._built[name] = _offer(name).build(self.cell)
             yield name, self._built[name]

@@ -17,7 +17,7 @@ COMPONENTS: dict[Polarization, list[int]] = {"Ez": [2, 3, 4], "Hz": [0, 1, 5], "
 
 
 class Fields(Protocol):
-    """The fine fields of some waves. A wave is a column of `coefficients`, in the engine's own terms."""
+    """Evaluates the microscopic fields e and h of waves, each given by a column of an engine's unknowns."""
 
     def at(self, coefficients: Array, phases: Array, points: Array) -> Array:
         """(points, 6, waves): e and h at Cartesian points (points, 3) in the cell. `phases` is θ."""
@@ -28,7 +28,7 @@ class Fields(Protocol):
 
 @dataclass(frozen=True)
 class EntryFace:
-    """Fields (frequencies, samples, 6, waves) on the low face of `axis`.
+    """The fields (frequencies, samples, 6, waves) on the face where waves enter: the low one of `axis`.
 
     u (samples, 3) holds lattice coordinates, and `weights` (samples,) give the mean over the face.
     """
@@ -47,7 +47,7 @@ class Candidates:
     corner: (frequencies, waves, 2, 3), circulations of e and h on the edges that leave the low corner.
     faces: one for each axis with pᵢ ≠ 0.
     coefficients, fields: (frequencies, n, waves), and what turns them into fields at each frequency.
-    phases_with_loss: gives θ at some of the frequencies for `slightly_lossy` materials, in any order.
+    phases_with_loss: maps indices of frequencies to their θ in `slightly_lossy` materials, in any order.
     """
 
     direction: Direction
@@ -65,11 +65,12 @@ class WavePairs:
 
     In a cell that is not reciprocal, opposite waves differ in |θ|.
 
-    index: (waves,) into the candidates, whose `phases`, `corner` and `coefficients` are taken over. At the
-        zone edge Re θ = ±π has the sign that vanishing loss gives it.
+    index: (waves,), the place of each wave among the `Candidates`.
+    phases, corner, coefficients, fields: as in `Candidates`, for these waves at this frequency.
     amplitudes: (waves, 6), the transverse part of the mean of (e, h) exp(-ik·r) on the entry faces.
-    coupling: the least uniform share among the waves.
-    tied: another wave couples and decays exactly as slowly.
+    coupling: the smallest share of any of the waves that is uniform over the entry face.
+    tied: another wave also couples to a plane wave and decays exactly as slowly, so the choice is not unique.
+    zone_edge: a wave lies in a lossless Bragg gap. Its Re θ = ±π has the sign that vanishing loss gives.
     """
 
     direction: Direction
@@ -90,11 +91,12 @@ class Opaque(SolverError):
 
 @dataclass(frozen=True)
 class Statics:
-    """Static cell problems. Each has a unit circulation along one lattice vector and none along the others.
+    """Static fields. Each has a unit circulation along one lattice vector and none along the others.
 
     applied: (problems,), 0 to 2 for e along that vector and 3 to 5 for h. A field that a perfect conductor
         shorts out is missing, and `gaps` says why.
     means: (problems, 6), the cell means of d and b, which fix their fluxes.
+    fields: maps Cartesian points (n, 3) in the cell to e and h, (n, 6, problems).
     """
 
     applied: Array
@@ -110,9 +112,10 @@ SHORTED = (
 
 @dataclass(frozen=True)
 class Contraction:
-    """The share of the previous resolution's error that this one is expected to keep.
+    """How fast a resolution converges: it is expected to keep `share` of the previous one's error.
 
-    A relative change up to `erratic` may be small by chance. Above it one known term rules the error.
+    erratic: a relative change below this may be small by chance, as errors of several kinds cancel. In a
+        larger change a single error term dominates, whose rate is known.
     """
 
     share: float
@@ -120,9 +123,11 @@ class Contraction:
 
 
 class Solver(Protocol):
-    """One resolution. With `takes_batches`, many frequencies at once cost little more than one.
+    """An engine at one resolution, for any frequency in the cell's band.
 
-    With `has_dear_probes`, the probe waves would cost more than the basis.
+    resolution: a description for the user, as in "order 4, 9,120 unknowns".
+    takes_batches: many frequencies at once cost little more than one.
+    has_dear_probes: the probe waves would cost more than the basis.
     """
 
     resolution: str
@@ -145,11 +150,14 @@ class Solver(Protocol):
     def statics(self, polarization: Polarization) -> Statics: ...
 
     def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
-        """An error that comparing resolutions cannot see, in a ζ of this size, and its cause."""
+        """The absolute error, in a ζ of this size, that all resolutions share; and its cause."""
 
 
 class RowSolver(Protocol):
-    """One resolution of a row at one frequency. `hidden_error` is as `Solver.unresolved` gives it."""
+    """One layer of cells in a slab, at one frequency and resolution. `lit` gives its equations at an angle.
+
+    hidden_error: the relative error that all resolutions share, and its cause.
+    """
 
     resolution: str
     contraction: Contraction
@@ -159,26 +167,26 @@ class RowSolver(Protocol):
 
 
 class Engine(Protocol):
-    """Both ladders run from coarse to fine. When they can go no finer, OutOfReach gives the reason."""
+    """A method of solution. Its iterators run from coarse to fine, and end with OutOfReach and the reason."""
 
     def solvers(self, frequency: float, polarization: Polarization) -> Iterator[Solver]: ...
 
     def rows(
         self, cut: Cut, frequency: float, polarization: Polarization, oblique: bool
     ) -> Iterator[RowSolver]:
-        """Unless `oblique`, the only angle will be 0."""
+        """Without `oblique`, the caller promises to ask only for normal incidence."""
 
 
 @dataclass(frozen=True)
 class Offer:
     """What the registry knows of an engine before it is imported.
 
-    costs: by the cell's dimension.
+    build: makes the engine for a cell. costs: the expected cost of a solve, by the cell's dimension.
     objection: why it cannot solve a cell, if so. missing: what it lacks on this machine, if anything.
-    warm_up: begins whatever it can load in the background.
+    warm_up: starts loading its libraries in the background.
     has_mesh: it obeys `mesh.order` and `mesh.size`.
-    batch: how many frequencies it wants at once, at most.
-    spread: it wants them spread over the sweep, in batches that start small, rather than as neighbours.
+    batch: the largest number of frequencies that it solves at once.
+    spread: its batches should start small and span the whole sweep, rather than hold neighbours.
     """
 
     build: Callable[[Cell], Engine]

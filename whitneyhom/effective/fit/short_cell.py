@@ -4,9 +4,11 @@ Along such a vector a wave is exactly exp(ik·r). It is solved in a cell too sho
 and the cell as typed both follow from that factor.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil
+from operator import le
 
 import numpy as np
 
@@ -46,16 +48,17 @@ class ShortCell:
             return cls(typed, typed)
         if not (uniform := uniform_axes(typed.geometry)):
             return cls(typed, typed)
-        highest = 0.0
-        for frequency in typed.frequencies:
-            with suppress(InputError):  # a material's pole fails its own point, and no other
-                highest = max(highest, largest_wave_number(typed, frequency))
-        phases = highest * np.linalg.norm(typed.lattice.matrix, axis=1) * np.isin(range(3), uniform)
-        x, y, z = (max(1, ceil(phase / _LONGEST_PHASE)) for phase in phases)
+        x, y, z = _divisors(typed, uniform, typed.frequencies)
         if x == y == z == 1:
             return cls(typed, typed, uniform)
         geometry = shortened(typed.geometry, (x, y, z))
         return cls(typed, typed.changed(geometry=geometry), uniform, (x, y, z))
+
+    def suits(self, frequency: float) -> bool:
+        """Whether the cell is short enough for the waves of this frequency too."""
+        return not self.uniform or all(
+            map(le, _divisors(self.typed, self.uniform, [frequency]), self.divisors)
+        )
 
     def unfolded(self, pair: WavePairs, frequency: float) -> WavePairs:
         """With its true phases, if it runs along a uniform axis."""
@@ -119,6 +122,16 @@ class ShortCell:
             fields=fields,
             scale=basis.scale * scale,
         )
+
+
+def _divisors(cell: Cell, uniform: Sequence[int], frequencies: Sequence[float]) -> list[int]:
+    """By how much to shorten each lattice vector, so that no wave of these frequencies is folded along it."""
+    highest = 0.0
+    for frequency in frequencies:
+        with suppress(InputError):  # a material's pole fails its own point, and no other
+            highest = max(highest, largest_wave_number(cell, frequency))
+    phases = highest * np.linalg.norm(cell.lattice.matrix, axis=1) * np.isin(range(3), uniform)
+    return [max(1, ceil(phase / _LONGEST_PHASE)) for phase in phases]
 
 
 def _binds_no_plasmon(medium: Medium) -> bool:

@@ -1,14 +1,12 @@
-"""Frequencies that climb the ladder of resolutions together.
+"""Several frequencies of one cell, refined together.
 
 The matrices of a rod lattice or of a reduced basis are so small that the interpreter, not the arithmetic,
-takes the time. So a solver that can is given at once all the frequencies that still need it.
+takes the time. So a solver that can take a batch is given all the frequencies that still need it.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 
@@ -18,7 +16,7 @@ from whitneyhom.effective.quality.indicators import FitQuality
 from whitneyhom.effective.quality.probes import Probed, probe
 from whitneyhom.effective.quality.qualities import fit_qualities
 from whitneyhom.effective.solve.solutions import Solution, solve
-from whitneyhom.errors import OutOfReach, SolverError
+from whitneyhom.errors import SolverError
 from whitneyhom.waves.engines import Engines
 from whitneyhom.waves.interface import Engine, Solver
 from whitneyhom.waves.ladder import Refined, Trial, refine
@@ -26,41 +24,24 @@ from whitneyhom.waves.ladder import Refined, Trial, refine
 _UNSETTLED = "ζ(r) is nearly singular inside the cell, so that its average does not settle"
 
 
-class _Ascent:
-    """One polarization's answers on the present rung, and on those below.
-
-    Each frequency has a ladder of its own, as statics do, or a metal that some see only by its skin. A rung
-    is a step on all of them.
-    """
+class _Refinement:
+    """The steps of `refine` for one polarization. Its levels are solvers, and its questions frequencies."""
 
     def __init__(self, method: Method, polarization: Polarization) -> None:
         self._method, self._polarization = method, polarization
-        self._ladders: dict[float, Iterator[Solver]] = {}
-        self._solvers: dict[float, Solver | OutOfReach] = {}
         self._ready: dict[float, Solution | SolverError] = {}
         self._earlier: dict[float, list[Solution]] = defaultdict(list)
 
-    def rungs(self, engine: Engine, pending: list[float]) -> Iterator[int]:
-        self._ladders = {frequency: engine.solvers(frequency, self._polarization) for frequency in pending}
+    def ladders(self, engine: Engine, frequencies: list[float]) -> list[Iterator[Solver]]:
+        """One for each frequency, since statics, or a metal with a thin skin, may need other solvers."""
         self._earlier.clear()
-        return count()
+        return [engine.solvers(frequency, self._polarization) for frequency in frequencies]
 
-    def prepare(self, rung: int, pending: list[float]) -> None:
-        sharing = defaultdict(list)
-        for frequency in pending:
-            try:
-                self._solvers[frequency] = solver = next(self._ladders[frequency])
-                sharing[solver, not frequency].append(frequency)
-            except (SolverError, StopIteration) as end:
-                self._solvers[frequency] = OutOfReach(str(end) or "there is no finer resolution")
-        for (solver, _), frequencies in sharing.items():
-            if solver.takes_batches and len(frequencies) > 1:
-                with suppress(SolverError, MemoryError):  # each frequency is then tried by itself
-                    self._ready |= solve(self._method, frequencies, self._polarization, solver)
+    def prepare(self, solver: Solver, frequencies: list[float]) -> None:
+        if solver.takes_batches and len(dynamic := [f for f in frequencies if f]) > 1:
+            self._ready |= solve(self._method, dynamic, self._polarization, solver)
 
-    def trial(self, rung: int, frequency: float) -> Trial[Solution]:
-        if isinstance(solver := self._solvers[frequency], OutOfReach):
-            raise solver
+    def trial(self, solver: Solver, frequency: float) -> Trial[Solution]:
         solution = self._ready.pop(frequency, None)
         solution = solution or solve(self._method, [frequency], self._polarization, solver)[frequency]
         if isinstance(solution, SolverError):
@@ -69,10 +50,8 @@ class _Ascent:
             raise SolverError(f"the basis waves at frequency {frequency:g} give no finite matrix")
         solution.earlier.extend(self._earlier[frequency])
         self._earlier[frequency].append(solution)
-        hidden = solver.unresolved(frequency, solution.size)
-        return Trial(
-            solution, solver.contraction, hidden, solution.size, (solution.average.error, _UNSETTLED)
-        )
+        floor = solver.unresolved(frequency, solution.size)
+        return Trial(solution, solver.contraction, floor, solution.size, (solution.average.error, _UNSETTLED))
 
 
 class Batch:
@@ -88,15 +67,15 @@ class Batch:
 
     @cached_property
     def outcomes(self) -> dict[float, list[Refined[Solution]] | SolverError]:
-        """For each frequency, a part for each polarization."""
+        """For each frequency, the refined solution of each polarization, or the reason for a failure."""
         cell = self._method.cell
         parts: dict[float, list[Refined[Solution]]] = {frequency: [] for frequency in self.frequencies}
         failures = {}
         for polarization in cell.polarizations:
             if not (asked := [frequency for frequency in parts if frequency not in failures]):
                 break
-            way = _Ascent(self._method, polarization)
-            found = refine(self._engines, way.rungs, way.trial, asked, cell.tolerance, way.prepare)
+            steps = _Refinement(self._method, polarization)
+            found = refine(self._engines, steps.ladders, steps.trial, asked, cell.tolerance, steps.prepare)
             for frequency, part in zip(asked, found, strict=True):
                 if isinstance(part, SolverError):
                     failures[frequency] = part
@@ -106,6 +85,7 @@ class Batch:
 
     @cached_property
     def indicators(self) -> dict[Solution, tuple[FitQuality, Probed]]:
+        """For each solution, the quality of its fit and the error with which it predicts the probe waves."""
         alike = defaultdict(list)
         for parts in self.outcomes.values():
             for s in [] if isinstance(parts, SolverError) else [part.solution for part in parts]:

@@ -1,4 +1,4 @@
-"""One frequency of a cell, solved: its polarizations put together into a point."""
+"""The solution of a cell at one frequency: its polarizations, put together into one ζ and one `Point`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,13 +9,14 @@ import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.geometry import Lattice
-from whitneyhom.cell.model import Cell
+from whitneyhom.cell.model import Cell, Resolution
 from whitneyhom.effective.quality import indicators
 from whitneyhom.effective.quality.entry_errors import entry_errors
 from whitneyhom.effective.quality.notes import notes
 from whitneyhom.effective.solve.batch import Batch
 from whitneyhom.effective.solve.solutions import Solution
 from whitneyhom.results.point import INDICATORS, Point, Status
+from whitneyhom.waves.engines import NAMES
 from whitneyhom.waves.interface import COMPONENTS, Opaque
 from whitneyhom.waves.ladder import Refined
 from whitneyhom.waves.selection import reciprocal
@@ -27,7 +28,7 @@ _UNSETTLED = 0.1
 
 @dataclass(frozen=True)
 class Homogenization:
-    """A point with what it was made from: one part for each polarization, holding its waves and their fit.
+    """ζ at one frequency. `parts` has the waves, the fit and the error of each polarization.
 
     `reverse` takes ζ to that of the cell with its bias reversed.
     """
@@ -41,6 +42,11 @@ class Homogenization:
     @cached_property
     def solutions(self) -> list[Solution]:
         return [part.solution for part in self.parts]
+
+    @property
+    def resolution(self) -> Resolution:
+        """The finest resolution that a polarization reached. `cell.changed(resolution=...)` holds it."""
+        return max((part.resolution for part in self.parts), key=lambda r: (NAMES.index(r.engine), r.level))
 
     @cached_property
     def _blocks(self) -> list[Array]:
@@ -73,7 +79,7 @@ class Homogenization:
         )
 
     def _assemble(self, blocks: Sequence[Array]) -> Array:
-        """The polarizations do not couple. Entries of one that was not solved, or not determined, are NaN."""
+        """(..., 6, 6) from each polarization's block. Entries that are unsolved or undetermined are NaN."""
         zeta = np.full((*blocks[0].shape[:-2], 6, 6), UNKNOWN)
         solved = np.concatenate([COMPONENTS[solution.polarization] for solution in self.solutions])
         zeta[..., solved[:, None], solved] = 0
@@ -92,12 +98,14 @@ class Homogenization:
     def _status(self) -> Status:
         if any(solution.zone_edge for solution in self.solutions):
             return "zone_edge_gap"
-        is_short = any(not isinstance(reason, Opaque) for s in self.solutions for reason in s.lost.values())
+        lacks_waves = any(
+            not isinstance(reason, Opaque) for s in self.solutions for reason in s.lost.values()
+        )
         is_coarse = any(part.relative_error > self.cell.tolerance for part in self.parts)
-        return "unconverged" if is_short or is_coarse else "ok"
+        return "unconverged" if lacks_waves or is_coarse else "ok"
 
     def point(self, grid: int = 0) -> Point:
-        """With all indicators, which takes a solve for the probe waves."""
+        """The result with all its indicators, for which the probe waves are solved. `grid` samples ζ(r)."""
         zeta, solutions = self.zeta, self.solutions
         bases = [solution.basis for solution in solutions]
         qualities, probed = zip(*(self.batch.indicators[solution] for solution in solutions), strict=True)
@@ -133,7 +141,7 @@ def _reciprocal_lattice(lattice: Lattice, uniform: tuple[int, ...]) -> Array:
 
 
 def _first_zone(lattice: Lattice, uniform: tuple[int, ...], directions: Array, k: Array) -> Array:
-    """On the zone's boundary k stays as it is. So it does along a uniform axis, where there is no zone."""
+    """k (waves, 3), folded into the first zone. It is unchanged on the boundary, or along a uniform axis."""
     points = _reciprocal_lattice(lattice, uniform)
     distances = ((k.real[:, None] - points) ** 2).sum(axis=-1)
     nearest = (distances <= distances.min(axis=1, keepdims=True) + 1e-9).argmax(axis=1)

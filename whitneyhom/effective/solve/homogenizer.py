@@ -21,13 +21,16 @@ from whitneyhom.waves.ladder import OUT_OF_MEMORY
 
 def wave_count(cell: Cell) -> int:
     """The most waves that a point of this cell can have."""
-    families = 2 if cell.lattice.dimension == 3 else len(cell.polarizations)
-    return families * max(2 * len(cell.basis.directions), 3 * (0 in cell.frequencies))
+    polarizations = 2 if cell.lattice.dimension == 3 else len(cell.polarizations)
+    return polarizations * max(2 * len(cell.basis.directions), 3 * (0 in cell.frequencies))
 
 
 def _batches(count: int, size: int, spread: bool) -> Iterator[Sequence[int]]:
-    """If spread, the ends come first and then ever finer midpoints, so that a reduced basis soon covers the
-    whole range. Each batch is then as long as all before it, up to `size`."""
+    """The indices of `count` frequencies, in batches of at most `size`.
+
+    If `spread`, the ends come first and then ever finer midpoints, so that a reduced basis soon covers the
+    whole range. Each batch is then as long as all before it.
+    """
     inner = sorted(range(1, count - 1), key=lambda i: -(i & -i))
     order, start = [0, count - 1, *inner][:count] if spread else range(count), 0
     while start < count:
@@ -37,17 +40,29 @@ def _batches(count: int, size: int, spread: bool) -> Iterator[Sequence[int]]:
 
 
 class Homogenizer:
-    """Solves one cell at any frequencies, keeping whatever its engines can use again."""
+    """Solves one cell at any frequencies, keeping the meshes and matrices that its engines can use again.
+
+    They are made for the cell's band. A frequency that they do not suit is solved from scratch.
+    """
 
     def __init__(self, cell: Cell) -> None:
         self.cell, self._method = cell, Method(cell)
         self._engines = Engines(self._method.cell)
+        self._listed, self._band = set(cell.frequencies), (min(cell.frequencies), max(cell.frequencies))
+
+    def _suits(self, frequency: float) -> bool:
+        """A resonance between two listed frequencies can shorten the waves beyond what was allowed for."""
+        return frequency in self._listed or (
+            self._band[0] < frequency < self._band[1] and self._method.short.suits(frequency)
+        )
 
     def _batch(self, frequencies: Sequence[float]) -> Batch:
-        return Batch(self._method, self._engines, frequencies)
+        return Batch(self._method, self._engines, list(filter(self._suits, frequencies)))
 
     def solve(self, frequency: float, batch: Batch | None = None) -> Homogenization:
         """Raises SolverError if no engine gives a matrix."""
+        if not self._suits(frequency):
+            return Homogenizer(self.cell.changed(frequencies=(frequency,))).solve(frequency)
         batch = batch or self._batch([frequency])
         if isinstance(parts := batch.outcomes[frequency], SolverError):
             raise parts
@@ -56,11 +71,12 @@ class Homogenizer:
 
     @cached_property
     def _reverser(self) -> "Array | Homogenizer":
+        """How a symmetry that reverses the bias acts on (E, H), or else a solver of the reversed cell."""
         action = reversal(self.cell)
         return Homogenizer(reversed_cell(self.cell)) if action is None else action
 
     def _reversed(self, frequency: float, batch: Batch, zeta: Array) -> Array:
-        """ζ with the bias reversed. If that takes a solve, it is skipped where the probes are."""
+        """ζ with the bias reversed. It is NaN if that takes a solve and the cell asks for no probes."""
         if are_reciprocal(self.cell.media(frequency)):
             return zeta
         if not isinstance(other := self._reverser, Homogenizer):
@@ -73,7 +89,7 @@ class Homogenizer:
         return np.full((6, 6), UNKNOWN)
 
     def point(self, frequency: float, grid: int = 0, batch: Batch | None = None) -> Point:
-        """A point that cannot be computed comes back as `failed`, with the reason."""
+        """The result at one frequency. If there is none, its status is `failed`, with the reason."""
         try:
             return self.solve(frequency, batch).point(grid)
         except SolverError as error:
@@ -82,7 +98,7 @@ class Homogenizer:
             return Point.failed(frequency, sentence(OUT_OF_MEMORY), self._engines.names[-1])
 
     def points(self, frequencies: Sequence[float], grid: int = 0) -> Iterator[tuple[int, Point]]:
-        """Every index once, with its point, in the order that is cheapest to solve."""
+        """The index and the point of each frequency, in the order that is cheapest to solve."""
         size = self._engines.batch
         for indices in _batches(len(frequencies), size, self._engines.spread or size == 1):
             batch = self._batch([frequencies[index] for index in indices])
