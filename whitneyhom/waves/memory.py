@@ -21,6 +21,8 @@ DEFAULT_BYTES = 12e9
 _DEFAULT_STEP_BYTES = 6e9
 # A step's estimate counts its large arrays. They are at least this share of what it really takes.
 _ESTIMATED_SHARE = 0.85
+# A step smaller than this is over too soon to be worth asking the system what is free.
+_SMALL_STEP_BYTES = 1e7
 
 # Functions that empty a cache. They are called before a step is refused.
 cache_clearers: list[Callable[[], None]] = []
@@ -71,7 +73,7 @@ def _obstacle(needed: float, freed: float, cell: Cell) -> str | None:
                 "raise mesh.memory or the tolerance, or use fewer jobs"
             )
         return f"{need}, and the limit is {_amount(limit)}; raise mesh.memory or the tolerance"
-    if needed > (free := _ESTIMATED_SHARE * (machine.free_bytes() + freed)):
+    if needed > _SMALL_STEP_BYTES and needed > (free := _ESTIMATED_SHARE * (machine.free_bytes() + freed)):
         return (
             f"{_amount(needed)} of memory, and only {_amount(free)} is free; "
             "raise the tolerance, or give each worker more memory"
