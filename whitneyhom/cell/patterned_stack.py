@@ -62,7 +62,7 @@ class PatternedStack:
 
 
 @lru_cache(maxsize=8)
-def as_stack(geometry: Geometry) -> PatternedStack | None:
+def as_patterned_stack(geometry: Geometry) -> PatternedStack | None:
     """A 3D cell as a stack, or None if it is not one.
 
     Of several possible normals, the first choice is one along which nothing varies, the second is one across

@@ -8,7 +8,7 @@ import numpy as np
 from netgen import meshing, occ
 
 from whitneyhom.cell.geometry import Geometry
-from whitneyhom.cell.patterned_stack import PatternedStack, as_stack
+from whitneyhom.cell.patterned_stack import PatternedStack, as_patterned_stack
 from whitneyhom.meshing.cad.overlay import overlay
 from whitneyhom.meshing.cad.partition import partition
 from whitneyhom.meshing.cad.regions import with_apertures
@@ -43,7 +43,7 @@ _FAILURES = (MeshError, meshing.NgException, occ.OCCException, RuntimeError)
 def coarse_mesh(geometry: Geometry, sizes: MeshSizes, attempt: int, order: int | None = None) -> Coarse:
     """A mesh that passes every check, also at `order` if that is given."""
     domain = Domain(with_apertures(geometry, sizes.apertures), sizes.mirrors)
-    stack, failures = as_stack(domain.geometry), []
+    stack, failures = as_patterned_stack(domain.geometry), []
     for settings in _SETTINGS[min(attempt, len(_SETTINGS) - 1) :]:
         settings = replace(settings, variant=settings.variant + _VARIANTS_PER_ATTEMPT * attempt)
         routes = [partial(_unstructured, domain)]

@@ -158,7 +158,7 @@ class MeshKeys(Section):
     )
     size: Annotated[float | None, SIZE] = Field(None, description="The largest element.")
     memory: Annotated[float | None, Read(_memory, "as in `4 GB`", TEXT)] = Field(
-        None, description="The most that one solve may take."
+        None, description="The most that the whole run may hold, summed over its processes."
     )
 
 
