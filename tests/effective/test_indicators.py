@@ -7,16 +7,18 @@ import pytest
 from cells import CRYSTAL, CUBIC, box, cell, point, rod, solve
 from numpy.testing import assert_allclose
 
+from whitneyhom.effective import recipe
 from whitneyhom.effective.fit.average import quadrature_average
 from whitneyhom.effective.fit.closed_form import transverse_averages
 from whitneyhom.effective.quality import indicators
+from whitneyhom.effective.quality.indicators import fit_qualities
 from whitneyhom.effective.quality.probes import probe
-from whitneyhom.effective.quality.qualities import fit_qualities
 from whitneyhom.effective.recipe import bloch_integrals, pole_breaks
 from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.harmonics.engine import HarmonicsSolver
-from whitneyhom.waves.interface import Opaque
+from whitneyhom.waves.interface import COMPONENTS, Opaque
+from whitneyhom.whitney.quadrature import grid
 
 GYROTROPIC = {"eps": [[4, "1.5j", 0], ["-1.5j", 4, 0], [0, 0, 4]]}
 
@@ -91,6 +93,36 @@ def test_a_frequency_leaves_its_batch_when_it_has_converged(hampered):
         alone = Homogenizer(built).point(frequency)
         assert_allclose(together[index].zeta, alone.zeta, atol=1e-9)
         assert together[index].indicators == pytest.approx(alone.indicators, rel=2e-3, abs=1e-7, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("inclusion", "keys"),
+    [
+        (CRYSTAL, {"frequency": 0.15}),
+        (rod(0.33, "9.61+0.05j"), {"frequency": 0.21, "basis": {"weights": [1, 3]}}),
+        (rod(0.2, "-40+3j"), {"frequency": 0.3, "lattice": {"type": "rectangular", "a": 1, "b": 0.7}}),
+        (CRYSTAL, {"frequency": 0.15, "basis": {"directions": ["x"]}}),
+        (box([0.3, 1, 1], 9), {"frequency": 0.15, "lattice": CUBIC, "host": {"eps": [2, 3, 4]}}),
+    ],
+)
+def test_the_closed_form_is_steps_3_to_5_of_the_recipe(inclusion, keys):
+    for solution in solve(inclusion, **keys).solutions:
+        basis, components = solution.fitted, COMPONENTS[solution.polarization]
+
+        def zeta_on_grid(nodes, basis=basis, components=components):
+            waves = basis.lattice.matrix, basis.circulations, basis.fluxes
+            fields = recipe.coarse_fields(*waves, grid(nodes), components)
+            eh, db = ([field[..., members] for members in basis.members()] for field in fields)
+            return recipe.pointwise_zeta(eh, db, basis.weights, norm=basis.norm)[0]
+
+        expected, *_ = recipe.cell_average(zeta_on_grid, basis.phases, basis.phases.any(axis=0), 1e-9)
+        assert solution.average.is_transverse and solution.average.error == 0
+        assert_allclose(solution.average.zeta, expected, atol=1e-7)
+
+
+def test_a_loose_tolerance_determines_no_more_entries():
+    zeta = point(CRYSTAL, frequency=0.15, basis={"directions": ["x"]}, tolerance=0.5).zeta
+    assert np.isnan(zeta.diagonal()).tolist() == [True, False, False, True, False, False]
 
 
 @pytest.mark.parametrize("frequency", [0.1, 0.203, 0.38])

@@ -9,7 +9,7 @@ from scipy.integrate import quad_vec
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.effective.fit.average import quadrature_average
-from whitneyhom.effective.fit.grids import Group, PointwiseFit
+from whitneyhom.effective.fit.pointwise import Group, PointwiseFit
 from whitneyhom.effective.quality import indicators
 from whitneyhom.effective.recipe import face_fluxes, unit_scale
 from whitneyhom.errors import InputError

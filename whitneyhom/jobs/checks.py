@@ -21,7 +21,7 @@ ANGLE = "incidence.angle"
 
 
 def checked_layers(layers: float) -> float:
-    """A whole number, or infinity for a half-space."""
+    """The number of layers: a whole number, or infinity for a half-space."""
     if isinstance(layers, float) and layers == np.inf:
         return np.inf
     if not isinstance(layers, Integral) or not 1 <= int(layers) <= MOST_LAYERS:
@@ -33,7 +33,7 @@ def checked_layers(layers: float) -> float:
 
 
 def with_angles(study: Study, angles: Iterable[float] | float | None) -> tuple[Study, Array]:
-    """A slab's own axis of angles: those given, or else the cell file's, which are then no longer swept."""
+    """The study without a sweep of the angle, and the slab's angles: those given, or else the file's."""
     swept = next((axis.values for axis in study.axes if axis.path == ANGLE), None)
     if swept is None and angles is None:
         found = {study.cell(index).incidence.angle or 0.0 for index in study.sample()}
@@ -46,7 +46,7 @@ def with_angles(study: Study, angles: Iterable[float] | float | None) -> tuple[S
 
 
 def checked_angles(angles: Iterable[float] | float) -> Array:
-    """(angles,) in the order given, without repeats."""
+    """The angles in degrees, in the order given and without repeats."""
     try:
         values = [float(angle) + 0 for angle in (angles if isinstance(angles, Iterable) else [angles])]
     except (TypeError, ValueError):
@@ -63,7 +63,7 @@ def checked_angles(angles: Iterable[float] | float) -> Array:
 
 
 def checked_cut(study: Study, cell: Cell, index: tuple[int, ...] = ()) -> Cut:
-    """`cell` is the study's at `index`."""
+    """How the slab is cut from `cell`, the study's cell at `index`. A refusal offers a better lattice."""
     if 0 in cell.frequencies:
         raise study.refusal(
             "frequency",

@@ -10,7 +10,6 @@ import numpy as np
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.model import Cell
 from whitneyhom.effective.fit.basis import WaveBasis
-from whitneyhom.effective.fit.grids import grid as grid_points
 from whitneyhom.effective.solve.homogenizer import Homogenizer, wave_count
 from whitneyhom.errors import SolverError
 from whitneyhom.fields.grids import cell_grid, permittivity_at, slab_grid
@@ -29,6 +28,7 @@ from whitneyhom.waves.floquet import INCIDENT
 from whitneyhom.waves.light import Light
 from whitneyhom.waves.selection import direction_name
 from whitneyhom.whitney.interpolants import coarse_eh
+from whitneyhom.whitney.quadrature import grid as grid_points
 
 # So many rows of a half-space are sampled: the surface's own field dies out in the first few.
 _HALF_SPACE_ROWS = 6
@@ -128,7 +128,7 @@ def _only_cell(study: Study) -> Cell:
 
 
 def _wave_labels(basis: WaveBasis, frequency: float) -> list[str]:
-    """As in "Hz +x" or "Ez -[1, 1]". Waves that would share a name are numbered."""
+    """A label for each wave, as in "Hz +x" or "Ez -[1, 1]". Waves with the same name are numbered."""
     names = []
     for direction, circulations in zip(basis.directions, basis.circulations, strict=True):
         sense = int(np.sign(direction[np.flatnonzero(direction)[0]]))
@@ -146,7 +146,7 @@ def _wave_labels(basis: WaveBasis, frequency: float) -> list[str]:
 
 
 def _at_angle(comparison: SlabComparison, compared: Compared, number: int, points: Array) -> dict[str, Array]:
-    """Each field (n, 6, incident polarizations). Those of the model are NaN where its amplitudes are."""
+    """The slab's fields (n, 6, incident polarizations) by name. A model without amplitudes has NaN."""
     cut, light, incident = comparison.cut, compared.lights[number], INCIDENT[comparison.polarization]
     if (real := compared.real[number].fields) is None:
         raise SolverError(compared.notes[number][0])
@@ -169,7 +169,7 @@ def _result(
     permittivity: Array,
     **rest: Any,
 ) -> FieldResult:
-    """`fields` are (nodes, 6, cases)."""
+    """The result for `fields` of the shape (nodes, 6, cases)."""
     shape = tuple(map(len, nodes))
     return FieldResult(
         input=StoredInput.of(study),

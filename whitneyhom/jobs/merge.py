@@ -108,7 +108,10 @@ def _joined_layout(joined: Joined, layouts: Sequence[Layout]) -> Layout:
 
 
 def merge_results(paths: Sequence[PathName], output: PathName | None = None) -> Table:
-    """The files must fill a grid, each point once. If `output` is among them, it yields to the others."""
+    """One table from files that hold each point of a sweep once.
+
+    If `output` is among them, the other files replace its points.
+    """
     unique = {real_path(path): str(path) for path in paths}
     earlier = unique.pop(real_path(output), None) if output is not None else None
     names = [*unique.values(), *([earlier] if earlier else [])]

@@ -18,14 +18,14 @@ from whitneyhom.results.stored import StoredInput
 from whitneyhom.sweep.job import CellSolver, Job
 from whitneyhom.waves.engines import cost
 
-# ζ(r) takes 30 to 60 times the room of the rest of a point, so by default only a small job keeps it.
+# ζ(r) takes 30 to 60 times the storage of the rest of a point, so by default only a small job keeps it.
 POINTWISE_POINTS = 32
 DEFAULT_GRID = {2: 16, 3: 8}
 LARGEST_GRID = {2: 256, 3: 40}  # Both take about 37 MB a point.
 
 
 def survey(study: Study) -> tuple[Layout, Cost]:
-    """The points, and the cost of the dearest cell. A cell that cannot be run is refused here."""
+    """The layout of the points, and the highest cost of a cell. A cell that cannot be run is refused here."""
     cells = study.shape
     frequencies, vectors = np.empty((*cells, len(study.frequencies))), np.empty((*cells, 3, 3))
     constants, tolerances = np.empty(cells), np.empty(cells)
@@ -69,26 +69,26 @@ def _solver_of(study: Study, grid: int, index: tuple[int, ...]) -> CellSolver:
     return solve
 
 
-def _oblique_job(study: Study, layout: Layout, dearest: Cost, grid: int | None) -> Job:
+def _oblique_job(study: Study, layout: Layout, highest_cost: Cost, grid: int | None) -> Job:
     from whitneyhom.jobs.oblique import ObliqueSolvers
 
     if grid:
         raise InputError("At an angle of incidence there is no ζ(r). Leave out the grid, or the angle.")
     # The rows are solved afresh at each frequency, and give at most two pairs of waves.
-    layout, dearest = replace(layout, waves=4), replace(dearest, later=dearest.first)
+    layout, highest_cost = replace(layout, waves=4), replace(highest_cost, later=highest_cost.first)
     stored, solvers = StoredInput.of(study), ObliqueSolvers(study)
     together = next((number for number, axis in enumerate(study.axes) if axis.path == ANGLE), None)
-    return Job(layout, run_schema(layout), stored, study.fingerprint, dearest, solvers, together)
+    return Job(layout, run_schema(layout), stored, study.fingerprint, highest_cost, solvers, together)
 
 
 def homogenizing_job(study: Study, grid: int | None = None) -> Job:
-    layout, dearest = survey(study)
+    layout, highest_cost = survey(study)
     if layout.oblique:
-        return _oblique_job(study, layout, dearest, grid)
+        return _oblique_job(study, layout, highest_cost, grid)
     dimension = layout.dimension
     if grid is None:
         grid = DEFAULT_GRID[dimension] if layout.size <= POINTWISE_POINTS else 0
     if not 0 <= grid <= LARGEST_GRID[dimension]:
         raise InputError(f"The grid of a {dimension}D cell is 0 to {LARGEST_GRID[dimension]}, not {grid}.")
     layout, solver_of = replace(layout, grid=grid), partial(_solver_of, study, grid)
-    return Job(layout, run_schema(layout), StoredInput.of(study), study.fingerprint, dearest, solver_of)
+    return Job(layout, run_schema(layout), StoredInput.of(study), study.fingerprint, highest_cost, solver_of)

@@ -10,7 +10,7 @@ _FIND_HIDDEN = "whitneyhom.meshing.cad.regions:hidden_beside_files"
 
 
 def with_step_notes(study: Study) -> Study:
-    """For the first cell: which inclusions a STEP solid covers, and which STEP solids are covered."""
+    """The study with a note on each inclusion of its first cell that is covered, if that takes the mesher."""
     geometry = study.cell().geometry
     has_file = any(isinstance(solid.shape, StepFile) for solid in geometry.solids)
     if not has_file or len({solid.inclusion for solid in geometry.solids}) < 2:

@@ -8,22 +8,23 @@ from whitneyhom.arrays import UNKNOWN, Array, pseudoinverse
 from whitneyhom.cell.model import Weighting
 from whitneyhom.effective import recipe
 from whitneyhom.effective.fit.basis import WaveBasis
-from whitneyhom.effective.fit.grids import PointwiseFit
 from whitneyhom.effective.fit.invariance import Invariants
+from whitneyhom.effective.fit.pointwise import PointwiseFit
 from whitneyhom.waves.interface import COMPONENTS
 
 # The quadrature may use this share of the tolerance.
 QUADRATURE_SHARE = 0.1
-# Components below this are rounding, whatever the tolerance.
-_LEAST_NOISE = 1e-9
+# Whatever the tolerance, a relative field below the first is rounding, and one above the second is real.
+_LEAST_NOISE, _MOST_NOISE = 1e-9, 0.1
 
 
 @dataclass(frozen=True)
 class Average:
-    """`zeta` on the polarization's components, with all columns filled; `determined` tells which hold.
+    """The constant ζ of one polarization, on its components.
 
-    `error` bounds what the averaging itself adds. `breaks` are the quadrature's panels, if one was used.
-    is_transverse: the waves have next to no circulation along their axes, so that the closed form holds.
+    determined: for each column, whether the waves determine it. The others hold meaningless numbers.
+    error: the absolute error of the averaging itself. breaks: the panels of the quadrature, if one was used.
+    is_transverse: the closed form was used, since the waves have no circulation along their axes.
     """
 
     zeta: Array
@@ -34,7 +35,7 @@ class Average:
 
 
 def quadrature_average(fit: PointwiseFit, phases: Array, tolerance: float) -> Average:
-    """`phases` (waves, 3), the k·aᵢ that are known, tell the adaptive rule where to expect poles."""
+    """The cell mean of ζ(r). `phases` (waves, 3), the known k·aᵢ, show the quadrature its poles."""
     varies = np.any([group.varies for group in fit.groups], axis=0).tolist()
     zeta, error, breaks = recipe.cell_average(fit.on_grid, phases, varies, QUADRATURE_SHARE * tolerance)
     return Average(zeta, fit.leaks < noise(tolerance), error, breaks)
@@ -43,7 +44,7 @@ def quadrature_average(fit: PointwiseFit, phases: Array, tolerance: float) -> Av
 def pointwise_average(
     basis: WaveBasis, weighting: Weighting, tolerance: float, has_pole: bool = False
 ) -> Average:
-    """By quadrature. Through a pole there is no average, and it is NaN."""
+    """The cell mean of the basis's ζ(r), by quadrature. It is NaN if ζ(r) has a pole in the cell."""
     fit = basis.fit(weighting, tolerance)
     if has_pole:
         unknown = np.full((len(fit.components),) * 2, UNKNOWN)
@@ -52,8 +53,8 @@ def pointwise_average(
 
 
 def noise(tolerance: float) -> float:
-    """The size of a field component that symmetry forbids but an unsymmetric mesh lets through."""
-    return max(3 * tolerance, _LEAST_NOISE)
+    """The relative size of a field component that symmetry forbids but an unsymmetric mesh lets through."""
+    return min(max(3 * tolerance, _LEAST_NOISE), _MOST_NOISE)
 
 
 def constant_fit(

@@ -9,7 +9,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.model import Polarization, Weighting
-from whitneyhom.effective.fit.grids import Group, PointwiseFit
+from whitneyhom.effective.fit.pointwise import Group, PointwiseFit
 from whitneyhom.effective.recipe import bloch_integrals, unit_scale
 from whitneyhom.waves.interface import COMPONENTS, Statics, WavePairs
 from whitneyhom.waves.selection import reciprocal
@@ -19,12 +19,12 @@ from whitneyhom.whitney.interpolants import gram_matrix
 
 @dataclass(frozen=True)
 class WaveBasis:
-    """Waves at unit cell-RMS (E, H).
+    """The basis waves at one frequency, each scaled so that (E, H) has an RMS of 1 over the cell.
 
     directions: (waves, 3) signed integers. phases: (waves, 3), k·aᵢ.
     circulations: (waves, 2, 12). fluxes: (waves, 2, 6).
     group: (waves,), the direction pair of each wave, which has the weight weights[group].
-    fields: maps Cartesian points (n, 3) in the cell to the fine e and h, (n, 6, waves).
+    fields: maps Cartesian points (n, 3) in the cell to the microscopic e and h, (n, 6, waves).
     scale: (waves,), the factor that was applied to the engine's waves.
     metric: (6, 6), in which the balanced fit measures (E, H); None for the ordinary one.
     """
@@ -53,10 +53,11 @@ class WaveBasis:
         return self.phases @ reciprocal(self.lattice).T
 
     def members(self) -> list[Array]:
+        """The indices of the waves of each direction."""
         return [np.flatnonzero(self.group == g) for g in range(len(self.weights))]
 
     def fit(self, weighting: Weighting, noise: float) -> PointwiseFit:
-        """Waves of one group whose phases agree to within the relative `noise` count as degenerate."""
+        """The fit of ζ(r). Waves of a direction whose phases agree to the relative `noise` are degenerate."""
         groups = [
             self._orthonormal(waves, weight, noise)
             for waves, weight in zip(self.members(), self.weights, strict=True)
@@ -96,7 +97,7 @@ def bloch_bases(
     weights: Sequence[float],
     metric: Array | None,
 ) -> list[WaveBasis]:
-    """One basis for each frequency, from its pairs of each direction."""
+    """One basis for each frequency. `waves[i][j]` has the waves of frequency i and direction j."""
     count, pairs = len(waves[0][0].index), [pair for chosen in waves for pair in chosen]
     axes = np.repeat([pair.direction for pair in pairs], count, axis=0)
     phases = np.concatenate([pair.phases for pair in pairs])[:, None] * axes

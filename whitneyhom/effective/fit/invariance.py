@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -9,24 +10,26 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.model import Direction, Polarization
 from whitneyhom.cell.symmetry import Symmetry
+from whitneyhom.cell.vector_fields import on_fields
+from whitneyhom.waves.copies import images, opposite
 from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.waves.selection import reciprocal
 
-# The operations are exact to this, and their entries differ by far more if they differ at all.
+# The rounding error of an operation is below this. Entries that really differ do so by far more.
 _EXACT = 1e-8
 
 
-def on_fields(operation: Array, polarization: Polarization) -> Array:
-    """How it acts on the polarization's components of (E, H). H is an axial vector."""
-    components = COMPONENTS[polarization]
-    return np.kron(np.diag([1, np.linalg.det(operation).round()]), operation)[np.ix_(components, components)]
+def on_components(operation: Array, polarization: Polarization) -> Array:
+    """The matrix by which an operation acts on the polarization's components of (E, H)."""
+    return on_fields(operation)[np.ix_(COMPONENTS[polarization], COMPONENTS[polarization])]
 
 
 @dataclass(frozen=True)
 class Invariants:
-    """The matrices that a group leaves unchanged, flattened.
+    """The form of a matrix that a symmetry group leaves unchanged. Its entries are numbered row by row.
 
-    projector: the mean over the group. Entry i equals sign[i] times entry source[i]; a sign of 0 forbids it.
+    projector: averages a matrix over the group.
+    source, sign: entry i equals sign[i] times entry source[i]. A sign of 0 means that the entry vanishes.
     """
 
     projector: Array
@@ -35,42 +38,30 @@ class Invariants:
 
     @classmethod
     def of(cls, group: Iterable[Array], polarization: Polarization) -> "Invariants":
-        actions = [on_fields(operation, polarization) for operation in group]
+        actions = [on_components(operation, polarization) for operation in group]
         projector = np.mean([np.kron(action, action) for action in actions], axis=0)
         overlaps, lengths = projector @ projector.T, (projector**2).sum(axis=1)
         source = (lengths[:, None] + lengths - 2 * np.abs(overlaps) < _EXACT).argmax(axis=1)
         return cls(projector, source, np.sign(overlaps[range(len(source)), source]) * (lengths > _EXACT))
 
     def part_of(self, matrices: Array) -> Array:
-        """Of (..., n, n), with forbidden entries exactly 0 and equal ones exactly equal."""
+        """The invariant part of matrices (..., n, n). Forbidden entries are exactly 0, equal ones equal."""
         flat = matrices.reshape(*matrices.shape[:-2], -1) @ self.projector
         return (flat[..., self.source] * self.sign + 0.0).reshape(matrices.shape)
 
 
-def image(lattice: Lattice, operation: Array, direction: Direction) -> Direction:
-    p, q, r = np.round(lattice.matrix @ operation @ reciprocal(lattice) @ direction).astype(int).tolist()
-    return p, q, r
-
-
-def opposite(direction: Direction) -> Direction:
-    return -direction[0], -direction[1], -direction[2]
-
-
-def keeping_basis(lattice: Lattice, group: Iterable[Array], weights: dict[Direction, float]) -> list[Array]:
-    """The operations that take each direction to one of the same weight."""
+def keeping_basis(lattice: Lattice, group: Sequence[Array], weights: dict[Direction, float]) -> list[Array]:
+    """The operations that take each direction of the basis to one of the same weight."""
     both = weights | {opposite(direction): weight for direction, weight in weights.items()}
-    return [
-        operation
-        for operation in group
-        if all(both.get(image(lattice, operation, direction)) == w for direction, w in weights.items())
-    ]
+    kept = [[both.get(image) == w for image in images(lattice, group, d)] for d, w in weights.items()]
+    return list(compress(group, np.all(kept, axis=0)))
 
 
 def about_centre_or_corner(symmetry: Symmetry, uniform: Sequence[int]) -> list[Array]:
     """The larger of the groups that fix the cell's centre and its corner.
 
-    They take the planes on which the cell is cut to planes like them. Those that need a certain length along
-    a `uniform` axis are left out.
+    Their operations take the planes on which the cell is cut to equivalent planes. An operation that holds
+    only for one length of the cell along a `uniform` axis is left out.
     """
     lattice = symmetry.lattice
     varying = [axis for axis in range(lattice.dimension) if axis not in uniform]
@@ -100,14 +91,3 @@ def keeps_transverse(lattice: Lattice, group: Iterable[Array], direction: Direct
         and (lattice.dimension == 2 or np.linalg.det(operation) > 0)
         for operation in group
     )
-
-
-def originals(symmetry: Symmetry, directions: Sequence[Direction]) -> dict[Direction, tuple[Direction, int]]:
-    """For each direction, the first one whose waves have the same phases, up to the sign that is given."""
-    found: dict[Direction, tuple[Direction, int]] = {}
-    for direction in directions:
-        for each in symmetry.operations:
-            turned = image(symmetry.lattice, each.matrix, direction)
-            found.setdefault(turned, (direction, 1))
-            found.setdefault(opposite(turned), (direction, -1))
-    return {direction: found[direction] for direction in directions}

@@ -10,21 +10,25 @@ from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.effective.fit import invariance
 from whitneyhom.effective.fit.invariance import Invariants
-from whitneyhom.effective.fit.metric import host_metric
 from whitneyhom.effective.fit.short_cell import ShortCell
+from whitneyhom.waves.copies import Original, originals
 from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.waves.selection import reciprocal
 
 # Off-diagonal entries below this share are the rounding of a rotation.
 _DIAGONAL = 1e-9
+_CUBE_ROOTS = np.exp(2j * np.pi * np.arange(3) / 3)
+# Which of the host's ε (0) and μ (1) serve E and H. In 2D it is the one that the in-plane field sees.
+_TENSORS: dict[Polarization, list[int]] = {"Ez": [1, 1], "Hz": [0, 0], "3D": [0, 1]}
 
 
 @dataclass(frozen=True)
 class Constraints:
     """What symmetry says of one basis.
 
-    along_edges, on_average: for each direction, whether its waves lack a field along it on the cell's edges,
-        and in the mean over the cell.
+    invariants: the form of ζ.
+    along_edges: for each direction, whether its waves can have no circulation on the edges along it.
+    on_average: for each direction, whether its waves can have no mean field along it.
     """
 
     invariants: Invariants
@@ -33,13 +37,13 @@ class Constraints:
 
 
 class Method:
-    """`cell` is the one that the engines solve, which may be shorter than the one typed."""
+    """How ζ is fitted for one cell. `cell` is the one that the engines solve: see `ShortCell`."""
 
     def __init__(self, typed: Cell) -> None:
         self.short = ShortCell.of(typed)
         self.cell = self.short.cell
         self.weights = dict(zip(typed.basis.directions, typed.basis.weights, strict=True))
-        self.metric = cache(partial(host_metric, typed))
+        self.metric = cache(partial(_host_metric, typed))
         self.is_aligned, self.constraints = cache(self._is_aligned), cache(self._constraints)
 
     def _is_aligned(self, polarization: Polarization) -> bool:
@@ -62,7 +66,7 @@ class Method:
     def _constraints(
         self, polarization: Polarization, directions: tuple[Direction, ...], is_tied: bool
     ) -> Constraints:
-        """Where waves are tied, those that were chosen need not be each other's images."""
+        """For the waves of these directions. If their choice `is_tied`, it may have broken the symmetry."""
         lattice, weights = self.cell.lattice, {direction: self.weights[direction] for direction in directions}
         symmetry = symmetry_of(self.cell.changed(uses_symmetry=False) if is_tied else self.cell)
         group = invariance.keeping_basis(lattice, symmetry.of_cell, weights)
@@ -90,11 +94,36 @@ class Method:
         """The static ζ does not depend on the cut, so it has all of the crystal's symmetry."""
         mixed = determined[:, None] != determined
         crystal = [each.matrix for each in symmetry_of(self.cell).operations]
-        group = [each for each in crystal if not invariance.on_fields(each, polarization)[mixed].any()]
+        group = [each for each in crystal if not invariance.on_components(each, polarization)[mixed].any()]
         return Invariants.of(group, polarization)
 
     @cached_property
-    def originals(self) -> dict[Direction, tuple[Direction, int]]:
-        """Of the basis and the probes: see `invariance.originals`."""
-        basis = self.cell.basis
-        return invariance.originals(symmetry_of(self.cell), basis.directions + basis.probes)
+    def originals(self) -> dict[Direction, Original]:
+        """For each direction of the basis or a probe, the first whose waves have its phases, up to sign."""
+        basis, crystal = self.cell.basis, [each.matrix for each in symmetry_of(self.cell).operations]
+        return originals(self.cell.lattice, crystal, basis.directions + basis.probes, up_to_sign=True)
+
+
+def _host_metric(cell: Cell, polarization: Polarization) -> Array | None:
+    """(6, 6), positive definite: the norm in which a fit weighs the components of (E, H) against each other.
+
+    The waves of different directions never agree entirely, so ζ depends a little on that norm. Taken from the
+    host, it follows a linear map of the cell and its materials, and then so does ζ. None stands for the
+    ordinary norm, which serves an isotropic or a dispersive host.
+    """
+    host = cell.generic_media[0]
+    if host.is_isotropic or not cell.materials[0].is_constant:
+        return None
+    metric = np.zeros((6, 6))
+    metric[:3, :3], metric[3:, 3:] = map(_shape_of, host.tensors[_TENSORS[polarization]])
+    return metric
+
+
+def _shape_of(tensor: Array) -> Array:
+    """The real symmetric part of a tensor scaled to determinant 1, or the identity if it is indefinite."""
+    symmetric = (tensor + tensor.T) / 2
+    if determinant := np.linalg.det(symmetric):
+        for shape in (symmetric / (determinant ** (1 / 3) * _CUBE_ROOTS[:, None, None])).real:
+            if np.linalg.eigvalsh(shape)[0] > 0:
+                return shape
+    return np.eye(3)

@@ -1,7 +1,7 @@
-"""The plane waves that stand for Bloch waves in `method: face`, and where the pointwise fit is not exact.
+"""Plane waves that stand in for the Bloch waves: for `method: face`, and where the pointwise fit is inexact.
 
-A plane wave has the k of its Bloch wave. Its transverse E and H give D = -k×H/ω and B = k×E/ω, and so k is
-given back whatever the longitudinal ones are. Arrays are (frequencies, 6, waves).
+Each has the k of its Bloch wave. Its transverse E and H give D = -k×H/ω and B = k×E/ω, so a ζ fitted to it
+reproduces that k whatever the longitudinal fields are. Arrays are (frequencies, 6, waves).
 """
 
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ import numpy as np
 
 from whitneyhom.arrays import Array, pseudoinverse
 from whitneyhom.cell.model import Cell, Polarization
+from whitneyhom.cell.vector_fields import curl_matrix
 from whitneyhom.effective.fit.basis import WaveBasis
 from whitneyhom.effective.fit.invariance import Invariants
 from whitneyhom.effective.fit.method import Constraints
@@ -32,7 +33,7 @@ def plane_waves(
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     along = np.array([np.kron(np.eye(2), normal[:, None]) for normal in normals])
     metric = np.eye(6) if first.metric is None else first.metric
-    # For each direction, what takes a field to its longitudinal part, and to the rest.
+    # For each direction, the projectors onto the longitudinal and the transverse part of a field.
     longitudinal = along @ np.linalg.solve(along.mT @ metric @ along, along.mT @ metric)
     across = np.eye(6) - longitudinal
     phases = np.array([basis.phases for basis in bases])
@@ -43,7 +44,7 @@ def plane_waves(
         eh = (circulations / exponential_means(phases)[0][..., None, :])[..., ::4] @ gradients.T
     eh = np.einsum("wij,fwj->fwi", across[first.group], eh.reshape(len(bases), -1, 6))
     k = phases @ gradients.T / (2 * np.pi * np.array(frequencies)[:, None, None])
-    eh, db = eh.mT.copy(), np.concatenate([-np.cross(k, eh[..., 3:]), np.cross(k, eh[..., :3])], axis=-1).mT
+    eh, db = eh.mT.copy(), (curl_matrix(k) @ eh[..., None])[..., 0].mT
     if cell.method == "whitney" and np.linalg.matrix_rank(normals) == 3:
         inverse = _inverse_zeta(first, metric @ across, eh, db, constraints.invariants)
         return eh + np.einsum("wij,fjw->fiw", longitudinal[first.group], inverse @ db), db
@@ -56,7 +57,7 @@ def plane_waves(
 
 
 def _inverse_zeta(basis: WaveBasis, across: Array, eh: Array, db: Array, invariants: Invariants) -> Array:
-    """ζ⁻¹, of which each direction gives the part across it, Pζ⁻¹P. Three directions leave nothing open.
+    """ζ⁻¹, from the transverse parts Pζ⁻¹P that three independent directions give.
 
     So in 3D the longitudinal fields follow from the other waves. Cell means could not give them: the mean of
     h is B, which near a current loop is not H.
@@ -68,5 +69,5 @@ def _inverse_zeta(basis: WaveBasis, across: Array, eh: Array, db: Array, invaria
 
 
 def _has_no_mean(cell: Cell, frequency: float, polarization: Polarization) -> bool:
-    """Where h = b, div b = 0 leaves h no mean along k."""
+    """Whether the longitudinal field has no mean: for Ez with h = b, that follows from div b = 0."""
     return polarization == "Ez" and all(medium.mu == 1 for medium in cell.media(frequency))

@@ -1,7 +1,7 @@
 """A cell that is uniform along a lattice vector has no period there, so ζ is that of a very short cell.
 
-Along such a vector a wave is exactly exp(ik·r). It is solved in a cell too short to fold it, and the limit
-and the cell as typed both follow from that factor.
+Along such a vector a wave is exactly exp(ik·r). It is solved in a cell so short that k stays inside the
+first zone. That exponential then gives the wave both in the limit of zero length and in the cell as typed.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from whitneyhom.cell.media import Medium
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.uniformity import shortened, uniform_axes
 from whitneyhom.effective.fit.basis import WaveBasis
-from whitneyhom.effective.quality.folding import largest_wave_number, translation_factors
+from whitneyhom.effective.folding import largest_wave_number, translation_factors
 from whitneyhom.effective.recipe import unit_scale
 from whitneyhom.errors import InputError
 from whitneyhom.waves.interface import WavePairs
@@ -26,13 +26,17 @@ from whitneyhom.whitney.forms import EDGE_AXIS, FACE_AXIS, exponential_means
 
 # The phase that a wave may gain across the short cell: well clear of π, where opposite waves look alike.
 _LONGEST_PHASE = 2.5
-# A plasmon has no such bound. Its phase is read over this share of the cell, which tells up to 32 turns.
+# A plasmon's k can exceed that of every material. Its phase is measured over this share of the cell, which
+# resolves up to 32 full turns across the cell.
 _SHORT_STEP = 1 / 64
 
 
 @dataclass(frozen=True)
 class ShortCell:
-    """`cell` has lattice vector i of `typed` over divisors[i]. `uniform` has the axes taken to the limit."""
+    """`cell` is the user's cell, `typed`, with each lattice vector divided by its entry of `divisors`.
+
+    uniform: the axes along which the limit of zero length is taken.
+    """
 
     typed: Cell
     cell: Cell
@@ -41,7 +45,7 @@ class ShortCell:
 
     @classmethod
     def of(cls, typed: Cell) -> "ShortCell":
-        """A diagonal wave, and the scale of a wave in `plain`, mean something only at the lengths typed."""
+        """A cell keeps its lengths if ζ depends on them, as with diagonal waves or `weighting: plain`."""
         basis = typed.basis
         has_limit = basis.weighting == "balanced" or typed.method == "face"
         if not has_limit or np.count_nonzero(basis.directions) > len(basis.directions):
@@ -61,7 +65,7 @@ class ShortCell:
         )
 
     def unfolded(self, pair: WavePairs, frequency: float) -> WavePairs:
-        """With its true phases, if it runs along a uniform axis."""
+        """The waves with their true phases, not reduced modulo 2π, if they run along a uniform axis."""
         if not any(pair.direction[axis] for axis in self.uniform):
             return pair
         vector, media = pair.direction @ self.cell.lattice.matrix, self.cell.media(frequency)

@@ -9,7 +9,8 @@ from whitneyhom.cell.materials import Constant, Material
 from whitneyhom.cell.media import Medium, as_value
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.symmetry import symmetry_of
-from whitneyhom.effective.fit.invariance import keeping_basis, on_fields
+from whitneyhom.cell.vector_fields import on_fields
+from whitneyhom.effective.fit.invariance import keeping_basis
 
 # Tensors that differ by less than this share are equal but for the rounding of a rotation.
 _SAME = 1e-12
@@ -17,7 +18,7 @@ _SAME = 1e-12
 
 @dataclass(frozen=True)
 class _Reversed(Material):
-    """Reversing the bias transposes ε and μ."""
+    """A material with its magnetic bias reversed, which transposes ε and μ."""
 
     material: Material
 
@@ -50,5 +51,5 @@ def reversal(cell: Cell) -> Array | None:
     for operation in keeping_basis(cell.lattice, symmetry_of(shapes).of_cell, weights):
         misses = np.abs(operation @ tensors @ operation.T - tensors.mT)
         if (misses <= _SAME * np.abs(tensors).max(axis=(-2, -1), keepdims=True)).all():
-            return on_fields(operation, "3D")
+            return on_fields(operation)
     return None

@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.effective.solve.solutions import Solution
+from whitneyhom.effective.fit.solutions import Solution
 from whitneyhom.waves.ladder import Refined
 
 # An entry can stand still by chance from one resolution to the next. So its relative error is never put
 # below this share of the largest among the entries, which come from the same waves.
 _LEAST_SHARE = 0.25
-# The rounding of an eigenvalue problem and a fit, which two resolutions may have in common.
+# The relative rounding error of the waves and the fit, which two resolutions may have in common.
 _ROUNDING = 1e-12
 
 
 def entry_errors(part: Refined[Solution]) -> Array:
-    """(components, components), absolute. It is 0 where symmetry forbids the entry.
+    """(components, components): the absolute error of each entry, which is 0 if symmetry forbids the entry.
 
     The entry that moved most in either of the last two refinements has the whole error, and the others have
     it in proportion.
@@ -33,6 +33,6 @@ def entry_errors(part: Refined[Solution]) -> Array:
     scales = np.maximum(np.sqrt(np.outer(sizes, sizes)), np.abs(zeta))
     errors = np.maximum(errors, _LEAST_SHARE * (errors / scales).max() * scales) + solution.average.error
     if solution.solver.unresolved(solution.frequency)[0]:
-        hidden = np.array([solution.solver.unresolved(solution.frequency, size)[0] for size in sizes])
-        errors = np.maximum(errors, np.sqrt(np.outer(hidden, hidden)))
+        floors = np.array([solution.solver.unresolved(solution.frequency, size)[0] for size in sizes])
+        errors = np.maximum(errors, np.sqrt(np.outer(floors, floors)))
     return np.where(allowed, np.maximum(np.minimum(errors, part.error), _ROUNDING * scales), 0.0)

@@ -1,13 +1,18 @@
-"""How far the effective matrix can be trusted."""
+"""The indicators that follow from ζ and its fit: all but `out_of_basis` and `discretization`."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from whitneyhom.arrays import Array, pseudoinverse
 from whitneyhom.effective.fit.average import Average
-from whitneyhom.effective.fit.grids import GENERIC_NODES, PointwiseFit
+from whitneyhom.effective.fit.closed_form import transverse_squares
+from whitneyhom.effective.fit.pointwise import GENERIC_NODES, PointwiseFit
+from whitneyhom.effective.fit.solutions import Solution
+from whitneyhom.effective.recipe import pole_breaks
+from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.whitney.quadrature import panel_rule, slices
 
 _TIME_REVERSAL = np.array([1, 1, 1, -1, -1, -1])
@@ -15,7 +20,11 @@ _TIME_REVERSAL = np.array([1, 1, 1, -1, -1, -1])
 
 @dataclass(frozen=True)
 class FitQuality:
-    """Cell means of squared Frobenius norms, which add up over polarizations, and ‖I - Ψ⁺Ψ‖."""
+    """The parts of the indicators for one polarization, in Frobenius norms. The first three add up.
+
+    residual: ⟨‖Ψᴰᴮ - ζ(r)Ψᴱᴴ‖²⟩. response: ⟨‖Ψᴰᴮ‖²⟩. fluctuation: ⟨‖ζ(r) - ζ‖²⟩.
+    projector: the spectral norm of I - Ψᴱᴴ⁺Ψᴱᴴ.
+    """
 
     residual: float
     response: float
@@ -27,24 +36,58 @@ def _square(matrices: Array) -> Array:
     return (matrices.real**2 + matrices.imag**2).sum(axis=(-2, -1))
 
 
-def projector(eh: Array) -> Array:
+def _qualities(squares: Array, eh: Array, has_pole: Array | bool = False) -> list[FitQuality]:
+    """From the three mean squares (3, fits), and Ψᴱᴴ (fits, components, waves) at some point."""
+    squares = np.where(has_pole, [[np.nan], [np.nan], [np.inf]], squares)
     # I - Ψ⁺Ψ is Hermitian, so its norm is its largest eigenvalue.
-    return np.abs(np.linalg.eigvalsh(np.eye(eh.shape[-1]) - pseudoinverse(eh) @ eh)).max(axis=-1)
+    projector = np.abs(np.linalg.eigvalsh(np.eye(eh.shape[-1]) - pseudoinverse(eh) @ eh)).max(axis=-1)
+    return [FitQuality(*values) for values in np.vstack([squares, projector]).T.tolist()]
+
+
+def fit_qualities(solutions: Sequence[Solution]) -> list[FitQuality]:
+    """The quality of each fit, for solutions with the same directions and polarization."""
+    if solutions[0].plane_waves:
+        components = COMPONENTS[solutions[0].polarization]
+        eh, db = np.array([s.plane_waves for s in solutions])[:, :, components].swapaxes(0, 1)
+        eh, db = np.array([eh, db]) / np.linalg.norm(eh, axis=-2, keepdims=True)
+        residual = _square(db - np.array([s.average.zeta for s in solutions]) @ eh)
+        return _qualities(np.array([residual, _square(db), np.zeros(len(eh))]), eh)
+    found: dict[Solution, FitQuality] = {}
+    if closed := [s for s in solutions if s.average.is_transverse]:
+        has_pole = np.array([s.zone_edge for s in closed])
+        determined = np.array([s.average.determined for s in closed])
+        squares, eh = transverse_squares([s.fitted for s in closed], determined, has_pole)
+        found.update(zip(closed, _qualities(squares, eh, has_pole), strict=True))
+    alike: dict[Hashable, list[Solution]] = defaultdict(list)
+    for solution in (s for s in solutions if s not in found):
+        alike[tuple(b if b is None else b.tobytes() for b in _panels(solution) or ())].append(solution)
+    for group in alike.values():
+        fits, averages = [s.fit for s in group], [s.average for s in group]
+        found.update(zip(group, pointwise_qualities(fits, averages, _panels(group[0])), strict=True))
+    return [found[solution] for solution in solutions]
+
+
+def _panels(solution: Solution) -> list[Array | None] | None:
+    """The ends of the quadrature's panels along each axis, or None if ζ(r) has a pole in the cell."""
+    phases = solution.fitted.phases
+    return (
+        None
+        if solution.zone_edge
+        else solution.average.breaks or pole_breaks(phases, phases.any(axis=0).tolist())
+    )
 
 
 def pointwise_qualities(
     fits: Sequence[PointwiseFit], averages: Sequence[Average], breaks: Sequence[Array | None] | None
 ) -> list[FitQuality]:
-    """For fits that differ only in their waves, on common panels; None stands for a pole in the cell."""
+    """The qualities of fits that differ only in their waves, by quadrature on the panels of `_panels`."""
     fit, somewhere = PointwiseFit.stack(fits), [nodes[:1] for nodes in GENERIC_NODES]
-    projectors = projector(
-        np.concatenate([fit.interpolants(g, somewhere)[0][:, 0, 0, 0] for g in fit.groups], -1)
-    )
+    sample = np.concatenate([fit.interpolants(g, somewhere)[0][:, 0, 0, 0] for g in fit.groups], -1)
+    residual, response, fluctuation = squares = np.zeros((3, len(fits)))
     if breaks is None:
-        return [FitQuality(np.nan, np.nan, np.inf, norm) for norm in projectors.tolist()]
+        return _qualities(squares, sample, has_pole=True)
     mean = np.array([average.zeta for average in averages])[:, None, None, None]
     determined = np.array([average.determined for average in averages])[:, None, None, None, None]
-    residual, response, fluctuation = sums = np.zeros((3, len(fits)))
     for nodes, weights in slices([panel_rule(ends, 4) for ends in breaks], len(fits)):
         zeta = fit.on_grid(nodes)
         fluctuation += (weights * _square((zeta - mean) * determined)).sum(axis=(1, 2, 3))
@@ -52,14 +95,7 @@ def pointwise_qualities(
             eh, db = fit.interpolants(group, nodes)
             residual += (weights * _square(db - zeta @ eh)).sum(axis=(1, 2, 3))
             response += (weights * _square(db)).sum(axis=(1, 2, 3))
-    return [FitQuality(*values) for values in np.vstack([sums, projectors]).T.tolist()]
-
-
-def constant_qualities(zeta: Array, eh: Array, db: Array) -> list[FitQuality]:
-    """For plane waves (frequencies, components, waves), whose ζ does not vary."""
-    eh, db = np.array([eh, db]) / np.linalg.norm(eh, axis=-2, keepdims=True)
-    rows = zip(_square(db - zeta @ eh).tolist(), _square(db).tolist(), projector(eh).tolist(), strict=True)
-    return [FitQuality(residual, response, 0.0, norm) for residual, response, norm in rows]
+    return _qualities(squares, sample)
 
 
 def matrix_indicators(

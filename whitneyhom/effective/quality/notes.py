@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from whitneyhom.cell.model import Cell, Direction
 from whitneyhom.cell.symmetry import symmetry_of
-from whitneyhom.effective.quality.folding import largest_wave_number, why_folded
+from whitneyhom.effective.fit.solutions import Solution
+from whitneyhom.effective.folding import largest_wave_number, why_folded
 from whitneyhom.effective.quality.probes import Probed
-from whitneyhom.effective.solve.solutions import Solution
 from whitneyhom.errors import sentence
 from whitneyhom.waves.ladder import Refined
 from whitneyhom.waves.selection import direction_name
@@ -14,7 +14,7 @@ from whitneyhom.waves.selection import direction_name
 # An effective medium is called poor beyond these. A tenth in k is a radian of phase within a few cells.
 POOR_OUT_OF_BASIS = 0.1
 POOR_RECIPROCITY = 0.1
-# With less than this share of a wave uniform on the face, a plane wave launches mostly other waves.
+# If less than this share of a Bloch wave is uniform over the face, a plane wave excites mostly other waves.
 WEAK_COUPLING = 0.25
 
 _POOR = "An effective medium is a poor description here"
@@ -83,7 +83,7 @@ def _about_waves(solution: Solution) -> Iterator[str]:
     reasons: dict[Direction, str | None] = {}
     folded, reach = [], largest_wave_number(method.cell, solution.frequency)
     for pair in solution.pairs:
-        original = method.originals[pair.direction][0]
+        original = method.originals[pair.direction].direction
         if original not in reasons and not any(pair.direction[axis] for axis in method.short.uniform):
             reasons[original] = why_folded(method.cell, pair, reach)
         folded += [pair.direction] * bool(reasons.get(original))

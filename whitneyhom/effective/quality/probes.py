@@ -8,13 +8,15 @@ import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.model import Direction
-from whitneyhom.effective.solve.solutions import Solution
+from whitneyhom.cell.plane_waves import plane_wave_roots
+from whitneyhom.effective.fit.solutions import Solution
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.interface import COMPONENTS, Solver, WavePairs
 from whitneyhom.waves.selection import folded, reciprocal
 
-# The share of itself to which the indicator is known where probes are dear. It is read as an order of size.
-_KNOWN_TO = 0.2
+# Relative accuracy to which `out_of_basis` is computed when probe waves are expensive. A user reads it as an
+# order of magnitude.
+_INDICATOR_ACCURACY = 0.2
 
 
 @dataclass(frozen=True)
@@ -27,17 +29,17 @@ class _Step:
 
 @dataclass(frozen=True)
 class Probed:
-    """The largest relative error in k, and the probes that it leaves out since no wave was found."""
+    """The largest relative error of a predicted k, and the directions left out since no wave was found."""
 
     error: float
     lost: tuple[Direction, ...] = ()
 
 
 def probe(solutions: Sequence[Solution]) -> list[Probed]:
-    """Of solutions from one solver and basis. The error is NaN if ζ is incomplete or no probe was found.
+    """`out_of_basis` of solutions with one solver and basis. It is NaN without a complete ζ and a probe.
 
-    Dear probes come from the coarsest resolution whose basis waves are right to the tolerance, or to a small
-    share of the error that its probes show. Failing that, they come from the one below the last.
+    Expensive probes are solved at the coarsest resolution whose basis waves are accurate to the tolerance, or
+    to a small share of the error that its probes show. Failing that, the last resolution but one is used.
     """
     first = solutions[0]
     cell, results = first.method.cell, dict.fromkeys(solutions, Probed(np.nan))
@@ -50,7 +52,9 @@ def probe(solutions: Sequence[Solution]) -> list[Probed]:
         group = [solution for solution, own in steps.items() if own[0].solver is solver]
         for solution, found in zip(group, _probed(group, solver), strict=True):
             results[solution], step = found, steps[solution].pop(0)
-            is_enough = step.deviation <= max(cell.tolerance, _KNOWN_TO * found.error) and not found.lost
+            is_enough = (
+                step.deviation <= max(cell.tolerance, _INDICATOR_ACCURACY * found.error) and not found.lost
+            )
             if is_enough or not steps[solution]:
                 del steps[solution]
     return list(results.values())
@@ -61,7 +65,7 @@ def _steps(solution: Solution) -> list[_Step]:
     if not (solution.solver.has_dear_probes and solution.earlier):
         return [_Step(solution.solver, 0.0)]
     *coarse, below = solution.earlier
-    final, limit = _basis_phases(solution), max(solution.method.cell.tolerance, _KNOWN_TO)
+    final, limit = _basis_phases(solution), max(solution.method.cell.tolerance, _INDICATOR_ACCURACY)
     steps = [
         _Step(each.solver, float(np.abs(folded(_basis_phases(each) - final) / final).max()))
         for each in coarse
@@ -75,24 +79,28 @@ def _basis_phases(solution: Solution) -> Array:
 
 
 def _probed(solutions: Sequence[Solution], solver: Solver) -> list[Probed]:
+    """The errors with the probe waves of this solver. A probe that is a symmetric copy is not solved."""
     first = solutions[0]
     cell, originals = first.method.cell, first.method.originals
     of_basis = np.array([_basis_phases(solution) for solution in solutions]).swapaxes(0, 1)
     phases = {pair.direction: own for pair, own in zip(first.pairs, of_basis, strict=True)}
     tested = [*phases, *cell.basis.probes]
-    if wanted := [direction for direction in cell.basis.probes if originals[direction][0] == direction]:
+    if wanted := [
+        direction for direction in cell.basis.probes if originals[direction].direction == direction
+    ]:
         phases |= zip(wanted, _phases(solutions, solver, wanted).swapaxes(0, 1), strict=True)
     zeta = np.array([solution.average.zeta for solution in solutions])
     omega = 2 * np.pi * np.array([solution.frequency for solution in solutions])
-    errors = np.full((len(solutions), len(tested)), np.nan)
+    count = of_basis.shape[-1]
+    true = np.full((len(solutions), len(tested), count), UNKNOWN)
     for column, direction in enumerate(tested):
-        original, sign = (direction, 1) if direction in phases else originals[direction]
+        original, _, sign = (direction, None, 1) if direction in phases else originals[direction]
         if original in phases:
-            gradient = reciprocal(cell.lattice) @ direction
-            predicted = predicted_phases(zeta, COMPONENTS[first.polarization], gradient, omega)
-            errors[:, column] = _mismatch(predicted, sign * phases[original])
+            true[:, column] = sign * phases[original]
+    gradients, components = np.array(tested) @ reciprocal(cell.lattice).T, COMPONENTS[first.polarization]
+    predicted = plane_wave_roots(zeta[:, None], gradients, omega[:, None], count, components=components)
     results = []
-    for row in errors:
+    for row in _mismatch(predicted, true):
         lost = tuple(tested[i] for i in np.flatnonzero(np.isnan(row)))
         is_blind = set(lost) >= set(cell.basis.probes)
         results.append(Probed(np.nan if is_blind else float(np.nanmax(row)), lost))
@@ -116,26 +124,9 @@ def _phases(solutions: Sequence[Solution], solver: Solver, directions: Sequence[
     return phases
 
 
-def predicted_phases(zeta: Array, components: list[int], gradient: Array, omega: Array) -> Array:
-    """(frequencies, waves): θ of plane waves k = θ gradient in the media ζ: -k × H = ωD, k × E = ωB."""
-    x, y, z = gradient
-    maxwell = np.zeros((6, 6))
-    maxwell[3:, :3] = [[0, -z, y], [z, 0, -x], [-y, x, 0]]
-    maxwell[:3, 3:] = maxwell[3:, :3].T
-    try:
-        inverse = np.linalg.inv(zeta)
-    except np.linalg.LinAlgError:
-        inverse = np.linalg.pinv(zeta)
-    speeds = np.linalg.eigvals(inverse @ maxwell[components][:, components])
-    # A third of the eigenvalues are zero; they belong to longitudinal fields.
-    return omega[:, None] / np.take_along_axis(
-        speeds, np.argsort(np.abs(speeds))[:, len(components) // 3 :], -1
-    )
-
-
 def _mismatch(predicted: Array, true: Array) -> Array:
-    """The largest relative error at each frequency, with each wave matched to one prediction."""
-    errors = np.nan_to_num(np.abs(folded(predicted[:, None] - true[..., None]) / true[..., None]), nan=np.inf)
+    """The largest relative error among phases (..., waves), with each wave matched to one prediction."""
+    errors = np.abs(folded(predicted[..., None, :] - true[..., None]) / true[..., None])
     waves = range(errors.shape[-1])
-    best = errors[:, waves, list(permutations(waves))].max(axis=-1).min(axis=-1)
+    best = np.nan_to_num(errors, nan=np.inf)[..., waves, list(permutations(waves))].max(axis=-1).min(axis=-1)
     return np.where(np.isnan(true).any(axis=-1), np.nan, best)

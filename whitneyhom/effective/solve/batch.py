@@ -12,10 +12,9 @@ import numpy as np
 
 from whitneyhom.cell.model import Polarization
 from whitneyhom.effective.fit.method import Method
-from whitneyhom.effective.quality.indicators import FitQuality
+from whitneyhom.effective.fit.solutions import Solution, solve
+from whitneyhom.effective.quality.indicators import FitQuality, fit_qualities
 from whitneyhom.effective.quality.probes import Probed, probe
-from whitneyhom.effective.quality.qualities import fit_qualities
-from whitneyhom.effective.solve.solutions import Solution, solve
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.engines import Engines
 from whitneyhom.waves.interface import Engine, Solver

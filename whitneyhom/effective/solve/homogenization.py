@@ -10,11 +10,11 @@ import numpy as np
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.model import Cell, Resolution
+from whitneyhom.effective.fit.solutions import Solution
 from whitneyhom.effective.quality import indicators
 from whitneyhom.effective.quality.entry_errors import entry_errors
 from whitneyhom.effective.quality.notes import notes
 from whitneyhom.effective.solve.batch import Batch
-from whitneyhom.effective.solve.solutions import Solution
 from whitneyhom.results.point import INDICATORS, Point, Status
 from whitneyhom.waves.engines import NAMES
 from whitneyhom.waves.interface import COMPONENTS, Opaque

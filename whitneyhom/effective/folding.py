@@ -1,4 +1,4 @@
-"""Whether a wave's k is its own, or an artefact of folding it into the first zone."""
+"""Whether a Bloch wave's k is its true wave vector, or an artefact of folding into the first zone."""
 
 import math
 from functools import cache
@@ -15,20 +15,20 @@ from whitneyhom.waves.selection import reciprocal
 
 # Samples along each lattice vector. They tell the harmonics of the first few zones apart.
 _SAMPLES = 6
-# This far inside the cell's low corner there is a field, even if a metal fills all but a slit.
+# One more sample lies this far inside the cell's low corner. It has a field even if a metal covers the rest.
 _INSET = 1e-4
-# A factor that is folded differs from exp(ik·t) by a root of unity, and so by far more than this.
+# The Bloch factor of a folded wave differs from exp(ik·t) by a root of unity, so by far more than this.
 _OTHER_FACTOR = 0.5
 
 
-def largest_index(media: Media) -> float:
+def _largest_index(media: Media) -> float:
     """The largest |n| among the materials that a wave can cross, or the least of all if it can cross none."""
     indices = [m.index for m in media if not m.is_conductor and m.conductance is None]
     return max([min(map(abs, indices), default=0.0), *(abs(n) for n in indices if n.imag < n.real / 2)])
 
 
 def largest_wave_number(cell: Cell, frequency: float) -> float:
-    return 2 * np.pi * frequency * largest_index(cell.media(frequency))
+    return 2 * np.pi * frequency * _largest_index(cell.media(frequency))
 
 
 @cache
@@ -43,14 +43,14 @@ def _samples(dimension: int) -> Array:
 
 @cache
 def _harmonics(dimension: int) -> tuple[Array, Array]:
-    """Their orders (n, 3), zero first, and the matrix (n, n) that takes samples to their amplitudes."""
+    """The orders (n, 3) of the spatial harmonics, zero first, and the Fourier transform (n, n) to them."""
     u = _samples(dimension)
     orders = np.round(((u - u[0] + 0.5) % 1 - 0.5) * _SAMPLES)
     return orders, np.exp(-2j * np.pi * orders @ u.T)
 
 
 def _fields(pair: WavePairs, lattice: Lattice, u: Array) -> Array:
-    """(..., 6, waves) at any lattice coordinates (..., 3)."""
+    """(..., 6, waves): e and h at lattice coordinates (..., 3), which may lie in other cells."""
     cells = u.round()
     inside = pair.fields.at(pair.coefficients, pair.phases, (u - cells).reshape(-1, 3) @ lattice.matrix)
     factors = np.exp(1j * (cells @ pair.direction)[..., None, None] * pair.phases)
@@ -60,7 +60,7 @@ def _fields(pair: WavePairs, lattice: Lattice, u: Array) -> Array:
 def translation_factors(pair: WavePairs, lattice: Lattice, shifts: Array) -> Array:
     """(shifts, waves): the factor of each wave under translations (shifts, 3) that keep the crystal.
 
-    A wave that no sample meets is taken at its word, exp(ik·t).
+    A wave that vanishes at all samples is given the factor exp(ik·t).
     """
     steps = np.vstack([np.zeros(3), shifts]) @ reciprocal(lattice)
     u = _samples(lattice.dimension)
@@ -71,7 +71,7 @@ def translation_factors(pair: WavePairs, lattice: Lattice, shifts: Array) -> Arr
 
 
 def why_folded(cell: Cell, pair: WavePairs, reach: float) -> str | None:
-    """The reason, if the index of a travelling wave in this pair depends on the folding.
+    """Why the index of a travelling wave in this pair is an artefact of folding, or None if it is not.
 
     `reach` is the largest wave number of the cell's materials.
     """
@@ -96,7 +96,7 @@ def why_folded(cell: Cell, pair: WavePairs, reach: float) -> str | None:
     )
     power = (np.abs(transform @ periodic.reshape(len(points), -1)) ** 2).reshape(periodic.shape).sum(axis=1)
     strongest = power.argmax(axis=0)
-    # The near field of a small resonator has many strong harmonics, but none rules, and none could travel.
+    # The near field of a small resonator has many strong harmonics, but none dominates or could travel.
     travels = np.linalg.norm(k.real + 2 * np.pi * orders[strongest] @ reciprocal(lattice).T, axis=1) < reach
     if ((strongest > 0) & (travels | (2 * power.max(axis=0) > power.sum(axis=0)))).any():
         return "the wave's strongest harmonic lies outside the first zone"

@@ -11,9 +11,9 @@ from whitneyhom.effective import recipe
 from whitneyhom.whitney.forms import EDGE_AXIS, EDGE_START
 from whitneyhom.whitney.quadrature import grid
 
-# The waves span every component if no more than this leaks; then a plain solve does for the pseudoinverse.
+# If the `recipe.leaks` are below this, the waves span all components, and a solve can invert them.
 _FULL_RANK = 1e-6
-# Points on no plane of symmetry, at which the waves span all that they span anywhere.
+# Points on no plane of symmetry, where the span of the waves has its largest dimension.
 GENERIC_NODES = [np.array([-0.2871, 0.3413]), np.array([0.1637]), np.array([-0.4129])]
 
 
@@ -48,7 +48,7 @@ class Group:
 
 @dataclass(frozen=True)
 class PointwiseFit:
-    """The balanced fit on some components of (E, H). With one group it is a plain pseudoinverse."""
+    """ζ(r) on some components of (E, H), by `recipe.pointwise_zeta`. `vectors` are the lattice vectors."""
 
     vectors: Array
     components: list[int]
@@ -57,7 +57,7 @@ class PointwiseFit:
 
     @classmethod
     def stack(cls, fits: Sequence["PointwiseFit"]) -> "PointwiseFit":
-        """Fits that differ only in their waves, as one whose results have a leading axis."""
+        """One fit for several that differ only in their waves. Its results have a leading axis for them."""
         groups = tuple(
             replace(
                 alike[0],
@@ -70,6 +70,7 @@ class PointwiseFit:
 
     @cached_property
     def leaks(self) -> Array:
+        """(components,): the part of each unit field that the waves do not span."""
         span = self._solve([self.interpolants(group, GENERIC_NODES) for group in self.groups], False)[1]
         return recipe.leaks(span).reshape(-1, len(self.components)).max(axis=0)
 
