@@ -261,7 +261,7 @@ def test_the_blocks_between_mirrors_give_the_slab_and_the_field_of_the_whole_mes
         (solved,) = map(Solved.of, RowLadder(cell, Cut.of_cell(cell)).solve(0.25, "3D", questions, 1.0))
         return solved.scattering.amplitudes, solved.fields(np.random.default_rng(1).uniform(-1, 3, (40, 3)))
 
-    monkeypatch.setattr("whitneyhom.slab.joints._FEW_TRACES", 10**6)
+    monkeypatch.setattr("whitneyhom.slab.cascade.interfaces._FEW_TRACES", 10**6)
     split = solve()
     monkeypatch.setattr("whitneyhom.waves.fem.rows.condensation.MeshedRow.mirror_masks", lambda *_: (0, 0))
     for found, expected in zip(split, solve(), strict=True):

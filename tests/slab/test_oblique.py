@@ -13,7 +13,7 @@ from slabs import study
 from whitneyhom import InputError, compare_slab, homogenize
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.slab.berreman import berreman
-from whitneyhom.slab.bloch import Candidate, main_waves
+from whitneyhom.slab.cascade.bloch import Candidate, main_waves
 from whitneyhom.waves.selection import Rule
 
 FEM = pytest.mark.fem

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from slabs import film_table, real_slab, study
 
 from whitneyhom import compare_slab
-from whitneyhom.slab import joints
+from whitneyhom.slab.cascade import interfaces
 
 ENGINES = ["harmonics", pytest.param("fem", marks=pytest.mark.fem)]
 S, P = [0, 1], [2, 3]
@@ -162,11 +162,11 @@ def test_turned_rods_cross_polarize_as_their_two_plane_problems_say():
 
 @pytest.mark.fem
 @pytest.mark.slow
-def test_compressing_the_joints_changes_nothing(monkeypatch):
+def test_compressing_the_interfaces_changes_nothing(monkeypatch):
     keys = {"lattice": CUBIC, "frequency": 0.25, "mesh": {"order": 2, "size": 0.45}, "tolerance": 1e-3}
-    monkeypatch.setattr(joints, "_FEW_TRACES", 0)
+    monkeypatch.setattr(interfaces, "_FEW_TRACES", 0)
     compressed, _ = real_slab(sphere(0.3, "12+1j"), layers=4, angles=[30], **keys)
-    monkeypatch.setattr(joints, "_FEW_TRACES", 10**6)
+    monkeypatch.setattr(interfaces, "_FEW_TRACES", 10**6)
     whole, _ = real_slab(sphere(0.3, "12+1j"), layers=4, angles=[30], **keys)
     assert 0 < np.abs(compressed - whole).max() < 1e-6
 

@@ -17,7 +17,7 @@ _MOST_DECIMALS = 5
 
 
 def _decimals(result: SlabResult, place: tuple[int, ...]) -> int:
-    """Those that both the real slab's error and the tolerance of ζ support."""
+    """The number of decimals that both the real slab's error and the tolerance of ζ support."""
     error = np.fmax(result.discretization[place], result.layout.tolerance[place[:-3]])
     return int(np.clip(decimals_for(float(error), 1.0), 1, _MOST_DECIMALS))
 
@@ -45,7 +45,7 @@ def _status_text(result: SlabResult, place: tuple[int, ...]) -> str:
 
 
 def _full_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[str]]:
-    """For one frequency: a row for each slab at each angle."""
+    """The table of a single frequency, with a row for each slab at each angle."""
     shown, errors = _shown(result), {model: result.error_of(model) for model in result.responses}
     responses = {model: response.arrays() for model, response in result.responses.items()}
     names = _MODEL_NAMES | ({"effective": "adapted"} if result.adapted else {})
@@ -67,13 +67,15 @@ def _full_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[s
 
 def _sweep_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[str]]:
     layout, real, model = result.layout, result.lattice, result.effective
-    powers = {"R": real.R, "T": real.T} | (
-        {"absorbed": real.absorption} if "absorbed" in _shown(result) else {}
-    )
-    powers |= {"R effective": model.R, "T effective": model.T}
     powers = {
-        name: values for name, values in powers.items() if name[0] in _shown(result) or name == "absorbed"
+        "R": real.R,
+        "T": real.T,
+        "absorbed": real.absorption,
+        "R effective": model.R,
+        "T effective": model.T,
     }
+    shown = _shown(result)
+    powers = {name: values for name, values in powers.items() if name.split()[0] in shown}
     errors = {"error": result.error}
     errors |= {f"{_MODEL_NAMES[m]} error": result.error_of(m) for m in list(result.responses)[2:]}
     physical = [

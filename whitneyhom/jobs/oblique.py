@@ -12,7 +12,7 @@ from whitneyhom.sweep.job import CellSolver
 
 
 class ObliqueSolvers:
-    """Gives each cell's solver. Cells that differ in their angle alone, and follow each other, share one."""
+    """The solver of each cell of a study. Consecutive cells that differ only in angle share one."""
 
     def __init__(self, study: Study) -> None:
         self._study, self._last = study, list[ObliqueHomogenizer]()

@@ -17,7 +17,7 @@ from whitneyhom.results.oblique import MATRICES
 from whitneyhom.results.slab import dataset_name, slab_schema
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.table import Schema
-from whitneyhom.slab.chain import Scattering
+from whitneyhom.slab.cascade.chain import Scattering
 from whitneyhom.slab.comparison import Compared, SlabComparison, SlabRequest
 from whitneyhom.slab.oblique import whole_matrices
 from whitneyhom.sweep.job import CellSolver, Job
@@ -36,7 +36,7 @@ def slab_job(
     pointwise: bool,
     is_nonlocal: bool,
 ) -> Job:
-    """Visit every cell, so that one which cannot be made into a slab is refused before any is solved."""
+    """The job for a study. A cell that cannot be made into a slab is refused before any is solved."""
     if adapt and is_nonlocal:
         raise InputError("--adapt fits a local ζ to the slab, and --nonlocal fits nothing. Give one of them.")
     study, angles = with_angles(study, angles)
@@ -88,7 +88,7 @@ def _solver_of(study: Study, request: SlabRequest, schema: Schema, index: tuple[
 
 
 def _values(schema: Schema, spacing: float, found: dict[Polarization, Compared]) -> Columns:
-    """One point under the names of the schema."""
+    """The values of one frequency of one cell, under the names of the schema."""
     values = {name: schema.blanks(name) for name in schema.stored}
     components = np.concatenate([COMPONENTS[polarization] for polarization in found])
     for name in ("zeta", "bulk_zeta"):

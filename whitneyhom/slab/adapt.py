@@ -1,4 +1,4 @@
-"""Refining the bulk ζ so that one slab, at some angles, scatters more like the real one."""
+"""Adjusting the bulk ζ so that one slab, at some angles, scatters more like the real one."""
 
 from collections.abc import Callable
 
@@ -13,20 +13,20 @@ from whitneyhom.slab.symmetry import allowed_matrices, symmetries
 from whitneyhom.waves.floquet import INCIDENT
 from whitneyhom.waves.interface import COMPONENTS
 
-# Changing ζ by its own size costs as much as this error in an amplitude. So what no wave feels stays put.
+# Changing ζ by its own size costs as much as this error in an amplitude. So entries without effect stay.
 _RESTRAINT = 1e-3
 # The norms that are minimized in turn: least squares, then ever closer to the worst error.
 _POWERS = (2, 4, 8, 16)
 # In a lossless gap the bulk ζ is far from Hermitian, and then the fit is not asked to be.
 _NEARLY_HERMITIAN = 0.05
-# Of the central differences: about the cube root of rounding.
+# The step of the central differences: about the cube root of rounding.
 _STEP = 1e-6
 
 
 def adapt(cell: Cell, cut: Cut, frequency: float, slab: UniformSlab, bulk: Array, real: Array) -> Array:
     """ζ (6, 6) fitted to the amplitudes `real` (angles, 4, 4) of the cell's one polarization.
 
-    It is in the slab's frame, and NaN entries stay NaN. It has the symmetry that the cell and the slab share,
+    It is in the slab's axes, and NaN entries stay NaN. It has the symmetry that the cell and the slab share,
     and is reciprocal and lossless if they are. If no such matrix has a smaller worst error than `bulk`, that
     is returned.
     """
@@ -52,7 +52,10 @@ def adapt(cell: Cell, cut: Cut, frequency: float, slab: UniformSlab, bulk: Array
         try:
             with np.errstate(all="ignore"):
                 change = _minimize(errors, change, power)
-        except (np.linalg.LinAlgError, ValueError):  # The search ran into a singular ζ; what it had stands.
+        except (
+            np.linalg.LinAlgError,
+            ValueError,
+        ):  # The search ran into a singular ζ; the best so far is kept.
             break
         if (worst := np.abs(errors(change[None])).max()) < least:
             best, least = np.where(present, start + np.tensordot(change, basis, 1), bulk), worst

@@ -15,10 +15,10 @@ from whitneyhom.errors import SolverError, sentence
 from whitneyhom.results.point import Point, Status
 from whitneyhom.slab import remarks
 from whitneyhom.slab.berreman import turned_zeta
-from whitneyhom.slab.chain import Scattering
+from whitneyhom.slab.cascade.chain import Scattering
 from whitneyhom.slab.homogeneous import UniformSlab
 from whitneyhom.slab.oblique import ObliqueMedium, predicted
-from whitneyhom.slab.real import Question, RowLadder, Solved, converge, unfolded
+from whitneyhom.slab.real import Question, RowLadder, Solved, converge, with_thin_rows
 from whitneyhom.waves.floquet import INCIDENT
 from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.waves.ladder import Refined
@@ -30,7 +30,7 @@ POINTWISE_TOLERANCE = 1e-3
 
 @dataclass(frozen=True)
 class SlabRequest:
-    """layers: infinite for a half-space. angles: (angles,) degrees.
+    """Which slabs to compute: `layers` rows, infinite for a half-space, at `angles` (angles,) in degrees.
 
     With `with_fields` the real slab's field can be evaluated afterwards.
     """
@@ -45,8 +45,11 @@ class SlabRequest:
 
 @dataclass(frozen=True)
 class Compared:
-    """Lists have one entry an angle. In the cell's axes, `zeta` is the local matrix in use, and `point.zeta`
-    the bulk one. `media` is empty unless the request is nonlocal."""
+    """The real slab and its models at one frequency. Each list has an entry for each angle.
+
+    `zeta` is the local matrix in use and `point.zeta` the bulk one, both in the cell's axes. `media` is empty
+    unless the request is nonlocal.
+    """
 
     point: Point
     homogenization: Homogenization | None
@@ -73,24 +76,24 @@ class SlabComparison:
         self.thickness = request.layers * cut.spacing
         self._pointwise_tolerance = max(cell.tolerance, POINTWISE_TOLERANCE)
         self._homogenizer, self._rows = Homogenizer(self.cell), RowLadder(self.cell, cut)
-        short = unfolded(self.cell, cut)
-        self._endless = self._rows if short[1] == cut else RowLadder(*short)
+        thin = with_thin_rows(self.cell, cut)
+        self._thin_rows = self._rows if thin[1] == cut else RowLadder(*thin)
 
     def at(self, frequency: float) -> Compared:
-        request, tolerance, frame = self.request, self.cell.tolerance, self.cut.frame
-        is_endless = request.layers == np.inf
-        lights = [Light.of(self.cell.incidence, frequency, a, is_endless) for a in request.angles.tolist()]
+        request, tolerance, axes = self.request, self.cell.tolerance, self.cut.frame
+        is_half_space = request.layers == np.inf
+        lights = [Light.of(self.cell.incidence, frequency, a, is_half_space) for a in request.angles.tolist()]
         real, outcomes = self._solve(frequency, lights)
         homogenization, point = self._homogenize(frequency)
         slab, zeta = UniformSlab(lights, self.thickness), decoupled(point.zeta, self.polarization)
-        local = _uniform(slab.of_zeta(turned_zeta(zeta, frame), tolerance))
+        local = _uniform(slab.of_zeta(turned_zeta(zeta, axes), tolerance))
         models = {"lattice": [solved.scattering for solved in real], "effective": local}
         if request.adapt:
             from whitneyhom.slab.adapt import adapt
 
             target = np.array([solved.scattering.amplitudes for solved in real])
-            fitted = adapt(self.cell, self.cut, frequency, slab, turned_zeta(zeta, frame), target)
-            zeta = turned_zeta(fitted, frame.T)
+            fitted = adapt(self.cell, self.cut, frequency, slab, turned_zeta(zeta, axes), target)
+            zeta = turned_zeta(fitted, axes.T)
             models |= {"bulk": local, "effective": _uniform(slab.of_zeta(fitted, tolerance))}
         media = [None if isinstance(outcome, SolverError) else outcome.solution for outcome in outcomes]
         if request.is_nonlocal:
@@ -147,7 +150,7 @@ class SlabComparison:
         media = [Question(light) for light in lights if request.is_nonlocal]
         asked: dict[RowLadder, list[Question]] = {}
         for question in sorted(slabs + media, key=lambda question: question.light.angle):
-            ladder = self._endless if question.layers in (None, np.inf) else self._rows
+            ladder = self._thin_rows if question.layers in (None, np.inf) else self._rows
             asked.setdefault(ladder, []).append(question)
         found: dict[Question, Any] = {}
         for ladder, questions in asked.items():

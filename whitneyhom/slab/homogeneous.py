@@ -1,4 +1,4 @@
-"""A homogeneous slab with a full 6×6 ζ, by Berreman's 4×4 matrices. All is in the slab's frame."""
+"""A homogeneous slab with a full 6×6 ζ, by Berreman's 4×4 matrices. All is in the slab's axes."""
 
 from collections.abc import Sequence
 
@@ -9,9 +9,9 @@ from whitneyhom.slab.berreman import berreman
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
 from whitneyhom.waves.light import Light
 
-# For an exponent of norm ½, the next term is below rounding.
+# Terms of the matrix exponential's series. For an exponent of norm ½, the next one is below rounding.
 _TAYLOR_TERMS = 14
-# A trace of loss, far below any tolerance, parts the two waves that graze at a critical angle.
+# A trace of loss, far below any tolerance, separates the two waves that graze at a critical angle.
 _TRACE_OF_LOSS = 1e-15
 
 
@@ -34,7 +34,7 @@ _GROUND = np.eye(4, k=-2)
 
 
 def _uniform(matrix: Array, phase: Array | float) -> ScatteringMatrix:
-    """A layer of thickness phase/ω: a slice so thin that its transfer matrix is harmless, doubled."""
+    """A layer of thickness phase/ω, by doubling a slice so thin that its transfer matrix is accurate."""
     exponent = 1j * _SPLIT @ matrix @ _REFERENCE * np.asarray(phase)[..., None, None]
     size = np.abs(exponent).sum(axis=-1).max(initial=0)
     if not np.isfinite(size):
@@ -59,7 +59,7 @@ def completed(zeta: Array) -> Array:
 
 
 class UniformSlab:
-    """Of this thickness, which is infinite for a half-space, under lights that differ in their angle only.
+    """A homogeneous slab, or with infinite thickness a half-space, lit at several angles.
 
     Amplitudes are (..., angles, 4, 4), as in `Scattering`.
     """
@@ -83,10 +83,10 @@ class UniformSlab:
     def _rest(
         self, matrix: Array, depth: Array | float, surface: Array | None = None, forward: Array | None = None
     ) -> ScatteringMatrix:
-        """All that lies behind these depths."""
+        """The scattering matrix of all that lies behind these depths."""
         if self.thickness == np.inf:
             waves = _forward_waves(matrix) if forward is None else forward[None]
-            return ScatteringMatrix.endless(_SPLIT @ waves, 2)
+            return ScatteringMatrix.of_half_space(_SPLIT @ waves, 2)
         end = ScatteringMatrix.of_interface(
             _REFERENCE if surface is None else surface @ _REFERENCE, self._back
         )
@@ -99,15 +99,18 @@ class UniformSlab:
         back: Array | None = None,
         forward: Array | None = None,
     ) -> Array:
-        """For M and the surface matrices, each (..., angles, 4, 4). `forward` (4, 2) is for a half-space."""
+        """The amplitudes for Berreman's M and the two surface matrices, each (..., angles, 4, 4).
+
+        `forward` (4, 2) may give ψ of the two waves that run into a half-space.
+        """
         return self._entrance(front).then(self._rest(matrix, 0.0, back, forward)).matrix * self._reaches
 
     def of_finite_zeta(self, zeta: Array) -> Array:
-        """ζ (..., 6, 6) and the angles broadcast."""
+        """The amplitudes for a finite ζ (..., 6, 6), whose leading axes broadcast with the angles."""
         return self.of_matrix(berreman(zeta, self._sines)[0])
 
     def _determined(self, zeta: Array, tolerance: float) -> Array:
-        """The amplitudes that do not depend on the NaN entries of ζ (6, 6).
+        """Which amplitudes do not depend on the NaN entries of ζ (6, 6).
 
         A thin slab is solved with two arbitrary completions. Couplings below the tolerance count as 0.
         """
@@ -121,7 +124,7 @@ class UniformSlab:
         return np.abs(first - second) < 1e-13 * np.maximum(1, np.abs(first))
 
     def of_zeta(self, zeta: Array, tolerance: float) -> Array:
-        """For a ζ (6, 6) that may hold NaN; NaN where that matters, or ζ is singular along x."""
+        """The amplitudes for ζ (6, 6). They are NaN where they need a NaN entry, or ζ is singular along x."""
         try:
             with np.errstate(all="ignore"):
                 known = self._determined(zeta, tolerance)
@@ -130,7 +133,7 @@ class UniformSlab:
             return np.full(self.defined.shape, UNKNOWN)
 
     def field(self, zeta: Array, points: Array) -> Array:
-        """(n, 6, 2): E and H at points (n, 3), for s and p from the front, under the only light."""
+        """(n, 6, 2): E and H at points (n, 3), for s and p from the front, for a slab with one angle."""
         (light,), (matrix, whole) = self.lights, berreman(zeta, self._sines)
         x, place = np.unique(points[:, 0].round(12), return_inverse=True)
         depth = x.clip(0, self.thickness)

@@ -1,7 +1,7 @@
 """The medium at one tangential wave vector: its 4×4 matrix and those of its two surfaces.
 
-They act on ψ = (Ey, Ez, Hy, Hz) in the slab's frame. N rows take ψ just in front of them to
-S_back exp(iωMNd) S_front ψ just behind them, but for the other Bloch waves that reach across.
+They act on ψ = (Ey, Ez, Hy, Hz) in the slab's axes. N rows take ψ just in front of them to
+S_back exp(iωMNd) S_front ψ just behind them, apart from the other Bloch waves that reach across.
 """
 
 from dataclasses import dataclass, replace
@@ -13,12 +13,12 @@ import numpy as np
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Polarization
-from whitneyhom.slab.bloch import RowWaves, main_waves
-from whitneyhom.slab.chain import JOINT_SHARE
+from whitneyhom.slab.cascade.bloch import RowWaves, main_waves
+from whitneyhom.slab.cascade.chain import INTERFACE_SHARE
+from whitneyhom.slab.cascade.interfaces import Interfaces
+from whitneyhom.slab.cascade.outside import Outside
+from whitneyhom.slab.cascade.surfaces import surface_matrix
 from whitneyhom.slab.homogeneous import UniformSlab
-from whitneyhom.slab.joints import Joints
-from whitneyhom.slab.outside import Outside
-from whitneyhom.slab.surfaces import surface_matrix
 from whitneyhom.waves.floquet import HELD, INCIDENT
 from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow
@@ -34,7 +34,7 @@ _UNCOUPLED = 0.1
 
 @dataclass(frozen=True)
 class ObliqueMedium:
-    """Matrices are on the HELD components of one polarization.
+    """The crystal as a homogeneous medium at one angle. Matrices act on one polarization's part of ψ.
 
     waves: ψ of the forward waves and then of their opposites, as columns.
     phases: their k_x d, for rows of thickness d = `spacing`.
@@ -68,21 +68,21 @@ class ObliqueMedium:
 
     @property
     def at_zone_edge(self) -> bool:
-        """Whether two waves merge there. They then share one k, since M diverges with opposite ones."""
+        """Whether two waves merge at the zone edge. They then share one k, or else M would diverge."""
         forward, backward = self.phases.reshape(2, -1)
         return bool(((np.abs(forward - backward) < _MERGING) & (np.abs(forward) > np.pi - _MERGING)).any())
 
     def next_wave(self, depth: float) -> float:
-        """What the slowest other wave keeps over this depth."""
+        """The part of its amplitude that the slowest other Bloch wave keeps over this depth."""
         return float(self.next_factor ** (depth / self.spacing))
 
     def mirrored(self, pairs: Array) -> "ObliqueMedium":
-        """With these pairs, which are `in_gap`, on the other edge of the zone."""
+        """The medium with these pairs of waves, which are `in_gap`, moved to the other edge of the zone."""
         steps = 2 * np.pi * np.sign(self.phases.real) * np.tile(pairs, 2)
         return replace(self, phases=self.phases - steps)
 
     def distance(self, other: "ObliqueMedium") -> float:
-        """That of M, or that of a surface matrix on the scale of M."""
+        """The largest difference in M, or in a surface matrix on the scale of M."""
         pairs = zip(self.surfaces, other.surfaces, strict=True)
         of_surfaces = max(_norm(new - old) / max(1.0, _norm(new)) for new, old in pairs)
         return max(_norm(self.matrix - other.matrix), self.size * of_surfaces)
@@ -123,8 +123,9 @@ def predicted(
 def oblique_medium(
     cut: Cut, lit: LitRow, outsides: list[Outside], tolerance: float, resolution: str
 ) -> ObliqueMedium:
-    modes, joints = lit.modes, Joints(lit, outsides, JOINT_SHARE * tolerance)
-    crystal, count = RowWaves(joints.middle, lit), len(modes.incident)
+    """The medium that the main Bloch waves of this row define."""
+    modes, interfaces = lit.modes, Interfaces(lit, outsides, INTERFACE_SHARE * tolerance)
+    crystal, count = RowWaves(interfaces.middle, lit), len(modes.incident)
     candidates = crystal.candidates()
     main = main_waves(candidates, 1, count) + main_waves(candidates, -1, count)
     order, phases = _paired(-1j * np.log([wave.factor for wave in main]) - modes.light.ky * cut.step[1])
@@ -133,7 +134,7 @@ def oblique_medium(
     waves = np.array([wave.zeroth for wave in main]).T[HELD[modes.polarization]]
     sides = range(1 if modes.light.back is None else 2)
     surfaces, errors = zip(
-        *(surface_matrix(joints, crystal, main, waves, side) for side in sides), strict=True
+        *(surface_matrix(interfaces, crystal, main, waves, side) for side in sides), strict=True
     )
     next_wave = min(1.0, max(others, default=0.0))
     return ObliqueMedium(

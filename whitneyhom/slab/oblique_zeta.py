@@ -18,7 +18,7 @@ from whitneyhom.results.point import INDICATORS, Point, Status
 from whitneyhom.slab import remarks
 from whitneyhom.slab.berreman import CURL_X, CURL_Y, NORMAL, TANGENTIAL, turned_zeta
 from whitneyhom.slab.oblique import ObliqueMedium, whole_matrices
-from whitneyhom.slab.real import Question, RowLadder, unfolded
+from whitneyhom.slab.real import Question, RowLadder, with_thin_rows
 from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.waves.ladder import Refined
 from whitneyhom.waves.light import Light
@@ -32,7 +32,7 @@ _AT_EDGE = 1e-3
 
 @dataclass(frozen=True)
 class _Normal:
-    """What the `face` ζ gives, in the slab's frame: ζ(k_t) but for the part of M, and the error of that."""
+    """The part of ζ(k_t) that the `face` ζ gives, in the slab's axes, and its error. M gives the rest."""
 
     bulk: Point
     zeta: Array
@@ -57,7 +57,7 @@ class _Normal:
 
     @property
     def passed_on(self) -> float:
-        """The error of the tangential block, relative to the size of ζ."""
+        """The error that the normal entries pass on to the tangential block, relative to the size of ζ."""
         return float(self.error[np.ix_(TANGENTIAL, TANGENTIAL)].max() / zeta_scale(self.bulk.zeta))
 
 
@@ -65,7 +65,7 @@ class ObliqueHomogenizer:
     """Solves one cell at any frequencies and angles. `more_angles` is as for `RowLadder`."""
 
     def __init__(self, cell: Cell, cut: Cut, more_angles: bool) -> None:
-        self.cell, self.cut, self._rows = cell, cut, RowLadder(*unfolded(cell, cut), more_angles)
+        self.cell, self.cut, self._rows = cell, cut, RowLadder(*with_thin_rows(cell, cut), more_angles)
         self._face: dict[float, Homogenizer] = {}
         self._bulk: dict[tuple[float, float], Point] = {}
 
@@ -81,7 +81,7 @@ class ObliqueHomogenizer:
         return _Normal.of(bulk, self.cut, self.cell.polarizations, light.ky / light.omega)
 
     def point(self, frequency: float, angle: float) -> tuple[Point, dict[str, Any]]:
-        """With the values of `OBLIQUE_VARIABLES`."""
+        """The point at this angle, and its values of `OBLIQUE_VARIABLES`."""
         cell, cut, tolerance = self.cell, self.cut, self.cell.tolerance
         light = Light.of(cell.incidence, frequency, angle)
         normal = self._normal(frequency, light, tolerance)
@@ -165,7 +165,7 @@ class ObliqueHomogenizer:
 
 
 def _turned_errors(errors: Array, rotation: Array) -> Array:
-    """Bounds (6, 6) for `turned_zeta`. An infinite one is unknown, and NaN belongs to no entry."""
+    """Error bounds (6, 6) of `turned_zeta`. An infinite bound is unknown, and NaN marks a missing entry."""
     turn = np.abs(on_fields(rotation))
     bounds = turn @ np.where(np.isfinite(errors), errors, 0) @ turn.T
     return np.where(turn @ np.isinf(errors) @ turn.T > 0, np.inf, bounds)

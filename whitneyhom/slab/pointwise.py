@@ -15,12 +15,12 @@ from whitneyhom.cell.model import Polarization
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.floquet import Floquet
 from whitneyhom.waves.interface import COMPONENTS, Contraction
-from whitneyhom.waves.legendre import legendre_moments
 from whitneyhom.waves.light import Light
+from whitneyhom.waves.plane import legendre_moments
 from whitneyhom.waves.rows import LitRow, Row
 from whitneyhom.whitney.quadrature import gauss, grid
 
-# Each is half as high again as the one before, so that even a slow convergence shows.
+# Each polynomial degree is half as high again as the one before, so that even a slow convergence shows.
 _DEGREES = (6, 9, 13, 19, 28)
 
 
@@ -58,8 +58,8 @@ class PointwiseRows:
         self.resolution = f"degree {degree}"
         self._shapes = _shape_functions(degree)
         nodes, weights = gauss(2 * degree + 4)
-        frame = np.array([cut.step, cut.lattice.matrix[cut.lateral[0]], [0, 0, 1]])
-        zeta = zeta_at(grid([nodes, nodes, np.zeros(1)])[:, :, 0] @ frame @ np.linalg.inv(cut.lattice.matrix))
+        edges = np.array([cut.step, cut.lattice.matrix[cut.lateral[0]], [0, 0, 1]])
+        zeta = zeta_at(grid([nodes, nodes, np.zeros(1)])[:, :, 0] @ edges @ np.linalg.inv(cut.lattice.matrix))
         # Duality, (E, H) → (H, -E), turns the Ez problem into the Hz one.
         order = COMPONENTS["Hz"] if polarization == "Hz" else [3, 4, 2]
         signs = 1 if polarization == "Hz" else np.outer([1, 1, -1], [1, 1, -1])
@@ -68,7 +68,7 @@ class PointwiseRows:
             raise SolverError("the basis does not determine all of ζ(r); add to basis.directions")
         # From derivatives along the two edges of the element to those along x and y.
         chain_rule = np.eye(3)
-        chain_rule[1:, 1:] = np.linalg.inv(frame[:2, :2])
+        chain_rule[1:, 1:] = np.linalg.inv(edges[:2, :2])
         form = (
             chain_rule.T @ _weak_form(zeta, omega) @ chain_rule * np.outer(weights, weights)[..., None, None]
         )
@@ -94,7 +94,7 @@ class PointwiseRows:
 def pointwise_levels(
     zeta_at: Callable[[Array], Array], cut: Cut, frequency: float, polarization: Polarization
 ) -> Iterator[PointwiseRows]:
-    """`zeta_at` gives ζ (..., 6, 6), in the slab's frame, at lattice coordinates (..., 3)."""
+    """Rows of rising degree. `zeta_at` gives ζ (..., 6, 6), in the slab's axes, at lattice coordinates."""
     for degree in _DEGREES:
         yield PointwiseRows(zeta_at, cut, 2 * np.pi * frequency, polarization, degree)
     raise OutOfReach("ζ(r) varies too sharply")

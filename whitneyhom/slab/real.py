@@ -1,4 +1,4 @@
-"""Rows of the real cell, at ever finer resolutions until what is made of them stops changing."""
+"""Rows of the real cell, at ever finer resolutions until the slab or medium made of them converges."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,9 +13,9 @@ from whitneyhom.cell.model import Basis, Cell, Polarization
 from whitneyhom.cell.uniformity import uniform_axes
 from whitneyhom.effective.fit.short_cell import ShortCell
 from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.slab.chain import Chain, Scattering
+from whitneyhom.slab.cascade.chain import Chain, Scattering
+from whitneyhom.slab.cascade.outside import Outside
 from whitneyhom.slab.oblique import oblique_medium
-from whitneyhom.slab.outside import Outside
 from whitneyhom.waves.engines import Engines
 from whitneyhom.waves.interface import Engine, RowSolver
 from whitneyhom.waves.ladder import Refined, Trial, climb, refine
@@ -27,9 +27,9 @@ _OPAQUE = "a Bloch wave dies out within the first row, so that rounding hides wh
 
 @dataclass(frozen=True)
 class Solved:
-    """The best answer at one angle, its estimated error, and what kept that from being smaller.
+    """A slab's scattering at one angle, its estimated error, and what kept that from being smaller.
 
-    If there is no answer, `scattering` is NaN. `fields` is that of its `Chain`, if it was asked for.
+    If there is no answer, `scattering` is NaN. `fields` is `Chain.fields`, if that was asked for.
     """
 
     scattering: Scattering = field(default_factory=Scattering.unknown)
@@ -53,15 +53,15 @@ class Solved:
 
 @dataclass(frozen=True)
 class Question:
-    """What so many layers do to the light. With `layers` None, the `ObliqueMedium` that the light sees."""
+    """A request for the scattering of this many rows or, with `layers` None, for the `ObliqueMedium`."""
 
     light: Light
     layers: float | None = None
     with_fields: bool = False
 
 
-class _Rung:
-    """One resolution. Questions about one light that follow each other share its row."""
+class _Level:
+    """One resolution of the row. Consecutive questions about the same light share its matrices."""
 
     def __init__(self, rows: RowSolver, cut: Cut, tolerance: float) -> None:
         self._rows, self._cut, self._tolerance = rows, cut, tolerance
@@ -72,35 +72,35 @@ class _Rung:
         if light not in self._last:
             self._last.clear()
             self._last[light] = (lit := rows.lit(light)), Outside.both(lit)
-        (lit, outsides), (hidden, cause) = self._last[light], rows.hidden_error
+        (lit, outsides), (unresolved, cause) = self._last[light], rows.hidden_error
         if layers is None:
             medium = oblique_medium(self._cut, lit, outsides, self._tolerance, rows.resolution)
             if not (np.isfinite(medium.matrix).all() and np.isfinite(medium.surfaces).all()):
                 raise np.linalg.LinAlgError
-            hidden, cause = max((hidden, cause), (medium.rounding, _OPAQUE))
-            return Trial(medium, rows.contraction, (hidden * medium.size, cause), medium.size)
+            unresolved, cause = max((unresolved, cause), (medium.rounding, _OPAQUE))
+            return Trial(medium, rows.contraction, (unresolved * medium.size, cause), medium.size)
         chain = Chain(self._cut, lit, outsides, layers, self._tolerance)
         if not chain.scattering.is_known(light, lit.modes.incident):
             raise np.linalg.LinAlgError
         if layers < np.inf:
             # An error in ζ shifts the phase across the slab by half its product with ω and the thickness.
-            hidden *= max(1.0, light.omega * layers * self._cut.spacing / 2)
+            unresolved *= max(1.0, light.omega * layers * self._cut.spacing / 2)
         solved = Solved(chain.scattering, fields=chain.fields if question.with_fields else None)
-        return Trial(solved, rows.contraction, (hidden, cause))
+        return Trial(solved, rows.contraction, (unresolved, cause))
 
 
-def _rungs(levels: Iterator[RowSolver], cut: Cut, tolerance: float) -> Iterator[_Rung]:
-    return map(partial(_Rung, cut=cut, tolerance=tolerance), levels)
+def _as_levels(levels: Iterator[RowSolver], cut: Cut, tolerance: float) -> Iterator[_Level]:
+    return map(partial(_Level, cut=cut, tolerance=tolerance), levels)
 
 
 def converge(
     levels: Iterator[RowSolver], cut: Cut, questions: Sequence[Question], tolerance: float
 ) -> list[Solved]:
-    """For slabs of rows that come from no engine."""
-    return list(map(Solved.of, climb(_rungs(levels, cut, tolerance), _Rung.trial, questions, tolerance)))
+    """Refine slabs whose rows come from no engine, such as those filled with ζ(r)."""
+    return list(map(Solved.of, climb(_as_levels(levels, cut, tolerance), _Level.trial, questions, tolerance)))
 
 
-def unfolded(cell: Cell, cut: Cut) -> tuple[Cell, Cut]:
+def with_thin_rows(cell: Cell, cut: Cut) -> tuple[Cell, Cut]:
     """The same crystal, in rows so thin that its waves are not folded if it is uniform along the normal."""
     if cut.axis not in uniform_axes(cell.geometry):
         return cell, cut
@@ -109,7 +109,7 @@ def unfolded(cell: Cell, cut: Cut) -> tuple[Cell, Cut]:
 
 
 class _KeptLevels:
-    """Levels that can be gone through again, each made once."""
+    """An engine's resolutions of a row, each made once and kept for further angles."""
 
     def __init__(self, source: Iterator[RowSolver]) -> None:
         self._source, self._made = source, list[RowSolver]()
@@ -151,11 +151,11 @@ class RowLadder:
     ) -> list[Refined[Any] | SolverError]:
         """A `Solved` or an `ObliqueMedium` for each question. The default tolerance is the cell's."""
 
-        def rungs(engine: Engine, pending: list[Question]) -> Iterator[_Rung]:
+        def levels_of(engine: Engine, pending: list[Question]) -> Iterator[_Level]:
             if self._more_angles:
                 levels = self._levels(frequency, polarization, engine)
             else:
                 levels = engine.rows(self.cut, frequency, polarization, any(q.light.ky for q in pending))
-            return _rungs(levels, self.cut, self.cell.tolerance)
+            return _as_levels(levels, self.cut, self.cell.tolerance)
 
-        return refine(self._engines, rungs, _Rung.trial, questions, tolerance or self.cell.tolerance)
+        return refine(self._engines, levels_of, _Level.trial, questions, tolerance or self.cell.tolerance)

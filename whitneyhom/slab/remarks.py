@@ -10,7 +10,7 @@ from whitneyhom.cell.model import Cell
 from whitneyhom.cell.uniformity import uniform_axes
 from whitneyhom.errors import SolverError, sentence
 from whitneyhom.results.point import Point
-from whitneyhom.slab.chain import Scattering
+from whitneyhom.slab.cascade.chain import Scattering
 from whitneyhom.slab.oblique import ObliqueMedium
 from whitneyhom.slab.real import Solved
 from whitneyhom.waves.floquet import INCIDENT, Floquet

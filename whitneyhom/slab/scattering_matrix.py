@@ -10,7 +10,7 @@ from whitneyhom.arrays import Array
 
 @dataclass(frozen=True)
 class ScatteringMatrix:
-    """Outgoing over incoming amplitudes, each (..., out, in): r and t from the front, and from the back."""
+    """Reflection and transmission matrices, each (..., out, in), for waves from the front and the back."""
 
     r: Array
     t: Array
@@ -27,7 +27,7 @@ class ScatteringMatrix:
 
     @classmethod
     def of_interface(cls, before: Array, behind: Array) -> "ScatteringMatrix":
-        """Where the fields (..., 2n, 2n) of the forward and then backward waves of two sides must meet."""
+        """An interface. Each side has the fields (..., 2n, 2n) of its forward, then its backward waves."""
         before, behind = np.broadcast_arrays(before, behind)
         n = before.shape[-1] // 2
         leaving = np.concatenate([-before[..., n:], behind[..., :n]], axis=-1)
@@ -35,7 +35,7 @@ class ScatteringMatrix:
         return cls(whole[..., :n, :n], whole[..., n:, :n], whole[..., n:, n:], whole[..., :n, n:])
 
     @classmethod
-    def endless(cls, forward: Array, lit: int) -> "ScatteringMatrix":
+    def of_half_space(cls, forward: Array, lit: int) -> "ScatteringMatrix":
         """A half-space whose own waves have the (forward, backward) amplitudes `forward` (..., 2n, n).
 
         Its back has `lit` ports that do nothing.
@@ -50,7 +50,7 @@ class ScatteringMatrix:
         return np.block([[self.r, self.t_back], [self.t, self.r_back]])
 
     def between(self, behind: "ScatteringMatrix") -> tuple[Array, Array]:
-        """The forward and backward waves (..., n, in) at the joint, lit from the front, then the back."""
+        """The forward and backward waves (..., n, in) between two layers, lit from the front and back."""
         bounce = np.eye(self.r_back.shape[-1]) - self.r_back @ behind.r
         sources = self.r_back @ behind.t_back
         entering = np.broadcast_to(self.t, (*sources.shape[:-1], self.t.shape[-1]))
@@ -60,7 +60,7 @@ class ScatteringMatrix:
         return forward, backward
 
     def then(self, behind: "ScatteringMatrix") -> "ScatteringMatrix":
-        """Redheffer's star product."""
+        """This layer followed by another: Redheffer's star product."""
         n = self.t.shape[-1]
         forward, backward = self.between(behind)
         front, back = self.t_back @ backward, behind.t @ forward
@@ -69,7 +69,7 @@ class ScatteringMatrix:
         )
 
     def repeated(self, count: int) -> "ScatteringMatrix":
-        """By doubling, in at most 2 log₂(count) products."""
+        """`count` such layers in a row, by doubling, in at most 2 log₂(count) products."""
         powers = [self]
         while 2 ** len(powers) <= count:
             powers.append(powers[-1].then(powers[-1]))

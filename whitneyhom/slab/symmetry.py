@@ -13,7 +13,7 @@ _TIME_REVERSAL = np.diag([1, 1, 1, -1, -1, -1])
 
 
 def symmetries(cell: Cell, cut: Cut, light: Light) -> list[Array]:
-    """The operations (6, 6) on E and H, in the slab's frame, that leave both the crystal and the slab as they
+    """The operations (6, 6) on E and H, in the slab's axes, that leave both the crystal and the slab as they
     are. The two faces can change places only between equal media."""
     turned = (cut.frame @ g @ cut.frame.T for g in symmetry_of(cell.changed(uses_symmetry=True)).of_centre)
     senses = [1, -1] if light.front == light.back and len(cut.sheet_faces) != 1 else [1]

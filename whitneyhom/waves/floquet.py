@@ -1,4 +1,4 @@
-"""The plane waves of a medium beside a periodic surface."""
+"""Floquet modes: the diffraction orders in a uniform medium beside a periodic surface."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -14,9 +14,9 @@ from whitneyhom.errors import OutOfReach
 from whitneyhom.waves.light import Light, outgoing_root, scalars
 
 _MOST_ORDERS = 20_000
-# Which of (s, p) each polarization holds.
+# The incident waves, of (s, p), that belong to each polarization.
 INCIDENT: dict[Polarization, list[int]] = {"Ez": [0], "Hz": [1], "3D": [0, 1]}
-# And which of (Ey, Ez, Hy, Hz).
+# The tangential components, of (Ey, Ez, Hy, Hz), that belong to each polarization.
 HELD: dict[Polarization, list[int]] = {"Ez": [1, 2], "Hz": [0, 3], "3D": [0, 1, 2, 3]}
 
 
@@ -36,8 +36,8 @@ class Floquet:
 
     @classmethod
     def of(cls, cut: Cut, light: Light, polarization: Polarization, decay: float) -> "Floquet":
-        """In the front medium: all orders that propagate on either side, or decay by less than `decay`
-        nepers over a."""
+        """The modes in the front medium, of all orders that propagate on either side of the slab or decay
+        by less than `decay` nepers over a."""
         incident = np.array([light.ky, 0.0])
         densest = max(np.prod(scalars(medium)).real for medium in light.outside)
         kt = incident + _surface_orders(cut, incident, np.sqrt(light.omega**2 * densest + decay**2))
@@ -48,6 +48,7 @@ class Floquet:
         return cls(light, light.front, polarization, kt.repeat(2, axis=0), tangent.reshape(-1, 2))
 
     def inside(self, medium: Medium) -> "Floquet":
+        """The same orders in another medium."""
         return self if medium == self.medium else replace(self, medium=medium)
 
     @property
@@ -56,7 +57,7 @@ class Floquet:
 
     @cached_property
     def kx(self) -> Array:
-        """(modes,), with Im kx >= 0."""
+        """(modes,): the wave number along the normal, with Im kx >= 0."""
         squares = np.prod(scalars(self.medium)) - (self.kt**2).sum(axis=1) / self.omega**2
         kx = self.omega * outgoing_root(squares, self.medium)
         kx[: len(self.incident)] = self.light.kx(self.medium)
@@ -77,7 +78,7 @@ class Floquet:
         return INCIDENT[self.polarization]
 
     def wave_vectors(self, sense: int) -> Array:
-        """(modes, 3) of the waves that run toward `sense` x."""
+        """(modes, 3): k of the modes that run toward +x (`sense` = 1) or -x (-1)."""
         return np.column_stack([sense * self.kx, self.kt])
 
     def fields(self, sense: int) -> Array:

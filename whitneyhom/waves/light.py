@@ -1,4 +1,4 @@
-"""A plane wave that meets a slab, in the slab's frame: the normal is x and the plane of incidence xy."""
+"""A plane wave that meets a slab, in the slab's axes: the normal is x and the plane of incidence xy."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.media import Medium
 from whitneyhom.cell.model import Incidence
 
-# At grazing kx = 0, and an admittance is infinite. This kx/ω is that of a frequency one rounding away.
+# At grazing kx = 0, and an admittance is infinite. So |kx|/ω is kept above this, the root of rounding.
 _LEAST_KX = 1e-8
 
 
@@ -28,7 +28,7 @@ def outgoing_root(squares: Array, medium: Medium) -> Array:
 
 @dataclass(frozen=True)
 class Light:
-    """`angle` is in degrees, in `front`, which is transparent. A half-space has no `back`."""
+    """The incident wave. `angle` is in degrees, in the transparent `front`. A half-space has no `back`."""
 
     omega: float
     angle: float
@@ -36,8 +36,8 @@ class Light:
     back: Medium | None = Medium()
 
     @classmethod
-    def of(cls, incidence: Incidence, frequency: float, angle: float, is_endless: bool = False) -> "Light":
-        back = None if is_endless else incidence.back.medium(frequency)
+    def of(cls, incidence: Incidence, frequency: float, angle: float, is_half_space: bool = False) -> "Light":
+        back = None if is_half_space else incidence.back.medium(frequency)
         return cls(2 * np.pi * frequency, angle, incidence.front.medium(frequency), back)
 
     @cached_property
@@ -50,7 +50,7 @@ class Light:
         return [medium for medium in (self.front, self.back) if medium and not medium.is_conductor]
 
     def kx(self, medium: Medium) -> complex:
-        """Of the zeroth order in a medium. It is found from that in front, so as to be exact near grazing."""
+        """kx of the zeroth order in a medium. It is found from kx in front, to stay exact near grazing."""
         in_front = self.front.index.real * np.cos(np.radians(self.angle))
         if medium == self.front:
             return complex(self.omega * in_front)
@@ -69,7 +69,7 @@ class Light:
         return found
 
     def powers(self, amplitudes: Array) -> Array:
-        """(2, 2): by side, the power that leaves for s and p from the front, of amplitudes (4, 4)."""
+        """(2, 2): reflected and transmitted power for s and p from the front, from amplitudes (4, 4)."""
         carried = self.admittances.real
         return (carried[..., None] * np.abs(amplitudes[:, :2].reshape(2, 2, 2)) ** 2).sum(axis=1) / carried[0]
 

@@ -4,12 +4,7 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Polarization
-
-
-def coefficients(polarization: Polarization, permittivities: Array) -> tuple[Array, Array]:
-    """α and β for each finite permittivity."""
-    ones = np.ones_like(permittivities)
-    return (ones, permittivities) if polarization == "Ez" else (1 / permittivities, ones)
+from whitneyhom.whitney.quadrature import gauss
 
 
 def tensor_coefficients(
@@ -37,10 +32,23 @@ def vector_fields(
 def corner_circulations(
     polarization: Polarization, omega: float | Array, u: Array, first: Array, second: Array
 ) -> Array:
-    """(..., waves, 2, 3), from u at the low corner and ∫ α ẑ·(dl × grad u) on the two edges that leave it."""
+    """The circulations (..., waves, 2, 3) of e and h on the edges that leave the low corner.
+
+    `u` is the value there, and `first` and `second` are ∫ α ẑ·(dl × grad u) on the two edges in the plane.
+    """
     corner = np.zeros((*u.shape, 2, 3), complex)
     scalar, factor = (0, -1j / omega) if polarization == "Ez" else (1, 1j / omega)
     corner[..., scalar, 2] = u
     corner[..., 1 - scalar, 0] = factor * first
     corner[..., 1 - scalar, 1] = factor * second
     return corner
+
+
+def legendre_moments(phases: Array, count: int) -> Array:
+    """The Floquet amplitudes (modes, count) of Legendre polynomials on a side of the cell.
+
+    They are ∫ Pₗ(2u) exp(-i phase u) du over [-½, ½], for `phases` (modes,).
+    """
+    nodes, weights = gauss(8 * int((count + np.abs(phases).max()) / 16 + 3))
+    polynomials = np.polynomial.legendre.legvander(2 * nodes, count - 1)
+    return np.exp(-1j * np.outer(phases, nodes)) * weights @ polynomials

@@ -10,7 +10,7 @@ from whitneyhom.arrays import Array
 STEEPEST_DECAY = 14.0
 # Shifts σ, in the order tried. All but the first are arbitrary, and unlikely to be a Bloch factor.
 _CENTERS = (1.0, 0.47, -0.39)
-# A shift closer than the inverse of this to a Bloch factor costs the other waves too many digits.
+# If |1/(λ - σ)| passes this for some wave, the other waves lose too many digits, and the next σ is tried.
 _LARGEST_EIGENVALUE = 1e3
 
 

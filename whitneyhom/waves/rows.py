@@ -1,7 +1,8 @@
 """What an engine offers to a slab: one row of cells as a linear system on its two faces.
 
-With the traces u on the faces and some inner unknowns, matrix @ (u, inner) = (g, 0), where g is the outward
-flux per unit area. Directions, points and fields are in the frame of the slab, whose normal is x.
+A row is one layer of cells. Its traces u are the coefficients of the tangential e (in 2D, of e_z or h_z) on
+its faces, and their fluxes g those of the other tangential field, outward and per unit area. With some inner
+unknowns, matrix @ (u, inner) = (g, 0). Points and fields are in the slab's axes, where the normal is x.
 """
 
 from collections.abc import Callable
@@ -26,7 +27,7 @@ class Row:
 
     fields: from the unknowns (unknowns, waves) and points (n, 3) in the cell, e and h (n, 6, waves).
     shorted: (2, size), the traces that a conductor holds at zero.
-    hidden: (2, size), the traces that lie on a conductor and mean nothing to this row.
+    hidden: (2, size), the traces that a conductor covers, so that they act on no field in this row.
     """
 
     matrix: Array
@@ -34,6 +35,11 @@ class Row:
     fields: Callable[[Array, Array], Array] = _no_fields
     shorted: Array | None = None
     hidden: Array | None = None
+
+    @classmethod
+    def of_equations(cls, equations: Array, size: int, fields: Callable[[Array, Array], Array]) -> "Row":
+        """`equations` act on the inner unknowns, and give the fluxes, the traces, and then what must be 0."""
+        return cls(np.hstack([-np.eye(len(equations), 2 * size, -2 * size), equations]), size, fields)
 
     def face(self, side: int) -> slice:
         return slice(side * self.size, (side + 1) * self.size)
@@ -45,8 +51,9 @@ class Row:
 
 @dataclass(frozen=True)
 class LitRow:
-    """A row at one angle. `moments` (modes, traces) gives the Floquet amplitudes about a face's centre.
+    """A row at one angle of incidence.
 
+    moments: (modes, traces), takes traces to the amplitudes of the Floquet `modes` at a face's centre.
     padding: gives a row of a uniform medium with the same traces. It stands in for the modes that are left
         out, so that a few make the radiation condition exact even where matter meets the surface.
     gram: gives the sparse matrix of the traces' mean products over the face. None if they are orthonormal.
@@ -61,8 +68,8 @@ class LitRow:
     sampled: Callable[[Array, Array], tuple[Array, Array]] | None = None
 
     def on_face(self, states: Array, factors: Array) -> tuple[Array, Array]:
-        """Of Bloch waves (unknowns, waves) with these factors, on the front face: the zeroth order
-        (4, waves) of (Ey, Ez, Hy, Hz), and the mean (waves,) of the sum of their squared moduli."""
+        """The mean (Ey, Ez, Hy, Hz) on the front face (4, waves), and the mean of their summed squared moduli
+        (waves,), for Bloch waves with these `states` (unknowns, waves) and Bloch `factors`."""
         if self.sampled:
             return self.sampled(states, factors)
         face, zeroth = self.row.face(0), self.moments[: len(self.modes.incident)]

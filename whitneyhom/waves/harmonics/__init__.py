@@ -1,4 +1,17 @@
-"""The cylindrical-harmonics engine, for one centred rod in a rectangular cell."""
+"""The cylindrical-harmonics engine, for one centred rod in a rectangular cell.
+
+The field is a sum of harmonics Rₙ(r) exp(inφ), each of which solves Maxwell's equations throughout the cell.
+Only the Bloch conditions on the cell's sides are approximated, by a number of Legendre moments.
+
+`rod`       recognizes the cell as a rod of concentric shells
+`bessel`    the Bessel and Hankel functions
+`radial`    the radial functions Rₙ through the shells
+`boundary`  the moments of each harmonic on the cell's sides
+`bloch`     the Bloch conditions on those moments, as an eigenproblem
+`fields`    the sum of the series at any point
+`waves`     the chosen Bloch waves; `statics` and `row` give the static fields and a row of a slab
+`engine`    all of these with ever more harmonics
+"""
 
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import InputError

@@ -9,8 +9,8 @@ from whitneyhom.arrays import Array
 
 
 @dataclass(frozen=True)
-class Family:
-    """One kind of solution Cₙ(z) at several arguments.
+class Cylindrical:
+    """One kind of cylinder function Cₙ(z), such as Jₙ or Hₙ, for all orders n at several arguments.
 
     steps: (orders, ..., points), C₀ exp(-growth), then Cₙ/Cₙ₋₁. Their running product is Cₙ exp(-growth).
     slope: (orders, ..., points), z Cₙ'/Cₙ.
@@ -36,7 +36,7 @@ def _lowest_orders(z: Array) -> Array:
     return values
 
 
-def wave_families(z: Array, orders: int) -> tuple[Family, Family]:
+def bessel_solutions(z: Array, orders: int) -> tuple[Cylindrical, Cylindrical]:
     """Jₙ and H⁽¹⁾ₙ for n < orders and Im z >= 0, each by the recurrence in its stable direction."""
     n = np.arange(orders + 1).reshape(-1, *[1] * z.ndim)
     factors = n * (2 / z)
@@ -57,14 +57,14 @@ def wave_families(z: Array, orders: int) -> tuple[Family, Family]:
     for order in range(1, orders):
         outgoing[order + 1] = ratio = factors[order] - 1 / ratio
     return (
-        Family(regular[:-1], z.imag, n[:-1] - z * regular[1:]),
-        Family(outgoing[:-1], 1j * z, n[:-1] - z * outgoing[1:]),
+        Cylindrical(regular[:-1], z.imag, n[:-1] - z * regular[1:]),
+        Cylindrical(outgoing[:-1], 1j * z, n[:-1] - z * outgoing[1:]),
     )
 
 
-def static_families(r: Array, orders: int) -> tuple[Family, Family]:
-    """rⁿ and r⁻ⁿ. Order 0 plays no part in a cell problem; it repeats order 1, to stay regular."""
+def static_solutions(r: Array, orders: int) -> tuple[Cylindrical, Cylindrical]:
+    """The powers rⁿ and r⁻ⁿ. Order 0 plays no part in statics, and repeats order 1 to stay regular."""
     slope = np.maximum(np.arange(orders), 1)[:, None] * np.ones(len(r), complex)
     steps = np.tile(r.astype(complex), (orders, 1))
     steps[1] = 1
-    return Family(steps, np.zeros(len(r)), slope), Family(1 / steps, np.zeros(len(r)), -slope)
+    return Cylindrical(steps, np.zeros(len(r)), slope), Cylindrical(1 / steps, np.zeros(len(r)), -slope)

@@ -1,6 +1,6 @@
 """The Bloch conditions on the moments of the cell's sides, and the waves that satisfy them.
 
-`moments` is (frequencies, rows, harmonics), on the low sides.
+`moments` (frequencies, rows, harmonics) holds `Boundary.moments`, on the left and bottom sides.
 """
 
 from dataclasses import dataclass
@@ -21,9 +21,10 @@ _UNDAMPED = 1e-3
 
 @dataclass(frozen=True)
 class _Block:
-    """Combinations (harmonics, n) of one parity under inversion, and the n rows in which they jump.
+    """Combinations (harmonics, n) of one parity under inversion, and the n rows of `moments` in which they
+    differ between opposite sides.
 
-    powers: (n,), of λ in each row's condition.
+    powers: (n,), the power of the Bloch factor λ in each row's condition.
     """
 
     combinations: Array
@@ -50,7 +51,7 @@ def bloch_waves(boundary: Boundary, moments: Array, direction: Direction) -> tup
 
 
 def bloch_phases(boundary: Boundary, moments: Array, direction: Direction) -> Array:
-    """The phases alone, of all waves."""
+    """The phases (frequencies, waves) of all waves, without their coefficients."""
     if max(map(abs, direction)) > 1:
         return _any_waves(boundary, moments, direction)[0]
     there, back = _transfers(moments, *_blocks(boundary, direction))[1]
@@ -59,11 +60,11 @@ def bloch_phases(boundary: Boundary, moments: Array, direction: Direction) -> Ar
 
 
 def _transfers(moments: Array, even: _Block, odd: _Block) -> tuple[list[Array], list[Array]]:
-    """Along axes and diagonals, high - low = s (high + low) with s = (λ - 1)/(λ + 1).
+    """The responses of the even and the odd harmonics to given moments, and the transfers between them.
 
-    Inversion splits the harmonics into even and odd ones, which this couples only through s. Each block
-    responds to the other's moments, and hands its own over. There and back is a small eigenproblem for 1/s²,
-    which also keeps its accuracy at low frequency. Returns both responses, and both transfers.
+    Along axes and diagonals, the moments on opposite sides obey high - low = s (high + low), with
+    s = (λ - 1)/(λ + 1). This couples even and odd harmonics only through s. The product of the two transfers
+    therefore has the eigenvalues 1/s², a small problem that keeps its accuracy at low frequency.
     """
     responses, transfers = [], []
     for own, other in ((even, odd), (odd, even)):
@@ -83,7 +84,7 @@ def _phases(inverse_s: Array) -> Array:
 
 @lru_cache(maxsize=32)
 def _blocks(boundary: Boundary, direction: Direction) -> list[_Block]:
-    """The even and the odd one under inversion.
+    """The blocks of the harmonics that are even and odd under inversion.
 
     Waves that are odd in a mirror along the direction cannot couple to a plane wave, and are left out.
     """
@@ -107,6 +108,7 @@ def _blocks(boundary: Boundary, direction: Direction) -> list[_Block]:
 
 
 def _any_waves(boundary: Boundary, moments: Array, direction: Direction) -> tuple[Array, Array]:
+    """`bloch_waves` along a direction such as [2, 1], where the problem is a polynomial in λ."""
     power = np.array(direction)[boundary.axis, None]
     # high = λᵖ low, with negative powers moved to the other side
     factors = {

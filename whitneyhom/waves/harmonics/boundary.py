@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from whitneyhom.arrays import Array, real_product
-from whitneyhom.waves.harmonics.radial import Layers, RadialTable
+from whitneyhom.waves.harmonics.radial import RadialTable, Shells
 from whitneyhom.whitney.quadrature import gauss
 
 
@@ -41,16 +41,16 @@ class Harmonics:
 
 
 def flux(alpha: Array, gamma: Array, dx: Array, dy: Array) -> tuple[Array, Array]:
-    """A grad u."""
+    """The x and y components of the flux A grad u, with A as in `radial`."""
     return alpha * dx + gamma * dy, alpha * dy - gamma * dx
 
 
 class Boundary:
-    """The left side, the bottom side and the corner between them; the rest is symmetry.
+    """The cell's left side, its bottom side and the corner between them. Inversion gives the other sides.
 
     Traces have the Legendre moments of each side, at `sides`, and last the value at the corner. A row of
     `moments` is one moment of u or of its flux across a side, left ones first.
-    Gyration takes away the mirrors, and leaves the inversion.
+    A gyrotropic rod has no mirror symmetry, but keeps the inversion.
     """
 
     def __init__(self, width: float, height: float, count: int, has_mirrors: bool) -> None:
@@ -87,12 +87,12 @@ class Boundary:
         # (rows, harmonics): where the high side differs from the low one.
         self.jumps = (self.across < 0) & (matches[0][:, self._place].T | (not has_mirrors))
 
-    def traces(self, table: RadialTable, layers: Layers) -> Array:
-        """(3, ..., moments + 1, harmonics): of u and of A grad u. `table` is made at `radii`."""
-        profiles = table.profiles(layers)
-        if not layers.is_gyrotropic:
+    def traces(self, table: RadialTable, shells: Shells) -> Array:
+        """(3, ..., moments + 1, harmonics): the traces of u and A grad u. `table` is made at `radii`."""
+        profiles = table.profiles(shells)
+        if not shells.is_gyrotropic:
             traces = self._part(*profiles[0], 0)
-            alphas = layers.alphas if np.iscomplexobj(traces) else layers.alphas.real
+            alphas = shells.alphas if np.iscomplexobj(traces) else shells.alphas.real
             traces[1:] *= alphas[..., -1, None, None]
             return traces
         (plus, d_plus), (minus, d_minus) = profiles
@@ -100,7 +100,7 @@ class Boundary:
             self._part(plus + minus, d_plus + d_minus, 0) + self._part(plus - minus, d_plus - d_minus, 1)
         ) / 2
         return np.array(
-            [u, *flux(layers.alphas[..., -1, None, None], layers.gammas[..., -1, None, None], dx, dy)]
+            [u, *flux(shells.alphas[..., -1, None, None], shells.gammas[..., -1, None, None], dx, dy)]
         )
 
     def _part(self, values: Array, slopes: Array, turns: int) -> Array:
@@ -119,7 +119,7 @@ class Boundary:
         return traces
 
     def moments(self, traces: Array) -> Array:
-        """(..., rows, harmonics), on the low sides."""
+        """(..., rows, harmonics): the moments of u and its normal flux on the left and bottom sides."""
         return np.moveaxis(traces, 0, -3)[..., self.derivative * (1 + self.axis), self._place, :]
 
 

@@ -13,7 +13,7 @@ from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.copies import turned_all
 from whitneyhom.waves.harmonics.boundary import Boundary, boundary
 from whitneyhom.waves.harmonics.fields import RodFields
-from whitneyhom.waves.harmonics.radial import Layers, RadialTable
+from whitneyhom.waves.harmonics.radial import RadialTable, Shells
 from whitneyhom.waves.harmonics.rod import Rod, as_rod
 from whitneyhom.waves.harmonics.row import RodRows
 from whitneyhom.waves.harmonics.statics import rod_statics
@@ -28,7 +28,7 @@ _STEP = 4
 
 
 class HarmonicsSolver:
-    """`count` Legendre moments on each side, and four times as many harmonics."""
+    """One resolution: `count` Legendre moments on each side, and four times as many harmonics."""
 
     contraction = Contraction(0.3)
     takes_batches, has_dear_probes = True, False
@@ -40,21 +40,21 @@ class HarmonicsSolver:
         self._last_table: tuple[bytes, RadialTable] | None = None
         self._sources = cache(self._find_sources)
 
-    def boundary(self, layers: Layers) -> Boundary:
-        has_mirrors = self.cell.uses_symmetry and not layers.is_gyrotropic
+    def boundary(self, shells: Shells) -> Boundary:
+        has_mirrors = self.cell.uses_symmetry and not shells.is_gyrotropic
         return boundary(self.rod.width, self.rod.height, self._count, has_mirrors)
 
     def _at(self, frequencies: Sequence[float], polarization: Polarization) -> RodWaves:
-        """The probes come later, at the same frequencies. The other polarization may share the table."""
+        """The waves at these frequencies, kept for the probes. Both polarizations may share the table."""
         last = self._latest.get(polarization)
         if last and last.frequencies == list(frequencies) and last.boundary.count == self._count:
             return last
-        layers = Layers.of(self.rod, [self.cell.media(frequency) for frequency in frequencies], polarization)
-        sides, omega = self.boundary(layers), 2 * np.pi * np.array(frequencies)
-        key = omega.tobytes() + layers.indices.tobytes()
+        shells = Shells.of(self.rod, [self.cell.media(frequency) for frequency in frequencies], polarization)
+        sides, omega = self.boundary(shells), 2 * np.pi * np.array(frequencies)
+        key = omega.tobytes() + shells.indices.tobytes()
         if self._last_table is None or self._last_table[0] != key:
-            self._last_table = key, RadialTable(layers, omega, sides.harmonics.orders, sides.radii)
-        found = RodWaves(self.cell, self.rod, frequencies, polarization, layers, sides, self._last_table[1])
+            self._last_table = key, RadialTable(shells, omega, sides.harmonics.orders, sides.radii)
+        found = RodWaves(self.cell, self.rod, frequencies, polarization, shells, sides, self._last_table[1])
         self._latest[polarization] = found
         return found
 
@@ -100,8 +100,8 @@ class HarmonicsSolver:
         return 0.0, ""
 
     def statics(self, polarization: Polarization) -> Statics:
-        layers = Layers.static(self.rod, self.cell.media(0.0), polarization)
-        return rod_statics(self.boundary(layers), layers, self.rod.width * self.rod.height, polarization)
+        shells = Shells.static(self.rod, self.cell.media(0.0), polarization)
+        return rod_statics(self.boundary(shells), shells, self.rod.width * self.rod.height, polarization)
 
 
 class HarmonicsEngine:
@@ -122,8 +122,8 @@ class HarmonicsEngine:
     def rows(
         self, cut: Cut, frequency: float, polarization: Polarization, oblique: bool
     ) -> Iterator[RodRows]:
-        layers = Layers.of(self.rod, [self.cell.media(frequency)], polarization).at(0)
+        shells = Shells.of(self.rod, [self.cell.media(frequency)], polarization).at(0)
         for solver in self.solvers(frequency, polarization):
-            sides = solver.boundary(layers)
-            series = RodFields(self.rod, sides.harmonics, layers, 2 * np.pi * frequency, polarization)
+            sides = solver.boundary(shells)
+            series = RodFields(self.rod, sides.harmonics, shells, 2 * np.pi * frequency, polarization)
             yield RodRows(series, sides, cut, solver.contraction)

@@ -1,7 +1,7 @@
 """Radial functions that satisfy div(A grad u) + ω²βu = 0 throughout a layered rod.
 
-In each layer A = [[α, γ], [-γ, α]], the form that turning about the axis leaves as it is. The gyration γ
-drops out inside a layer, and acts at its ends: the radial flux of R(r) exp(inφ) is αR' + iγnR/r.
+In each shell A = [[α, γ], [-γ, α]], the form that turning about the axis leaves as it is. The gyration γ
+drops out inside a shell, and acts at its ends: the radial flux of R(r) exp(inφ) is αR' + iγnR/r.
 """
 
 from collections.abc import Sequence
@@ -14,17 +14,17 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.media import Media, Tensor
 from whitneyhom.cell.model import Polarization
-from whitneyhom.waves.harmonics.bessel import static_families, wave_families
+from whitneyhom.waves.harmonics.bessel import bessel_solutions, static_solutions
 from whitneyhom.waves.harmonics.rod import Rod
 
 
 @dataclass(frozen=True)
-class Layers:
-    """One scalar problem, in the part of a rod that lies outside its outermost perfect conductor.
+class Shells:
+    """The coefficients of one polarization in the shells of a rod, outside its outermost perfect conductor.
 
-    bounds: (layers + 1,) radii, from that conductor or 0 to the cell's corner. The last layer is the host.
-    alphas, gammas, betas: (..., layers). Leading axes, here and below, are frequencies.
-    indices: (..., layers), k/ω with Im >= 0.
+    bounds: (shells + 1,) radii, from that conductor or 0 to the cell's corner. The last shell is the host.
+    alphas, gammas, betas: (..., shells). Leading axes, here and below, are frequencies.
+    indices: (..., shells), k/ω with Im >= 0.
     wall: what vanishes on the conductor.
     """
 
@@ -36,8 +36,8 @@ class Layers:
     wall: Literal["value", "flux"]
 
     @classmethod
-    def of(cls, rod: Rod, media: Sequence[Media], polarization: Polarization) -> "Layers":
-        """For u = e_z or h_z, from the cell's media at each frequency. A is the inverse of μ or ε."""
+    def of(cls, rod: Rod, media: Sequence[Media], polarization: Polarization) -> "Shells":
+        """The shells for u = e_z or h_z, from the media at each frequency. A is the inverse of μ or ε."""
         bounds, diagonal, gyration, betas = _parts(rod, media, polarization)
         effective = diagonal + gyration**2 / diagonal
         indices = np.sqrt(effective * betas)
@@ -46,16 +46,16 @@ class Layers:
         return cls(bounds, 1 / effective, gammas, betas, indices, "value" if polarization == "Ez" else "flux")
 
     @classmethod
-    def static(cls, rod: Rod, media: Media, polarization: Polarization) -> "Layers":
-        """For the potential of the field in the plane, h or e. A is μ or ε itself."""
+    def static(cls, rod: Rod, media: Media, polarization: Polarization) -> "Shells":
+        """The shells for the potential of the field in the plane, h or e. A is μ or ε itself."""
         bounds, *parts = _parts(rod, [media], polarization)
         alphas, gammas, betas = (part[0] for part in parts)
         return cls(bounds, alphas, gammas, betas, 0 * betas, "flux" if polarization == "Ez" else "value")
 
-    def at(self, number: int) -> "Layers":
-        """At one of the frequencies."""
+    def at(self, number: int) -> "Shells":
+        """The shells at one of the frequencies."""
         alphas, gammas, betas = self.alphas[number], self.gammas[number], self.betas[number]
-        return Layers(self.bounds, alphas, gammas, betas, self.indices[number], self.wall)
+        return Shells(self.bounds, alphas, gammas, betas, self.indices[number], self.wall)
 
     @cached_property
     def is_gyrotropic(self) -> bool:
@@ -63,12 +63,12 @@ class Layers:
 
     @cached_property
     def lossless(self) -> Array:
-        """(...,)"""
+        """(...,): whether no shell absorbs, at each frequency."""
         return np.asarray(~np.any([self.alphas.imag, self.gammas.real, self.betas.imag], axis=(0, -1)))
 
 
 def _parts(rod: Rod, media: Sequence[Media], polarization: Polarization) -> tuple[Array, Array, Array, Array]:
-    """The bounds; xx and xy of the tensor that acts in the plane; and zz of the other."""
+    """The shells' radii, the xx and xy entries of the tensor that acts in the plane, and zz of the other."""
     bounds = np.array([0.0, *rod.radii, np.hypot(rod.width, rod.height) / 2])
     first = 1 + max((i for i, r in enumerate(rod.regions) if media[0][r].is_conductor), default=-1)
     entries = np.array(
@@ -84,56 +84,56 @@ def _entries(value: complex | Tensor) -> tuple[complex, complex, complex]:
 
 
 class RadialTable:
-    """The two radial solutions of each layer, at its two ends and at the sample radii that lie in it.
+    """The two radial solutions of each shell, at its two ends and at the sample radii that lie in it.
 
-    They depend on the layers' bounds and indices alone, and so often serve both polarizations.
+    They depend on the shells' bounds and indices alone, and so often serve both polarizations.
     """
 
-    def __init__(self, layers: Layers, omega: float | Array, orders: int, radii: Array) -> None:
+    def __init__(self, shells: Shells, omega: float | Array, orders: int, radii: Array) -> None:
         """`radii` is sorted, and none of it is inside the conductor."""
         self.orders = orders
-        cuts = [0, *np.searchsorted(radii, layers.bounds[1:-1]), len(radii)]
-        # A layer that reaches the axis has no inner end; its outer radius stands in.
+        cuts = [0, *np.searchsorted(radii, shells.bounds[1:-1]), len(radii)]
+        # A shell that reaches the axis has no inner end; its outer radius stands in.
         pieces = [
-            np.concatenate([[layers.bounds[i] or layers.bounds[i + 1], layers.bounds[i + 1]], radii[a:b]])
+            np.concatenate([[shells.bounds[i] or shells.bounds[i + 1], shells.bounds[i + 1]], radii[a:b]])
             for i, (a, b) in enumerate(zip(cuts[:-1], cuts[1:], strict=True))
         ]
         sizes = [len(piece) for piece in pieces]
         points = np.concatenate(pieces)
         if np.any(omega):
-            k = np.asarray(omega)[..., None] * layers.indices
-            regular, outgoing = wave_families(np.repeat(k, sizes, axis=-1) * points, orders)
+            k = np.asarray(omega)[..., None] * shells.indices
+            regular, outgoing = bessel_solutions(np.repeat(k, sizes, axis=-1) * points, orders)
         else:
-            regular, outgoing = static_families(points, orders)
+            regular, outgoing = static_solutions(points, orders)
         # Each solution is scaled to 1 at the end where it is largest.
         self._solutions = []
         for start, stop in zip(np.cumsum([0, *sizes[:-1]]), np.cumsum(sizes), strict=True):
             part = slice(start, stop)
-            has_inner_end = start > 0 or layers.bounds[0] > 0
+            has_inner_end = start > 0 or shells.bounds[0] > 0
             first = regular.relative(part, start + 1)
             second = outgoing.relative(part, start) if has_inner_end else 0 * first
             self._solutions.append((first, regular.slope[..., part], second, outgoing.slope[..., part]))
 
-    def profiles(self, layers: Layers) -> list[tuple[Array, Array]]:
+    def profiles(self, shells: Shells) -> list[tuple[Array, Array]]:
         """Rₙ and r dRₙ/dr at the samples, (orders, ..., samples).
 
         With gyration exp(inφ) and exp(-inφ) each have a profile, in that order; otherwise they share one.
         It has unit size at the cell's corner, and is real when the materials are lossless.
         """
-        if not layers.is_gyrotropic:
-            return [self._profile(layers, None)]
-        twists = 1j * np.multiply.outer(np.arange(self.orders), layers.gammas)
-        return [self._profile(layers, twists), self._profile(layers, -twists)]
+        if not shells.is_gyrotropic:
+            return [self._profile(shells, None)]
+        twists = 1j * np.multiply.outer(np.arange(self.orders), shells.gammas)
+        return [self._profile(shells, twists), self._profile(shells, -twists)]
 
-    def _profile(self, layers: Layers, twists: Array | None) -> tuple[Array, Array]:
-        """`twists` (orders, ..., layers) is iγn."""
-        value, flux = np.array([[0.0], [1.0]] if layers.wall == "value" else [[1.0], [0.0]])
+    def _profile(self, shells: Shells, twists: Array | None) -> tuple[Array, Array]:
+        """Rₙ and r dRₙ/dr, carried outward from shell to shell. `twists` (orders, ..., shells) is iγn."""
+        value, flux = np.array([[0.0], [1.0]] if shells.wall == "value" else [[1.0], [0.0]])
         values: list[Array] = []
         slopes: list[Array] = []
         for i, (first, first_slope, second, second_slope) in enumerate(self._solutions):
-            alpha, inner_scale = layers.alphas[..., i, None], first[..., :1]
+            alpha, inner_scale = shells.alphas[..., i, None], first[..., :1]
             twist = 0 if twists is None else twists[..., i, None]
-            if i == 0 and layers.bounds[0] == 0:
+            if i == 0 and shells.bounds[0] == 0:
                 u, slope = first, first * first_slope
             else:
                 wronskian = first_slope[..., :1] - second_slope[..., :1]
@@ -147,4 +147,4 @@ class RadialTable:
             slopes = [s * (inner_scale * scale) for s in slopes] + [slope[..., 2:] * scale]
             value, flux = value * scale, (alpha * flux + twist * value) * scale
         profile, rate = np.concatenate(values, axis=-1), np.concatenate(slopes, axis=-1)
-        return (profile.real, rate.real) if layers.lossless.all() else (profile, rate)
+        return (profile.real, rate.real) if shells.lossless.all() else (profile, rate)

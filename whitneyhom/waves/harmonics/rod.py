@@ -8,13 +8,13 @@ from whitneyhom.cell.geometry import Cylinder, Ellipsoid, Geometry, Solid
 from whitneyhom.cell.media import Medium
 from whitneyhom.errors import InputError
 
-# What turning a circular tensor about z leaves of rounding, relative to its largest entry.
+# The rounding error of a tensor that has been rotated about z, relative to its largest entry.
 _ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
 class Rod:
-    """Concentric layers from the inside out: layer i ends at radii[i], and the last region is the host."""
+    """Concentric shells from the inside out: shell i ends at radii[i], and the last region is the host."""
 
     width: float
     height: float
@@ -23,7 +23,7 @@ class Rod:
 
 
 def as_rod(geometry: Geometry) -> Rod:
-    """Raises InputError, with the reason, for any other cell."""
+    """The cell as a centred rod. For any other cell, InputError gives the reason."""
     lattice = geometry.lattice
     if lattice.dimension != 2 or not lattice.is_rectangular:
         raise InputError("it needs a square or rectangular 2D lattice")
@@ -46,7 +46,7 @@ def as_rod(geometry: Geometry) -> Rod:
 
 
 def is_circular(medium: Medium) -> bool:
-    """Whether turning it about z leaves it as it is."""
+    """Whether the medium is unchanged by rotations about z."""
     if medium.is_isotropic:
         return True
     tensors = medium.tensors

@@ -10,8 +10,8 @@ from whitneyhom.waves.floquet import Floquet
 from whitneyhom.waves.harmonics.boundary import Boundary
 from whitneyhom.waves.harmonics.fields import RodFields
 from whitneyhom.waves.interface import Contraction
-from whitneyhom.waves.legendre import legendre_moments
 from whitneyhom.waves.light import Light
+from whitneyhom.waves.plane import legendre_moments
 from whitneyhom.waves.rows import LitRow, Row
 
 
@@ -30,16 +30,16 @@ class RodRows:
         self._bottom, self._top = low[boundary.axis != cut.axis], high[boundary.axis != cut.axis]
 
     def lit(self, light: Light) -> LitRow:
-        """The inner unknowns are the harmonics' coefficients. Their sum meets the traces and Bloch's law."""
+        """The row at this light's angle. Its inner unknowns are the coefficients of the harmonics, whose sum
+        must equal the traces on the two faces and obey the Bloch condition along the row."""
         series, cut, size = self._series, self._cut, len(self._norms)
         period = cut.lattice.matrix[cut.lateral[0], 1]
         modes = Floquet.of(cut, light, series.polarization, np.pi * size / abs(period))
         bloch = self._top - np.exp(1j * light.ky * period) * self._bottom
         harmonics = np.vstack([self._fluxes, self._traces, bloch])
-        matrix = np.hstack([-np.eye(len(harmonics), 2 * size, -2 * size), harmonics])
 
         def fields(states: Array, points: Array) -> Array:
             return cut.turned_field(partial(series.at, states[2 * size :], np.zeros(0)), points)
 
         moments = legendre_moments(modes.kt[:, 0] * period, size) * self._norms * cut.frame[2, 2]
-        return LitRow(Row(matrix, size, fields), modes, moments)
+        return LitRow(Row.of_equations(harmonics, size, fields), modes, moments)

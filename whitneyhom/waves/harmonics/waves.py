@@ -12,7 +12,7 @@ from whitneyhom.waves import plane
 from whitneyhom.waves.harmonics.bloch import bloch_phases, bloch_waves
 from whitneyhom.waves.harmonics.boundary import Boundary
 from whitneyhom.waves.harmonics.fields import RodFields
-from whitneyhom.waves.harmonics.radial import Layers, RadialTable
+from whitneyhom.waves.harmonics.radial import RadialTable, Shells
 from whitneyhom.waves.harmonics.rod import Rod
 from whitneyhom.waves.interface import Candidates, EntryFace, WavePairs
 from whitneyhom.waves.selection import choose
@@ -20,7 +20,7 @@ from whitneyhom.whitney.quadrature import gauss
 
 
 class RodWaves:
-    """Holds what the directions share. `table` is made for these layers, frequencies and boundary."""
+    """The moments that all directions share. `table` is made for these shells, frequencies and boundary."""
 
     def __init__(
         self,
@@ -28,16 +28,16 @@ class RodWaves:
         rod: Rod,
         frequencies: Sequence[float],
         polarization: Polarization,
-        layers: Layers,
+        shells: Shells,
         boundary: Boundary,
         table: RadialTable,
     ) -> None:
         self._cell, self._rod, self._polarization, self.boundary = cell, rod, polarization, boundary
         self.frequencies, self._omega = list(frequencies), 2 * np.pi * np.array(frequencies)
-        self._lossless, self._traces = layers.lossless, boundary.traces(table, layers)
+        self._lossless, self._traces = shells.lossless, boundary.traces(table, shells)
         self._moments = boundary.moments(self._traces)
         self._fields = [
-            RodFields(rod, boundary.harmonics, layers.at(number), omega, polarization)
+            RodFields(rod, boundary.harmonics, shells.at(number), omega, polarization)
             for number, omega in enumerate(self._omega.tolist())
         ]
         self._lossy_moments: dict[int, Array] = {}
@@ -56,7 +56,7 @@ class RodWaves:
         return choose(candidates, self._cell.lattice, self._lossless)
 
     def _entry_face(self, axis: int, moments: Array) -> EntryFace:
-        """From the Legendre moments (3, frequencies, count, waves) of u and its flux."""
+        """The fields on a low side, from the moments (3, frequencies, count, waves) of u and its flux."""
         u, weights, series = _face_rule(axis, moments.shape[2])
         samples = real_product(series, moments)
         return EntryFace(
@@ -67,10 +67,10 @@ class RodWaves:
         boundary = self.boundary
         if new := [row for row in rows.tolist() if row not in self._lossy_moments]:
             media = [slightly_lossy(self._cell.media(self.frequencies[row])) for row in new]
-            layers = Layers.of(self._rod, media, self._polarization)
-            table = RadialTable(layers, self._omega[new], boundary.harmonics.orders, boundary.radii)
+            shells = Shells.of(self._rod, media, self._polarization)
+            table = RadialTable(shells, self._omega[new], boundary.harmonics.orders, boundary.radii)
             self._lossy_moments.update(
-                zip(new, boundary.moments(boundary.traces(table, layers)), strict=True)
+                zip(new, boundary.moments(boundary.traces(table, shells)), strict=True)
             )
         return bloch_phases(
             boundary, np.array([self._lossy_moments[row] for row in rows.tolist()]), direction

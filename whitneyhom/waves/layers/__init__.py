@@ -1,4 +1,12 @@
-"""The engine for stacks of flat layers and whole sheets, of any tensors, which needs no mesh."""
+"""The engine for stacks of flat layers and whole sheets, of any tensors, which needs no mesh.
+
+`slices`   Maxwell's equations across the stack, by collocation
+`modes`    all their Bloch waves along a direction
+`waves`    the fields and circulations of those waves, as candidates for `selection`
+`statics`  the static fields, in closed form
+`row`      one period as a row of a slab
+`engine`   all of these with ever more collocation points
+"""
 
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.uniformity import as_stack

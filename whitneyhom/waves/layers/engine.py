@@ -32,6 +32,8 @@ def _points(slices: Slices, tolerance: float, added: int) -> int:
 
 
 class StackSolver:
+    """One resolution, with `added` more points in each slice than the tolerance is expected to need."""
+
     contraction, takes_batches, has_dear_probes = _CONTRACTION, False, False
 
     def __init__(self, cell: Cell, stack: Stack, added: int) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.waves.layers.slices import Slices, to_legendre
 
-# θ is found by its distance from this multiple of ω, which lies off the axes where lossless waves are.
+# The eigenproblem is shifted to this multiple of ω, off the real and imaginary axes of lossless waves.
 _SHIFT = 0.37 + 0.61j
 # A wave whose highest polynomial holds more than this share of it is an artefact of the collocation.
 _UNRESOLVED = 0.02
@@ -20,8 +20,11 @@ _MOST_NEPERS = 300
 
 @dataclass(frozen=True)
 class Modes:
-    """phases: (waves,), θ, unfolded. states: (unknowns, waves), of `Slices.equations`, with the factor
-    exp(ik·r) of `k` (waves, 3) taken out."""
+    """Bloch waves of a stack.
+
+    phases: (waves,), θ, not folded into the first zone.
+    states: (unknowns, waves), as in `Slices.equations`, without the factor exp(ik·r) of `k` (waves, 3).
+    """
 
     phases: Array
     states: Array
@@ -29,7 +32,10 @@ class Modes:
 
 
 def modes_across(slices: Slices, points: int) -> Modes:
-    """From the transfer matrix. Each wave is followed in the sense in which it grows, so no digit is lost."""
+    """The waves along the normal, from the transfer matrix.
+
+    Each is followed in the sense in which it grows, so that no digit is lost.
+    """
     equations, n = slices.equations(np.zeros(3), points), slices.tangential.shape[1]
     stride = (len(equations) - n) // len(slices.zeta)
     starts = range(0, len(equations), stride)
@@ -57,7 +63,7 @@ def modes_across(slices: Slices, points: int) -> Modes:
 
 
 def modes_along(slices: Slices, gradient: Array, points: int) -> Modes:
-    """Those with k = θ `gradient`, which is not along the normal. Then f is periodic, and θ an eigenvalue."""
+    """The waves with k = θ `gradient`, off the normal. Their f is periodic, and θ is an eigenvalue."""
     from scipy.linalg import eig
 
     shift, n = _SHIFT * slices.omega / np.linalg.norm(gradient), slices.tangential.shape[1]
@@ -65,9 +71,9 @@ def modes_along(slices: Slices, gradient: Array, points: int) -> Modes:
     slope = (slices.equations(np.zeros(3), points) - shifted) / shift
     for matrix in (shifted, slope):
         matrix[:, :n] += matrix[:, -n:]
-    felt = np.flatnonzero(slope[:, :-n].any(axis=0))
-    response = np.linalg.solve(shifted[:, :-n], slope[:, felt])
-    values, vectors = eig(response[felt], check_finite=False)
+    coupled = np.flatnonzero(slope[:, :-n].any(axis=0))
+    response = np.linalg.solve(shifted[:, :-n], slope[:, coupled])
+    values, vectors = eig(response[coupled], check_finite=False)
     phases, states = shift + 1 / values, response @ vectors
     states = np.vstack([states, states[:n]])
     terms = np.abs(np.einsum("mp,spcw->smcw", to_legendre(points), slices.nodal(states)))
@@ -78,7 +84,7 @@ def modes_along(slices: Slices, gradient: Array, points: int) -> Modes:
 
 
 def _independent(phases: Array, states: Array) -> Array:
-    """At unit size, and orthogonal among waves of one θ, so that those have different polarizations."""
+    """The states at unit size. Those of equal θ are made orthogonal, so as to differ in polarization."""
     states = states / np.abs(states).max(axis=0)
     same = np.abs(phases[:, None] - phases) < _DEGENERATE * np.abs(phases)
     for group in np.unique(same[same.sum(axis=1) > 1], axis=0):

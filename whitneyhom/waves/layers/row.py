@@ -25,7 +25,7 @@ class StackRows:
         self.resolution = f"{points} points a slice"
 
     def lit(self, light: Light) -> LitRow:
-        """The inner unknowns are those of `Slices.equations`."""
+        """The row at this light's angle. Its inner unknowns are those of `Slices.equations`."""
         slices, cut, traces = self._slices, self._cut, _TRACES[self._slices.polarization]
         modes = Floquet.of(cut, light, slices.polarization, 0.0)
         k = np.append(0, modes.kt[0])
@@ -37,7 +37,6 @@ class StackRows:
         for side, phase in enumerate([1, np.exp(1j * k @ cut.step)]):
             on_faces[:, side, :, ends[side]] = phase * np.array([(2 * side - 1) * fluxes, values])
         inner = np.vstack([on_faces.reshape(4 * size, -1), equations])
-        matrix = np.hstack([-np.eye(len(inner), 2 * size, -2 * size), inner])
 
         def at(states: Array, points: Array) -> Array:
             periodic = cut.turned_field(partial(slices.at, states[2 * size :]), points)
@@ -45,4 +44,4 @@ class StackRows:
 
         moments = np.zeros((len(modes.kx), size))
         moments[:size] = modes.tangent[:size] if size == 2 else 1
-        return LitRow(Row(matrix, size, at), modes, moments)
+        return LitRow(Row.of_equations(inner, size, at), modes, moments)

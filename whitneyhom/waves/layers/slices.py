@@ -2,8 +2,8 @@
 
 A field F = (e, h) = f(x) exp(ik·r), with x along the normal n, obeys C(n) f′ = i(ωζ - C(k)) f, where
 C(v) (e, h) = (-v × h, v × e). In each slice of a layer f is a polynomial that satisfies this at the Gauss
-points. Its tangential part ψ is continuous but at sheets, and is exact to twice the polynomial's degree.
-Components are taken along the rows of `frame`, the first of which is n.
+points. Its tangential part ψ is continuous except at sheets, and has twice the polynomial's order of
+accuracy. Components are taken along the rows of `axes`, the first of which is n.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ from whitneyhom.whitney.quadrature import gauss
 _LONGEST_SLICE = 6.0
 # So many nepers into a metal the field is below rounding, and the rest of the layer is one slice.
 _OPAQUE_DEPTH = 36.0
-# There the slices grow as this power of their number, since the field that they hold has faded.
+# In such a metal the slices grow as this power of their number, since the field in them has faded.
 _GRADING = 1.6
 # Fewer points would leave a wave's higher terms out of the test that it is resolved.
 _FEWEST_POINTS = 4
@@ -48,12 +48,14 @@ def _integrals(points: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Slices:
-    """ends: (slices + 1,), x. zeta: (slices, 6, 6). conductances: (slices + 1,), of the sheets at the ends.
+    """One period of a stack, cut into slices that are thin enough for a polynomial.
 
-    reach: the most radians or nepers in a slice. is_opaque: the middle of a layer is left unresolved.
+    ends: (slices + 1,), their x. zeta: (slices, 6, 6). conductances: (slices + 1,), of sheets at the ends.
+    reach: the most radians or nepers in a slice.
+    is_opaque: the field dies out within a layer, whose middle is left unresolved.
     """
 
-    frame: Array
+    axes: Array
     omega: float
     polarization: Polarization
     ends: Array
@@ -72,8 +74,8 @@ class Slices:
         polarization: Polarization,
         low_share: float = 0.5,
     ) -> "Slices":
-        """`low_share` of a sheet in the cell's face lies at the low end, and the rest at the high one."""
-        frame, period = frame_of(stack, lattice)
+        """A sheet in the cell's face is divided: `low_share` of it lies at the low end of the period."""
+        axes, period = stack_axes(stack, lattice)
         indices = [media[region].index for region in stack.regions]
         densest = max(0.0, *((n**2).real for n in indices)) ** 0.5
         ends, blocks, conductances, reach, is_opaque = [], [], [], 0.0, False
@@ -92,13 +94,13 @@ class Slices:
                 cuts = np.linspace(0, 1, max(1, ceil(span / _LONGEST_SLICE)), endpoint=False)
             reach = max(reach, span * np.append(cuts, 1)[1])
             ends += list(period * (low + (high - low) * cuts))
-            eps, mu = frame @ media[region].tensors @ frame.T
+            eps, mu = axes @ media[region].tensors @ axes.T
             blocks += [np.block([[eps, 0 * eps], [0 * mu, mu]])] * len(cuts)
             conductances += [0 if sheet is None else media[sheet].conductance] + [0] * (len(cuts) - 1)
         sheets = np.array([*conductances, conductances[0]], complex)
         sheets[[0, -1]] *= low_share, 1 - low_share
         return cls(
-            frame,
+            axes,
             omega,
             polarization,
             np.append(ends, period / 2),
@@ -109,7 +111,7 @@ class Slices:
         )
 
     def points_for(self, tolerance: float) -> int:
-        """How many give an exponential to this accuracy everywhere in a slice."""
+        """The number of points that interpolate an exponential to this accuracy everywhere in a slice."""
         points = _FEWEST_POINTS
         while (self.reach / 4) ** points / factorial(points) > tolerance:
             points += 1
@@ -126,13 +128,13 @@ class Slices:
 
     def curl(self, vector: Array) -> Array:
         """C(v) of a Cartesian vector, on the components."""
-        return curl_matrix(self.frame @ vector)[np.ix_(self.components, self.components)]
+        return curl_matrix(self.axes @ vector)[np.ix_(self.components, self.components)]
 
     @cached_property
     def jumps(self) -> Array:
         """(slices + 1, n, n): what the sheets do to ψ, since n × h jumps by their current σe."""
         is_electric = np.array(self.components) < 3
-        step = self.tangential.T @ (self.curl(self.frame[0]) * is_electric) @ self.tangential
+        step = self.tangential.T @ (self.curl(self.axes[0]) * is_electric) @ self.tangential
         return np.eye(len(step)) - self.conductances[:, None, None] * step
 
     def rates(self, k: Array) -> Array:
@@ -141,9 +143,12 @@ class Slices:
         return 1j * np.diff(self.ends)[:, None, None] * (self.omega * zeta - self.curl(k))
 
     def equations(self, k: Array, points: int) -> Array:
-        """(unknowns - n, unknowns), all linear in k. The unknowns are ψ before the cell, f at the points of
-        the first slice, ψ at its end, and so on; and last ψ behind the cell."""
-        normal, tangential = self.curl(self.frame[0]), self.tangential
+        """The collocation equations (unknowns - n, unknowns), which are linear in k.
+
+        The unknowns are ψ (n,) before the cell, f at the points of the first slice, ψ at its end, and so on;
+        and last ψ behind the cell.
+        """
+        normal, tangential = self.curl(self.axes[0]), self.tangential
         n, inner = tangential.shape[1], points * len(normal)
         size = len(self.zeta) * (n + inner) + 2 * n
         matrix = np.zeros((size - n, size), complex)
@@ -172,19 +177,19 @@ class Slices:
         ).ravel() / widths.sum()
 
     def cartesian(self, values: Array) -> Array:
-        """(..., 6, waves) from (..., components, waves)."""
-        return np.kron(np.eye(2), self.frame.T)[:, self.components] @ values
+        """Cartesian fields (..., 6, waves) from (..., components, waves)."""
+        return np.kron(np.eye(2), self.axes.T)[:, self.components] @ values
 
     def at(self, states: Array, points: Array) -> Array:
         """(points, 6, waves): f at Cartesian points (points, 3) in the cell."""
-        values, x = self.nodal(states), points @ self.frame[0]
+        values, x = self.nodal(states), points @ self.axes[0]
         number = np.searchsorted(self.ends[1:-1], x)
         local = 2 * (x - self.ends[number]) / np.diff(self.ends)[number] - 1
         weights = legendre.legvander(local, values.shape[1] - 1) @ to_legendre(values.shape[1])
         return self.cartesian(np.einsum("np,npcw->ncw", weights, values[number]))
 
 
-def frame_of(stack: Stack, lattice: Lattice) -> tuple[Array, float]:
+def stack_axes(stack: Stack, lattice: Lattice) -> tuple[Array, float]:
     """The normal and two tangents as rows, of which the last is z in 2D; and the period along the normal."""
     gradient = reciprocal(lattice)[:, stack.axis]
     return axes_about(gradient), float(1 / np.linalg.norm(gradient))

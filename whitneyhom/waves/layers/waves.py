@@ -17,7 +17,7 @@ from whitneyhom.waves.selection import folded, reciprocal
 
 @dataclass(frozen=True, eq=False)
 class StackWaves:
-    """The layers are stacked along lattice vector `axis`. A wave's coefficients pick it from the `modes`."""
+    """The waves of layers stacked along lattice vector `axis`. Coefficients combine the `modes`."""
 
     slices: Slices
     lattice: Lattice
@@ -58,15 +58,16 @@ class StackWaves:
         return u, weights
 
     def _on_low_face(self, u: Array) -> Array:
-        """(6, waves). The tangential components are those of ψ, which is more accurate than f."""
+        """(6, waves): e and h at a point of the low face. ψ gives the tangential ones, better than f does."""
         slices, states, point = self.slices, self.modes.states, u @ self.lattice.matrix
         tangential = slices.cartesian(slices.tangential @ states[: slices.tangential.shape[1]])
         normal = (
-            np.kron(np.eye(2), np.outer(slices.frame[0], slices.frame[0])) @ slices.at(states, point[None])[0]
+            np.kron(np.eye(2), np.outer(slices.axes[0], slices.axes[0])) @ slices.at(states, point[None])[0]
         )
         return (tangential + normal) * np.exp(1j * self.modes.k @ point)
 
     def _corner(self) -> Array:
+        """(waves, 2, 3): the circulations of e and h on the edges that leave the low corner."""
         vectors, low = self.lattice.matrix, -0.5 * (np.arange(3) < self.lattice.dimension)
         steps = self.modes.k @ vectors.T
         along = (vectors @ self._on_low_face(low).reshape(2, 3, -1)).transpose(2, 0, 1)

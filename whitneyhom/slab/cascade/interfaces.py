@@ -1,4 +1,4 @@
-"""The traces that can occur where two rows meet, or a row meets the medium outside.
+"""A small basis for the traces on an interface, where two rows meet or a row meets the medium outside.
 
 Fine detail dies out across a row, so what one face does to the next has a low rank. Sampling it at random
 finds a basis of some tens of traces in place of thousands, on which the cascade costs next to nothing.
@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.slab.outside import Outside
-from whitneyhom.slab.ports import ClosedRow, Port
+from whitneyhom.slab.cascade.outside import Outside
+from whitneyhom.slab.cascade.ports import ClosedRow, Port
 from whitneyhom.waves.rows import LitRow, Row
 
 # Fewer traces than this are not worth compressing.
@@ -18,8 +18,8 @@ _FEW_TRACES = 200
 _FIRST_SAMPLES, _SPARE_SAMPLES = 48, 12
 
 
-class Joints:
-    """The ports of a row at one angle. Traces that are excited by less than `accuracy` may be left out."""
+class Interfaces:
+    """The ports of a row at one angle, without the traces that are excited by less than `accuracy`."""
 
     def __init__(self, lit: LitRow, outsides: list[Outside], accuracy: float) -> None:
         self.lit, self.outsides, self.accuracy = lit, outsides, accuracy
@@ -30,11 +30,11 @@ class Joints:
 
     @cached_property
     def middle(self) -> ClosedRow:
-        """A row among others."""
+        """A row that has other rows on both sides."""
         return ClosedRow.of(self.lit.row, self.inner, self.inner)
 
     def outer(self, side: int, sharpness: float = 1.0) -> Port:
-        """At the slab's surface, with the accuracy times `sharpness`."""
+        """The port at the slab's front (0) or back (1) surface, to the accuracy times `sharpness`."""
         row, modes, accuracy = self.lit.row, self.lit.modes, self.accuracy * sharpness
         if side < len(self.outsides):
             return Port.to_medium(_basis(row, [side], self.outsides[side], accuracy), self.outsides[side])
@@ -44,7 +44,7 @@ class Joints:
 
 
 def _basis(row: Row, sides: list[int], outside: Outside | None, accuracy: float) -> Array:
-    """(traces, n) for a joint of these faces of the row with each other, or with the outside."""
+    """The basis (traces, n) where these faces of the row meet each other, or the medium outside."""
     absent = np.zeros(row.size, bool)
     if row.shorted is not None:
         absent |= row.shorted[sides].any(axis=0)

@@ -8,25 +8,26 @@ import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.cut import Cut
-from whitneyhom.slab.bloch import RowWaves
-from whitneyhom.slab.joints import Joints
-from whitneyhom.slab.outside import Outside
-from whitneyhom.slab.ports import ClosedRow
+from whitneyhom.slab.cascade.bloch import RowWaves
+from whitneyhom.slab.cascade.interfaces import Interfaces
+from whitneyhom.slab.cascade.outside import Outside
+from whitneyhom.slab.cascade.ports import ClosedRow
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
 from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow
 
 # Rows evaluated together: enough to hide the overhead, few enough to bound the memory.
 _ROWS_AT_ONCE = 32
-# The share of the tolerance that all the joints together may use.
-JOINT_SHARE = 0.01
+# The share of the tolerance that all the interfaces together may use.
+INTERFACE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
 class Scattering:
-    """amplitudes: (4, 4), out by in, over front s, front p, back s, back p; of Ez or Hz on the x axis.
-        Those that are not `Light.defined` are 0.
+    """How a slab scatters the light at one angle.
 
+    amplitudes: (4, 4), outgoing by incoming, each in the order front s, front p, back s, back p. They are
+        those of Ez (s) or Hz (p) on the x axis, and 0 where they are not `Light.defined`.
     diffracted: (2, 2), the power that s and p from the front send into other orders, at the front and back.
     """
 
@@ -48,29 +49,31 @@ class Scattering:
 
 
 class Chain:
-    """`layers` is infinite for a half-space."""
+    """A slab of `layers` equal rows, or a half-space if that is infinite."""
 
     def __init__(
         self, cut: Cut, lit: LitRow, outsides: list[Outside], layers: float, tolerance: float
     ) -> None:
         self.cut, self.layers, self._modes, self._outsides = cut, layers, lit.modes, outsides
-        is_endless, row = layers == np.inf, lit.row
-        joints = Joints(lit, outsides, JOINT_SHARE * tolerance / (1 if is_endless else layers))
-        first = ClosedRow.of(row, joints.outer(0), joints.outer(1) if layers == 1 else joints.inner)
+        is_half_space, row = layers == np.inf, lit.row
+        interfaces = Interfaces(lit, outsides, INTERFACE_SHARE * tolerance / (1 if is_half_space else layers))
+        first = ClosedRow.of(
+            row, interfaces.outer(0), interfaces.outer(1) if layers == 1 else interfaces.inner
+        )
         self._runs, self._rest = [(first, 1)], []
-        if is_endless:
-            self._runs.append((joints.middle, 0))
-            self._rest = [RowWaves(joints.middle, lit).half_space()]
+        if is_half_space:
+            self._runs.append((interfaces.middle, 0))
+            self._rest = [RowWaves(interfaces.middle, lit).half_space()]
         elif layers > 1:
-            self._runs += [(joints.middle, int(layers) - 2)] if layers > 2 else []
-            self._runs.append((ClosedRow.of(row, joints.inner, joints.outer(1)), 1))
+            self._runs += [(interfaces.middle, int(layers) - 2)] if layers > 2 else []
+            self._runs.append((ClosedRow.of(row, interfaces.inner, interfaces.outer(1)), 1))
         stacks = [closed.scattering.repeated(count) for closed, count in self._runs if count]
         whole = reduce(ScatteringMatrix.then, stacks + self._rest)
         # A wave of unit amplitude that comes in brings this flux.
         self._fluxes = np.concatenate([-2j * outside.admittance[:, 0] for outside in outsides])
         bases = first.ports[0].basis, self._runs[-1][0].ports[1].basis
         responses = np.split(whole.matrix[:, : len(self._fluxes)] * self._fluxes, [len(whole.r)])
-        # For each outside, (traces, incoming waves).
+        # The traces (n, incoming waves) on each surface that borders a medium.
         self._traces = [bases[side] @ responses[side] for side in range(len(outsides))]
 
     def _centre(self, side: int) -> Array:

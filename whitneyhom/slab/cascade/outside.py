@@ -1,4 +1,4 @@
-"""What the medium beyond a face of the slab does to the traces on that face."""
+"""The radiation condition, or impedance, with which the medium beside the slab loads its traces."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,7 @@ _POINTS_AT_ONCE = 4096
 
 
 class NearField:
-    """The orders beyond the listed modes, which die out within one row of the medium.
+    """The evanescent orders beyond the listed Floquet modes, which die out within one row of the medium.
 
     That row has some impedance Z on the face toward the slab. With the moments M, the part
     Z - Mᴴ(M Z⁻¹ Mᴴ)⁻¹M of it is that of the other orders. So the listed ones stay exact on any mesh.
@@ -53,7 +53,7 @@ class Outside:
 
     @classmethod
     def both(cls, lit: LitRow) -> list["Outside"]:
-        """One for each of the light's media that hold a field."""
+        """The medium in front, and then the one behind unless it is missing or a conductor."""
         media = lit.modes.light.outside
         paddings = {medium: lit.padding(medium) for medium in dict.fromkeys(media)} if lit.padding else {}
         return [
@@ -73,7 +73,7 @@ class Outside:
 
     @property
     def admittance(self) -> Array:
-        """(incident, 1), of the zeroth order."""
+        """(incident, 1): the admittance of the zeroth order."""
         return self.modes.admittance[: len(self.zeroth), None]
 
     @cached_property
@@ -90,7 +90,7 @@ class Outside:
         return power
 
     def radiated(self, offsets: Array, sense: int, amplitudes: Array) -> Array:
-        """(n, 6, waves) at `offsets` (n, 3) from the face's centre, of the first modes (modes, waves)."""
+        """e and h (n, 6, waves) at `offsets` (n, 3) from the face's centre, for amplitudes (modes, waves)."""
         k, fields = (a[: len(amplitudes)] for a in (self.modes.wave_vectors(sense), self.modes.fields(sense)))
         weighted = fields[..., None] * amplitudes[:, None]
         parts = np.array_split(offsets, 1 + len(offsets) // _POINTS_AT_ONCE)

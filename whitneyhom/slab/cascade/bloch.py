@@ -1,6 +1,7 @@
 """All the Bloch waves across the rows at one tangential wave vector, from the scattering matrix of a row.
 
-A wave is a state (a, b) of the forward and backward amplitudes at a joint, and λ times that at the next.
+A wave's state holds the forward and backward amplitudes at one interface between rows. At the next interface
+it is the Bloch factor λ times that.
 """
 
 from dataclasses import dataclass
@@ -9,12 +10,12 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import SolverError
-from whitneyhom.slab.ports import ClosedRow
+from whitneyhom.slab.cascade.ports import ClosedRow
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
 from whitneyhom.waves.rows import LitRow
 from whitneyhom.waves.selection import LAUNCHED, Rule, cheapest, jones_vectors
 
-# The pencil is inverted about this factor, which is of no significance and so is no eigenvalue.
+# The eigenproblem is shifted to this value of λ, which is arbitrary and so unlikely to be an eigenvalue.
 _SHIFT = 0.37 + 0.59j
 # Waves that decay by more nepers than this across a row are lost in rounding.
 _STEEPEST_DECAY = 28.0
@@ -22,7 +23,7 @@ _STEEPEST_DECAY = 28.0
 _CANDIDATES = 24
 # Eigenvalues that differ by less than this are one, to rounding.
 _DEGENERATE = 1e-11
-# Of two waves that are launched equally well, that with the larger phase is taken, at every resolution.
+# Of two tied waves that couple equally, this bias takes the one of larger phase, at every resolution.
 _TIE_BREAK = 1e-4
 
 
@@ -30,8 +31,10 @@ _TIE_BREAK = 1e-4
 class Candidate:
     """A slowly decaying wave.
 
-    place: among the eigenvalues. sense: +1 if it decays, or carries its power, toward +x; else -1.
-    state: (2n,). zeroth: (4,), its mean (Ey, Ez, Hy, Hz) on the face. share: that of the whole field there.
+    place: its index among the eigenvalues.
+    sense: +1 if it decays, or carries its power, toward +x; else -1.
+    factor, state: λ, and the amplitudes (2n,) at an interface.
+    zeroth, share: its mean (Ey, Ez, Hy, Hz) on the interface, and the share of the field there that this is.
     """
 
     place: int
@@ -48,7 +51,10 @@ class Candidate:
 
 
 class RowWaves:
-    """The Schur form keeps the fast waves together as a subspace, where their eigenvectors would be noise."""
+    """The Bloch waves of a row, from a Schur form.
+
+    That keeps the rapidly decaying waves together as a subspace, where their eigenvectors would be noise.
+    """
 
     def __init__(self, closed: ClosedRow, lit: LitRow) -> None:
         from scipy.linalg import schur
@@ -89,7 +95,7 @@ class RowWaves:
         return [Candidate(*values) for values in zip(*columns, strict=True)]
 
     def subspace(self, sense: int, without: list[Candidate]) -> Array:
-        """(2n, waves), orthonormal: it spans the waves of this sense, but for these."""
+        """An orthonormal basis (2n, waves) of the waves of this sense, except those in `without`."""
         from scipy.linalg.lapack import ztrsen
 
         wanted = self._senses == sense
@@ -97,18 +103,18 @@ class RowWaves:
         return ztrsen(wanted, self._triangle, self._vectors, "N")[1][:, : wanted.sum()]
 
     def half_space(self) -> ScatteringMatrix:
-        """Of endless rows behind a joint."""
+        """The reflection of a half-space of rows, seen from an interface between two rows."""
         places, factors, states = self._slow
         forward = self._senses[places] > 0
         # At a band edge the two waves merge, and either will do. Where bands cross they can be mixed at will.
         alike = np.abs(factors[forward, None] - factors[~forward]) < np.sqrt(_DEGENERATE) / 100
         if (alike & (np.abs(states[:, forward].conj().T @ states[:, ~forward]) < 0.99)).any():
             raise SolverError("a forward and a backward band cross exactly here; move the frequency slightly")
-        return ScatteringMatrix.endless(self.subspace(1, []), len(self._lit.modes.incident))
+        return ScatteringMatrix.of_half_space(self.subspace(1, []), len(self._lit.modes.incident))
 
 
 def _eigenvectors(triangle: Array, places: Array) -> Array:
-    """(n, places), by back substitution. Those of a repeated eigenvalue are kept orthogonal."""
+    """Eigenvectors (n, places) of a triangular matrix. Those of a repeated eigenvalue are orthogonal."""
     vectors, values = np.eye(len(triangle), dtype=complex)[:, places], triangle.diagonal()[places]
     gaps, above = values - triangle.diagonal()[:, None], np.arange(len(triangle))[:, None] < places
     floors = _DEGENERATE * np.abs(values)

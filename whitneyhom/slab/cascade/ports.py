@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.slab.outside import Outside
+from whitneyhom.slab.cascade.outside import Outside
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
 from whitneyhom.waves.rows import Row
 
@@ -35,7 +35,7 @@ class Port:
 
     @classmethod
     def to_wall(cls, basis: Array, lit: int) -> "Port":
-        """No flux, and nothing comes in."""
+        """The port of a wall, through which no flux passes and none of the `lit` waves comes in."""
         return cls(basis, np.zeros((basis.shape[1],) * 2), np.zeros((basis.shape[1], lit)))
 
     def leaving(self, coordinates: Array, entering: Array) -> Array:
