@@ -14,7 +14,7 @@ from whitneyhom.plots.core.curves import Legend, add_legend, shade
 from whitneyhom.plots.core.request import PlotRequest
 from whitneyhom.plots.core.style import COLORS, new_figure
 from whitneyhom.plots.core.view import run_heading, view_of
-from whitneyhom.plots.run.entries import COMPONENTS, of_polarization
+from whitneyhom.plots.run.entries import FIELDS_OF, of_polarization
 from whitneyhom.plots.run.oblique import NormalWaves
 from whitneyhom.plots.run.parameters import solved_waves
 from whitneyhom.plots.run.waves import Waves, folded, nearest_turns, predicted_turns
@@ -44,7 +44,7 @@ def _name(direction: tuple[int, ...], gradient: Array, polarization: str) -> str
 
 def bands_of(waves: Waves, zeta: Array, polarization: str) -> list[Band]:
     """Directions whose bands agree to within a pixel share one."""
-    own = np.isin(range(6), COMPONENTS[polarization])
+    own = np.isin(range(6), FIELDS_OF[polarization])
     zeta, bands = of_polarization(zeta, polarization), list[Band]()
     # Where a conductor shorts the static field, k does not go to 0 with the frequency.
     shorted = (waves.frequencies == 0) & ~np.isfinite(zeta[:, own, own]).all(axis=1)

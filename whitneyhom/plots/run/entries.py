@@ -14,7 +14,8 @@ from whitneyhom.results.table import Source
 
 _SYMBOLS = {"epsilon": "ε", "mu": "μ", "xi": "ξ", "eta": "η"}
 _BLOCKS = {"eps": "epsilon", "µ": "mu"} | {symbol: block for block, symbol in _SYMBOLS.items()}
-COMPONENTS = {"Ez": (2, 3, 4), "Hz": (0, 1, 5), "3D": (0, 1, 2, 3, 4, 5)}
+# For each polarization, the components of (E, H) that its waves have.
+FIELDS_OF = {"Ez": (2, 3, 4), "Hz": (0, 1, 5), "3D": (0, 1, 2, 3, 4, 5)}
 _MOST_OFF_DIAGONAL = 4
 _ROUNDING = 1e-9
 
@@ -72,7 +73,7 @@ def errors_of(source: Source, view: View, zeta: Array) -> Array:
 
 
 def of_polarization(zeta: Array, polarization: str) -> Array:
-    own = np.isin(range(6), COMPONENTS[polarization])
+    own = np.isin(range(6), FIELDS_OF[polarization])
     return np.where(own[:, None] & own, zeta, np.nan)
 
 
@@ -92,7 +93,7 @@ def choose_entries(zeta: Array, noise: Array, polarization: str, request: PlotRe
     """
     noise = np.fmax(noise, _ROUNDING * zeta_scale(zeta)[..., None, None])
     flat, errors = (np.moveaxis(each.reshape(*zeta.shape[:-2], 36), -1, 0) for each in (zeta, noise))
-    components = COMPONENTS[polarization]
+    components = FIELDS_OF[polarization]
     places = [6 * i + j for i in components for j in components if np.isfinite(flat[6 * i + j]).any()]
 
     def matters(values: Array, *places: int) -> bool:
