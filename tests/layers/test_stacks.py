@@ -22,6 +22,12 @@ def phases(built, polarization, direction):
     return pairs if isinstance(pairs, Opaque) else pairs.phases
 
 
+def test_a_solver_takes_a_frequency_that_the_cell_does_not_list():
+    built = cell(box([0.3, 1], "4+1j"), frequency=[0.05, 0.4])
+    ((pairs,),) = next(LayersEngine(built).solvers(0.05, "Ez")).waves([0.23], "Ez", [(1, 0, 0)])
+    assert_allclose(np.cos(pairs.phases), rytov([(4 + 1j, 0.3), (1, 0.7)], 0.23, 0, "Ez"), rtol=1e-6)
+
+
 def rytov(layers, frequency, k_along, polarization):
     """cos θ across two layers (ε, thickness), for a wave number along them (Rytov's relation)."""
     kx = [np.sqrt(eps * (2 * np.pi * frequency) ** 2 - k_along**2 + 0j) for eps, _ in layers]

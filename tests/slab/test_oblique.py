@@ -84,6 +84,13 @@ def test_at_normal_incidence_the_waves_are_those_of_the_bulk_in_high_bands_too(l
     assert_allclose(found.k[..., 0], bulk.k[:, along_x, 0], atol=1e-4)
 
 
+def test_a_stronger_wave_that_decays_faster_is_announced_and_fades_from_thick_slabs():
+    cell = study(rod(0.33, "9.61+2j"), host=6, frequency=[0.1, 0.58], polarization="Ez", tolerance=1e-5)
+    thin, thick = (compare_slab(cell, layers, 0, non_local=True) for layers in (1, 60))
+    assert ["thick slabs only" in note for note in thin.notes.ravel()] == [False, True]
+    assert thick.error.max() < 1e-4 < 0.05 < thin.error[1].item()
+
+
 def test_the_least_attenuated_wave_that_couples_is_taken_unless_another_rule_is_given():
     decays, phases, shares = [0, 0, 0.1, 0.2], [0.5, 2, 1, 1], [0.002, 0.001, 0.05, 0.9]
     waves = [

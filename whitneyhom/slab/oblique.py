@@ -40,6 +40,7 @@ class ObliqueMedium:
     phases: their k_x d, for rows of thickness d = `spacing`.
     surfaces: (2, n, n), or (1, n, n) for a half-space. No resolution lessens their `rounding` error.
     next_factor: the part of its amplitude that the slowest other wave keeps over d.
+    has_stronger_wave: another wave carries more of a plane wave across one row than the main ones do.
     """
 
     waves: Array
@@ -49,6 +50,7 @@ class ObliqueMedium:
     surfaces: Array
     rounding: float
     next_factor: float
+    has_stronger_wave: bool
     resolution: str
 
     @cached_property
@@ -130,15 +132,23 @@ def oblique_medium(
     main = main_waves(candidates, 1, count) + main_waves(candidates, -1, count)
     order, phases = _paired(-1j * np.log([wave.factor for wave in main]) - modes.light.ky * cut.step[1])
     main, places = [main[i] for i in order], {wave.place for wave in main}
-    others = [w.kept for w in candidates if w.place not in places and w.share > _UNCOUPLED * tolerance]
+    others = [w for w in candidates if w.place not in places and w.share > _UNCOUPLED * tolerance]
     waves = np.array([wave.zeroth for wave in main]).T[HELD[modes.polarization]]
     sides = range(1 if modes.light.back is None else 2)
     surfaces, errors = zip(
         *(surface_matrix(interfaces, crystal, main, waves, side) for side in sides), strict=True
     )
-    next_wave = min(1.0, max(others, default=0.0))
+    weakest = min(wave.carried for wave in main)
     return ObliqueMedium(
-        waves, phases, modes.omega, cut.spacing, np.array(surfaces), max(errors), next_wave, resolution
+        waves=waves,
+        phases=phases,
+        omega=modes.omega,
+        spacing=cut.spacing,
+        surfaces=np.array(surfaces),
+        rounding=max(errors),
+        next_factor=min(1.0, max((wave.kept for wave in others), default=0.0)),
+        has_stronger_wave=any(wave.outweighs(main) for wave in others if wave.carried > weakest),
+        resolution=resolution,
     )
 
 

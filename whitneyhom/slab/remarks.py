@@ -89,6 +89,11 @@ def about_medium(outcome: Refined[ObliqueMedium] | SolverError, cut: Cut, tolera
         )
     elif kept and np.abs(np.abs(medium.phases.imag) + np.log(medium.next_factor)).min() < _TIE:
         yield "A second Bloch wave decays as slowly as the first, so the choice between them is arbitrary."
+    elif medium.has_stronger_wave:
+        yield (
+            "A second Bloch wave decays faster than the first, but carries more of a plane wave across one "
+            "row. The medium describes thick slabs only."
+        )
 
 
 def about_branch(medium: ObliqueMedium) -> Iterator[str]:

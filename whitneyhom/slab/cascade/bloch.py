@@ -49,6 +49,18 @@ class Candidate:
         """The part of its amplitude that is left after a row."""
         return abs(self.factor) ** self.sense
 
+    @property
+    def carried(self) -> float:
+        """How much of a plane wave it carries across one row."""
+        return self.share * self.kept
+
+    def outweighs(self, main: list["Candidate"]) -> bool:
+        """Whether it carries more than the main wave of its sense that is closest to it in polarization."""
+        rivals = [wave for wave in main if wave.sense == self.sense]
+        own, *jones = jones_vectors(np.array([wave.zeroth for wave in (self, *rivals)]), self.sense)
+        rival = rivals[np.abs(jones @ own.conj()).argmax()]
+        return self.carried > rival.carried
+
 
 class RowWaves:
     """The Bloch waves of a row, from a Schur form.
