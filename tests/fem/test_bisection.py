@@ -32,7 +32,7 @@ def test_a_bar_is_cut_across():
     assert 25 <= weight <= 30 and share >= 0.39
 
 
-def test_two_pieces_are_parted():
+def test_two_pieces_are_separated():
     square = kronsum(path(8), path(8))
     assert cut_of(block_diag([square, square])) == (0, 0.5)
 

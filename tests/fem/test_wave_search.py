@@ -65,6 +65,19 @@ def test_steep_decay_across_a_film(permittivity, nepers, symmetry):
         assert_allclose(folded(pairs.phases - [phase, -phase]), 0, atol=1e-4)
 
 
+def test_a_solver_takes_frequencies_that_the_cell_does_not_list(monkeypatch):
+    made, factorize = [], blocks.factorize
+    monkeypatch.setattr(blocks, "factorize", lambda *arguments: made.append(1) or factorize(*arguments))
+    drude = {"eps": 6, "drude": {"plasma": 0.1, "damping": 0.02}}
+    built = cell(box([0.4, 1], drude), frequency=[0.1, 0.2], polarization="Ez", tolerance=1e-5)
+    solver = next(FemEngine(built).solvers(0.1, "Ez"))
+    for frequency in np.random.default_rng(0).uniform(0.1, 0.2, 30).tolist():
+        ((pairs,),) = solver.waves([frequency], "Ez", [(1, 0, 0)])
+        exact = film_phase(built.media(frequency)[1].eps, 0.4, frequency)
+        assert_allclose(np.cos(pairs.phases), np.cos(exact), atol=1e-5)
+    assert 0 < len(made) < 30  # A reduced basis serves these too; separate solves would take 60.
+
+
 def test_a_closed_direction_leaves_the_others():
     wall = box([0.2, 1], "pec"), rod(0.1, 4, center=[0.3, 0.1])
     result = point(*wall, frequency=0.1, polarization="Hz", tolerance=1e-3)

@@ -11,7 +11,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.waves.fem import memory
+from whitneyhom.waves import memory
 from whitneyhom.waves.fem.space.components import split
 from whitneyhom.waves.fem.space.conductors import bodies, has_closed_loops
 from whitneyhom.waves.fem.space.discretization import STIFFNESS, Discretization, numbered
@@ -31,8 +31,12 @@ LOOPS = (
 
 @dataclass(frozen=True)
 class _Problems:
-    """For e or for h: the lattice axes solved, the mean flux densities (problems, 3), and the field
-    (points, 3, problems) at given points."""
+    """The solved static problems of one field, e or h.
+
+    axes: the lattice vector along which each problem's potential rises.
+    means: (problems, 3), the mean flux densities.
+    field: gives the field (points, 3, problems) at given points.
+    """
 
     axes: list[int]
     means: Array
@@ -42,7 +46,10 @@ class _Problems:
 def solve_statics(
     cell: Cell, handle: MeshHandle, mesh: Discretization, polarization: Polarization
 ) -> Statics:
-    """Any sheet that conducts is an equipotential, but only a perfect one keeps the magnetic field out."""
+    """The static problems of one polarization, on the whole cell's `mesh`.
+
+    Any sheet that conducts is an equipotential, but only a perfect one keeps the magnetic field out.
+    """
     media, dimension = cell.media(0.0), cell.lattice.dimension
     metal, perfect = np.isin(mesh.regions, conductors(media)), np.isin(mesh.sheets, conductors(media))
     sheets = [region for region, medium in enumerate(media) if medium.is_conductor or medium.conductance]
@@ -67,7 +74,7 @@ def solve_statics(
         parts.append((3, _magnetic(cell, handle, split_mesh, mu, metal)))
 
     def placed(values: Array, first: int) -> Array:
-        """From three components to six, on the last axis but one."""
+        """The three components of e or h among all six, from index `first` on the last axis but one."""
         return np.concatenate([values, 0 * values] if first == 0 else [0 * values, values], axis=-2)
 
     return Statics(
@@ -88,7 +95,7 @@ def _open(mesh: Discretization, metal: Array) -> Array:
 
 
 def _along_z(handle: MeshHandle, mesh: Discretization, tensors: Array, filled: Array) -> _Problems:
-    """In 2D a static field along z is uniform wherever it reaches."""
+    """The problem of a 2D cell's field along z, which is uniform in the elements `filled` and 0 elsewhere."""
     local = np.zeros((*mesh.dofs.shape, 1))
     local[filled, :3] = 1
     total = (tensors[mesh.regions, 2, 2] * mesh.volumes)[filled].sum()
@@ -103,7 +110,10 @@ def _along_z(handle: MeshHandle, mesh: Discretization, tensors: Array, filled: A
 def _electric(
     cell: Cell, handle: MeshHandle, mesh: Discretization, eps: Array, metal: Array, sheets: list[int]
 ) -> _Problems:
-    """Each conductor floats at one potential. A field along a conductor that never ends is shorted out."""
+    """The electric problems, in which each conductor floats at one potential.
+
+    An axis along which a conductor never ends has no problem, since the field is shorted out.
+    """
     corners, wires = mesh.vertices.shape[1], bodies(mesh, metal, np.isin(mesh.sheets, sheets))
     shorted = np.abs(np.vstack([np.zeros((1, 3)), *wires.windings])).sum(axis=0)
     unknown = np.arange(len(wires.label))
@@ -116,13 +126,14 @@ def _electric(
 
 
 def _uniform(cell: Cell, mu: Array) -> _Problems:
+    """The magnetic problems of a cell with the same μ everywhere, whose fields are uniform."""
     axes = list(range(cell.lattice.dimension))
     uniform = np.linalg.inv(cell.lattice.matrix)[:, axes]
     return _Problems(axes, (mu @ uniform).T, lambda points: np.tile(uniform, (len(points), 1, 1)))
 
 
 def _magnetic(cell: Cell, handle: MeshHandle, mesh: Discretization, mu: Array, metal: Array) -> _Problems:
-    """Conductors expel the field, and carry no net current."""
+    """The magnetic problems, in which conductors expel the field and carry no net current."""
     space = bodies(mesh, ~metal)
     grounds = [np.argmax(space.label == body) for body in range(len(space.windings))]
     dofs = np.where(np.isin(mesh.dofs, grounds), -1, mesh.dofs)

@@ -18,7 +18,10 @@ _FRONTS_PER_ATTEMPT = 2
 
 
 def bisect(offsets: Array, ends: Array, weights: Array, attempts: int) -> Array:
-    """A mask of one half, neither empty nor whole. The graph is symmetric, in compressed rows."""
+    """A mask of one half of the vertices, neither empty nor whole.
+
+    The graph is symmetric, and given in compressed rows: vertex i has the edges offsets[i] to offsets[i + 1].
+    """
     size = len(offsets) - 1
     if size > 2 and len(ends):
         side = (_by_metis if HAS_METIS else _by_fronts)(offsets, ends, weights, attempts)

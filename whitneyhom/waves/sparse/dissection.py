@@ -38,8 +38,11 @@ class Front:
 
 @dataclass(frozen=True)
 class Dissection:
-    """The fronts, children before their parent. Of the unknowns that are never eliminated, those in `keep`
-    get a Schur complement, and those in `held` are zero."""
+    """The plan of a factorization: its fronts, with children before their parent.
+
+    Two kinds of unknowns are never eliminated. Those in `keep` get a Schur complement, and those in `held`
+    are zero.
+    """
 
     unknowns: int
     fronts: tuple[Front, ...]
@@ -47,7 +50,7 @@ class Dissection:
     held: Array
 
     def only(self, free: Array) -> "Dissection":
-        """With the unknowns outside the mask `free` held as well. None of them may be a kept one."""
+        """The same plan with the unknowns outside the mask `free` held at zero. Kept ones must be free."""
         fronts = (
             Front(f.pivots[free[f.pivots]], f.boundary[free[f.boundary]], f.children) for f in self.fronts
         )
@@ -137,7 +140,7 @@ def dissect(incidence: csr_array, keep: Array | None = None) -> Dissection:
 
 @dataclass(frozen=True)
 class _Graph:
-    """Weighted edges, sorted by their start. Slicing these is many times quicker than a sparse matrix."""
+    """A graph as weighted edges, sorted by their start, which are much quicker to slice than a matrix."""
 
     size: int
     starts: Array

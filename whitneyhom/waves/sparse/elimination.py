@@ -1,7 +1,7 @@
 """The dense work on one front [[A, B'], [B, C]]: its pivots A are eliminated, and C is updated.
 
-A front is held as sides. One is the columns [A; B] and the packed lower triangle of C, which is all there is
-to a symmetric front. Any other has a second side, the same of its transpose.
+A symmetric front is stored as one "side": the columns [A; B], and the packed lower triangle of C. A front
+that is not symmetric has a second side, which holds the same parts of its transpose.
 
 Every dense product goes through SciPy's BLAS. NumPy carries a second OpenBLAS, and two thread pools
 used in turn spin against each other. Arrays are in C order, so BLAS works in place on their transposes.
@@ -42,7 +42,7 @@ class SymmetricFactor:
     coupling: Array
 
     def divide(self, rows: Array) -> Array:
-        """rows (m, p) times D⁻¹."""
+        """The product of `rows` (m, p) and D⁻¹."""
         result = rows * self.diagonal
         if len(self.pairs):
             result[:, self.pairs] += rows[:, self.pairs + 1] * self.coupling
@@ -64,7 +64,10 @@ class SymmetricFactor:
 
 @dataclass(frozen=True)
 class GeneralFactor:
-    """A[order] = LU, both in `lu`. `lower` is B U⁻¹ and `upper` is (L⁻¹ B'[order])ᵀ, each (b, p)."""
+    """The LU factors of a front that is not symmetric.
+
+    A[order] = LU, both in `lu`. `lower` is B U⁻¹ and `upper` is (L⁻¹ B'[order])ᵀ, each (b, p).
+    """
 
     pivots: Array
     boundary: Array

@@ -22,8 +22,8 @@ class Factorization:
     """The factors of `matrix`, which is not copied and must not change while they are in use.
 
     `schur` is the Schur complement on the kept unknowns, in their order. `backward_error` is measured on
-    a trial load. Pivots stay inside their front, so digits are lost when a part of the mesh resonates by
-    itself; each solution then takes `refinements` steps of iterative refinement.
+    a trial load. Pivots stay inside their front, so digits are lost when a part of the mesh is nearly
+    singular by itself; each solution then takes `refinements` steps of iterative refinement.
     """
 
     matrix: csr_array
@@ -82,7 +82,10 @@ class Factorization:
 
 
 def factorize(matrix: csr_array, dissection: Dissection, symmetric: bool = True) -> Factorization:
-    """Both triangles must be given. A real matrix stays real, and a symmetric one takes half the work."""
+    """Factorize `matrix` in the order that `dissection` plans, or raise SingularMatrix.
+
+    Both triangles must be given. A real matrix stays real, and a symmetric one takes half the work.
+    """
     if matrix.shape != (dissection.unknowns,) * 2:
         raise ValueError(f"a matrix of shape {matrix.shape} does not have {dissection.unknowns} unknowns")
     matrix = csr_array(matrix, dtype=np.result_type(matrix.dtype, float))
@@ -98,7 +101,7 @@ def factorize(matrix: csr_array, dissection: Dissection, symmetric: bool = True)
     keep = dissection.keep
 
     def assemble(front: Front, lefts: Array, updates: Array) -> int:
-        """Returns the entries that this frees on the stack."""
+        """Fill a front from its children, and return how many entries that frees on the stack."""
         children = [stack.pop() for _ in range(front.children)]
         for i, side in enumerate(sides):
             _assemble(

@@ -1,4 +1,4 @@
-"""From the waves that a sector was found to have to the chosen ones, for several frequencies at a time."""
+"""Choosing among the waves that a sector was found to have, for several frequencies at a time."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -28,7 +28,11 @@ _FREQUENCIES_AT_ONCE = 8
 
 @dataclass(frozen=True)
 class MeshFields:
-    """`local` takes the coefficients and phases of waves to the whole cell's (elements, n, waves)."""
+    """The fields of Bloch waves on a mesh, at any point and in the mean.
+
+    `local` takes the waves' coefficients and phases to the whole cell's local coefficients (elements, n,
+    waves).
+    """
 
     handle: MeshHandle
     polarization: Polarization
@@ -74,6 +78,8 @@ class Sampled:
 
 
 def projected(projection: Projection, problem: ReducedProblem, fields: MeshFields) -> Sampled:
+    """The plausible waves of a projected problem at the frequency of `fields`, with their samples."""
+
     def solve(media: Media) -> RitzWaves:
         return problem.waves(problem.operator.coefficients(media, fields.omega), fields.omega)
 
@@ -83,6 +89,7 @@ def projected(projection: Projection, problem: ReducedProblem, fields: MeshField
 
 
 def select(sector: Sector, points: Iterable[Sampled]) -> list[Choice]:
+    """For each frequency, the waves that `waves.selection` chooses among the sampled ones."""
     lattice, remaining, choices = sector.operator.mesh.space.geometry.lattice, iter(points), []
     with np.errstate(all="ignore"):
         while few := list(islice(remaining, _FREQUENCIES_AT_ONCE)):
@@ -98,12 +105,15 @@ def select(sector: Sector, points: Iterable[Sampled]) -> list[Choice]:
 
 
 def _residual(waves: RitzWaves) -> float:
-    """A wave is read at the cell's corner, where one that decays is weak, so that its error counts more."""
+    """The largest residual of these waves, weighted by their decay.
+
+    A wave is read at the cell's corner, where one that decays is weak, so that its error counts more.
+    """
     return float((waves.residuals * np.exp(np.abs(waves.phases.imag)).clip(max=_LARGEST_WEIGHT)).max())
 
 
 def _stacked(arrays: Sequence[Array], fill: complex = 0) -> Array:
-    """Padded along their last axis."""
+    """The arrays stacked along a new first axis, with their last axes padded to one length by `fill`."""
     stack = np.full((len(arrays), *arrays[0].shape[:-1], max(a.shape[-1] for a in arrays)), fill, complex)
     for row, array in zip(stack, arrays, strict=True):
         row[..., : array.shape[-1]] = array

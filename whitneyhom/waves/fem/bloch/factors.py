@@ -1,4 +1,4 @@
-"""The factors of Q(1) at one frequency: of each block between the mirrors, once a sector needs it."""
+"""The factors of Q(1) at one frequency, kept for as long as the sectors that are solved need them."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Cell
-from whitneyhom.waves.fem import memory
+from whitneyhom.waves import memory
 from whitneyhom.waves.fem.mirrors.blocks import MirrorBlocks
 from whitneyhom.waves.fem.mirrors.sector import Sector
 from whitneyhom.waves.fem.space.discretization import MASS
@@ -22,7 +22,7 @@ _VECTORS_PER_POLARIZATION = 64
 
 
 class LastFactorization:
-    """The blocks of one operator and frequency at a time, which the sectors of all directions share."""
+    """The factorized blocks of the latest operator and frequency, which all directions share."""
 
     def __init__(self) -> None:
         self._of: tuple[WaveOperator, bytes] | None = None
@@ -31,7 +31,10 @@ class LastFactorization:
         self._bytes = 0.0
 
     def make_way(self, matrix_bytes: int, cell: Cell) -> None:
-        """Free the factors for a mesh with such element matrices, or raise OutOfReach if it is hopeless."""
+        """Free the factors before a finer mesh, whose element matrices take `matrix_bytes`, is assembled.
+
+        Raises OutOfReach instead if the size of the present factors shows that those of that mesh cannot fit.
+        """
         if self._of:
             growth = matrix_bytes / (2 * self._of[0].mesh.mass.nbytes)
             # A solve grows a little more slowly than the element matrices do with the order.
@@ -51,7 +54,7 @@ class LastFactorization:
         if len(self._blocks) == len(wanted):
             return
         sizes = {parity: blocks.factor_bytes(parity, coefficients.dtype) for parity in wanted}
-        sparse = memory.sparse_bytes(operator.mesh, coefficients.dtype)
+        sparse = memory.sparse_bytes(operator.mesh.mass, coefficients.dtype)
         vectors = (
             _VECTORS_PER_POLARIZATION * sum(s.count * s.unknowns for s in sectors) * coefficients.itemsize
         )

@@ -12,7 +12,9 @@ import numpy as np
 
 from whitneyhom.arrays import Array, real_product
 from whitneyhom.cell.media import are_lossless
+from whitneyhom.cell.model import Cell
 from whitneyhom.errors import OutOfReach, SolverError
+from whitneyhom.waves import memory
 from whitneyhom.waves.fem.bloch.candidates import Choice, MeshFields, projected, select
 from whitneyhom.waves.fem.bloch.factors import LastFactorization
 from whitneyhom.waves.fem.bloch.projection import Metric, Projection, orthonormal_extension
@@ -21,6 +23,8 @@ from whitneyhom.waves.fem.mirrors.sector import Sector
 from whitneyhom.waves.interface import WavePairs
 from whitneyhom.waves.selection import TOO_FEW
 
+# A new field is held this many times over while it is orthogonalized and projected.
+_COPIES_OF_A_FIELD = 4
 # Steps between checks of the residual. Most solves end at one of the first three.
 _KRYLOV_STEPS = (5, 2, 1, 2, 2, 4, 6, 8)
 # Rounding grows as exp(2 |Im θ|). From this decay on it may be what keeps a residual up.
@@ -32,7 +36,7 @@ _NEARLY_STATIC = 1e-4
 
 
 class KrylovSpace:
-    """Block Arnoldi on the stack, of which only the unknowns that feel the Bloch factor are kept."""
+    """A block Arnoldi iteration on the stack of λʲx, which is stored only on the values `Gluing.near`."""
 
     def __init__(self, sector: Sector, coefficients: Array, metric: Metric) -> None:
         self.sector, couplings = sector, sector.gluing.couplings
@@ -57,11 +61,12 @@ class KrylovSpace:
         return self._block.reshape(2 * self._degree, self.sector.near.shape[0], self._block.shape[1])
 
     def loads(self) -> Array:
+        """The right-hand sides (unknowns, m) of the next step."""
         near = -sum(weight @ part for weight, part in zip(self._weights, self._stack(), strict=True))
         return real_product(self.sector.near.T, np.asarray(near))
 
     def advance(self, solutions: Array) -> None:
-        """`solutions` is Q(1)⁻¹ times the loads."""
+        """Finish a step, given the `solutions` Q(1)⁻¹ `loads()`."""
         stack = self._stack()
         below = np.cumsum(stack, axis=0) - stack
         image = real_product(self.sector.near, solutions) + below - below[self._degree]
@@ -82,7 +87,10 @@ def grow(spaces: Sequence[KrylovSpace], factors: LastFactorization, steps: int) 
 
 @dataclass
 class Search:
-    """That of one sector. `is_steep` once rounding stands in the way of its waves, or it has no slow one."""
+    """The state of the search for one sector's waves.
+
+    `is_steep` is set once the residual stalls and the waves decay so fast that rounding may be the cause.
+    """
 
     space: KrylovSpace
     projection: Projection
@@ -92,6 +100,7 @@ class Search:
     _waves: RitzWaves = field(init=False)
 
     def add(self, vectors: Array) -> None:
+        """Widen the projection by these fields (unknowns, m), and choose the waves anew."""
         self.projection.extend(vectors)
         before, point = self.choice.residual, projected(self.projection, self.projection.problem, self.fields)
         (self.choice,) = select(self.projection.sector, [point])
@@ -106,6 +115,7 @@ class Search:
         return self._waves.coefficients[:, decay < decay[pairs.index].max() + _RIVAL_MARGIN]
 
     def failure(self) -> SolverError:
+        """The reason, for the user, why the search has not found the waves."""
         frequency = self.fields.frequency
         if frequency < _NEARLY_STATIC:
             return OutOfReach(
@@ -123,10 +133,21 @@ class Search:
         )
 
 
-def search(searches: Sequence[Search], factors: LastFactorization, target: float) -> None:
+def _growth_bytes(searches: Sequence[Search], steps: int) -> int:
+    """The memory that further steps take, including the copy that is made of a projection as it grows."""
+    held = [each.projection.vectors for each in searches]
+    added = (
+        2 * each.space.sector.count * len(v) * v.itemsize for each, v in zip(searches, held, strict=True)
+    )
+    return _COPIES_OF_A_FIELD * steps * sum(added) + max(vectors.nbytes for vectors in held)
+
+
+def search(searches: Sequence[Search], factors: LastFactorization, target: float, cell: Cell) -> None:
+    """Grow the Krylov spaces until each holds its waves to the residual `target`, or shows that it cannot."""
     for steps in _KRYLOV_STEPS:
         pending = [each for each in searches if each.choice.residual > target and not each.is_steep]
         if not pending:
             break
+        memory.require(_growth_bytes(pending, steps), cell)
         for each, added in zip(pending, grow([each.space for each in pending], factors, steps), strict=True):
             each.add(added)

@@ -27,7 +27,11 @@ _NEIGHBOURS = 4
 
 
 class Metric:
-    """Jacobi scaling, which gives the norms of vectors and residuals a meaning that is free of the mesh."""
+    """Norms for a sector's vectors and residuals, made independent of the mesh by Jacobi scaling.
+
+    `sketch` takes a residual to a short vector of about the same norm; `near_sketch` does so from
+    `Gluing.near`.
+    """
 
     def __init__(self, sector: Sector, coefficients: Array) -> None:
         self.scale = np.repeat(
@@ -59,7 +63,10 @@ def orthonormal_extension(basis: Array, vectors: Array, scale: Array) -> Array:
 
 
 class Projection:
-    """`vectors` is (unknowns, size). It only grows, so earlier coefficients stay valid."""
+    """An orthonormal basis `vectors` (unknowns, size) of a sector, and the `problem` projected on it.
+
+    The basis only grows, so coefficients in an earlier one stay valid.
+    """
 
     def __init__(self, sector: Sector, metric: Metric) -> None:
         self.sector, self.metric = sector, metric
@@ -81,14 +88,15 @@ class Projection:
         return self.vectors.shape[1]
 
     def coordinates(self, vectors: Array) -> Array:
-        """(size, m), of vectors (unknowns, m) in the span."""
+        """The coefficients (size, m) of vectors (unknowns, m) that lie in the span of the basis."""
         return ((vectors.conj().T * self.metric.scale**2) @ self.vectors).conj().T
 
     def combine(self, coefficients: Array) -> Array:
-        """(unknowns, m)."""
+        """The vectors (unknowns, m) that have these coefficients in the basis."""
         return real_product(self.vectors[:, : len(coefficients)], coefficients)
 
     def extend(self, vectors: Array) -> None:
+        """Add to the basis what these vectors have outside its span, and update the projected problem."""
         new = orthonormal_extension(self.vectors, vectors, self.metric.scale)
         if not new.shape[1]:
             return
@@ -122,7 +130,7 @@ class Projection:
                 known[power] = np.hstack([known[power], values]) if old else values
 
     def samples(self, waves: RitzWaves) -> list[Array]:
-        """(samples, components, waves) on the edges, and then on each entry face."""
+        """The waves' values (samples, components, waves) in each of the sector's `sample_sets`."""
         results = []
         for samples, by_power in zip(self.sector.sample_sets, self._sampled, strict=True):
             total = np.zeros((*samples.values.shape[:2], len(waves.phases)), complex)
@@ -139,6 +147,8 @@ def _bordered(matrices: Array, columns: Array, rows: Array) -> Array:
 
 
 class ReducedBasis:
+    """The reduced basis of a sweep: one sector's waves at the frequencies that were solved in full."""
+
     def __init__(self, projection: Projection) -> None:
         self.projection = projection
         self._frequencies: list[float] = []
@@ -153,6 +163,7 @@ class ReducedBasis:
             self._windows.clear()
 
     def near(self, frequency: float, residual: float) -> ReducedProblem:
+        """The problem projected on the waves of the nearest solved frequencies, enough for this residual."""
         count, size = _NEIGHBOURS + round(-np.log10(residual)), self.projection.size
         if len(self._snapshots) <= count:
             return self.projection.problem

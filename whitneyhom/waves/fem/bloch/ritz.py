@@ -15,7 +15,7 @@ _LEAST_ENERGY = 1e-15
 
 @dataclass(frozen=True)
 class RitzWaves:
-    """phases, residuals: (waves,). coefficients: (size, waves), in the projection's vectors."""
+    """Approximate Bloch waves: phases θ and residuals (waves,), and coefficients (size, waves)."""
 
     phases: Array
     coefficients: Array
@@ -27,7 +27,10 @@ class RitzWaves:
 
 @dataclass(frozen=True)
 class ReducedProblem:
-    """Index 0 of the second axis of `matrices` and `sketches` is Qₜ(1); the others are Aₜₙ for n in `powers`.
+    """The Bloch problem projected on V, term by term, so that it serves any frequency.
+
+    On the second axis of `matrices` and `sketches`, index 0 is Qₜ(1) and the others are Aₜₙ for n in
+    `powers`.
 
     matrices: (terms, 1 + powers, size, size), between `adjoint(V)` and V.
     grams: (terms, size, size), Vᴴ Qₜ(1) V.
@@ -43,11 +46,15 @@ class ReducedProblem:
     subspace: Array | None = None
 
     def adjoint(self, vectors: Array) -> Array:
-        """The transpose keeps the waves of a reciprocal cell in exact pairs λ and 1/λ. In any other cell the
-        conjugate transpose keeps its balance of power, so that a wave without loss has a real θ."""
+        """The test vectors of the projection, as rows.
+
+        The transpose keeps the waves of a reciprocal cell in exact pairs λ and 1/λ. In any other cell the
+        conjugate transpose keeps the balance of power, so that a wave without loss has a real θ.
+        """
         return vectors.mT if self.operator.is_symmetric else vectors.conj().mT
 
     def within(self, subspace: Array) -> "ReducedProblem":
+        """The problem projected further, on the orthonormal columns of `subspace` (size, fewer)."""
         return replace(
             self,
             matrices=self.adjoint(subspace) @ self.matrices @ subspace,
@@ -57,7 +64,10 @@ class ReducedProblem:
         )
 
     def waves(self, coefficients: Array, omega: float) -> RitzWaves:
-        """A residual is relative to the wave's mass term, ω √(∫|β||u|²), to which the wave is scaled."""
+        """All waves of the projected problem, for these coefficients of the terms.
+
+        Each is scaled so that its mass term ω √(∫|β||u|²) is 1, and its residual is relative to that.
+        """
 
         def summed(weights: Array, terms: Array) -> Array:
             return (weights @ terms.reshape(len(terms), -1)).reshape(terms.shape[1:])

@@ -23,18 +23,19 @@ from whitneyhom.waves.selection import TOO_FEW
 
 # In a sweep a direct solve goes on to this share of the accepted residual, as later frequencies build on it.
 _SNAPSHOT_RESIDUAL = 0.03
-# With the factors at hand, a sector is solved as well if it has used up this share of what is accepted.
+# Once one sector needs a full solve, so does any whose residual is above this share of the accepted one.
 _NEARLY_DUE = 0.1
 # With fewer frequencies, building a reduced basis costs more than it saves.
 _SHORTEST_SWEEP = 4
 
 
 def _due(choices: dict[Sector, Choice], residual: float) -> list[Sector]:
+    """The sectors that need a full solve, since their waves have a larger residual than this."""
     return [sector for sector, choice in choices.items() if choice.residual > residual]
 
 
 class SectorSolver:
-    """For the sectors of one operator. `handle` evaluates the whole cell's fields.
+    """The solver of one operator's sectors, at any frequency. `handle` evaluates the whole cell's fields.
 
     residuals: for each frequency of the last call, the largest of any wave that a reduced basis gave.
     """
@@ -95,6 +96,7 @@ class SectorSolver:
     def _directly(
         self, sectors: Sequence[Sector], frequency: float, media: Media, acceptable: float
     ) -> dict[Sector, Entry]:
+        """The waves of these sectors from a full solve. In a sweep they also join the reduced bases."""
         coefficients, searches = self.operator.coefficients(media, 2 * np.pi * frequency), []
         self._last.prepare(sectors, coefficients, self.cell)
         for sector in sectors:
@@ -102,7 +104,7 @@ class SectorSolver:
             fields = self._fields(sector, projection.combine, frequency, media)
             searches.append(Search(KrylovSpace(sector, coefficients, projection.metric), projection, fields))
         sweeping = len(self._frequencies) >= _SHORTEST_SWEEP
-        search(searches, self._last, acceptable * (_SNAPSHOT_RESIDUAL if sweeping else 1))
+        search(searches, self._last, acceptable * (_SNAPSHOT_RESIDUAL if sweeping else 1), self.cell)
         found: dict[Sector, Entry] = {}
         for sector, each in zip(sectors, searches, strict=True):
             if (pairs := each.choice.pairs) and each.choice.residual <= acceptable:
@@ -132,6 +134,7 @@ class SectorSolver:
         return choice.pairs or SolverError(TOO_FEW)
 
     def _remember(self, source: Projection, frequency: float, vectors: Array) -> None:
+        """Add the waves `vectors` of a full solve to the reduced basis of their sector."""
         if source.sector not in self._reduced:
             self._reduced[source.sector] = ReducedBasis(Projection(source.sector, source.metric))
         if not np.iscomplexobj(source.vectors):

@@ -21,7 +21,7 @@ from whitneyhom.waves.interface import Opaque, WavePairs
 _RESIDUAL = 0.1
 # In a reciprocal cell an eigenvalue's error is quadratic in the residual, so probes need less.
 _PROBE_RESIDUAL = 3e-3
-# From the level of rounding to one that still tells true waves from false ones.
+# The accepted residual stays above rounding, and low enough to tell true waves from false ones.
 _RESIDUAL_RANGE = 1e-10, 2e-3
 
 _CLOSED = "a conductor closes the cell, so that no wave gets through"
@@ -30,7 +30,10 @@ Outcome = list[Entry] | SolverError
 
 
 def _require_open_edges(operator: WaveOperator, directions: Sequence[Direction]) -> None:
-    """Where a conductor buries an edge of the cell, the coarse field along it is zero, and ζ infinite."""
+    """Raise OutOfReach if a conductor covers an edge of the cell along which these waves have a field.
+
+    The coarse field along that edge would be zero, and ζ infinite.
+    """
     edges = operator.mesh.edges
     felt = (
         np.abs(edges.samples.values[:, 0] * (operator.dofs[edges.samples.elements] >= 0)).sum(axis=1) > 1e-9
@@ -45,7 +48,7 @@ def _require_open_edges(operator: WaveOperator, directions: Sequence[Direction])
 
 
 class BlochSolver:
-    """`mesh` may be the part between mirrors."""
+    """The Bloch waves of one polarization on one mesh, which may be the part between the cell's mirrors."""
 
     def __init__(
         self,
@@ -66,6 +69,7 @@ class BlochSolver:
     def solve(
         self, frequencies: Sequence[float], directions: Sequence[Direction], probe: bool
     ) -> list[Outcome]:
+        """For each frequency, the waves of each direction. With `probe`, only the phases need be accurate."""
         residual = float(np.clip(_RESIDUAL * self.cell.tolerance, *_RESIDUAL_RANGE))
         if probe and self.operator.is_symmetric:
             residual = min(_PROBE_RESIDUAL, np.sqrt(residual))
@@ -98,7 +102,7 @@ class BlochSolver:
         return failures[0] if failures else joined(parts, self.cell.lattice)
 
     def _is_closed(self, sector: Sector) -> bool:
-        """A wall across one axis stops every wave that advances along it."""
+        """Whether a conducting wall stops the sector's waves, as it does if they advance across it."""
         if not self.operator.mesh.space.conductors:
             return False
         axes = [tuple(axis) for axis in np.eye(3, dtype=int)[np.flatnonzero(sector.direction)].tolist()]

@@ -24,14 +24,14 @@ Entry = WavePairs | SolverError
 
 @dataclass(frozen=True)
 class Source:
-    """The sector's waves give those of `direction`, once `matrix` has turned them, if there is one."""
+    """A sector whose waves give those of `direction`, after the rotation `matrix` if there is one."""
 
     sector: Sector
     direction: Direction
     matrix: Array | None = None
 
     def waves(self, entries: Sequence[Entry]) -> list[Entry]:
-        """From the sector's, or the reasons why it has none, at some frequencies."""
+        """The waves along `direction` at some frequencies, from the sector's waves or errors at them."""
         found = [entry for entry in entries if isinstance(entry, WavePairs)]
         if self.matrix is not None:
             lattice = self.sector.operator.mesh.space.geometry.lattice
@@ -43,6 +43,8 @@ class Source:
 
 
 class Sources:
+    """The sectors of one operator. `of(direction)` lists the sources of that direction's waves."""
+
     def __init__(self, operator: WaveOperator, symmetry: Symmetry) -> None:
         self._symmetry, self._unfolding = symmetry, Unfolding.of(operator.mesh)
         self._gluing = cache(partial(Gluing, operator, self._unfolding))
@@ -51,7 +53,10 @@ class Sources:
         self.of = cache(self._of)
 
     def _of(self, direction: Direction) -> list[Source]:
-        """A plane wave is odd in a mirror if its e is normal to it, and even if e lies in it."""
+        """One source for each parity that a plane wave along this direction can have.
+
+        A plane wave is odd in a mirror if its e is normal to it, and even if e lies in it.
+        """
         lattice = self._symmetry.lattice
         k = reciprocal(lattice) @ direction
         if lattice.dimension == 2:
@@ -66,7 +71,10 @@ class Sources:
         return [self._source(direction, parity, span) for parity, span in spans.items()]
 
     def _source(self, direction: Direction, parity: int, span: Array) -> Source:
-        """`span` projects on the polarizations that the sector has."""
+        """A known sector that a symmetry turns into the one asked for, or else a new one.
+
+        `span` (3, 3) projects on the polarizations that the sector has.
+        """
         k = reciprocal(self._symmetry.lattice) @ direction
         for sector, known_k, known_span in self._solved:
             for matrix in self._symmetry.of_cell:

@@ -1,6 +1,6 @@
 """Waves along an axis that decay so steeply that a periodic solve loses them in rounding.
 
-The cell is cut loose from its neighbours and eliminated down to its low and high faces. The blocks that lead
+One cell is taken without its neighbours, and eliminated down to its low and high faces. The blocks that lead
 from one face to the other are tiny, but keep their digits, since nothing large is added to them. The traces
 x of a wave obey (S_hl/λ + S_ll + S_hh + λ S_lh) x = 0, in which one of the outer terms is nearly negligible.
 """
@@ -16,7 +16,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.media import Media
 from whitneyhom.cell.model import Cell
 from whitneyhom.errors import SolverError
-from whitneyhom.waves.fem import memory
+from whitneyhom.waves import memory
 from whitneyhom.waves.fem.bloch.candidates import MeshFields, Sampled
 from whitneyhom.waves.fem.bloch.ritz import RitzWaves
 from whitneyhom.waves.fem.mirrors.blocks import MirrorBlocks
@@ -32,7 +32,11 @@ _SETTLED, _MOST_REFLECTIONS = 1e-11, 8
 
 
 class UngluedCell:
-    """A sector of an axis, on its images: `dofs` is (elements, images, n), with its two faces apart."""
+    """One cell of a sector along an axis, with separate unknowns on its two faces across that axis.
+
+    dofs: (elements, images, n), on the sector's `Gluing.images`.
+    faces: (2, traces), the unknowns on the face by which the waves enter, and those opposite to them.
+    """
 
     def __init__(self, sector: Sector) -> None:
         self.sector, gluing = sector, sector.gluing
@@ -62,10 +66,10 @@ class UngluedCell:
         return not np.isin(*pieces[self.faces]).any()
 
     def _waves(self, cell: Cell, omega: float, media: Media) -> RitzWaves:
-        """A wave's coefficients are its unknowns."""
+        """The waves that decay most slowly in each sense. Their coefficients are the unknowns themselves."""
         operator = self.sector.operator
         coefficients = operator.coefficients(media, omega)
-        matrices = 3 * self.dofs.shape[1] * memory.sparse_bytes(operator.mesh, coefficients.dtype)
+        matrices = 3 * self.dofs.shape[1] * memory.sparse_bytes(operator.mesh.mass, coefficients.dtype)
         (factorization,) = self._blocks.reduce_to_faces(coefficients, [0], cell, matrices)
         scale = np.sqrt(np.abs(factorization.matrix.diagonal()[self.faces]).sum(axis=0))
         schur = factorization.schur / np.tile(scale, 2) / np.tile(scale, 2)[:, None]
@@ -78,11 +82,14 @@ class UngluedCell:
         return RitzWaves(phases, vectors, np.zeros(len(phases)))
 
     def _local(self, vectors: Array, elements: Array, copies: Array | int) -> Array:
+        """The local coefficients (..., n, waves) of `vectors` in these copies of these elements."""
         image, signs = self.sector.images_of(np.asarray(copies))
         dofs = self.dofs[elements, image]
         return vectors[dofs] * (signs[..., None] * (dofs >= 0))[..., None]
 
     def sampled(self, cell: Cell, handle: MeshHandle, frequency: float, media: Media) -> Sampled:
+        """The waves at one frequency, with the samples that `candidates.select` needs."""
+
         def local(vectors: Array, _: Array) -> Array:
             whole = self._local(vectors, *np.indices(self.sector.gluing.powers.shape[:2]))
             return whole.reshape(-1, *whole.shape[2:])
@@ -98,7 +105,11 @@ class UngluedCell:
 
 
 def _slowest(interface: Array, across: Array, back: Array) -> tuple[Array, Array]:
-    """The largest factors (waves,) by which traces (traces, waves) pass from one interface to the next."""
+    """The largest Bloch factors (waves,) in one sense, and their traces (traces, waves).
+
+    `interface` is S_ll + S_hh, the matrix of the plane between two cells. `across` couples that plane to the
+    one before it, and `back` to the one after it.
+    """
     passage: Array = -np.linalg.solve(interface, across)
     for _ in range(_MOST_REFLECTIONS):
         last, passage = passage, -np.linalg.solve(interface + back @ passage, across)

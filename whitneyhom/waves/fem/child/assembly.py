@@ -1,4 +1,4 @@
-"""Element matrices and field values from NGSolve. These functions run in the child process."""
+"""The element matrices of a meshed cell, from NGSolve. These functions run in the child process."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -21,7 +21,10 @@ _HEAP_BYTES = 200_000_000
 
 
 def _element_matrices(meshed: Meshed, integrand: Any, region: int | None = None) -> Array:
-    """(elements, n, n). Curved elements have rational integrands, and so get a finer rule."""
+    """The matrices (elements, n, n) of a bilinear form, in one region or in all.
+
+    Curved elements have rational integrands, and so the quadrature rule is finer than for flat ones.
+    """
     where = {} if region is None else {"definedon": meshed.mesh.Materials(str(region))}
     form = ngs.BilinearForm(integrand * ngs.dx(bonus_intorder=2, **where)).Assemble()
     # The view does not keep the form alive, so it is copied here.
@@ -31,6 +34,7 @@ def _element_matrices(meshed: Meshed, integrand: Any, region: int | None = None)
 
 
 def _tensor_terms(meshed: Meshed, space: Space) -> Iterator[Term]:
+    """A term for each component that a region's material tensor has beside the identity."""
     size, regions = meshed.mesh.dim, meshed.regions[meshed.by_region]
     for region, form, component in space.components:
         if len(elements := np.flatnonzero(regions == region)):
@@ -41,6 +45,7 @@ def _tensor_terms(meshed: Meshed, space: Space) -> Iterator[Term]:
 
 
 def discretize(space: Space, attempt: int) -> Discretization:
+    """Everything that the main process needs to know of the mesh, as plain arrays."""
     ngs.SetHeapSize(_HEAP_BYTES)
     meshed = meshed_space(space, attempt)
     mesh, order, lattice = meshed.mesh, meshed.by_region, space.geometry.lattice

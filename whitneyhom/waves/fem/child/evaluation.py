@@ -70,8 +70,11 @@ def phased_means(space: Space, attempt: int, local: Array, k: Array) -> Array:
 def sample_surface(
     space: Space, attempt: int, vertices: Array, axis: int
 ) -> tuple[Array, Array, Array, Array]:
-    """On the low face of `axis`, conductors included: each sample's element, its lattice coordinates, the
-    shape functions (samples, 1 or 3, n), which are u in 2D and e in 3D, and its weight."""
+    """A quadrature of the low face of `axis`, conductors included, for the coupling to Floquet modes.
+
+    `vertices` are the whole cell's. Returns each sample's element, its lattice coordinates, the shape
+    functions (samples, 1 or 3, n), which are u in 2D and e in 3D, and its weight.
+    """
     meshed, lattice = meshed_space(space, attempt), space.geometry.lattice
     on_low_face = np.isclose(vertices[..., axis].min(axis=1), -0.5)
     elements = Elements(meshed, space, vertices, on_low_face)

@@ -1,4 +1,4 @@
-"""A mesh's measures of its regions. This runs in the child process."""
+"""The volumes, areas and gaps of a cell's regions, taken from a mesh. This runs in the child process."""
 
 from itertools import combinations
 
@@ -17,7 +17,10 @@ _ON_WALL = 1e-10
 
 
 def measure(geometry: Geometry, sizes: MeshSizes, count: int) -> Measures:
-    """For `count` regions. Sizes without a grading of corners leave elements as large as the features."""
+    """The measures of the regions 0 to `count` - 1.
+
+    `sizes` should not grade the corners, so that the elements are as large as the features that they fill.
+    """
     mesh, dimension = build_mesh(geometry, sizes, curve_order=2), geometry.lattice.dimension
     elements = list(mesh.Elements(ngs.VOL))
     regions = np.array([int(element.mat) for element in elements])

@@ -19,7 +19,14 @@ ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Meshed:
-    """`broken` has the periodic space's elements, but no unknown shared between them."""
+    """A mesh with three finite-element spaces of the same order.
+
+    plain: the space whose opposite faces are independent.
+    periodic: the space whose opposite faces share their unknowns.
+    discontinuous: the space in which no two elements share an unknown, so that its matrices are the
+        elements'.
+    regions: (elements,), in NGSolve's order. `by_region` is the permutation that sorts them.
+    """
 
     mesh: Any
     plain: Any
@@ -35,6 +42,7 @@ class Meshed:
 
 @lru_cache(maxsize=4)
 def meshed_space(space: Space, attempt: int) -> Meshed:
+    """The mesh and the spaces. Each further `attempt` meshes with slightly different settings."""
     # The highest order of curving at which the elements still hold a uniform field exactly.
     curving = space.order + (space.kind == "edge")
     mesh = build_mesh(space.geometry, space.sizes, curving, attempt)
@@ -56,6 +64,7 @@ def matrix_bytes(space: Space, attempt: int) -> int:
 
 
 def derivative(space: Space, field: Any) -> Any:
+    """The gradient of a nodal field, or the curl of one in edge elements."""
     return ngs.grad(field) if space.kind == "nodal" else ngs.curl(field)
 
 
@@ -66,5 +75,8 @@ def hat_numbers(mesh: Any) -> Array:
 
 
 def regions_beyond(hats: Array, vertices: Array, regions: Array) -> Array:
-    """(elements, corners): that of the neighbour opposite each of the `vertices`, in lattice coordinates."""
+    """(elements, corners): the region of the neighbour opposite each vertex.
+
+    `hats` are the `hat_numbers`, and `vertices` is in lattice coordinates.
+    """
     return regions[neighbours(hats, vertices > 0.5 - ROUNDING)]

@@ -12,7 +12,7 @@ from whitneyhom.waves.fem.space.discretization import SURFACE, Space, Term, nth_
 
 
 def sheet_regions(meshed: Meshed, space: Space, beyond: Array) -> Array:
-    """As `Discretization.sheets`. What is buried in a conductor is left out."""
+    """The array `Discretization.sheets`, without the sheets that are buried in a conductor."""
     sheets = np.full(beyond.shape, -1)
     if space.geometry.has_sheets:
         elements, facets, regions = meshed.mesh.sheets.T
@@ -23,7 +23,10 @@ def sheet_regions(meshed: Meshed, space: Space, beyond: Array) -> Array:
 
 
 def surface_terms(meshed: Meshed, space: Space, beyond: Array, sheets: Array) -> Iterator[Term]:
-    """A skin's form is held by the metal's own elements, so that it stays with the metal in a slab."""
+    """The terms ∫ v·e, in the tangential parts, on sheets and on metals with a surface impedance.
+
+    A metal's term is held by the metal's own elements, so that it stays with the metal where a slab is cut.
+    """
     for region in np.unique(sheets[sheets >= 0]).tolist():
         for n in range((sheets == region).sum(axis=1).max()):
             yield _term(meshed, space, region, 0.5 * nth_facets(sheets == region, n))
@@ -34,7 +37,7 @@ def surface_terms(meshed: Meshed, space: Space, beyond: Array, sheets: Array) ->
 
 
 def _term(meshed: Meshed, space: Space, region: int, shares: Array) -> Term:
-    """`shares` (elements, dimension + 1) weighs the facet opposite each vertex."""
+    """The surface term of one region. `shares` (elements, corners) weighs the facet opposite each vertex."""
     mesh, elements = meshed.mesh, np.flatnonzero(shares.any(axis=1))
     trial, test = meshed.discontinuous.TnT()
     if space.kind == "edge":

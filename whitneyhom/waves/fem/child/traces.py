@@ -31,7 +31,12 @@ _REFERENCE = {dimension: np.eye(dimension + 1, dimension) for dimension in (2, 3
 
 @dataclass(frozen=True)
 class Facet:
-    """A face, edge or vertex of one element on the cell's boundary, and its share among its live copies."""
+    """A face, edge or vertex of one element, on the boundary of the cell.
+
+    corners: the element's vertices that span it.
+    offset: (3,), 1 for each axis on whose high side it lies.
+    share: its weight in the mean over all elements that touch it or its periodic images.
+    """
 
     element: int
     corners: Array
@@ -55,7 +60,10 @@ class Elements:
         self._known: dict[tuple[int, bytes, bytes], tuple[Array, Array, Array]] = {}
 
     def facets(self, axes: list[int]) -> list[Facet]:
-        """The facets on a wall of each of these axes. Tangential fields are averaged over the copies."""
+        """The facets that lie in a face of the cell across each of these axes.
+
+        One axis gives the facets in a face of the cell, and two give those on its edges.
+        """
         found = []
         for sides in product((0, 1), repeat=len(axes)):
             offset = np.zeros(3, np.int8)
@@ -78,7 +86,7 @@ class Elements:
         return [Facet(*entry[:3], share) for entry, share in zip(found, shares, strict=True)]
 
     def _angle(self, element: int, corners: Array, axes: list[int]) -> float:
-        """What an element fills around the edge of the cell, between the walls of `axes`, that it touches."""
+        """The angle that an element fills around the edge of the cell where the faces of `axes` meet."""
         edge, points = self.lattice.matrix[3 - sum(axes)], self.vertices[element] @ self.lattice.matrix
         first, second = np.cross(edge, np.delete(points, corners, axis=0) - points[corners[0]])
         return float(np.arctan2(np.linalg.norm(np.cross(first, second)), first @ second))
@@ -150,6 +158,7 @@ def _triangle_rule(order: int) -> tuple[Array, Array]:
 
 
 def face_samples(elements: Elements, axis: int, order: int) -> FaceSamples:
+    """A quadrature of the cell's face across `axis`, for shape functions of this order."""
     dimension, inverse = elements.mesh.dim, np.linalg.inv(elements.lattice.matrix)
     barycentric, rule = _segment_rule(order) if dimension == 2 else _triangle_rule(order)
     in_face = [i for i in range(dimension) if i != axis]
@@ -174,6 +183,7 @@ _EdgeTerm = tuple[int, Array, int, int, Array]
 
 
 def no_edge_samples(local: int) -> EdgeSamples:
+    """An empty set of samples, for elements with `local` shape functions."""
     return _gathered([], local)
 
 
@@ -194,7 +204,10 @@ def _along(elements: Elements, facet: Facet, axis: int, order: int) -> tuple[Arr
 def _derived(
     mesh: Discretization, facet: Facet, axis: int, steps: Array, values: Array
 ) -> Iterator[_EdgeTerm]:
-    """Σ steps·(C values) for each component C of the element's stiffness."""
+    """The terms of the circulation of the derived field (h, if e is solved for) along one facet.
+
+    Each is Σ steps·(C values), for one component C of the tensor in the element's stiffness.
+    """
     region = int(mesh.regions[facet.element])
     for component in (0, *(c for r, form, c in mesh.space.components if (r, form) == (region, STIFFNESS))):
         row = np.tensordot(steps @ basis(steps.shape[1])[component], values, 2)
@@ -202,6 +215,7 @@ def _derived(
 
 
 def _solid_terms(elements: Elements, mesh: Discretization) -> Iterator[_EdgeTerm]:
+    """The terms of the circulations of e and h along the edges of a 3D cell."""
     for axis in range(3):
         for facet in elements.facets([i for i in range(3) if i != axis]):
             values, steps = _along(elements, facet, axis, mesh.space.order)
@@ -210,10 +224,11 @@ def _solid_terms(elements: Elements, mesh: Discretization) -> Iterator[_EdgeTerm
 
 
 def _plane_terms(elements: Elements, mesh: Discretization) -> Iterator[_EdgeTerm]:
-    """The flux through a side converges twice as fast when it is taken from the weak form.
+    """The terms of a 2D cell's circulations: u at its corner, and the flux through its sides.
 
-    Let v be the sum of the hats on the side, but for those at the cell's corners or on a conductor. The weak
-    form gives the flux times v, and only the flux times 1 - v is taken from the gradient.
+    The flux converges twice as fast when it is taken from the weak form. Let v be the sum of the hat
+    functions on the side, except those at the cell's corners or on a conductor. The weak form gives the flux
+    times v, and only the flux times 1 - v is taken from the gradient.
     """
     for facet in elements.facets([0, 1]):
         values, *_ = elements.sample(facet, np.ones((1, 1)))

@@ -8,7 +8,6 @@ therefore share one sparse matrix and one order of elimination.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -16,7 +15,7 @@ from scipy.sparse import csr_array
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Cell
-from whitneyhom.waves.fem import memory
+from whitneyhom.waves import memory
 from whitneyhom.waves.fem.mirrors.unfolding import Unfolding
 from whitneyhom.waves.fem.space.operator import WaveOperator, assemble, incidence
 from whitneyhom.waves.sparse.dissection import Dissection, dissect
@@ -94,10 +93,3 @@ class MirrorBlocks:
         memory.require(needed, cell, max(self.operator.unknowns, len(self.on_mirrors)))
         matrix = self.matrix(coefficients)
         return [self.factorize(matrix, parity) for parity in parities]
-
-
-def __getattr__(name: str) -> Any:
-    """The former home of `LastFactorization`."""
-    if name != "LastFactorization":
-        raise AttributeError(name)
-    return __import__("whitneyhom.waves.fem.bloch.factors", fromlist=[name]).LastFactorization

@@ -17,11 +17,16 @@ _EVENING_LAYERS = 8
 
 
 class Gluing:
-    """A mirror is `kept` (a bit mask) if it contains the direction. The others make the `images`, a list of
-    copies. Values on them are numbered unknown·len(images) + image, twice over where two images meet.
+    """The couplings between opposite faces of the cell, for Bloch waves along one direction.
 
-    powers: (elements, copies, n), of λ in each local coefficient.
-    near: the values that feel the Bloch factor. couplings: on those, Aₜₙ of each term for every n ≠ 0.
+    The mirrors that contain the direction are `kept`, since the waves are even or odd in them, and the others
+    are `crossed`; both are bit masks. A wave must be followed through the copies that the crossed mirrors
+    make, which `images` lists. Its values there are numbered unknown·len(images) + image, so that an unknown
+    on a plane where two images meet appears in both.
+
+    powers: (elements, copies, n), the power of λ in each local coefficient.
+    near: the values in elements that touch a glued face, which alone feel the Bloch factor.
+    couplings: for every n ≠ 0, the matrix Aₜₙ of each term, on the values `near`.
     """
 
     def __init__(self, operator: WaveOperator, unfolding: Unfolding, direction: Direction) -> None:
@@ -55,7 +60,7 @@ class Gluing:
 
 
 def _evened(powers: Array, dofs: Array) -> Array:
-    """Powers that differ by at most 1 within an element, which keeps the eigenproblem quadratic.
+    """Equivalent powers of λ that differ by at most 1 within an element, so that Q(λ) is quadratic.
 
     They differ by more where faces of the cell meet. But an unknown may be rescaled by any power of λ.
     """

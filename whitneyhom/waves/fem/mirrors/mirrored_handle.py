@@ -12,7 +12,7 @@ from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
 
 @dataclass(frozen=True)
 class MirroredHandle(MeshHandle):
-    """Local coefficients and points are the whole cell's."""
+    """A handle on the part's mesh, which takes the local coefficients and points of the whole cell."""
 
     unfolding: Unfolding
 
@@ -37,9 +37,7 @@ class MirroredHandle(MeshHandle):
 
 
 def whole_cell_handle(handle: MeshHandle, part: Discretization) -> MeshHandle:
+    """A handle that evaluates the whole cell's fields, whether or not `part` lies between mirrors."""
     if not handle.space.sizes.mirrors:
         return handle
     return MirroredHandle(handle.space, handle.attempt, handle.matrix_bytes, Unfolding.of(part))
-
-
-of_whole = whole_cell_handle  # Its former name.

@@ -1,8 +1,7 @@
 """The fields along one direction that are even or odd in each mirror which contains it.
 
-Q(1) commutes with the mirrors, and so splits into one block for each parity, a bit mask of the mirrors in
-which the field is odd. A block is the part's operator with the unknowns on those mirrors held at zero. The
-Bloch factor couples only blocks that agree on the kept mirrors, and these make up a sector.
+Q(1) has one block for each parity; see `blocks`. The Bloch factor couples only those blocks that agree on the
+mirrors which contain the direction, and these make up a sector.
 """
 
 from functools import cached_property
@@ -18,9 +17,14 @@ from whitneyhom.waves.fem.space.discretization import Samples
 
 
 class Sector:
-    """A vector has the entry unknown·len(parities) + block, which is zero where that block holds the unknown.
+    """The unknowns of one sector, and the maps from them to the cell's fields.
 
-    free: (unknowns, blocks). count: how many polarizations of a plane wave the sector has.
+    A vector has the entry unknown·len(parities) + block, which is zero if that block holds the unknown at
+    zero.
+
+    free: (unknowns, blocks), the entries that are not held at zero.
+    count: how many polarizations of a plane wave the sector has.
+    near: the matrix that takes a vector to the values `Gluing.near`.
     """
 
     def __init__(self, gluing: Gluing, blocks: MirrorBlocks, parity: int, count: int) -> None:
@@ -35,7 +39,7 @@ class Sector:
         self.near = self._on_images[gluing.near]
 
     def periodic_terms(self, vectors: Array) -> list[Array]:
-        """Qₜ(1) vectors for each term, each (unknowns, m). Rows that are held mean nothing."""
+        """The product of each Qₜ(1) with `vectors` (unknowns, m). Rows that are not free mean nothing."""
         products = self.operator.periodic_terms(vectors.reshape(len(self.free), -1))
         return [product.reshape(vectors.shape) for product in products]
 
@@ -50,6 +54,7 @@ class Sector:
         return dofs.clip(0) * len(self.parities) + image, signs * (dofs >= 0)
 
     def _sampler(self, samples: Samples) -> dict[int, csr_array]:
+        """For each power of λ, the matrix that takes the values on the images to these samples."""
         elements, copies = samples.elements, np.asarray(samples.copies)
         places, signs = self._places(elements, copies)
         powers = (
@@ -71,7 +76,7 @@ class Sector:
 
     @cached_property
     def sample_sets(self) -> list[Samples]:
-        """On the edges, and then on each entry face."""
+        """The samples that a wave is read at: those on the cell's edges, then those on each entry face."""
         mesh = self.operator.mesh
         return [mesh.edges.samples, *(f.samples for axis, f in enumerate(mesh.faces) if self.direction[axis])]
 

@@ -20,7 +20,11 @@ from whitneyhom.waves.fem.space.discretization import Discretization, Samples, S
 
 @dataclass(frozen=True, eq=False)
 class Unfolding:
-    """The arrays are the part's, as in `Discretization`. Properties have a second axis for the copy."""
+    """The map from the part between the mirrors to the whole cell.
+
+    The fields are the part's arrays, as in `Discretization`. The properties are the whole cell's, with a
+    second axis for the copy.
+    """
 
     mirrors: tuple[Mirror, ...]
     part_vertices: Array
@@ -42,7 +46,11 @@ class Unfolding:
 
     @cached_property
     def offsets(self) -> Array:
-        """(elements, copies, 3). Of a mirror's two planes, each takes that which keeps it in the cell."""
+        """(elements, copies, 3): the translation that follows the reflections in each image.
+
+        A mirror has two planes in each period, and an element is reflected in the one that keeps it in the
+        cell.
+        """
         planes = np.zeros(3)
         planes[[mirror.axis for mirror in self.mirrors]] = [2 * mirror.position for mirror in self.mirrors]
         return (planes - (planes - self.part_vertices.mean(axis=1) > 0.5))[:, None] * (self.signs < 0)
@@ -59,19 +67,20 @@ class Unfolding:
 
     @property
     def dofs(self) -> Array:
-        """Distinct numbers, with gaps."""
+        """(elements, copies, n): numbers for the whole cell's unknowns, with gaps between them."""
         copy = np.arange(self.copies)[:, None]
         return self.part_dofs[:, None] * self.copies + (copy & ~self.on_mirrors[:, None])
 
     @property
     def unknowns(self) -> int:
-        """Of the whole cell."""
+        """The number of unknowns in the whole cell."""
         planes = np.zeros(self.part_dofs.max() + 1, int)
         planes[self.part_dofs] = np.bitwise_count(self.on_mirrors)
         return int((self.copies >> planes).sum())
 
     @cached_property
     def shifts(self) -> Array:
+        """(elements, copies, n, 3): 1 where a local coefficient lies on a high face of the whole cell."""
         shifts = np.repeat(self.part_shifts[:, None], self.copies, axis=1)
         for mirror in self.mirrors:
             is_image = self.signs[:, mirror.axis, None] < 0
@@ -84,7 +93,7 @@ class Unfolding:
         return shifts
 
     def fold(self, u: Array) -> tuple[Array, Array]:
-        """For points of the cell (points, 3): those of the part of which they are images, and the copy."""
+        """The points of the part whose images are these points (points, 3) of the cell, and the copy."""
         u, copy = u.copy(), np.zeros(len(u), int)
         for bit, mirror in enumerate(self.mirrors):
             along = u[:, mirror.axis]
@@ -102,13 +111,13 @@ def _signs(mirrors: tuple[Mirror, ...]) -> Array:
 
 
 def reflections(space: Space) -> Array:
-    """(copies, 3, 3), Cartesian and symmetric."""
+    """The Cartesian matrices (copies, 3, 3) that take the part to each copy. They are symmetric."""
     vectors = space.geometry.lattice.matrix
     return np.linalg.inv(vectors) * _signs(space.sizes.mirrors)[:, None] @ vectors
 
 
 def component_maps(space: Space) -> Array:
-    """(copies, components, components): how each reflection takes a field and its derivative along."""
+    """(copies, components, components): how each reflection acts on a field and its derivative."""
     matrices, dimension = reflections(space), space.geometry.lattice.dimension
     if space.kind == "edge":  # The curl of e is a pseudovector, as h is.
         return np.array([on_fields(matrix) for matrix in matrices])
@@ -118,12 +127,12 @@ def component_maps(space: Space) -> Array:
 
 
 def usable_mirrors(cell: Cell) -> tuple[Mirror, ...]:
-    """None for a plane cell with sheets, where h_z may jump across a mirror."""
+    """The mirrors between which a cell is solved. A 2D cell with sheets has none, as h_z may jump there."""
     return () if cell.lattice.dimension == 2 and cell.geometry.has_sheets else symmetry_of(cell).mirrors
 
 
 def whole_mesh(part: Discretization) -> Discretization:
-    """The whole cell's, with a copy of the matrices for each image."""
+    """The whole cell's discretization, with a copy of the part's element matrices for each image."""
     unfolding = Unfolding.of(part)
     if (copies := unfolding.copies) == 1:
         return part
@@ -157,6 +166,3 @@ def whole_mesh(part: Discretization) -> Discretization:
         terms=tuple(map(term, part.terms)),
         sheets=repeated(part.sheets),
     )
-
-
-unfolded = whole_mesh  # Its former name.

@@ -12,7 +12,7 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.geometry import Mirror
 from whitneyhom.cell.media import Media, conductors
 from whitneyhom.cell.model import Cell, Polarization
-from whitneyhom.waves.fem import memory
+from whitneyhom.waves import memory
 from whitneyhom.waves.fem.mirrors.blocks import MirrorBlocks
 from whitneyhom.waves.fem.mirrors.parity import (
     from_blocks,
@@ -28,9 +28,9 @@ from whitneyhom.waves.fem.space.operator import WaveOperator
 from whitneyhom.waves.fem.space.terms import free_coefficients, vector_fields
 from whitneyhom.waves.rows import Row
 
-# With its faces kept at zero a cell resonates, at frequencies as round as ½ if it is empty. A few inner
-# unknowns are therefore kept with the faces. That moves those resonances to frequencies of no significance,
-# and to other ones on each level, so that refinement would expose one that was hit.
+# With its faces held at zero a cell resonates, and cannot be eliminated; an empty one does so at a/λ = ½. So
+# this many inner unknowns, the pins, are kept with the faces. That moves the resonances away from round
+# frequencies, and to other ones on each level, so that refinement would expose one that was hit.
 _PINS = 12
 # Each of the blocks between mirrors has its own resonances, and gets at least so many.
 _LEAST_PINS = 3
@@ -38,10 +38,11 @@ _LEAST_PINS = 3
 
 @dataclass(frozen=True)
 class MeshedRow:
-    """`faces` (traces,) lists the periodic unknowns on the surface; times `scale` they are the row's traces.
+    """A row's mesh and traces at one frequency, whatever media fill it.
 
-    `phased` lists the lattice vectors in the surface whose Bloch factor depends on the angle.
-    `mirrors` are those by which `mesh` was unfolded.
+    faces: (traces,), the periodic unknowns on the surface. Times `scale` they are the row's traces.
+    phased: the lattice vectors in the surface whose Bloch factor depends on the angle.
+    mirrors: those whose images make up `mesh`.
     """
 
     cell: Cell
@@ -56,9 +57,10 @@ class MeshedRow:
     mirrors: tuple[Mirror, ...]
 
     def mirror_masks(self, is_two_faced: bool) -> tuple[int, int]:
-        """The mirrors of the cell before its sides are glued, and those of them that the gluing keeps.
+        """Bit masks of the mirrors that the row has before its sides are glued, and after.
 
-        Plane cells are too small to gain. `is_two_faced` says that the two faces differ after all.
+        A 2D cell is too small to gain from any. `is_two_faced` says that a sheet lies on only one of the two
+        faces, which breaks the mirror between them.
         """
         before = after = 0
         for bit, mirror in enumerate(self.mirrors if self.polarization == "3D" else ()):
@@ -68,13 +70,13 @@ class MeshedRow:
         return before, after
 
     def bloch_factors(self, shifts: Array, ky: float) -> Array:
-        """For shifts (..., phased). They are real at normal incidence, which quarters the work."""
+        """The Bloch factors for `shifts` (..., phased). They are real at normal incidence."""
         phases = shifts @ (ky * self.cut.lattice.matrix[self.phased, 1])
         return np.exp(1j * phases) if phases.any() else np.ones(phases.shape)
 
 
 class Condensed:
-    """The mesh filled with these media."""
+    """A row filled with these media, with its interior eliminated."""
 
     def __init__(self, meshed: MeshedRow, media: Media, is_two_faced: bool = False) -> None:
         self._meshed, self._media, mesh = meshed, media, meshed.mesh
@@ -85,7 +87,7 @@ class Condensed:
         coefficients = operator.coefficients(media, meshed.omega)
         # Gluing and eliminating take three complex copies of a Schur complement, and the row as many.
         dense = 3 * 16 * max(len(keep) // len(self._bases), self._retained) ** 2
-        beside = max(2 * memory.sparse_bytes(mesh, coefficients.dtype), dense)
+        beside = max(2 * memory.sparse_bytes(mesh.mass, coefficients.dtype), dense)
         parities = submasks(self._mask).tolist()
         self._factors = self._split(operator, keep).reduce_to_faces(
             coefficients, parities, meshed.cell, beside
@@ -114,11 +116,15 @@ class Condensed:
         return whole[self._dofs]
 
     def _number_unknowns(self) -> Array:
-        """Unglue the surface and the phased sides. Returns the unknowns to keep, and notes their places."""
+        """Give the two faces and the phased sides their own unknowns, and return those that are kept.
+
+        Once the sides are glued, the kept unknowns are ordered as traces, pins and sides; `_places` has each
+        one's position in that order.
+        """
         meshed, mesh = self._meshed, self._meshed.mesh
         count = int(mesh.dofs.max()) + 1
         sided = mesh.dofs + count * mesh.shifts[..., meshed.cut.axis].astype(int)
-        # A conductor is a wall only on the side of a joint that it touches.
+        # A conductor that touches the plane between two rows is a wall only for the row that holds it.
         free = free_coefficients(mesh, sided, conductors(self._media), meshed.polarization)
         traces = np.array([meshed.faces, meshed.faces + count])[:: -1 if meshed.cut.reversed else 1]
         self._absent = ~np.isin(traces, sided[free])
@@ -144,7 +150,7 @@ class Condensed:
         return keep
 
     def _sector(self, gluing: csr_array, parity: int, basis: csr_array) -> tuple[Array, Array]:
-        """For the fields of one parity: the row's matrix, and what gives the sides' unknowns from its own."""
+        """For the fields of one parity: the row's matrix, and the matrix from its unknowns to the sides'."""
         matrix = np.zeros(())
         for i in np.flatnonzero(submasks(self._mask) & self._kept_mask == parity):
             onto = self._projections[i] @ gluing @ basis
@@ -154,7 +160,11 @@ class Condensed:
         return matrix[:own, :own] + matrix[:own, own:] @ sides, sides
 
     def row(self, ky: float) -> tuple[Row, Callable[[Array], Array]]:
-        """With what takes its unknowns (unknowns, waves) to the local coefficients (elements, n, waves)."""
+        """The row for the tangential wave number ky, and a function that gives its fields.
+
+        That function takes the row's unknowns (unknowns, waves) to the local coefficients (elements, n,
+        waves).
+        """
         meshed, glued = self._meshed, self._bases[0].shape[0]
         scale = np.concatenate([meshed.scale, meshed.scale, np.ones(glued - 2 * len(meshed.scale))])
         factors = meshed.bloch_factors(self._shifts, ky) / scale[self._places]

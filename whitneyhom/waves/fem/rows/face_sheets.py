@@ -16,14 +16,15 @@ _ON_FACE = 1e-9
 
 
 def sheet_shares(mesh: Discretization, axis: int, face: int) -> Array:
-    """(elements, facets): how many halves of its sheet each takes, if the low (0) or high face owns it."""
+    """(elements, facets): how many halves of its sheet each facet takes: 1 inside the cell, 2 on the `face`
+    (0 for low, 1 for high) that owns the sheet, and 0 on the opposite one."""
     coordinates = mesh.vertices[..., axis]
     facets = (coordinates.sum(axis=1, keepdims=True) - coordinates) / (coordinates.shape[1] - 1)
     return np.where((mesh.sheets >= 0) & (np.abs(facets) > 0.5 - _ON_FACE), 2 * ((facets > 0) == face), 1)
 
 
 def on_own_face(mesh: Discretization, media: Media, shares: Array) -> tuple[Discretization, Media]:
-    """The sheets of the faces become new regions, with their conductance times their share."""
+    """The mesh and media in which the sheets on the faces are new regions, with σ times their `shares`."""
     terms, before = [], Counter[int]()
     for term in mesh.terms:
         own, medium = np.ones(len(term.elements), int), media[term.region]

@@ -39,6 +39,8 @@ def _clearance(mesh: Discretization, cut: Cut) -> float:
 
 
 class MeshRows:
+    """A row on one mesh at one frequency, for light at any angle. It is a `RowSolver`."""
+
     def __init__(
         self,
         solver: FemSolver,
@@ -62,7 +64,7 @@ class MeshRows:
         )
         self._media = media = cell.media(frequency)
         self._paddings: dict[Medium, Condensed] = {}
-        # By element, the weight of its field on the face: that is read outside a sheet which lies there.
+        # The weight of each element in the field on the face, which is read outside any sheet there.
         self._outside = np.ones(len(mesh.regions))
         if len(owners := faces_with_sheets(cell.geometry, cut.axis)) == 1:
             shares = sheet_shares(mesh, cut.axis, owners[0])
@@ -89,23 +91,24 @@ class MeshRows:
         waves = weights[:, None] * np.exp(-1j * self._along_face(u) @ modes.kt.T)
         directions = modes.tangent.T if meshed.polarization == "3D" else np.ones((1, 1))
         moments = sum(shape @ waves * along for shape, along in zip(shapes, directions, strict=True))
-        is_broken = any(absent is not None and absent.any() for absent in (row.shorted, row.hidden))
+        meets_conductor = any(absent is not None and absent.any() for absent in (row.shorted, row.hidden))
         return LitRow(
             row,
             modes,
             np.asarray(moments).T,
             partial(self._padding, light.ky) if self._is_padded else None,
             lambda: sum(shape.conj() @ diags_array(weights) @ shape.T for shape in shapes),
-            partial(self._sampled, light.ky, local) if is_broken else None,
+            partial(self._sampled, light.ky, local) if meets_conductor else None,
         )
 
     def _padding(self, ky: float, medium: Medium) -> Row:
+        """A row of this uniform medium on the same mesh; see `LitRow.padding`."""
         if medium not in self._paddings:
             self._paddings[medium] = Condensed(self._meshed, (medium,) * len(self._media))
         return self._paddings[medium].row(ky)[0]
 
     def _along_face(self, u: Array) -> Array:
-        """(samples, 2): y and z from the face's centre, of lattice coordinates."""
+        """The coordinates y and z (samples, 2) from the face's centre, of points u in lattice coordinates."""
         cut = self._meshed.cut
         return u[:, cut.lateral] @ cut.lattice.matrix[cut.lateral, 1:]
 

@@ -16,18 +16,19 @@ from whitneyhom.cell.sampling import region_at
 
 _SAMPLES = 2048
 _BESIDE = 1e-9  # so far from the surface, a point is off it in spite of rounding
+# The strip's possible widths, in rows. The one whose back crosses the fewest interfaces is taken.
 _DEPTHS = (0.47, 0.57, 0.37, 0.67, 0.27)
 
 
 def _regions(cell: Cell, cut: Cut, depth: float) -> Array:
-    """Along one period of a line parallel to the surface, `depth` rows behind it."""
+    """The regions along one period of a line parallel to the surface, `depth` rows behind it."""
     along = (np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5
     points = (depth - 0.5) * cut.step + np.outer(along, cut.lattice.matrix[cut.lateral[0]])
     return region_at(cell.geometry, points @ cut.frame)
 
 
 def _crosses(solid: Solid, cut: Cut) -> bool:
-    """Whether it is a sheet that reaches the surface, and does not lie in it."""
+    """Whether the solid is a sheet that reaches the surface, and does not lie in it."""
     if not (solid.is_sheet and isinstance(solid.shape, Box)):
         return False
     reach = abs(cut.frame[0] @ np.array(solid.rotation)[:, :2] @ solid.shape.size) / 2

@@ -17,7 +17,7 @@ _ROUNDING = 1e-13
 
 @cache
 def basis(size: int) -> Array:
-    """(size², size, size)."""
+    """The fixed matrices, as an array (size², size, size)."""
     axes = np.eye(size)
     pairs = list(combinations(axes, 2))
     return np.array(
@@ -31,6 +31,7 @@ def basis(size: int) -> Array:
 
 
 def transposed_sign(component: int, size: int) -> int:
+    """1 if this matrix of the `basis` is symmetric, and -1 if it is antisymmetric."""
     return 1 if component < size * (size + 1) // 2 else -1
 
 

@@ -42,12 +42,15 @@ def _simplices(mesh: Discretization, chosen: Array, facets: Array | None, size: 
 
 
 def bodies(mesh: Discretization, chosen: Array, facets: Array | None = None) -> Bodies:
-    """Of the elements `chosen` (elements,), and of the `facets` (elements, corners) opposite each vertex."""
+    """The bodies formed by the elements `chosen` (elements,) and by `facets` (elements, corners).
+
+    Both are masks. A facet is named by the vertex opposite to it.
+    """
     return linked_bodies(*_simplices(mesh, chosen, facets, 2), int(mesh.dofs.max()) + 1)
 
 
 def linked_bodies(links: Array, shifts: Array, count: int) -> Bodies:
-    """Of `count` vertices, joined by `links` (n, 2) whose ends have the shifts (n, 2, 3)."""
+    """The bodies of a graph of `count` vertices, whose `links` (n, 2) have ends with `shifts` (n, 2, 3)."""
     (starts, ends), steps = links.T, shifts[:, 1] - shifts[:, 0]
     graph = coo_array((np.ones(len(starts)), (starts, ends)), (count, count)).tocsr()
     step_of = {}

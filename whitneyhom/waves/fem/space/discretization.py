@@ -26,12 +26,12 @@ TENSOR_COMPONENTS = 9
 
 @dataclass(frozen=True)
 class Space:
-    """Nodal elements for a scalar, or edge elements for e.
+    """What is to be discretized: a mesh, with nodal elements for a scalar or edge elements for e.
 
-    conductors: the regions without a field. Those among the `skins` have a surface impedance; the others
-        are perfect.
+    conductors: the regions without a field. Those among the `skins` have a surface impedance; the others are
+        perfect.
     components: (region, form, component) of each part that a tensor has beside the identity.
-    parted: the field jumps across sheets, as h_z does.
+    jumps_at_sheets: the field is discontinuous across sheets, as h_z is.
     """
 
     geometry: Geometry
@@ -42,10 +42,6 @@ class Space:
     skins: tuple[int, ...] = ()
     components: tuple[tuple[int, int, int], ...] = ()
     jumps_at_sheets: bool = False
-    parted: bool = False  # The former name of `jumps_at_sheets`.
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "jumps_at_sheets", self.jumps_at_sheets or self.parted)
 
 
 @dataclass(frozen=True)
@@ -65,7 +61,10 @@ class Term:
 
 
 def nth_facets(covered: Array, n: int) -> Array:
-    """The nth of each element's `covered` facets (elements, corners), which a sheet's nth term holds."""
+    """A mask of the nth of each element's `covered` facets (elements, corners).
+
+    A sheet may cover several facets of one element. It then has several terms, and the nth holds these.
+    """
     return covered & (covered.cumsum(axis=1) == n + 1)
 
 
@@ -119,7 +118,7 @@ class EdgeSamples:
 
 @dataclass(frozen=True)
 class Discretization:
-    """Elements are sorted by region. After them come the joints of a parted mesh, which have no volume.
+    """A meshed cell. Its elements are sorted by region, and followed by any sheet elements; see `jumps`.
 
     regions, volumes: (elements,). vertices: (elements, dimension + 1, 3), in lattice coordinates.
     dofs: (elements, n). shifts: (elements, n, 3). For nodal elements the vertices' hats come first.

@@ -17,7 +17,7 @@ _ON_WALL = 1e-12
 
 
 def split_dofs(mesh: Discretization, regions: Sequence[int]) -> Array:
-    """(elements, n): the unknowns, once elements share none across the sheets of these regions.
+    """The unknowns (elements, n), numbered so that elements share none across the sheets of these regions.
 
     Those that lay on the sheets get new numbers, one for each side.
     """
@@ -34,11 +34,12 @@ def split_dofs(mesh: Discretization, regions: Sequence[int]) -> Array:
 
 
 def with_sheet_elements(mesh: Discretization) -> Discretization:
-    """The mesh for Hz, from one whose terms have one facet of a sheet in each element.
+    """The discretization for Hz, in which the field jumps across the sheets.
 
-    The unknowns that lay on the sheets stay, as the mean m of the field on the two sides. Each side has half
-    of the conductance, and so the form 2 ∫ (u - m)(v - m'). That is the matrix of a joint: a copy of the
-    element beside the sheet, in which the unknowns of m take the place of some others.
+    Each term of `mesh` must hold one facet of a sheet in each element. The unknowns that lay on the sheets
+    stay, as the mean m of the field on the two sides. Each side has half of the conductance, and so the form
+    2 ∫ (u - m)(v - m'). That is the matrix of a sheet element: a copy, without volume, of the element beside
+    the sheet, in which the unknowns of m take the place of some that have no trace on the sheet.
     """
     on_sheets = [t for t in mesh.terms if t.form == SURFACE and t.region not in mesh.space.skins]
     if not on_sheets:
@@ -82,7 +83,10 @@ def with_sheet_elements(mesh: Discretization) -> Discretization:
 def onto_sheet_elements(
     mesh: Discretization, axis: int, elements: Array, values: Array
 ) -> tuple[Array, Array]:
-    """Samples (samples, 1, n) of the low face of `axis`. Where a sheet lies on it, they are taken from m."""
+    """The samples of the low face of `axis`, moved to the mean field m wherever a sheet lies in that face.
+
+    `elements` (samples,) and `values` (samples, 1, n) are as in `Samples`, and so are the results.
+    """
     elements, values = elements.copy(), values.copy()
     for element in np.flatnonzero(mesh.volumes == 0):
         if (mesh.vertices[element, mesh.sheets[element] < 0, axis] < _ON_WALL - 0.5).all():

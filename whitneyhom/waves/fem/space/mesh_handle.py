@@ -20,7 +20,10 @@ MESHING_SECONDS = 120.0
 
 @dataclass(frozen=True)
 class MeshHandle:
-    """Meshing is repeatable, so a handle stays valid after the child has dropped its mesh, or has died."""
+    """The name of a mesh in the child process, with the size of its element matrices.
+
+    Meshing is repeatable, so a handle stays valid after the child has dropped its mesh, or has died.
+    """
 
     space: Space
     attempt: int
@@ -28,6 +31,7 @@ class MeshHandle:
 
     @classmethod
     def of(cls, space: Space) -> "MeshHandle":
+        """Mesh the cell, or raise OutOfReach with the inclusion that is to blame."""
         for attempt in range(_ATTEMPTS):
             try:
                 return cls(
@@ -57,7 +61,7 @@ class MeshHandle:
 
 @lru_cache(maxsize=16)
 def has_corners(geometry: Geometry, sizes: MeshSizes) -> bool:
-    """This makes the mesh of those sizes, which the child keeps."""
+    """Whether the cell has sharp edges or corners. This makes the mesh, which the child keeps."""
     try:
         return isolation.call(
             "whitneyhom.meshing.build:has_corners", geometry, sizes, timeout=MESHING_SECONDS

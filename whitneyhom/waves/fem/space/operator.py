@@ -1,7 +1,8 @@
-"""The wave operator of a discretized cell, where the cell is simply periodic.
+"""The wave operator of a discretized cell, with periodic boundaries.
 
-Q(1) = Σₜ cₜ Qₜ(1), over the `terms` t, of which only the coefficient cₜ depends on the frequency and the
-materials. `gluing` adds the Bloch factor.
+Q(λ) is the matrix of the weak form for fields with the Bloch factor λ. Here λ = 1, and Q(1) = Σₜ cₜ Qₜ(1)
+over the `terms` t. Only the coefficients cₜ depend on the frequency and the materials. `mirrors.gluing` adds
+the dependence on λ.
 """
 
 from functools import cached_property
@@ -20,7 +21,10 @@ _ELEMENTS_AT_ONCE = 32
 
 
 def gather_matrix(dofs: Array, unknowns: int) -> csr_array:
-    """(local coefficients, unknowns), from `dofs` (elements, n). An unknown of -1 is held at zero."""
+    """The matrix that takes the unknowns to the elements' local coefficients, flattened.
+
+    `dofs` is (elements, n), and -1 in it stands for a coefficient that is held at zero.
+    """
     held = dofs.ravel() >= 0
     return csr_array(
         (np.ones(held.sum()), dofs.ravel()[held], np.append(0, np.cumsum(held))), (dofs.size, unknowns)
@@ -58,7 +62,7 @@ def incidence(dofs: Array, unknowns: int) -> csr_array:
 
 
 class WaveOperator:
-    """The terms outside the `conductors`, on the unknowns `dofs` (elements, n); -1 is held at zero.
+    """The sum of the terms outside the `conductors`, on the unknowns `dofs` (elements, n); -1 is held at 0.
 
     By default the unknowns are the crystal's, glued across all of the cell's faces.
     """
@@ -79,7 +83,7 @@ class WaveOperator:
         self.is_symmetric = bool((self.signs > 0).all())
 
     def coefficients(self, media: Media, omega: float) -> Array:
-        """(terms,)."""
+        """The coefficient cₜ of each term, for these media at the angular frequency ω."""
         return term_coefficients(self.terms, media, omega, self.polarization)
 
     def element_matrices(self, coefficients: Array) -> Array:
@@ -96,7 +100,7 @@ class WaveOperator:
         return [gather_matrix(self.dofs[term.elements], self.unknowns) for term in self.terms]
 
     def periodic_terms(self, vectors: Array) -> list[Array]:
-        """Qₜ(1) vectors for each term, each (unknowns, m)."""
+        """The product of each Qₜ(1) with `vectors` (unknowns, m)."""
         products, width = [], vectors.shape[1]
         for term, gather in zip(self.terms, self._gathers, strict=True):
             local = real_product(gather, vectors).reshape(len(term.elements), -1, width)

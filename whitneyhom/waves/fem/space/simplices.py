@@ -8,7 +8,11 @@ from whitneyhom.arrays import Array
 
 
 def simplex_keys(numbers: Array, shifts: Array) -> Array:
-    """A row that only its images share with a simplex, from its vertices (..., k) and shifts (..., k, 3)."""
+    """For each simplex, a row of integers that only its periodic images share with it.
+
+    `numbers` (..., k) name its vertices, with one number for all periodic images of a vertex, and `shifts`
+    (..., k, 3) say which image each is.
+    """
     order = np.argsort(numbers, axis=-1)
     shifts = np.take_along_axis(shifts.astype(int), order[..., None], -2)
     steps = (shifts - shifts[..., :1, :]).reshape(*numbers.shape[:-1], 3 * numbers.shape[-1])
@@ -28,12 +32,12 @@ def neighbours(numbers: Array, shifts: Array) -> Array:
 
 
 def heights(points: Array) -> Array:
-    """(elements, corners): of each vertex over the opposite facet, for points (elements, corners, dim)."""
+    """(elements, corners): the height of each of the points (elements, corners, dim) over the others."""
     gradients = np.linalg.inv(points[:, 1:] - points[:, :1])
     return 1 / np.linalg.norm(np.dstack([gradients.sum(axis=2), gradients]), axis=1)
 
 
 def facet_areas(points: Array) -> Array:
-    """(elements, corners): of the flat facet opposite each of the points (elements, corners, dimension)."""
+    """The area (elements, corners) of the facet opposite each vertex, from (elements, corners, dim)."""
     spans = np.abs(np.linalg.det(points[:, 1:] - points[:, :1]))
     return spans[:, None] / (factorial(points.shape[-1] - 1) * heights(points))

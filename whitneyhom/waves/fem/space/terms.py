@@ -25,12 +25,13 @@ from whitneyhom.waves.fem.space.discretization import (
     table_index,
 )
 
-# What stands for no sheet where h_z may jump. Its effect and the rounding that it causes are equally small.
+# The form for Hz holds 1/σ, so this conductance stands for σ = 0. It is about the square root of rounding,
+# at which its own effect and the rounding that it causes are equally small.
 _LEAST_CONDUCTANCE = 1e-8
 
 
 def terms_of(mesh: Discretization, conductors: tuple[int, ...]) -> list[Term]:
-    """Those of every region that holds a field, and of every skin. The blocks are views of the mesh's."""
+    """The terms of every region that holds a field, and of every surface. Their blocks are not copied."""
     terms, regions = [], mesh.regions[mesh.volumes > 0]
     for region in np.setdiff1d(regions, conductors).tolist():
         start, stop = np.searchsorted(regions, [region, region + 1])
@@ -40,7 +41,7 @@ def terms_of(mesh: Discretization, conductors: tuple[int, ...]) -> list[Term]:
 
 
 def form_factors(medium: Medium, polarization: Polarization) -> tuple[complex | Array, complex | Array]:
-    """μ⁻¹ and ε, or α and β: each a number or a matrix."""
+    """The factors of the stiffness and the mass: μ⁻¹ and ε in 3D, α and β in 2D. Each may be a matrix."""
     eps, mu = (np.array(value) if isinstance(value, tuple) else value for value in (medium.eps, medium.mu))
     if polarization != "3D":
         return plane.tensor_coefficients(polarization, eps, mu)
@@ -50,7 +51,7 @@ def form_factors(medium: Medium, polarization: Polarization) -> tuple[complex | 
 def tensor_components(
     media: Iterable[Media], polarizations: Sequence[Polarization]
 ) -> tuple[tuple[int, int, int], ...]:
-    """As `Space.components`, for these media. Without `polarizations` they serve 3D static problems."""
+    """The `Space.components` that these media need. No `polarizations` means a 3D static problem."""
     found = set()
     for each in media:
         for region, medium in enumerate(each):
@@ -85,7 +86,7 @@ def _surface_factor(medium: Medium, polarization: Polarization) -> complex:
 
 
 def term_coefficients(terms: Sequence[Term], media: Media, omega: float, polarization: Polarization) -> Array:
-    """(terms,)."""
+    """The coefficients (terms,) of these terms, as real numbers if they all are."""
     places = [table_index(term.region, term.form, term.component) for term in terms]
     coefficients = coefficient_table(media, omega, polarization).ravel()[places]
     return coefficients if coefficients.imag.any() else coefficients.real
@@ -139,7 +140,7 @@ def vector_fields(
 def corner_circulations(
     mesh: Discretization, polarization: Polarization, media: Media, omega: float, on_edges: Array
 ) -> Array:
-    """(waves, 2, 3), from the mesh's edge samples (samples, waves)."""
+    """The circulations (waves, 2, 3) of e and h along the cell's edges, from its samples (samples, waves)."""
     edges = mesh.edges
     factors = np.append(1, coefficient_table(media, omega, polarization))[edges.kinds]
     slots = np.arange(6)[:, None] == 3 * (edges.kinds > 0) + edges.axes
