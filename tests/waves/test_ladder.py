@@ -82,6 +82,15 @@ def number_at(value, question):
     return Trial(Number(value), Contraction(0.2), (0.0, ""))
 
 
+@pytest.mark.parametrize(("reason", "level"), [("no quadrature settles", 1), ("", 2)])
+def test_an_added_error_ends_the_climb_only_if_refinement_cannot_reduce_it(reason, level):
+    def solve(added, question):
+        return Trial(Number(1.0), Contraction(0.2), (0.0, ""), added=(added, reason))
+
+    (found,) = climb(iter([1e-5, 1e-2, 0.0]), solve, [None], 1e-4)
+    assert (found.level, found.obstacle) == (level, reason)
+
+
 def test_each_question_can_have_its_own_ladder():
     shared, prepared = 1.0, []
     ladders = [iter([shared, 0.5, 0.5, 0.5]), iter([shared, shared]), iter([])]

@@ -13,5 +13,5 @@ A row is one layer of cells, parallel to the slab's surface. A run meets the fil
 
 A slab also needs `light.py` (the incident wave), `floquet.py` (the diffraction orders) and `rows.py` (a row's
 equations). The engines share `metals/` (when a metal counts as a sheet, a film or a skin), `sparse/` (the
-sparse factorization), and a few files of numerical tools.
+sparse factorization), `memory.py` (the check before a large allocation), and a few numerical tools.
 """

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 
 from whitneyhom.cell.model import Cell, MeshOptions
@@ -42,8 +43,8 @@ def engine_names(cell: Cell) -> tuple[str, ...]:
 
 
 def cost(cell: Cell) -> Cost:
-    """The expected cost of solving the cell with the engine that is tried first."""
-    return _offer(engine_names(cell)[0]).costs[cell.lattice.dimension]
+    """The expected cost of the engine that is tried first, with the cell's memory limit."""
+    return replace(_offer(engine_names(cell)[0]).costs[cell.lattice.dimension], limit=cell.mesh.memory)
 
 
 def warm_up(cell: Cell) -> None:

@@ -46,6 +46,7 @@ class Trial(Generic[A]):
 
     floor: an error that all resolutions share, so that comparing them cannot reveal it; and its cause.
     added: an error from a step after the solve, such as a quadrature; and the reason to give if it persists.
+        Without a reason, it is an error that finer resolutions reduce.
     """
 
     solution: A
@@ -107,10 +108,11 @@ class _Climb(Generic[A]):
     outcome: Refined[A] | SolverError | None = None
 
     def add(self, trial: Trial[A], level: int) -> None:
-        changes, last, error, (floor, cause) = self.changes, self.last, np.inf, trial.floor
+        changes, last, error = self.changes, self.last, np.inf
+        (floor, cause), (added, lasting) = trial.floor, trial.added
         if last:
             changes.append(trial.solution.distance(last.solution))
-            error = remaining_error(changes, trial.contraction, trial.size) + trial.added[0]
+            error = remaining_error(changes, trial.contraction, trial.size) + added
         refined, self.last = Refined(trial.solution, max(error, floor), trial.size, level=level), trial
         if self.held:
             if level == self.held.level:
@@ -128,8 +130,8 @@ class _Climb(Generic[A]):
             self.stop(OutOfReach(cause))
         elif earlier and min(recent) > _SLOWEST_CONTRACTION * min(earlier):
             self.stop(OutOfReach("finer resolutions stopped improving the result"))
-        elif last and trial.added[0] > max(self.tolerance * trial.size, changes[-1], last.added[0] / 2):
-            self.stop(OutOfReach(trial.added[1]))
+        elif last and lasting and added > max(self.tolerance * trial.size, changes[-1], last.added[0] / 2):
+            self.stop(OutOfReach(lasting))
 
     def fail(self, failure: SolverError, level: int) -> None:
         if self.held:  # No other level may stand in for the one that was asked for.

@@ -21,9 +21,9 @@ _INDICATOR_ACCURACY = 0.2
 
 @dataclass(frozen=True)
 class _Step:
-    """A resolution, and the largest relative difference of its basis waves' k from the final ones."""
+    """A solution at some resolution, and the largest relative difference of its k from the final ones."""
 
-    solver: Solver
+    solution: Solution
     deviation: float
 
 
@@ -40,55 +40,60 @@ def probe(solutions: Sequence[Solution]) -> list[Probed]:
 
     Expensive probes are solved at the coarsest resolution whose basis waves are accurate to the tolerance, or
     to a small share of the error that its probes show. Failing that, the last resolution but one is used.
+    An error so small that the coarse resolution's own would distort it is taken from that resolution's ζ.
     """
     first = solutions[0]
     cell, results = first.method.cell, dict.fromkeys(solutions, Probed(np.nan))
-    pending = [s for s in solutions if cell.basis.probes and s.is_finite and s.average.determined.all()]
+    pending = [s for s in solutions if cell.basis.probes and _is_complete(s)]
     if pending and not first.frequency:
         return [Probed(0.0)]  # every Bloch wave has k = 0, as the matrix predicts
     steps = {solution: _steps(solution) for solution in pending}
+    wanted = [d for d in cell.basis.probes if pending and first.method.originals[d].direction == d]
     while steps:
-        solver = max(steps.values(), key=len)[0].solver
-        group = [solution for solution, own in steps.items() if own[0].solver is solver]
-        for solution, found in zip(group, _probed(group, solver), strict=True):
+        solver = max(steps.values(), key=len)[0].solution.solver
+        group = [solution for solution, own in steps.items() if own[0].solution.solver is solver]
+        phases = _phases(group, solver, wanted)
+        for solution, own, found in zip(group, phases, _probed(group, wanted, phases), strict=True):
             results[solution], step = found, steps[solution].pop(0)
-            is_enough = (
-                step.deviation <= max(cell.tolerance, _INDICATOR_ACCURACY * found.error) and not found.lost
-            )
+            is_distorted = step.deviation > _INDICATOR_ACCURACY * found.error
+            if is_distorted and step.deviation <= cell.tolerance and _is_complete(step.solution):
+                (results[solution],) = _probed([step.solution], wanted, own[None])
+            is_enough = (step.deviation <= cell.tolerance or not is_distorted) and not found.lost
             if is_enough or not steps[solution]:
                 del steps[solution]
     return list(results.values())
 
 
+def _is_complete(solution: Solution) -> bool:
+    return solution.is_finite and bool(solution.average.determined.all())
+
+
 def _steps(solution: Solution) -> list[_Step]:
     """The resolutions to try for the probes, from coarse to fine."""
     if not (solution.solver.has_dear_probes and solution.earlier):
-        return [_Step(solution.solver, 0.0)]
-    *coarse, below = solution.earlier
+        return [_Step(solution, 0.0)]
     final, limit = _basis_phases(solution), max(solution.method.cell.tolerance, _INDICATOR_ACCURACY)
-    steps = [
-        _Step(each.solver, float(np.abs(folded(_basis_phases(each) - final) / final).max()))
-        for each in coarse
+    *coarse, below = (
+        _Step(each, float(np.abs(folded(_basis_phases(each) - final) / final).max()))
         if each.lost.keys() == solution.lost.keys()
-    ]
-    return [*(step for step in steps if step.deviation <= limit), _Step(below.solver, 0.0)]
+        else _Step(each, np.inf)
+        for each in solution.earlier
+    )
+    return [*(step for step in coarse if step.deviation <= limit), below]
 
 
 def _basis_phases(solution: Solution) -> Array:
     return np.array([pair.phases for pair in solution.pairs])
 
 
-def _probed(solutions: Sequence[Solution], solver: Solver) -> list[Probed]:
-    """The errors with the probe waves of this solver. A probe that is a symmetric copy is not solved."""
+def _probed(solutions: Sequence[Solution], solved: Sequence[Direction], of_probes: Array) -> list[Probed]:
+    """The errors, given the `_phases` of the `solved` probes. The others are their symmetric copies."""
     first = solutions[0]
     cell, originals = first.method.cell, first.method.originals
     of_basis = np.array([_basis_phases(solution) for solution in solutions]).swapaxes(0, 1)
     phases = {pair.direction: own for pair, own in zip(first.pairs, of_basis, strict=True)}
     tested = [*phases, *cell.basis.probes]
-    if wanted := [
-        direction for direction in cell.basis.probes if originals[direction].direction == direction
-    ]:
-        phases |= zip(wanted, _phases(solutions, solver, wanted).swapaxes(0, 1), strict=True)
+    phases |= zip(solved, of_probes.swapaxes(0, 1), strict=True)
     zeta = np.array([solution.average.zeta for solution in solutions])
     omega = 2 * np.pi * np.array([solution.frequency for solution in solutions])
     count = of_basis.shape[-1]
@@ -111,6 +116,8 @@ def _phases(solutions: Sequence[Solution], solver: Solver, directions: Sequence[
     """(solutions, directions, waves): θ, or NaN for a probe that was not found."""
     first, frequencies = solutions[0], [solution.frequency for solution in solutions]
     phases = np.full((len(solutions), len(directions), len(first.pairs[0].phases)), UNKNOWN)
+    if not directions:
+        return phases
     try:
         outcomes = solver.waves(frequencies, first.polarization, directions, probe=True)
     except (SolverError, np.linalg.LinAlgError, MemoryError):

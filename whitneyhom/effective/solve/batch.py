@@ -50,7 +50,9 @@ class _Refinement:
         solution.earlier.extend(self._earlier[frequency])
         self._earlier[frequency].append(solution)
         floor = solver.unresolved(frequency, solution.size)
-        return Trial(solution, solver.contraction, floor, solution.size, (solution.average.error, _UNSETTLED))
+        # The error of the closed form is the mesh's noise, which falls with refinement, though not steadily.
+        added = solution.average.error, "" if solution.average.is_transverse else _UNSETTLED
+        return Trial(solution, solver.contraction, floor, solution.size, added)
 
 
 class Batch:
