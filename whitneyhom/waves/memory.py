@@ -21,6 +21,8 @@ DEFAULT_BYTES = 12e9
 _DEFAULT_STEP_BYTES = 6e9
 # A step's estimate counts its large arrays. They are at least this share of what it really takes.
 _ESTIMATED_SHARE = 0.85
+# Whatever its size, a step takes up to this much more for samples, index arrays and the libraries' buffers.
+_OVERHEAD_BYTES = 3e7
 # A step smaller than this is over too soon to be worth asking the system what is free.
 _SMALL_STEP_BYTES = 1e7
 
@@ -58,7 +60,7 @@ def require(needed: float, cell: Cell, unknowns: int | None = None, freed: float
 
 def _peak(needed: float, freed: float) -> float:
     """The bytes that this worker would hold during the step."""
-    return machine.held_bytes() - freed + needed / _ESTIMATED_SHARE
+    return machine.held_bytes() - freed + needed / _ESTIMATED_SHARE + _OVERHEAD_BYTES
 
 
 def _obstacle(needed: float, freed: float, cell: Cell) -> str | None:

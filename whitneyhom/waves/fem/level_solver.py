@@ -28,8 +28,8 @@ from whitneyhom.waves.metals.models import name_of
 _UNBOUNDED = 1e3
 # Even a low order resolves the field in an element that is this many skin depths across.
 _SKINS_IN_ANY_ELEMENT = 4
-# During assembly, the two processes together hold up to this many copies of the element matrices.
-_ASSEMBLY_COPIES = 3.5
+# During assembly, the two processes together hold about this many copies of the element matrices.
+_ASSEMBLY_COPIES = 3
 # Meshes outlive their engine up to this size, so that a sweep over a material assembles once.
 _KEPT_BYTES = 1e9
 _kept: OrderedDict[Space, tuple[MeshHandle, Discretization]] = OrderedDict()
