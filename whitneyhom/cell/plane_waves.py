@@ -27,9 +27,9 @@ def plane_wave_roots(
         diagonals = zeta.diagonal(axis1=-2, axis2=-1).reshape(-1, 6)
         components = np.flatnonzero(np.isfinite(diagonals).all(axis=0)).tolist()
         zeta = zeta[..., components, :][..., components]
-    block, omega = (..., *np.ix_(components, components)), np.asarray(frequency)[..., None, None]
-    rest = omega * zeta - (0 if offset is None else curl_matrix(offset)[block])
-    rest, curl = np.broadcast_arrays(rest.astype(complex), curl_matrix(gradient)[block])
+    (rows, columns), omega = np.ix_(components, components), np.asarray(frequency)[..., None, None]
+    rest = omega * zeta - (0 if offset is None else curl_matrix(offset)[..., rows, columns])
+    rest, curl = np.broadcast_arrays(rest.astype(complex), curl_matrix(gradient)[..., rows, columns])
     roots = np.full((*rest.shape[:-2], count), UNKNOWN)
     if len(components) and np.isfinite(rest).all():
         found = _eigenvalues(rest, curl) if omega.any() else np.zeros(roots.shape)

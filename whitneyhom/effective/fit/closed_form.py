@@ -53,7 +53,8 @@ def transverse_averages(
     is_on_pole = clearance < _ON_POLE
     shares = stray * np.maximum(_STRAY_GAIN, _STRAY_GAIN_AT_POLE / np.where(is_on_pole, 1, clearance))
     is_exact = shares < QUADRATURE_SHARE * tolerance / 2
-    if not len(chosen := np.flatnonzero(is_exact | (clearance <= _NEAR_POLE) & (stray < noise(tolerance)))):
+    is_noise_at_pole = (clearance <= _NEAR_POLE) & (stray < noise(tolerance))
+    if not (chosen := np.flatnonzero(is_exact | is_noise_at_pole).tolist()):
         return averages
     means = np.exp(-0.5j * theta[chosen]) / np.sinc(theta[chosen] / (2 * np.pi))
     eh, db = _constant_parts([bases[i] for i in chosen])

@@ -69,12 +69,10 @@ def fit_qualities(solutions: Sequence[Solution]) -> list[FitQuality]:
 
 def _panels(solution: Solution) -> list[Array | None] | None:
     """The ends of the quadrature's panels along each axis, or None if ζ(r) has a pole in the cell."""
+    if solution.zone_edge:
+        return None
     phases = solution.fitted.phases
-    return (
-        None
-        if solution.zone_edge
-        else solution.average.breaks or pole_breaks(phases, phases.any(axis=0).tolist())
-    )
+    return solution.average.breaks or pole_breaks(phases, [bool(axis.any()) for axis in phases.T])
 
 
 def pointwise_qualities(
