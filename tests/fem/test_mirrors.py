@@ -77,6 +77,9 @@ def test_spheres_with_their_fields_and_probes(center, method):
     assert len(mirrors_used(result)) == 3
     assert_agree(result, expected, built.tolerance / 2)
     assert_same_fields(result, expected, POINTS, 0.05)
+    probed = [each.point().indicators["out_of_basis"] for each in (result, expected)]
+    assert min(probed) > 2e-3
+    assert_allclose(*probed, atol=1e-3)
     solvers = (each.solutions[0].solver for each in (result, expected))
     probes = [solver.waves([0.2], "3D", [(1, 1, 0), (1, -1, 1)], probe=True)[0] for solver in solvers]
     for got, wanted in zip(*probes, strict=True):

@@ -29,7 +29,7 @@ _COPIES_OF_A_FIELD = 4
 _KRYLOV_STEPS = (5, 2, 1, 2, 2, 4, 6, 8)
 # Rounding grows as exp(2 |Im θ|). From this decay on it may be what keeps a residual up.
 _STEEP = 4.0
-# A wave that decays faster than the chosen ones by less than so many nepers is their rival.
+# A wave that decays faster than the chosen ones by less than so many nepers also joins the reduced basis.
 _RIVAL_MARGIN = 1.0
 # The mass term is ω²h² times the stiffness, and below this frequency it can drown in the latter's rounding.
 _NEARLY_STATIC = 1e-4

@@ -16,10 +16,10 @@ from whitneyhom.waves.fem.mirrors.sector import Sector
 # A residual is stored as this many signed sums of its entries (a count sketch), which keeps its norm to
 # about 1/√(2·rows) = 5%, at a cost that does not grow with the mesh.
 _SKETCH_ROWS = 192
-# What is left of a unit vector is rounding below the first size. Once it has been normalized and
-# orthogonalized again, it was rounding after all if less than the second is left.
+# A unit vector is dependent on the basis if orthogonalizing it leaves less than the first norm, or if
+# normalizing that rest and orthogonalizing it again leaves less than the second.
 _DEPENDENT = 1e-12, 0.1
-# The basis stops growing at this size, which bounds its memory.
+# A reduced basis stops growing at this size, which bounds its memory.
 _LARGEST_BASIS = 160
 # A frequency is solved among the waves of this many neighbours, and one more for each digit of the residual.
 # Farther ones add little, and the cost grows as the cube of their number.

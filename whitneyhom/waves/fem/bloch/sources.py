@@ -10,7 +10,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Direction
 from whitneyhom.cell.symmetry import Symmetry
 from whitneyhom.errors import SolverError
-from whitneyhom.waves.copies import turned_all
+from whitneyhom.waves.copies import images, turned_all
 from whitneyhom.waves.fem.mirrors.blocks import MirrorBlocks
 from whitneyhom.waves.fem.mirrors.gluing import Gluing
 from whitneyhom.waves.fem.mirrors.sector import Sector
@@ -32,14 +32,11 @@ class Source:
 
     def waves(self, entries: Sequence[Entry]) -> list[Entry]:
         """The waves along `direction` at some frequencies, from the sector's waves or errors at them."""
-        found = [entry for entry in entries if isinstance(entry, WavePairs)]
         if self.matrix is not None:
             lattice = self.sector.operator.mesh.space.geometry.lattice
-            found = turned_all(found, self.matrix, lattice, self.direction)
-        remaining, name = iter(found), direction_name(self.direction)
-        return [
-            next(remaining) if isinstance(e, WavePairs) else type(e)(f"along {name}, {e}") for e in entries
-        ]
+            entries = turned_all(entries, self.matrix, lattice, self.direction)
+        name = direction_name(self.direction)
+        return [e if isinstance(e, WavePairs) else type(e)(f"along {name}, {e}") for e in entries]
 
 
 class Sources:
@@ -49,7 +46,7 @@ class Sources:
         self._symmetry, self._unfolding = symmetry, Unfolding.of(operator.mesh)
         self._gluing = cache(partial(Gluing, operator, self._unfolding))
         self._blocks = MirrorBlocks.of_crystal(operator)
-        self._solved: list[tuple[Sector, Array, Array]] = []
+        self._solved: list[tuple[Sector, Array]] = []
         self.of = cache(self._of)
 
     def _of(self, direction: Direction) -> list[Source]:
@@ -75,13 +72,13 @@ class Sources:
 
         `span` (3, 3) projects on the polarizations that the sector has.
         """
-        k = reciprocal(self._symmetry.lattice) @ direction
-        for sector, known_k, known_span in self._solved:
-            for matrix in self._symmetry.of_cell:
-                if np.allclose(matrix @ known_k, k) and np.allclose(matrix @ known_span @ matrix.T, span):
+        lattice, operations = self._symmetry.lattice, self._symmetry.of_cell
+        for sector, known in self._solved:
+            for matrix, image in zip(operations, images(lattice, operations, sector.direction), strict=True):
+                if image == direction and np.allclose(matrix @ known @ matrix.T, span):
                     return Source(sector, direction, matrix)
         sector = Sector(self._gluing(direction), self._blocks, parity, round(np.trace(span)))
-        self._solved.append((sector, k, span))
+        self._solved.append((sector, span))
         return Source(sector, direction)
 
 

@@ -59,7 +59,7 @@ def with_sheet_elements(mesh: Discretization) -> Discretization:
         both = np.append(own, spare)
         blocks[i][np.ix_(both, both)] = np.kron([[4, -4], [-4, 4]], half[np.ix_(own, own)])
     dofs = numbered(dofs)
-    # An unknown that is left on the high side of a wall alone is no trace on that wall.
+    # An unknown that now lies on a high face alone has no periodic image, and so takes no Bloch factor.
     least = np.ones((dofs.max() + 1, 3), shifts.dtype)
     np.minimum.at(least, dofs, shifts)
     sheet_terms = [
