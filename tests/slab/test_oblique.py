@@ -11,9 +11,11 @@ from scipy.optimize import brentq
 from slabs import study
 
 from whitneyhom import InputError, compare_slab, homogenize
+from whitneyhom.cell.cut import Cut
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.slab.berreman import berreman
 from whitneyhom.slab.cascade.bloch import Candidate, main_waves
+from whitneyhom.slab.oblique_zeta import ObliqueHomogenizer
 from whitneyhom.waves.selection import Rule
 
 FEM = pytest.mark.fem
@@ -49,6 +51,15 @@ def test_a_homogeneous_cell_has_its_own_zeta_and_unit_surfaces_at_every_angle(en
     sines = 2 * np.sin(np.radians(angles))
     assert_allclose(result.k[:, 0, 0, :2] ** 2, np.c_[host - sines**2, sines**2] / 16, atol=1e-6)
     assert (result.status == "ok").all()
+
+
+def test_a_resonance_between_the_listed_frequencies_does_not_fold_the_waves():
+    host = {"eps": 1, "lorentz": [{"strength": 3, "resonance": 0.3, "damping": 0.002}]}
+    cell = study(host=host, frequency=[0.05, 0.9]).cell()
+    eps = cell.media(0.298)[0].eps
+    assert 0.298 * np.sqrt(eps).real > 2
+    point, _ = ObliqueHomogenizer(cell, Cut.of_cell(cell), False).point(0.298, 20)
+    assert_allclose(point.zeta, np.diag([eps] * 3 + [1] * 3), atol=1e-5 * abs(eps))
 
 
 def test_a_tilted_gyrotropic_medium_keeps_its_tensor_for_any_normal_and_azimuth():

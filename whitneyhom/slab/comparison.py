@@ -18,7 +18,7 @@ from whitneyhom.slab.berreman import turned_zeta
 from whitneyhom.slab.cascade.chain import Scattering
 from whitneyhom.slab.homogeneous import UniformSlab
 from whitneyhom.slab.oblique import ObliqueMedium, predicted
-from whitneyhom.slab.real import Question, RowLadder, Solved, converge, with_thin_rows
+from whitneyhom.slab.real import Question, RowLadder, Solved, converge
 from whitneyhom.waves.floquet import INCIDENT
 from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.waves.ladder import Refined
@@ -76,8 +76,6 @@ class SlabComparison:
         self.thickness = request.layers * cut.spacing
         self._pointwise_tolerance = max(cell.tolerance, POINTWISE_TOLERANCE)
         self._homogenizer, self._rows = Homogenizer(self.cell), RowLadder(self.cell, cut)
-        thin = with_thin_rows(self.cell, cut)
-        self._thin_rows = self._rows if thin[1] == cut else RowLadder(*thin)
 
     def at(self, frequency: float) -> Compared:
         request, tolerance, axes = self.request, self.cell.tolerance, self.cut.frame
@@ -150,7 +148,8 @@ class SlabComparison:
         media = [Question(light) for light in lights if request.is_nonlocal]
         asked: dict[RowLadder, list[Question]] = {}
         for question in sorted(slabs + media, key=lambda question: question.light.angle):
-            ladder = self._thin_rows if question.layers in (None, np.inf) else self._rows
+            is_finite = question.layers not in (None, np.inf)
+            ladder = self._rows if is_finite else self._rows.with_thin_rows(frequency)
             asked.setdefault(ladder, []).append(question)
         found: dict[Question, Any] = {}
         for ladder, questions in asked.items():

@@ -18,7 +18,7 @@ from whitneyhom.results.point import INDICATORS, Point, Status
 from whitneyhom.slab import remarks
 from whitneyhom.slab.berreman import CURL_X, CURL_Y, NORMAL, TANGENTIAL, turned_zeta
 from whitneyhom.slab.oblique import ObliqueMedium, whole_matrices
-from whitneyhom.slab.real import Question, RowLadder, with_thin_rows
+from whitneyhom.slab.real import Question, RowLadder
 from whitneyhom.waves.interface import COMPONENTS
 from whitneyhom.waves.ladder import Refined
 from whitneyhom.waves.light import Light
@@ -65,7 +65,7 @@ class ObliqueHomogenizer:
     """Solves one cell at any frequencies and angles. `more_angles` is as for `RowLadder`."""
 
     def __init__(self, cell: Cell, cut: Cut, more_angles: bool) -> None:
-        self.cell, self.cut, self._rows = cell, cut, RowLadder(*with_thin_rows(cell, cut), more_angles)
+        self.cell, self.cut, self._rows = cell, cut, RowLadder(cell, cut, more_angles)
         self._face: dict[float, Homogenizer] = {}
         self._bulk: dict[tuple[float, float], Point] = {}
 
@@ -94,8 +94,9 @@ class ObliqueHomogenizer:
             "bulk_zeta": normal.bulk.zeta,
         }
         parts, left = {}, max(tolerance - normal.passed_on, (1 - _NORMAL_SHARE) * tolerance)
+        rows = self._rows.with_thin_rows(frequency)
         for polarization in cell.polarizations:
-            (part,) = self._rows.solve(frequency, polarization, [Question(light)], left)
+            (part,) = rows.solve(frequency, polarization, [Question(light)], left)
             if isinstance(part, SolverError):
                 return Point.failed(frequency, sentence(str(part))), values
             parts[polarization] = replace(

@@ -100,14 +100,6 @@ def converge(
     return list(map(Solved.of, climb(_as_levels(levels, cut, tolerance), _Level.trial, questions, tolerance)))
 
 
-def with_thin_rows(cell: Cell, cut: Cut) -> tuple[Cell, Cut]:
-    """The same crystal, in rows so thin that its waves are not folded if it is uniform along the normal."""
-    if cut.axis not in uniform_axes(cell.geometry):
-        return cell, cut
-    geometry = ShortCell.of(cell.changed(basis=Basis(((1, 0, 0),), (1.0,)))).cell.geometry
-    return cell.changed(geometry=geometry), replace(cut, lattice=in_frame(geometry.lattice, cut.frame))
-
-
 class _KeptLevels:
     """An engine's resolutions of a row, each made once and kept for further angles."""
 
@@ -135,6 +127,20 @@ class RowLadder:
     def __init__(self, cell: Cell, cut: Cut, more_angles: bool = False) -> None:
         self.cell, self.cut, self._engines, self._more_angles = cell, cut, Engines(cell), more_angles
         self._kept: dict[tuple[float, Polarization, Engine], _KeptLevels] = {}
+        self._is_uniform = cut.axis in uniform_axes(cell.geometry)
+        self._thin: tuple[ShortCell, RowLadder] | None = None
+
+    def with_thin_rows(self, frequency: float) -> "RowLadder":
+        """The same crystal, in rows so thin that its waves are not folded, if it is uniform along x."""
+        if not self._is_uniform:
+            return self
+        if self._thin is None or not self._thin[0].suits(frequency):
+            cell, cut, frequencies = self.cell, self.cut, (*self.cell.frequencies, frequency)
+            short = ShortCell.of(cell.changed(basis=Basis(((1, 0, 0),), (1.0,)), frequencies=frequencies))
+            cell = cell.changed(geometry=short.cell.geometry)
+            cut = replace(cut, lattice=in_frame(cell.lattice, cut.frame))
+            self._thin = short, self if cut == self.cut else RowLadder(cell, cut, self._more_angles)
+        return self._thin[1]
 
     def _levels(self, frequency: float, polarization: Polarization, engine: Engine) -> Iterator[RowSolver]:
         self._kept = {key: levels for key, levels in self._kept.items() if key[0] == frequency}

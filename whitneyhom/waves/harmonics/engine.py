@@ -1,16 +1,15 @@
 """Bloch waves and static fields of a rod lattice, with ever more harmonics."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.waves.copies import turned_all
+from whitneyhom.waves.copies import originals, turned_all
 from whitneyhom.waves.harmonics.boundary import Boundary, boundary
 from whitneyhom.waves.harmonics.fields import RodFields
 from whitneyhom.waves.harmonics.radial import RadialTable, Shells
@@ -19,7 +18,7 @@ from whitneyhom.waves.harmonics.row import RodRows
 from whitneyhom.waves.harmonics.statics import rod_statics
 from whitneyhom.waves.harmonics.waves import RodWaves
 from whitneyhom.waves.interface import Contraction, Statics, WavePairs
-from whitneyhom.waves.selection import not_found, reciprocal
+from whitneyhom.waves.selection import not_found
 
 # Beyond this many moments a side, rounding grows faster than the truncation error falls.
 _MOST_MOMENTS = 42
@@ -38,7 +37,7 @@ class HarmonicsSolver:
         self.cell, self.rod, self._count, self._latest = cell, rod, count, latest
         self.resolution = f"{4 * count} harmonics"
         self._last_table: tuple[bytes, RadialTable] | None = None
-        self._sources = cache(self._find_sources)
+        self._originals = cache(partial(originals, cell.lattice, symmetry_of(cell).of_cell))
 
     def boundary(self, shells: Shells) -> Boundary:
         has_mirrors = self.cell.uses_symmetry and not shells.is_gyrotropic
@@ -58,20 +57,6 @@ class HarmonicsSolver:
         self._latest[polarization] = found
         return found
 
-    def _find_sources(self, directions: tuple[Direction, ...]) -> list[tuple[Direction, Array] | None]:
-        """For each direction, an earlier one and the symmetry that turns that into it, if there are any."""
-        gradients = np.array(directions) @ reciprocal(self.cell.lattice).T
-        sources = (
-            [
-                (directions[j], matrix)
-                for j in range(i)
-                for matrix in symmetry_of(self.cell).of_cell
-                if np.allclose(matrix @ gradients[j], gradient)
-            ]
-            for i, gradient in enumerate(gradients)
-        )
-        return [found[0] if found else None for found in sources]
-
     def waves(
         self,
         frequencies: Sequence[float],
@@ -81,13 +66,11 @@ class HarmonicsSolver:
     ) -> list[list[WavePairs | SolverError] | SolverError]:
         waves, lattice = self._at(frequencies, polarization), self.cell.lattice
         chosen: dict[Direction, list[WavePairs | None]] = {}
-        for direction, source in zip(directions, self._sources(tuple(directions)), strict=True):
-            if source is None:
+        for direction, (original, matrix, _) in self._originals(tuple(directions)).items():
+            if original == direction:
                 chosen[direction] = waves.along(direction)
             else:
-                original, matrix = source
-                copies = iter(turned_all(list(filter(None, chosen[original])), matrix, lattice, direction))
-                chosen[direction] = [pairs and next(copies) for pairs in chosen[original]]
+                chosen[direction] = turned_all(chosen[original], matrix, lattice, direction)
         # Under `auto` a missing direction fails the frequency, so that `fem` can look for steeper waves.
         return [
             not_found(directions[found.index(None)])
