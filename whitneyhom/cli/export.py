@@ -91,8 +91,8 @@ def export(
     The suffixes are .csv, .json, .mat, and for a slab .s1p, .s2p and .s4p. With no OUT, a text format is
     printed.
     """
+    from whitneyhom.reading.result_file import kind_of
     from whitneyhom.results.export import check_export
-    from whitneyhom.results.files import kind_of
 
     if destination and output:
         raise click.UsageError("Give the file to write once: as OUT, or with -o.")

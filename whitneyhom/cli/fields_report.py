@@ -8,8 +8,8 @@ from whitneyhom.arrays import Array
 from whitneyhom.cli.digits import number_text, table_lines
 from whitneyhom.cli.report import print_references, title_of
 from whitneyhom.cli.terminal import say
+from whitneyhom.reading.result_file import FORMAT_VERSION
 from whitneyhom.results.fields import FieldResult
-from whitneyhom.results.files import FORMAT_VERSION
 from whitneyhom.results.json_text import plain
 from whitneyhom.results.layers import exported_layers, thickness_text
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
-from whitneyhom.effective.solve.solutions import Solution
+from whitneyhom.effective.fit.solutions import Solution
 from whitneyhom.whitney.forms import EDGE_AXIS, EDGE_START
 from whitneyhom.whitney.interpolants import gram_matrix
 from whitneyhom.whitney.quadrature import gauss
