@@ -44,7 +44,7 @@ def _weak_form(zeta: Array, omega: float) -> Array:
 class PointwiseRows:
     # ζ(r) jumps from cell to cell, so the field is singular at their corners and converges slowly.
     contraction = Contraction(0.5)
-    hidden_error = 0.0, ""
+    error_floor = 0.0, ""
 
     def __init__(
         self,

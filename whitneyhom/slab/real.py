@@ -72,7 +72,7 @@ class _Level:
         if light not in self._last:
             self._last.clear()
             self._last[light] = (lit := rows.lit(light)), Outside.both(lit)
-        (lit, outsides), (unresolved, cause) = self._last[light], rows.hidden_error
+        (lit, outsides), (unresolved, cause) = self._last[light], rows.error_floor
         if layers is None:
             medium = oblique_medium(self._cut, lit, outsides, self._tolerance, rows.resolution)
             if not (np.isfinite(medium.matrix).all() and np.isfinite(medium.surfaces).all()):

@@ -58,11 +58,11 @@ class _TurnedFields:
     def at(self, coefficients: Array, phases: Array, points: Array) -> Array:
         return on_fields(self.matrix) @ self.fields.at(coefficients, phases, points @ self.matrix)
 
-    def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
-        return self.fields.mean_e(coefficients, phases, k @ self.matrix) @ on_fields(self.matrix).T
+    def cell_means(self, coefficients: Array, phases: Array, k: Array) -> Array:
+        return self.fields.cell_means(coefficients, phases, k @ self.matrix) @ on_fields(self.matrix).T
 
 
-def turned_all(
+def turned_waves(
     entries: Sequence[WavePairs | _Missing], matrix: Array, lattice: Lattice, direction: Direction
 ) -> list[WavePairs | _Missing]:
     """The waves of one direction at several frequencies, after the operation r → matrix @ r.
@@ -112,10 +112,10 @@ class _JoinedFields:
             result[..., mask] = fields.at(own, phases[mask], points)
         return result
 
-    def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
+    def cell_means(self, coefficients: Array, phases: Array, k: Array) -> Array:
         result = np.empty((len(phases), 6), complex)
         for fields, own, mask in self._members(coefficients):
-            result[mask] = fields.mean_e(own, phases[mask], k[mask])
+            result[mask] = fields.cell_means(own, phases[mask], k[mask])
         return result
 
 

@@ -22,7 +22,7 @@ class Fields(Protocol):
     def at(self, coefficients: Array, phases: Array, points: Array) -> Array:
         """(points, 6, waves): e and h at Cartesian points (points, 3) in the cell. `phases` is θ."""
 
-    def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
+    def cell_means(self, coefficients: Array, phases: Array, k: Array) -> Array:
         """(waves, 6): the cell means of e exp(-ik·r) and h exp(-ik·r), for k (waves, 3)."""
 
 
@@ -94,7 +94,7 @@ class Statics:
     """Static fields. Each has a unit circulation along one lattice vector and none along the others.
 
     applied: (problems,), 0 to 2 for e along that vector and 3 to 5 for h. A field that a perfect conductor
-        shorts out is missing, and `gaps` says why.
+        shorts out is missing, and `remarks` says why.
     means: (problems, 6), the cell means of d and b, which fix their fluxes.
     fields: maps Cartesian points (n, 3) in the cell to e and h, (n, 6, problems).
     """
@@ -102,7 +102,7 @@ class Statics:
     applied: Array
     means: Array
     fields: Callable[[Array], Array]
-    gaps: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
 
 
 SHORTED = (
@@ -127,13 +127,13 @@ class Solver(Protocol):
 
     resolution: a description for the user, as in "order 4, 9,120 unknowns".
     takes_batches: many frequencies at once cost little more than one.
-    has_dear_probes: the probe waves would cost more than the basis.
+    has_expensive_probes: the probe waves would cost more than the basis.
     """
 
     resolution: str
     contraction: Contraction
     takes_batches: bool
-    has_dear_probes: bool
+    has_expensive_probes: bool
 
     def waves(
         self,
@@ -149,19 +149,19 @@ class Solver(Protocol):
 
     def statics(self, polarization: Polarization) -> Statics: ...
 
-    def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
+    def error_floor(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         """The absolute error, in a ζ of this size, that all resolutions share; and its cause."""
 
 
 class RowSolver(Protocol):
     """One layer of cells in a slab, at one frequency and resolution. `lit` gives its equations at an angle.
 
-    hidden_error: the relative error that all resolutions share, and its cause.
+    error_floor: the relative error that all resolutions share, and its cause.
     """
 
     resolution: str
     contraction: Contraction
-    hidden_error: tuple[float, str]
+    error_floor: tuple[float, str]
 
     def lit(self, light: Light) -> LitRow: ...
 

@@ -51,7 +51,9 @@ def plane_waves(
     for i, (frequency, basis, pairs) in enumerate(zip(frequencies, bases, waves, strict=True)):
         for g, (pair, group) in enumerate(zip(pairs, members, strict=True)):
             if not (constraints.on_average[g] or _has_no_mean(cell, frequency, basis.polarization)):
-                mean = pair.fields.mean_e(pair.coefficients, pair.phases, basis.k[group]) * scale[i, group]
+                mean = (
+                    pair.fields.cell_means(pair.coefficients, pair.phases, basis.k[group]) * scale[i, group]
+                )
                 eh[i][:, group] += longitudinal[g] @ mean.T
     return eh, db
 

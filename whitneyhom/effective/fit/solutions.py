@@ -28,7 +28,7 @@ class Solution:
     waves: the basis in the cell that was solved, which may be shorter than the user's: see `ShortCell`.
     norm: ‖ζ‖₂, or NaN. pairs: the waves as the solver gave them; none at frequency 0.
     plane_waves: (E, H) and (D, B), (6, waves), if ζ is fitted to them.
-    gaps: why a static entry is missing. lost: the directions without waves, and why.
+    remarks: why a static entry is missing. lost: the directions without waves, and why.
     earlier: the solutions at the coarser resolutions of the same engine.
     """
 
@@ -41,7 +41,7 @@ class Solution:
     invariants: Invariants
     pairs: Sequence[WavePairs] = ()
     plane_waves: tuple[Array, Array] | None = None
-    gaps: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
     lost: dict[Direction, SolverError] = field(default_factory=dict)
     earlier: list["Solution"] = field(default_factory=list)
 
@@ -118,7 +118,7 @@ def _solve_statics(method: Method, polarization: Polarization, solver: Solver) -
     invariants = method.static_invariants(polarization, average.determined)
     average = replace(average, zeta=invariants.part_of(average.zeta))
     return Solution(
-        method, 0.0, solver, basis, average, float(_norms(average.zeta)), invariants, gaps=statics.gaps
+        method, 0.0, solver, basis, average, float(_norms(average.zeta)), invariants, remarks=statics.remarks
     )
 
 

@@ -32,7 +32,7 @@ def entry_errors(part: Refined[Solution]) -> Array:
     sizes = np.maximum(1, np.abs(zeta.diagonal()))
     scales = np.maximum(np.sqrt(np.outer(sizes, sizes)), np.abs(zeta))
     errors = np.maximum(errors, _LEAST_SHARE * (errors / scales).max() * scales) + solution.average.error
-    if solution.solver.unresolved(solution.frequency)[0]:
-        floors = np.array([solution.solver.unresolved(solution.frequency, size)[0] for size in sizes])
+    if solution.solver.error_floor(solution.frequency)[0]:
+        floors = np.array([solution.solver.error_floor(solution.frequency, size)[0] for size in sizes])
         errors = np.maximum(errors, np.sqrt(np.outer(floors, floors)))
     return np.where(allowed, np.maximum(np.minimum(errors, part.error), _ROUNDING * scales), 0.0)

@@ -64,7 +64,7 @@ def _about_accuracy(cell: Cell, part: Refined[Solution]) -> Iterator[str]:
     method, polarization = solution.method, solution.polarization
     if part.relative_error > cell.tolerance:
         yield f"The tolerance was not met{_which(solution)}: {part.obstacle}."
-    if (cause := solution.solver.unresolved(solution.frequency)[1]) and cause != part.obstacle:
+    if (cause := solution.solver.error_floor(solution.frequency)[1]) and cause != part.obstacle:
         yield sentence(cause)
     if solution.frequency and method.is_pointwise(polarization) and not method.is_aligned(polarization):
         yield (
@@ -92,7 +92,7 @@ def _about_waves(solution: Solution) -> Iterator[str]:
             f"The index{which} along {_names(folded)} aliases. Its value and sign are artefacts of folding "
             f"k into the first zone: {next(filter(None, reasons.values()))}."
         )
-    yield from solution.gaps
+    yield from solution.remarks
     for reason in solution.lost.values():
         yield sentence(f"some entries of ζ{which} are NaN for lack of waves: {reason}")
     if solution.frequency and not (solution.lost or solution.average.determined.all()):

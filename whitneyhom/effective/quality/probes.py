@@ -70,7 +70,7 @@ def _is_complete(solution: Solution) -> bool:
 
 def _steps(solution: Solution) -> list[_Step]:
     """The resolutions to try for the probes, from coarse to fine."""
-    if not (solution.solver.has_dear_probes and solution.earlier):
+    if not (solution.solver.has_expensive_probes and solution.earlier):
         return [_Step(solution, 0.0)]
     final, limit = _basis_phases(solution), max(solution.method.cell.tolerance, _INDICATOR_ACCURACY)
     *coarse, below = (

@@ -49,7 +49,7 @@ class _Refinement:
             raise SolverError(f"the basis waves at frequency {frequency:g} give no finite matrix")
         solution.earlier.extend(self._earlier[frequency])
         self._earlier[frequency].append(solution)
-        floor = solver.unresolved(frequency, solution.size)
+        floor = solver.error_floor(frequency, solution.size)
         # The error of the closed form is the mesh's noise, which falls with refinement, though not steadily.
         added = solution.average.error, "" if solution.average.is_transverse else _UNSETTLED
         return Trial(solution, solver.contraction, floor, solution.size, added)

@@ -12,7 +12,7 @@ from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.meshing.process import isolation
 from whitneyhom.waves import memory
 from whitneyhom.waves.fem.bloch.factors import LastFactorization
-from whitneyhom.waves.fem.level_solver import FemSolver, HiddenError
+from whitneyhom.waves.fem.level_solver import ErrorFloor, FemSolver
 from whitneyhom.waves.fem.levels import Level, has_edge_plasmons, levels
 from whitneyhom.waves.fem.mirrors.unfolding import usable_mirrors
 from whitneyhom.waves.fem.rows.row import MeshRows
@@ -101,7 +101,7 @@ class ModelledCell:
     `model_error` is the error of that simplification. `last` holds the engine's one factorization.
     """
 
-    def __init__(self, cell: Cell, model_error: HiddenError, last: LastFactorization) -> None:
+    def __init__(self, cell: Cell, model_error: ErrorFloor, last: LastFactorization) -> None:
         self.cell, self._model_error, self._last = cell, model_error, last
         self.levels = cache(self._levels)
         self._solvers: dict[tuple[Level, bool, bool], FemSolver | str] = {}
@@ -175,4 +175,4 @@ class ModelledCell:
                     next(graded.solvers(frequency, polarization))
                     self._graded[cut] = graded
         for solver in self._graded[cut].solvers(frequency, polarization):
-            yield MeshRows(solver, cut, frequency, polarization, oblique, solver.unresolved(frequency))
+            yield MeshRows(solver, cut, frequency, polarization, oblique, solver.error_floor(frequency))

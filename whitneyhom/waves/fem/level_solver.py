@@ -36,7 +36,7 @@ _kept: OrderedDict[Space, tuple[MeshHandle, Discretization]] = OrderedDict()
 memory.cache_clearers.append(_kept.clear)
 
 # At a frequency, a relative error that refinement cannot see, and its cause.
-HiddenError = Callable[[float], tuple[float, str]]
+ErrorFloor = Callable[[float], tuple[float, str]]
 
 
 def discretize(cell: Cell, space: Space, last: LastFactorization) -> tuple[MeshHandle, Discretization]:
@@ -87,14 +87,14 @@ class FemSolver:
         level: Level,
         static: bool,
         jumps_at_sheets: bool,
-        model_error: HiddenError,
+        model_error: ErrorFloor,
         last: LastFactorization,
     ) -> None:
         self._model_error = model_error
         self.cell, self.level, self.contraction, self._last = cell, level, level.contraction, last
         self.handle, self.part = discretize(cell, _space(cell, level, static, jumps_at_sheets), last)
         self.resolution = f"order {level.order}, {Unfolding.of(self.part).unknowns:,} unknowns"
-        self.has_dear_probes = cell.lattice.dimension == 3
+        self.has_expensive_probes = cell.lattice.dimension == 3
         self.bloch: dict[Polarization, BlochSolver] = {}
         self.surface, self._thickest = cache(self._surface), cache(self._thickest_element)
 
@@ -132,7 +132,7 @@ class FemSolver:
     def statics(self, polarization: Polarization) -> Statics:
         return solve_statics(self.cell, self.handle, self.mesh, polarization)
 
-    def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
+    def error_floor(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         share, cause = max(self._thin_skin(frequency), self._model_error(frequency))
         error, cause = max((share * size, cause), self._opened_contacts(frequency))
         return max(

@@ -56,12 +56,12 @@ def solve_statics(
     eps, mu = np.array([np.zeros((2, 3, 3)) if m.is_conductor else m.tensors for m in media]).swapaxes(0, 1)
     split_mesh = replace(mesh, dofs=numbered(split_dofs(mesh, conductors(media)))) if perfect.any() else mesh
     parts: list[tuple[int, _Problems]] = []
-    gaps = []
+    remarks = []
     if polarization != "Ez":
         parts.append((0, _electric(cell, handle, mesh, eps, metal, sheets)))
-        gaps += [SHORTED] * (len(parts[0][1].axes) < dimension)
+        remarks += [SHORTED] * (len(parts[0][1].axes) < dimension)
     elif metal.any() or np.isin(mesh.sheets, sheets).any():
-        gaps.append(SHORTED)
+        remarks.append(SHORTED)
     else:
         parts.append((0, _along_z(handle, mesh, eps, ~metal)))
     if polarization == "Hz":
@@ -69,7 +69,7 @@ def solve_statics(
     elif not (metal.any() or perfect.any()) and (mu[mesh.regions] == mu[mesh.regions[0]]).all():
         parts.append((3, _uniform(cell, mu[mesh.regions[0]])))
     elif dimension == 3 and has_closed_loops(mesh, metal, perfect, bodies(split_mesh, ~metal)):
-        gaps.append(LOOPS)
+        remarks.append(LOOPS)
     else:
         parts.append((3, _magnetic(cell, handle, split_mesh, mu, metal)))
 
@@ -83,7 +83,7 @@ def solve_statics(
         fields=lambda points: np.concatenate(
             [placed(part.field(points), first) for first, part in parts], axis=-1
         ),
-        gaps=tuple(gaps),
+        remarks=tuple(remarks),
     )
 
 

@@ -9,7 +9,7 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.waves.copies import originals, turned_all
+from whitneyhom.waves.copies import originals, turned_waves
 from whitneyhom.waves.harmonics.boundary import Boundary, boundary
 from whitneyhom.waves.harmonics.fields import RodFields
 from whitneyhom.waves.harmonics.radial import RadialTable, Shells
@@ -30,7 +30,7 @@ class HarmonicsSolver:
     """One resolution: `count` Legendre moments on each side, and four times as many harmonics."""
 
     contraction = Contraction(0.3)
-    takes_batches, has_dear_probes = True, False
+    takes_batches, has_expensive_probes = True, False
 
     def __init__(self, cell: Cell, rod: Rod, count: int, latest: dict[Polarization, RodWaves]) -> None:
         """`latest` is shared with the other resolutions, so that only one of them holds its moments."""
@@ -70,7 +70,7 @@ class HarmonicsSolver:
             if original == direction:
                 chosen[direction] = waves.along(direction)
             else:
-                chosen[direction] = turned_all(chosen[original], matrix, lattice, direction)
+                chosen[direction] = turned_waves(chosen[original], matrix, lattice, direction)
         # Under `auto` a missing direction fails the frequency, so that `fem` can look for steeper waves.
         return [
             not_found(directions[found.index(None)])
@@ -79,7 +79,7 @@ class HarmonicsSolver:
             for found in zip(*chosen.values(), strict=True)
         ]
 
-    def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
+    def error_floor(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         return 0.0, ""
 
     def statics(self, polarization: Polarization) -> Statics:

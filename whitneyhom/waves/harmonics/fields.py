@@ -66,7 +66,7 @@ class RodFields:
         low = boundary.moments(boundary.traces(table, self.shells))
         return low, low * boundary.across
 
-    def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
+    def cell_means(self, coefficients: Array, phases: Array, k: Array) -> Array:
         if (key := coefficients.tobytes() + k.tobytes()) not in self._means:  # a turned copy asks again
             points, weights = self._polar_rule()
             fields = self.at(coefficients, phases, points)

@@ -16,7 +16,7 @@ from whitneyhom.waves.rows import LitRow, Row
 
 
 class RodRows:
-    hidden_error = 0.0, ""
+    error_floor = 0.0, ""
 
     def __init__(self, series: RodFields, boundary: Boundary, cut: Cut, contraction: Contraction) -> None:
         self._series, self._cut, self.contraction = series, cut, contraction

@@ -34,7 +34,7 @@ def _points(slices: Slices, tolerance: float, added: int) -> int:
 class StackSolver:
     """One resolution, with `added` more points in each slice than the tolerance is expected to need."""
 
-    contraction, takes_batches, has_dear_probes = _CONTRACTION, False, False
+    contraction, takes_batches, has_expensive_probes = _CONTRACTION, False, False
 
     def __init__(self, cell: Cell, stack: Stack, added: int) -> None:
         self.cell, self.stack, self.added = cell, stack, added
@@ -73,7 +73,7 @@ class StackSolver:
             raise OutOfReach("the layers engine takes no sheet at frequency 0")
         return stack_statics(self.stack, self.cell.lattice, self.cell.media(0.0), polarization)
 
-    def unresolved(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
+    def error_floor(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         return 0.0, ""
 
 

@@ -18,7 +18,7 @@ _TRACES = {"Ez": [2], "Hz": [5], "3D": [1, 2]}
 
 
 class StackRows:
-    hidden_error = 0.0, ""
+    error_floor = 0.0, ""
 
     def __init__(self, slices: Slices, cut: Cut, points: int, contraction: Contraction) -> None:
         self._slices, self._cut, self._points, self.contraction = slices, cut, points, contraction

@@ -36,7 +36,7 @@ class StackWaves:
         used = np.flatnonzero(coefficients.any(axis=1))
         return self._fields(points, used) @ coefficients[used]
 
-    def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
+    def cell_means(self, coefficients: Array, phases: Array, k: Array) -> Array:
         number = np.abs(coefficients).argmax(axis=0)
         u, weights = self._line(np.zeros(3))
         points = u @ self.lattice.matrix

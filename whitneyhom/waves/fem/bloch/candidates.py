@@ -51,7 +51,7 @@ class MeshFields:
         local = self.local(coefficients, phases)
         return self.vector_fields(*self.handle.evaluate(local, points))
 
-    def mean_e(self, coefficients: Array, phases: Array, k: Array) -> Array:
+    def cell_means(self, coefficients: Array, phases: Array, k: Array) -> Array:
         means = self.handle.phased_means(self.local(coefficients, phases), k)
         return self.vector_fields(means, np.arange(len(means))).sum(axis=0).T
 

@@ -10,7 +10,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.model import Direction
 from whitneyhom.cell.symmetry import Symmetry
 from whitneyhom.errors import SolverError
-from whitneyhom.waves.copies import images, turned_all
+from whitneyhom.waves.copies import images, turned_waves
 from whitneyhom.waves.fem.mirrors.blocks import MirrorBlocks
 from whitneyhom.waves.fem.mirrors.gluing import Gluing
 from whitneyhom.waves.fem.mirrors.sector import Sector
@@ -34,7 +34,7 @@ class Source:
         """The waves along `direction` at some frequencies, from the sector's waves or errors at them."""
         if self.matrix is not None:
             lattice = self.sector.operator.mesh.space.geometry.lattice
-            entries = turned_all(entries, self.matrix, lattice, self.direction)
+            entries = turned_waves(entries, self.matrix, lattice, self.direction)
         name = direction_name(self.direction)
         return [e if isinstance(e, WavePairs) else type(e)(f"along {name}, {e}") for e in entries]
 

@@ -48,11 +48,11 @@ class MeshRows:
         frequency: float,
         polarization: Polarization,
         oblique: bool,
-        hidden_error: tuple[float, str],
+        error_floor: tuple[float, str],
     ) -> None:
         cell, mesh, omega = solver.cell, solver.mesh, 2 * np.pi * frequency
         self.contraction, self.resolution = solver.contraction, solver.resolution
-        self.hidden_error = hidden_error
+        self.error_floor = error_floor
         faces = np.unique(mesh.dofs[mesh.shifts[..., cut.axis] == 1])
         energies = np.einsum("eii->ei", mesh.stiffness) + (1 + omega**2) * np.einsum("eii->ei", mesh.mass)
         scale = np.sqrt(np.bincount(mesh.dofs.ravel(), energies.ravel())[faces] / cut.area)
