@@ -40,8 +40,12 @@ def _shown(result: SlabResult) -> dict[str, str]:
     }
 
 
-def _status_text(result: SlabResult, place: tuple[int, ...]) -> str:
-    return f"{result.status[place]}{'*' if result.notes[place] else ' '}"
+def _status_text(result: SlabResult, place: tuple[int, ...], model: str) -> str:
+    """The status of one slab. That of the real one has the star of the point's warnings."""
+    if model == "lattice":
+        return f"{result.lattice_status[place]}{'*' if result.notes[place] else ' '}"
+    is_local = model in ("bulk", "local") or (model == "effective" and not result.is_nonlocal)
+    return f"{(result.zeta_status if is_local else result.status)[place]} "
 
 
 def _full_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[str]]:
@@ -50,7 +54,7 @@ def _full_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[s
     responses = {model: response.arrays() for model, response in result.responses.items()}
     names = _MODEL_NAMES | ({"effective": "adapted"} if result.adapted else {})
     names |= {"effective": "nonlocal"} if result.is_nonlocal else {}
-    rows = [["angle", "slab", *shown, "error", "status"]]
+    rows = [["angle", "slab", *shown, *["error"] * (not result.is_real_only), "status"]]
     for place in places:
         decimals, wave = (
             _decimals(result, place),
@@ -58,10 +62,11 @@ def _full_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[s
         )
         for model, arrays in responses.items():
             values = [number_text(arrays[name][place], decimals) for name in shown.values()]
+            status = _status_text(result, place, model)
             if model == "lattice":
-                rows.append([wave, names[model], *values, "", _status_text(result, place)])
+                rows.append([wave, names[model], *values, *[""] * (not result.is_real_only), status])
             else:
-                rows.append(["", names[model], *values, _error_text(errors[model][place], decimals), ""])
+                rows.append(["", names[model], *values, _error_text(errors[model][place], decimals), status])
     return rows
 
 
@@ -76,12 +81,16 @@ def _sweep_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[
     }
     shown = _shown(result)
     powers = {name: values for name, values in powers.items() if name.split()[0] in shown}
-    errors = {"error": result.error}
+    errors, statuses = {"error": result.error}, {"real": "lattice"}
+    statuses |= {"nonlocal": "effective", "ζ": "local"} if result.is_nonlocal else {"ζ": "effective"}
+    if result.is_real_only:
+        powers = {name: values for name, values in powers.items() if "effective" not in name}
+        errors, statuses = {}, {"status": "lattice"}
     errors |= {f"{_MODEL_NAMES[m]} error": result.error_of(m) for m in list(result.responses)[2:]}
     physical = [
         {"nm": "wavelength", "eV": "energy"}.get(layout.spectral_unit, "frequency")
     ] * layout.has_units
-    rows = [[*(axis.path for axis in layout.axes), "a/λ₀", *physical, "angle", *powers, *errors, "status"]]
+    rows = [[*(axis.path for axis in layout.axes), "a/λ₀", *physical, "angle", *powers, *errors, *statuses]]
     for place in places:
         point, decimals = int(np.ravel_multi_index(place[:-2], layout.shape)), _decimals(result, place)
         rows.append(
@@ -91,7 +100,7 @@ def _sweep_rows(result: SlabResult, places: list[tuple[int, ...]]) -> list[list[
             + [number_text(values[place], decimals) for values in powers.values()]
             + [
                 *(_error_text(values[place], decimals) for values in errors.values()),
-                _status_text(result, place),
+                *(_status_text(result, place, slab) for slab in statuses.values()),
             ]
         )
     return rows
@@ -120,6 +129,8 @@ def print_slab(result: SlabResult, every_row: bool = False) -> None:
         say("\n".join(table_lines(_sweep_rows(result, places))))
     measure = "|Δr|" if result.layers == np.inf else "max(|Δr|, |Δt|)"
     remarks = [f"The error is {measure} against the real slab; r and t are of Ez (s) or Hz (p)."]
+    if result.is_real_only:
+        remarks = ["r and t are of Ez (s) or Hz (p)."]
     if size > 1 and np.isfinite(errors := result.error).any():
         worst = tuple(map(int, np.unravel_index(np.nanargmax(errors), result.shape)))
         remarks.append(

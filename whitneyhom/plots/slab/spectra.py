@@ -43,6 +43,8 @@ def _label(slab: SlabResult, model: str) -> str:
 
 
 def _panels(slab: SlabResult, view: View, column: int, name: str, request: PlotRequest) -> list[Panel]:
+    if name == "error" and slab.is_real_only:
+        return []
     if name == "error":
         tables = {model: slab.error_of(model) for model in slab.responses if model != "lattice"}
     else:
@@ -105,14 +107,16 @@ def _draw_point(title: str, slab: SlabResult, view: View, shown: list[str]) -> F
         bars.margins(y=0.2)
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 100))
         plane.plot(circle.real, circle.imag, color="0.6", linewidth=0.7)
-        plane.set(aspect="equal", xlabel="Re", ylabel="Im", title=f"error in r and t: {error:.2g}")
+        plane.set(aspect="equal", xlabel="Re", ylabel="Im", title="r and t")
+        if not slab.is_real_only:
+            plane.set_title(f"error in r and t: {error:.2g}")
         plane.grid()
     add_legend(figure, legend)
     return figure
 
 
 def draw_spectra(slab: SlabResult, request: PlotRequest) -> Figure:
-    known = [*slab.lattice.arrays(), "error"]
+    known = [*slab.lattice.arrays(), *["error"] * (not slab.is_real_only)]
     if unknown := [name for name in request.entry if name not in known]:
         raise InputError(f"a slab has no {unknown[0]}; choose from {', '.join(known)}")
     view = view_of(slab.layout, request, more=[Dimension("angle", "angle", slab.angles.astype(float), "°")])
