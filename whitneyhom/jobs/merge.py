@@ -60,6 +60,8 @@ def _check_same_files(studies: Sequence[Study], names: Sequence[str]) -> None:
 def _check_same_request(schema: Schema, first: Schema, name: str, first_name: str) -> None:
     if not schema.swept:
         raise InputError(f"{name}: fields belong to one point. Merge files of `whom run` or `whom slab`.")
+    if schema.kind == "fit":
+        raise InputError(f"{name}: a fit belongs to its whole band. Fit the whole sweep in one run.")
     if schema.kind != first.kind:
         raise InputError(
             f"{name} is of `whom {schema.kind}`, and {first_name} of `whom {first.kind}`. Merge one kind."

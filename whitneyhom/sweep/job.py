@@ -11,7 +11,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.machine import Cost
 from whitneyhom.results.layout import Layout
 from whitneyhom.results.stored import StoredInput
-from whitneyhom.results.table import Schema
+from whitneyhom.results.table import Schema, Source
 
 # Given frequencies of one cell, it yields in any order each one's position and its values by variable.
 CellSolver = Callable[[list[float]], Iterable[tuple[int, Mapping[str, Any]]]]
@@ -31,6 +31,7 @@ class Job:
     solver_of: takes a cell's index along the swept axes.
     together: a swept axis whose cells share most of their work at each frequency, as angles of incidence do.
         One worker solves them one after another, and only then takes the next frequency.
+    finish: makes the result from all the solved points, where that needs them at once, as a fit does.
     """
 
     layout: Layout
@@ -40,6 +41,7 @@ class Job:
     cost: Cost
     solver_of: Callable[[tuple[int, ...]], CellSolver]
     together: int | None = None
+    finish: Callable[[Source], Source] | None = None
 
     @property
     def _keeps_cells_whole(self) -> bool:

@@ -95,7 +95,7 @@ def run_job(job: Job, output: PathName | None, options: Options) -> Iterator[Sou
     if output is None:
         with open_journal(None, job) as journal:
             _complete(job, journal, options)
-            yield journal
+            yield job.finish(journal) if job.finish else journal
     else:
         with _run_to_file(job, output, options) as result:
             yield result
@@ -112,7 +112,7 @@ def _run_to_file(job: Job, output: PathName, options: Options) -> TableFile:
             _complete(job, journal, options)
             # Under the lock this name is free, and the next run reuses what a killed one leaves of it.
             scratch = target.with_name(f".{target.name}.tmp") if journal.is_locked else None
-            write_table(output, journal, scratch)
+            write_table(output, job.finish(journal) if job.finish else journal, scratch)
         except (KeyboardInterrupt, WhomError) as error:
             if journal.count:
                 error.add_note(
