@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
-from whitneyhom.api.studies import as_study
+from whitneyhom.api.studies import CellLike, as_study
 from whitneyhom.results.atomic import PathName
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def homogenize(
-    study: Study | PathName,
+    study: CellLike,
     overrides: Mapping[str, object] | None = None,
     *,
     output: PathName | None = None,
@@ -26,7 +26,7 @@ def homogenize(
     grid: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
-    """Homogenize every point of a cell file, or of a job from `load_cell`.
+    """Homogenize every point of a cell file, of a dict of its keys, or of a study from `load_cell`.
 
     overrides: values that replace those of the file, as in `{"inclusions.0.radius": 0.3}`.
     output: a result file to write. With one, an interrupted call goes on where it stopped.
@@ -47,7 +47,7 @@ def homogenize(
 
 
 def wave_fields(
-    study: Study | PathName, *, grid: int | None = None, overrides: Mapping[str, object] | None = None
+    study: CellLike, *, grid: int | None = None, overrides: Mapping[str, object] | None = None
 ) -> FieldResult:
     """Each basis wave's fine field, its coarse interpolant and the remainder, over one cell.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from whitneyhom.errors import InputError
 from whitneyhom.results.atomic import PathName
@@ -13,8 +13,11 @@ if TYPE_CHECKING:
     from whitneyhom.cell.geometry import Geometry
     from whitneyhom.reading.study import Study
 
+# What the public functions take for a cell: what `load_cell` returns, a file's path, or a dict of its keys.
+CellLike: TypeAlias = "Study | PathName | Mapping[str, object]"
 
-def as_study(study: Study | PathName, overrides: Mapping[str, object] | None) -> Study:
+
+def as_study(study: CellLike, overrides: Mapping[str, object] | None) -> Study:
     from whitneyhom.jobs.step_notes import with_step_notes
     from whitneyhom.reading.load import load_cell, with_overrides
     from whitneyhom.reading.study import Study

@@ -13,9 +13,10 @@ from whitneyhom.reading.axes import label
 from whitneyhom.reading.document import read_document
 from whitneyhom.reading.load import parse_cell
 from whitneyhom.reading.mistakes import Place, dotted
-from whitneyhom.reading.paths import parse_path
+from whitneyhom.reading.paths import parse_path, value_at
 from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.schema.core.ranges import expand
+from whitneyhom.reading.schema.parameters import Parameters
 from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.study import Study
 from whitneyhom.reading.writing import flow_text
@@ -37,24 +38,20 @@ def _own_axes(study: Study) -> list[Place]:
     return [*(variation.place for variation in study.template.variations), _spectrum(study)]
 
 
-def _values(study: Study, place: Place, name: str) -> list[Any]:
-    """What a study has at a place, as it was typed: the values that it sweeps there, or its only one."""
+def _values(study: Study, place: Place, name: str, parameters: Parameters) -> list[Any]:
+    """What a study has at a place, as it was typed: the values that it sweeps there, or its only one.
+
+    Frequencies are worked out with the same `parameters` for all studies, so that one expression is one axis.
+    """
     for variation in study.template.variations:
         if variation.place == place:
             return [value for _, value in variation.entries]
     if place == _spectrum(study):
-        return [
-            value
-            for _, value in expand(study.template.tree[str(place[0])], Context(Sources()), limits.POINTS)
-        ]
+        spectrum = parameters.substituted(study.template.tree[str(place[0])], place)
+        return [value for _, value in expand(spectrum, Context(Sources()), limits.POINTS)]
     for tree in _trees(study):
-        try:
-            for key in place:
-                tree = tree[key]
-        except (LookupError, TypeError):
-            continue
-        if tree is not None:
-            return [tree]
+        if (value := value_at(tree, place)) is not None:
+            return [value]
     raise InputError(
         f"{name}: it gives no `{dotted(place)}`, which others do. Run it with --set as they were."
     )
@@ -92,8 +89,9 @@ def join(studies: Sequence[Study], names: Sequence[str]) -> Joined:
     swept = dict.fromkeys(place for study in studies for place in _own_axes(study))
     settings = dict.fromkeys(parse_path(path, tree) for study in studies for path in study.parameters)
     overrides, positions = dict(first.overrides), {}
+    parameters = Parameters(first.template.tree_at((0,) * len(first.axes)))
     for place in swept | settings:
-        lists = [_values(study, place, name) for study, name in zip(studies, names, strict=True)]
+        lists = [_values(study, place, name, parameters) for study, name in zip(studies, names, strict=True)]
         values, positions[place] = _union(place, lists, tree)
         if len(values) > len(lists[0]) or (place in swept and place not in _own_axes(first)):
             overrides = {path: text for path, text in overrides.items() if parse_path(path, tree) != place}

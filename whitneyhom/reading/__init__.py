@@ -4,8 +4,8 @@
 
 - `file_bytes`, `encoding` and `document`: from a file to a tree of text values.
 - `overrides` and `axes`: `--set` and `sweep`, which address that tree by `paths`.
-- `schema`: the tree checked key by key and made into a cell. It reads values with `numerals` and `units`,
-  keeps to `limits`, and gathers `mistakes`.
+- `schema`: the tree checked key by key and made into a cell. It reads values with `numerals`, `units` and
+  `expressions`, keeps to `limits`, and gathers `mistakes`.
 - `sources`: the files that a cell names, which `optical`, `drawings` and `earlier` then read.
 - `study`: the outcome, with `remarks` on it. `summary` and `writing` show it as text again.
 

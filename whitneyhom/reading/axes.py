@@ -6,14 +6,16 @@ from typing import Any
 
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
-from whitneyhom.reading.mistakes import Collector, Place, dotted, quoted
+from whitneyhom.reading.mistakes import Collector, Place, dotted, quoted, read_each
 from whitneyhom.reading.numerals import as_number, as_quantity
 from whitneyhom.reading.paths import parse_path, with_value
 from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.schema.core.ranges import count_values, expand
+from whitneyhom.reading.schema.core.values import NAME_KEYS
+from whitneyhom.reading.schema.parameters import Parameters
 from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
 from whitneyhom.reading.sources import Sources
-from whitneyhom.reading.writing import NAMES, flow_text
+from whitneyhom.reading.writing import flow_text
 
 Label = float | complex | str
 _LENGTHS = (
@@ -43,7 +45,9 @@ class Variation:
 def label(place: Place, values: list[Any], tree: dict[str, Any]) -> SweptPath:
     """Labels are of one kind: all real, all complex (with loss as Im > 0), or all text."""
     path, key = dotted(place), next((part for part in reversed(place) if isinstance(part, str)), "")
-    if all(isinstance(value, str) for value in values) and key not in NAMES:
+    if place[0] == "parameters":  # The user's name says nothing of what it measures.
+        key = ""
+    if all(isinstance(value, str) for value in values) and key not in NAME_KEYS:
         is_length = key in _LENGTHS.split() and place[0] != "materials" and isinstance(tree.get("unit"), str)
         bare_unit = units.spelling(tree["unit"]) if is_length else ""
         if place in (("incidence", "angle"), ("incidence", "azimuth")):
@@ -94,6 +98,23 @@ def lift_spectrum(tree: dict[str, Any], origins: dict[Place, int | str]) -> dict
     return rest | {key.lower(): sweep[key] for key in keys}
 
 
+def _evaluated(values: Any, place: Place, parameters: Parameters, swept: set[str]) -> Any:
+    """An axis's values, with its expressions worked out: they label the result, so they cannot vary."""
+    if place == ("parameters",):
+        return values
+    parameters.used.clear()
+    if isinstance(values, list):
+        values = list(read_each(values, lambda each: parameters.substituted(each, place)))
+    else:
+        values = parameters.substituted(values, place)
+    if moving := sorted(parameters.behind(parameters.used) & swept):
+        raise InputError(
+            f"these values depend on {quoted(moving[0])}, which is swept; "
+            "put the expression in the cell, and sweep a parameter of it"
+        )
+    return values
+
+
 def read_variations(tree: dict[str, Any], collector: Collector) -> list[Variation]:
     """The axes that are sound. The size of the job is checked before any range is written out."""
     sweep, context = tree.get("sweep") or {}, Context(Sources())
@@ -105,26 +126,34 @@ def read_variations(tree: dict[str, Any], collector: Collector) -> list[Variatio
         collector.add(("sweep",), f"{len(sweep):,} axes pass the limit of {limits.AXES}; sweep fewer")
         return []
     places: dict[str, Place] = {}
-    counts = []
-    for key, values in sweep.items():
+    for key in sweep:
         with collector.at("sweep", key):
             place = parse_path(key, tree)
             _check_sweepable(place, list(places.values()))
             with_value(tree, place, "0")
-            counts.append(count_values(values, context))
             places[key] = place
+    parameters = Parameters.as_far_as_valid(tree)
+    swept = {str(place[1]) for place in places.values() if place[0] == "parameters" and place[1:]}
+    counts, values = [], {}
+    for key, place in places.items():
+        with collector.at("sweep", key):
+            numbers = _evaluated(sweep[key], place, parameters, swept)
+            counts.append(count_values(numbers, context))
+            values[key] = numbers
     if places:
         # A mistake in the frequencies is reported with the cell.
         with Collector().at():
-            counts.append(count_values(tree.get("frequency", tree.get("wavelength")), context))
+            spectrum = parameters.substituted(tree.get("frequency", tree.get("wavelength")), ("frequency",))
+            counts.append(count_values(spectrum, context))
     if math.prod(counts) > limits.POINTS:
         cause = f"{' × '.join(f'{count:,}' for count in counts)} points pass the limit of {limits.POINTS:,}"
         collector.add(("sweep",), f"{cause}; use fewer, or split the job")
         collector.finish()
     variations = []
-    for key, place in places.items():
+    for key, numbers in values.items():
         with collector.at("sweep", key):
-            entries = expand(sweep[key], context, limits.AXIS_POINTS)
+            place, entries = places[key], expand(numbers, context, limits.AXIS_POINTS)
+            entries = [(at, parameters.with_own_unit(place, value)) for at, value in entries]
             if any(value is None for _, value in entries):
                 raise InputError("a value is empty; fill it in, or remove its comma")
             variations.append(Variation(key, place, tuple(entries)))

@@ -16,6 +16,7 @@ from whitneyhom.reading.encoding import tidy
 from whitneyhom.reading.mistakes import Mistake, Mistakes, Place, quoted
 from whitneyhom.reading.numerals import DASHES
 
+Position = tuple[int, int]  # a line and a column, counted from 0
 SAFE_LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq"))}
 _TOO_DEEP = f"values are nested beyond the limit of {limits.NESTING} levels; flatten them"
@@ -24,11 +25,22 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe
 
 @dataclass(frozen=True)
 class Document:
-    """`mistakes` are those that did not stop the reading."""
+    """`mistakes` are those that did not stop the reading.
+
+    aliases: the place of each alias, and that of its anchor.
+    spans: where the text of each value starts and ends, in the lines that `prepared` gives.
+    """
 
     tree: Any
     lines: dict[Place, int]
     mistakes: list[Mistake]
+    aliases: dict[Place, Place]
+    spans: dict[Place, tuple[Position, Position]]
+
+
+def prepared(text: str) -> str:
+    """The text as the YAML parser gets it. Lines keep their numbers."""
+    return re.sub(f"(?m)^( *)[{DASHES}](?= )", r"\1-", tidy(text))
 
 
 def fold(key: str) -> str:
@@ -38,13 +50,13 @@ def fold(key: str) -> str:
 
 def read_document(text: str, place: Place = (), longest: int = limits.VALUE_CHARACTERS) -> Document:
     """Reads a whole file, or the value that belongs at `place`. Raises Mistakes if it is not YAML."""
-    text = re.sub(f"(?m)^( *)[{DASHES}](?= )", r"\1-", tidy(text))
+    text = prepared(text)
     if match := _FORBIDDEN.search(text):
         message = f"the control character {ascii(match[0])} is not allowed; delete it"
         raise Mistakes([Mistake((), message, text.count("\n", 0, match.start()) + 1)])
     reader = _Reader(text, longest)
     try:
-        return Document(reader.document(place), reader.lines, reader.mistakes)
+        return Document(reader.document(place), reader.lines, reader.mistakes, reader.aliases, reader.spans)
     except yaml.MarkedYAMLError as error:
         raise Mistakes([*reader.mistakes, _syntax_mistake(error, text.split("\n"))]) from None
     except UnicodeError:
@@ -78,7 +90,10 @@ class _Reader:
         self.events: Any = yaml.parse(text, Loader=SAFE_LOADER)
         self.lines: dict[Place, int] = {}
         self.mistakes: list[Mistake] = []
-        self.anchors: dict[str, tuple[Any, int, int]] = {}
+        self.anchors: dict[str, tuple[Any, int, int, Place]] = {}
+        self.aliases: dict[Place, Place] = {}
+        self.spans: dict[Place, tuple[Position, Position]] = {}
+        self.end: Position = (0, 0)  # of the last value read
         self.nodes = 0
         self.deepest = 0
 
@@ -110,13 +125,23 @@ class _Reader:
             cause = f"with its aliases expanded the file passes the limit of {limits.NODES:,} entries"
             raise self.stop(event, f"{cause}; use {{from, to, points}} for long lists, and fewer aliases")
 
+    def reach(self, event: Any) -> None:
+        self.end = event.end_mark.line, event.end_mark.column
+
+    def value(self, event: Any, place: Place) -> Any:
+        """A node that is not a key."""
+        value = self.node(event, place)
+        self.spans[place] = (event.start_mark.line, event.start_mark.column), self.end
+        return value
+
     def node(self, event: Any, place: Place) -> Any:
+        self.reach(event)
         self.lines.setdefault(place, event.start_mark.line + 1)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 cause = f"the alias {quoted(event.anchor)} has no finished anchor above it"
                 raise self.stop(event, f"{cause}; define the anchor first, outside itself")
-            value, nodes, height = self.anchors[event.anchor]
+            value, nodes, height, self.aliases[place] = self.anchors[event.anchor]
             self.count(event, nodes, len(place) + height)
             return value
         nodes, deepest, self.deepest = self.nodes, self.deepest, 0
@@ -128,9 +153,9 @@ class _Reader:
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self.sequence(event, place)
         else:
-            value = self.mapping(place)
+            value = self.mapping(event, place)
         if event.anchor:
-            self.anchors[event.anchor] = value, self.nodes - nodes, self.deepest - len(place)
+            self.anchors[event.anchor] = value, self.nodes - nodes, self.deepest - len(place), place
         self.deepest = max(deepest, self.deepest)
         return value
 
@@ -138,6 +163,10 @@ class _Reader:
         if len(event.value) > self.longest:
             cause = f"a value passes the limit of {self.longest:,} characters"
             raise self.stop(event, f"{cause}; check that this is a cell file, with `key: value` lines")
+        is_open = not event.style and event.value.count("(") > event.value.count(")")
+        if is_open and "," not in event.value and re.search(r"\b(min|max) ?\(", event.value):
+            cause = f"{quoted(event.value)} is cut short, since a comma ends a value within [ ] or {{ }}"
+            raise self.stop(event, f"{cause}; close the expression's brackets, and put quotes around it")
         if not event.style and event.value.lower() in ("", "~", "null"):
             return None
         return str(event.value).strip().strip("“”„‘’")
@@ -147,20 +176,22 @@ class _Reader:
         split, spaced = None, False
         previous: Any = None
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
-            items.append(self.node(event, (*place, len(items))))
+            items.append(self.value(event, (*place, len(items))))
             if start.flow_style and previous:
                 if _halves(previous, event):
                     split = split or f"{previous.value},{event.value}"
                 elif event.start_mark.index > previous.end_mark.index + 1:
                     spaced = True
             previous = event
+        if start.flow_style:  # A block ends with its last entry, before any comments.
+            self.reach(event)
         # [1,0] is a vector, but [0,1, 0,2] and a frequency of [0,25] are decimals.
         is_vector = len(items) == 3 and place[:1] != ("frequency",)
         if split and (spaced and not is_vector or place == ("frequency",) and split.startswith("0,")):
             self.note(start, place, _comma_message(split))
         return items
 
-    def mapping(self, place: Place) -> dict[str, Any]:
+    def mapping(self, start: Any, place: Place) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         last, previous = "", None
@@ -169,11 +200,11 @@ class _Reader:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.stop(event, "a key must be a word; remove the brackets or the alias around it")
             key = self.node(event, place) or event.value
-            if place not in (("materials",), ("sweep",)):
+            if place not in (("materials",), ("parameters",), ("sweep",)):
                 key = fold(key)
             if key not in entries:
                 self.lines[*place, key] = line
-            value = self.node(following := next(self.events), (*place, key))
+            value = self.value(following := next(self.events), (*place, key))
             if value is None and previous and _halves(previous, event, glued=False):
                 self.note(event, (*place, last), _comma_message(f"{previous.value},{event.value}"))
                 entries[last] = f"{previous.value}.{event.value}"
@@ -188,6 +219,8 @@ class _Reader:
             else:
                 entries[key], last = value, key
             previous = following if last == key else None
+        if start.flow_style:
+            self.reach(event)
         return merged | entries
 
 

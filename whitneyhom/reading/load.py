@@ -1,6 +1,7 @@
 """Reading and checking a cell file."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -14,24 +15,44 @@ from whitneyhom.reading.encoding import decode
 from whitneyhom.reading.file_bytes import read_limited
 from whitneyhom.reading.mistakes import Collector, Mistake, Mistakes, Place, dotted, printable, quoted, report
 from whitneyhom.reading.overrides import Overrides
-from whitneyhom.reading.remarks import remarks
+from whitneyhom.reading.remarks import alias_remarks, remarks, unused_remarks
 from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.sources import Sources
 from whitneyhom.reading.study import Study, Template
+from whitneyhom.reading.writing import as_tree, block_text
 
 
-def load_cell(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Study:
+def load_cell(
+    path: str | os.PathLike[str] | Mapping[str, object], overrides: Mapping[str, object] | None = None
+) -> Study:
     """Reads a cell file, and the files that it names.
 
+    In place of the file's path, a dict may hold its keys. The files that it names are in the current folder.
     `overrides` maps paths such as `inclusions.0.radius` to Python values, or to strings that are read as
     YAML. Raises InputError with every mistake, one a line.
     """
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(f"The overrides are a dict, as in {{'w': 0.3}}, not a {type(overrides).__name__}.")
+    if isinstance(path, Mapping):
+        return _from_dict(path, overrides)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"A cell is the path of its file or a dict of its keys, not a {type(path).__name__}."
+        )
     path = Path(path)
     try:
         text = decode(read_limited(path, limits.CELL_BYTES))
     except InputError as error:
         raise InputError(printable(f"{path}: {error}")) from None
     return _study(text, path.name, str(path), overrides or {}, Sources(path.parent))
+
+
+def _from_dict(keys: Mapping[str, object], overrides: Mapping[str, object] | None) -> Study:
+    """The dict is written as a cell file, which a result can store. Its lines mean nothing to the caller."""
+    try:
+        return parse_cell(block_text(as_tree(keys)), "cell", overrides)
+    except InputError as error:
+        raise InputError(re.sub(r"(?m)^cell:[0-9]+:", "cell:", str(error))) from None
 
 
 def parse_cell(
@@ -76,6 +97,8 @@ def _study(text: str, name: str, shown: str, overrides: Mapping[str, object], so
     if collector.failed:
         raise report(shown, collector.found, origins)
     settings = [label(place, [value], tree) for place, value in changes.settings.items()]
+    changed = [*changes.places, *(variation.place for variation in template.variations)]
+    context.notes += alias_remarks(document, changed) + unused_remarks(tree, context.used_parameters)
     return Study(
         name=name,
         text=text,
@@ -120,6 +143,9 @@ def _check_cells(template: Template, sources: Sources, collector: Collector) -> 
                 key = next(each.key for each in template.variations if each.place[0] == "lattice")
                 message = "2D and 3D cells cannot share a result; run them apart"
                 raise Mistakes([Mistake(("sweep", key), message)])
+            if first and first.frequencies and len(first.frequencies) != len(context.frequencies):
+                message = "its cells have different numbers of frequencies; run them apart"
+                raise Mistakes([Mistake(("sweep",), message)])
         except Mistakes as error:
             # One mistake for each place: a range that runs out of bounds would give hundreds.
             collector.add((), Mistakes(mistake for mistake in error.found if mistake.place not in seen))
@@ -128,6 +154,7 @@ def _check_cells(template: Template, sources: Sources, collector: Collector) -> 
         if first:
             first.references += context.references
             first.notes += context.notes
+            first.used_parameters |= context.used_parameters
             first.wants_3d |= context.wants_3d
         first = first or context
         if failures > limits.MISTAKES_LISTED or collector.is_full:
@@ -136,7 +163,7 @@ def _check_cells(template: Template, sources: Sources, collector: Collector) -> 
 
 
 def _moves(template: Template) -> bool:
-    return any(each.place[0] in ("inclusions", "lattice") for each in template.variations)
+    return any(each.place[0] in ("inclusions", "lattice", "parameters") for each in template.variations)
 
 
 def _axis(variation: Variation, tree: dict[str, Any], collector: Collector) -> SweptPath:

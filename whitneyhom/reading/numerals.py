@@ -114,8 +114,8 @@ def not_a_number(value: object) -> InputError:
         cause = f"{quoted(value)} is not finite; give a finite number"
     elif text and as_number(text) is not None:
         cause = f"{quoted(value)} is complex; give a real number"
-    elif re.search(r"[0-9)] ?[-+*/^] ?[\w(]|\w\(|\bpi\b", text):
-        cause = f"{quoted(value)} is not a number, and expressions are not evaluated; write out its value"
+    elif text.lstrip("-+").isidentifier():
+        cause = f"{quoted(value)} is not a number or a parameter; give a number, or define it in `parameters`"
     elif text and as_quantity(text):
         cause = f"{quoted(value)} is not a plain number, and this key takes no unit; give the number alone"
     else:

@@ -8,6 +8,7 @@ from whitneyhom.reading import limits
 from whitneyhom.reading.document import fold, read_document
 from whitneyhom.reading.mistakes import Collector, Mistakes, Place, causes, dotted
 from whitneyhom.reading.paths import parse_path, with_value
+from whitneyhom.reading.schema.parameters import Parameters
 from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
 from whitneyhom.reading.writing import as_tree, flow_text
 
@@ -15,11 +16,12 @@ _SHOWN = 60  # characters of a value, where a message names the option that set 
 
 
 class Overrides:
-    """`texts` has each override as YAML, and `settings` the values of those that are parameters."""
+    """`texts` has each override as YAML, `places` its place, and `settings` those that label a result."""
 
     def __init__(self, tree: dict[str, Any], origins: dict[Place, int | str]) -> None:
         self.tree, self.origins = tree, origins
         self.texts: dict[str, str] = {}
+        self.places: list[Place] = []
         self.settings: dict[Place, Any] = {}
 
     def apply(self, overrides: Mapping[str, object], collector: Collector) -> None:
@@ -45,14 +47,18 @@ class Overrides:
         swept = [key for key, other in self._swept().items() if other[: len(place)] == place]
         for key in swept:
             self.tree = with_value(self.tree, ("sweep", key), None)
-        if document.tree is not None or not swept:
-            self.tree = with_value(self.tree, place, document.tree)
+        value = document.tree
+        if place[0] == "parameters":
+            value = Parameters.as_far_as_valid(self.tree).with_own_unit(place, value)
+        if value is not None or not swept:
+            self.tree = with_value(self.tree, place, value)
+        self.places.append(place)
         for stale in [other for other in self.origins if other[: len(place)] == place]:
             del self.origins[stale]
         for length in range(1, len(place) + 1):
             self.origins.setdefault(place[:length], f"--set {path}={text[:_SHOWN]}")
         if place[0] not in (*SPECTRAL_KEYS, "sweep") and document.tree is not None:
-            self.settings[place] = document.tree
+            self.settings[place] = value
 
     def _swept(self) -> dict[str, Place]:
         places, sweep = {}, self.tree.get("sweep")
@@ -68,7 +74,8 @@ class Overrides:
         if fold(head) != "sweep" or not rest:
             return parse_path(path, self.tree)
         target = parse_path(rest, self.tree)
-        is_in_range = len(target) > 1 and target[-1] in ("from", "to", "points", "step", "spacing")
+        is_part = len(target) > 1 + (target[0] == "parameters")
+        is_in_range = is_part and target[-1] in ("from", "to", "points", "step", "spacing")
         part = target[-1:] if is_in_range else ()
         target = target[: len(target) - len(part)]
         if len(target) == 1 and target[0] in SPECTRAL_KEYS:

@@ -8,19 +8,28 @@ from whitneyhom.reading import limits
 from whitneyhom.reading.document import fold
 from whitneyhom.reading.mistakes import Place, closest, dotted, quoted
 from whitneyhom.reading.numerals import as_number
+from whitneyhom.reading.schema.cell_file import CellFile
 from whitneyhom.reading.schema.lattice import dimension_of
+from whitneyhom.reading.schema.parameters import is_material
 
 _VECTORS = ("center", "size", "semi_axes", "rotation", "axis", "direction", "eps", "mu")
 _LISTS = ("inclusions", "layers", "lorentz", "drude")
 
 
 def parse_path(path: str, tree: dict[str, Any]) -> Place:
-    """`Inclusions[0].center.x` is ("inclusions", 0, "center", 0)."""
+    """`Inclusions[0].center.x` is ("inclusions", 0, "center", 0), and a parameter's name is its path."""
     parts = re.sub(r"\[(\w+)\]", r".\1", path.strip()).split(".")
     if not all(part.strip() and part.isprintable() for part in parts) or len(parts) > limits.NESTING:
         raise InputError(f"{quoted(path)} is not a path; write one as in inclusions.0.radius")
     place: list[str | int] = []
-    if fold(parts[0]) == "materials" and len(parts) > 1:
+    named = tree["parameters"] if isinstance(tree.get("parameters"), dict) else {}
+    if (first := parts[0].strip()) in named and fold(first) not in CellFile.key_names():
+        place, parts = ["parameters", first], parts[1:]
+    elif fold(first) == "parameters" and len(parts) > 1:
+        place, parts = ["parameters", parts[1].strip()], parts[2:]
+    elif len(parts) == 1 and fold(first) not in CellFile.key_names() and (near := closest(first, named)):
+        raise InputError(f"no parameter is named {quoted(first)}; did you mean {quoted(near)}?")
+    elif fold(parts[0]) == "materials" and len(parts) > 1:
         # A name keeps its letter case, and may hold dots.
         names = list(tree["materials"]) if isinstance(tree.get("materials"), dict) else []
         starts = [".".join(parts[1:end]) for end in range(len(parts), 1, -1)]
@@ -35,6 +44,14 @@ def parse_path(path: str, tree: dict[str, Any]) -> Place:
         else:
             place.append(part)
     return tuple(place)
+
+
+def value_at(tree: Any, place: Place) -> Any:
+    """What a tree holds at a place; None if it holds nothing there."""
+    for key in place:
+        is_entry = isinstance(tree, list) and isinstance(key, int) and key < len(tree)
+        tree = tree[key] if is_entry or isinstance(tree, dict) and key in tree else None
+    return tree
 
 
 def with_value(tree: dict[str, Any], place: Place, value: Any) -> dict[str, Any]:
@@ -68,13 +85,9 @@ def _set(node: Any, place: Place, depth: int, value: Any, dimension: int) -> Any
         raise InputError(
             f"`{dotted(above)}` is a list; name an entry by number, as in {dotted(above)}.0.{key}"
         )
-    if isinstance(node, str) and _is_material(above):
+    if isinstance(node, str) and is_material(above):
         raise InputError(f"`{dotted(above)}` is the name {quoted(node)}; use the path materials.{node}.{key}")
     raise InputError(f"`{dotted(above)}` has no part {quoted(key)}; set it as a whole")
-
-
-def _is_material(place: Place) -> bool:
-    return place[-1:] in (("host",), ("material",), ("front",), ("back",)) or place[:-1] == ("materials",)
 
 
 def _opened(node: Any, place: Place, key: str | int, dimension: int) -> Any:
@@ -92,7 +105,7 @@ def _opened(node: Any, place: Place, key: str | int, dimension: int) -> Any:
         return ["1"] * dimension if last == "weights" and node is None else node
     if isinstance(node, str) and place == ("lattice",):
         return {"type": node}
-    if isinstance(node, str) and _is_material(place) and (as_number(node) is not None or node == "vacuum"):
+    if isinstance(node, str) and is_material(place) and (as_number(node) is not None or node == "vacuum"):
         return {"eps": node} if node != "vacuum" and key not in ("n", "library", "file", "result") else {}
     return ([] if last == "inclusions" else {}) if node is None else node
 

@@ -41,12 +41,17 @@ class Template:
         corners = itertools.product(*((0, n - 1) for n in shape))
         return dict.fromkeys(itertools.chain(itertools.islice(corners, _FULL_SAMPLE), lines))
 
+    def tree_at(self, index: tuple[int, ...]) -> dict[str, Any]:
+        """The tree of one cell, in which every swept path holds one value."""
+        tree = self.tree
+        for variation, i in zip(self.variations, index, strict=True):
+            tree = with_value(tree, variation.place, variation.entries[i][1])
+        return tree
+
     def read(self, index: tuple[int, ...], context: Context) -> Cell:
         """Raises Mistakes. Those in a swept value are placed where the sweep gives it."""
-        tree, context.stack_dimension = self.tree, self.stack_dimension
+        tree, context.stack_dimension = self.tree_at(index), self.stack_dimension
         chosen = [(each, *each.entries[i]) for each, i in zip(self.variations, index, strict=True)]
-        for variation, _, value in chosen:
-            tree = with_value(tree, variation.place, value)
         try:
             return read_cell(tree, context)
         except Mistakes as error:

@@ -6,6 +6,7 @@ from whitneyhom.cell.materials import APERTURE, PEC, Material
 from whitneyhom.cell.media import Medium, Tensor
 from whitneyhom.cell.model import Cell, Incidence
 from whitneyhom.cell.symmetry import symmetry_of
+from whitneyhom.reading.schema.parameters import Parameters
 from whitneyhom.reading.study import Study
 from whitneyhom.reading.units import VACUUM_IMPEDANCE
 
@@ -71,6 +72,9 @@ def describe(study: Study) -> list[str]:
     ends = " to ".join(dict.fromkeys(map(_number, (min(frequencies), max(frequencies)))))
     first = " of the first cell" if study.axes else ""
     lines = [f"Cell: {cell.lattice.dimension}D{scale}", f"Symmetry{first}: {_symmetry(cell)}"]
+    if values := Parameters.as_far_as_valid(study.template.tree_at((0,) * len(study.axes))).values:
+        named = (f"{name} = {values[name]}" for name in sorted(values))
+        lines.append(f"Parameters{first}: {', '.join(named)}")
     lines += [f"Frequency: a/λ₀ = {ends}", f"Materials{first}, with loss as Im ε > 0:"]
     picks = (round(i * (len(frequencies) - 1) / (_FREQUENCIES_SHOWN - 1)) for i in range(_FREQUENCIES_SHOWN))
     shown = [frequencies[i] for i in dict.fromkeys(picks)]

@@ -15,25 +15,12 @@ from whitneyhom.reading.document import fold
 from whitneyhom.reading.mistakes import Place
 from whitneyhom.reading.numerals import as_number, number_text
 from whitneyhom.reading.schema.basis import AXES
+from whitneyhom.reading.schema.core.values import KEYWORD_KEYS, NAME_KEYS
 
 _EXACT = 1e15  # a float holds every whole number below this
-NAMES = ("file", "path", "library", "result", "layer", "cell")  # keys whose values are never numbers
-_KEYWORDS = (
-    "type",
-    "shape",
-    "convention",
-    "method",
-    "engine",
-    "weighting",
-    "handedness",
-    "spacing",
-    "form",
-    "normal",
-    "symmetry",
-)
 _ORDER = (
-    "unit convention lattice materials host inclusions layers frequency wavelength incidence polarization "
-    "basis method engine symmetry tolerance mesh sweep"
+    "unit convention parameters lattice materials host inclusions layers frequency wavelength incidence "
+    "polarization basis method engine symmetry tolerance mesh sweep"
 )
 _dump: Callable[..., Any] = partial(yaml.safe_dump, sort_keys=False, allow_unicode=True)
 
@@ -63,10 +50,11 @@ def as_tree(value: object, depth: int = 0) -> Any:
 def typed(tree: Any, key: str = "") -> Any:
     """The tree with numbers as numbers, and keywords in their one spelling."""
     if isinstance(tree, dict):
-        return {name: typed(entry, "" if key == "materials" else name) for name, entry in tree.items()}
+        is_named = key in ("materials", "parameters")  # The keys below it are the user's own names.
+        return {name: typed(entry, "" if is_named else name) for name, entry in tree.items()}
     if isinstance(tree, list):
         return [typed(entry) for entry in tree]
-    if tree is None or key in NAMES:
+    if tree is None or key in NAME_KEYS:
         return tree
     if (number := as_number(tree)) is not None:
         if number.imag:
@@ -74,7 +62,7 @@ def typed(tree: Any, key: str = "") -> Any:
         return int(number.real) if number.real.is_integer() and abs(number.real) < _EXACT else number.real
     if key == "gain" and tree in ("true", "false"):
         return tree == "true"
-    return fold(tree) if key in _KEYWORDS else tree
+    return fold(tree) if key in KEYWORD_KEYS else tree
 
 
 def flow_text(tree: Any) -> str:
@@ -82,9 +70,14 @@ def flow_text(tree: Any) -> str:
     return _dump([typed(tree)], default_flow_style=True, width=10**9).strip()[1:-1]
 
 
+def block_text(tree: dict[str, Any]) -> str:
+    """Lines of YAML, with the keys as they stand."""
+    return _dump(typed(tree), default_flow_style=None, width=100)
+
+
 def file_text(tree: dict[str, Any]) -> str:
-    ordered = {key: tree[key] for key in _ORDER.split() if tree.get(key) is not None}
-    return _dump(typed(ordered), default_flow_style=None, width=100)
+    """A checked cell file, with its keys in the usual order."""
+    return block_text({key: tree[key] for key in _ORDER.split() if tree.get(key) is not None})
 
 
 def with_defaults(tree: dict[str, Any], cell: Cell, swept: Iterable[Place]) -> dict[str, Any]:

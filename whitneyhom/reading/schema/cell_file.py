@@ -22,6 +22,7 @@ from whitneyhom.reading.schema.geometry.layers import LAYERS
 from whitneyhom.reading.schema.incidence import INCIDENCE
 from whitneyhom.reading.schema.lattice import LATTICE, measure_stack
 from whitneyhom.reading.schema.materials.material import HOST, MATERIALS
+from whitneyhom.reading.schema.parameters import PARAMETERS, Parameters
 from whitneyhom.reading.schema.spectrum import FREQUENCY, SPECTRAL_KEYS, WAVELENGTH
 from whitneyhom.waves import engines
 
@@ -84,6 +85,7 @@ class CellFile(Section):
         | dict.fromkeys(("geometry", "objects", "shapes"), "inclusions")
         | dict.fromkeys(("freq", "f", "frequencies", "energy"), "frequency")
         | dict.fromkeys(("lambda", "wavelengths"), "wavelength")
+        | dict.fromkeys(("params", "variables", "vars", "constants"), "parameters")
         | {"tol": "tolerance", "solver": "engine", "pol": "polarization", "stack": "layers"}
     )
     refusals = {
@@ -103,6 +105,9 @@ class CellFile(Section):
     ] = Field(
         "physics",
         description="The sign of loss in typed complex numbers: 4+0.3j or 4-0.3j. Output is `physics`.",
+    )
+    parameters: Annotated[Any, PARAMETERS] = Field(
+        None, description="Values to use by name, in an expression wherever a number goes."
     )
     lattice: Annotated[Any, LATTICE] = Field(
         None, description="The lattice. The cell is centred on the origin."
@@ -147,6 +152,18 @@ class CellFile(Section):
 
 def read_cell(tree: dict[str, Any], context: Context) -> Cell:
     """The cell of a tree in which every swept path holds one value. Raises Mistakes."""
+    parameters = Parameters(tree, CellFile.key_names())
+    tree = parameters.substituted(tree)
+    context.notes += parameters.notes
+    context.used_parameters |= parameters.used
+    try:
+        return _read_numbers(tree, context)
+    except Mistakes as error:
+        raise Mistakes(map(parameters.traced, error.found)) from None
+
+
+def _read_numbers(tree: dict[str, Any], context: Context) -> Cell:
+    """The cell of a tree whose expressions are replaced by their values."""
     collector = Collector()
     if all(key in tree for key in SPECTRAL_KEYS):
         collector.add(("wavelength",), "`frequency` is given too; keep one of the two")

@@ -35,16 +35,20 @@ def unit_size(unit: str, bases: Mapping[str, float]) -> float | None:
     return sizes.get(unit.replace(" ", ""))
 
 
-def in_units(value: Any, bases: Mapping[str, float], example: str) -> complex:
-    """A real or complex number, with one of these units or bare."""
-    text = _PER_SQUARE.sub("", plain(value)) if isinstance(value, str) else ""
+def split_unit(text: str) -> tuple[complex, str] | None:
+    """A real or complex number, and the text after it without any "per square". None if it has no number."""
+    text = _PER_SQUARE.sub("", plain(text))
     number, unit = as_number(text), ""
     if number is None and (match := _COMPLEX_WITH_UNIT.fullmatch(text)):
         number, unit = as_number(match[1]), match[2]
-    if number is None:
-        if (given := as_quantity(text)) is None:
-            raise not_a_number(value)
-        number, unit = given
+    return as_quantity(text) if number is None else (number, unit)
+
+
+def in_units(value: Any, bases: Mapping[str, float], example: str) -> complex:
+    """A real or complex number, with one of these units or bare."""
+    if not (isinstance(value, str) and (found := split_unit(value))):
+        raise not_a_number(value)
+    number, unit = found
     size = unit_size(unit, bases) if unit else 1
     if size is None:
         raise InputError(f"{quoted(unit)} is not a unit of this quantity; write it as in {example}")

@@ -70,6 +70,7 @@ class Context:
     named: dict[str, Material | None] = field(default_factory=dict)
     references: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    used_parameters: set[str] = field(default_factory=set)
     # Where a centred lattice repeats each inclusion.
     sites: tuple[Vector, ...] = (ORIGIN,)
     # A cell of `layers` is read as 2D, and again as 3D if something in it `wants_3d`.

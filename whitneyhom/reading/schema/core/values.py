@@ -12,8 +12,14 @@ from whitneyhom.reading.numerals import integer, quantity, real
 from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.schema.core.section import Json, Read
 
-NUMBER: Json = {"anyOf": [{"type": "number"}, {"type": "string", "pattern": "[0-9]"}]}
+NUMBER: Json = {"type": ["number", "string"]}  # The text is a number with its unit, or an expression.
 TEXT: Json = {"type": "string"}
+# Keys whose values are never numbers: names, which are kept as typed, and words of the cell file.
+NAME_KEYS = ("file", "path", "library", "result", "layer", "cell")
+KEYWORD_KEYS = (
+    *("type", "shape", "convention", "method", "engine", "weighting", "pick"),
+    *("handedness", "spacing", "form", "normal", "symmetry"),
+)
 
 
 def array(items: Json, shortest: int = 0, longest: int | None = None) -> Json:
@@ -49,7 +55,8 @@ def whole_number(lowest: int, highest: int) -> Read:
             raise InputError(f"{quoted(value)} is outside the limits; give {lowest} to {highest:,}")
         return number
 
-    return Read(read, "whole number", {"type": "integer", "minimum": lowest, "maximum": highest})
+    schema = {"type": ["integer", "string"], "minimum": lowest, "maximum": highest}
+    return Read(read, "whole number", schema)
 
 
 def listed(value: Any, what: str, longest: int) -> list[Any]:

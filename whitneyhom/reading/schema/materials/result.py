@@ -11,6 +11,7 @@ from whitneyhom.reading.earlier import EarlierRun, read_run, tensors_of
 from whitneyhom.reading.mistakes import Mistakes, mistake_at, quoted
 from whitneyhom.reading.schema.core.context import Context, LengthScale
 from whitneyhom.reading.schema.lattice import LATTICE, measure_stack
+from whitneyhom.reading.schema.parameters import Parameters
 from whitneyhom.reading.sources import Sources
 
 
@@ -23,8 +24,8 @@ def _period(run: EarlierRun, tree: dict[str, Any], scale: LengthScale) -> float:
         return run.a / scale.a
     context = Context(Sources())
     try:
-        read = measure_stack if "layers" in tree else LATTICE.read
-        read(tree.get("layers", tree.get("lattice")), context)
+        key, read = ("layers", measure_stack) if "layers" in tree else ("lattice", LATTICE.read)
+        read(Parameters(tree).substituted(tree.get(key), (key,)), context)
         return context.known_scale().a / scale.a
     except InputError:
         raise InputError("its lattice constant is not among its keys; give it as `period`") from None
