@@ -27,6 +27,7 @@ def compare_slab(
     *,
     pointwise: bool = False,
     non_local: bool = False,
+    real_only: bool = False,
     overrides: Mapping[str, object] | None = None,
     output: PathName | None = None,
     jobs: int | None = 1,
@@ -41,6 +42,7 @@ def compare_slab(
     adapt: fit ζ to this slab at these angles, starting from the bulk value.
     pointwise: also solve the slab with ζ(r) left unaveraged; 2D only.
     non_local: make the effective slab from ζ(k_t) and the surface matrices, at each angle.
+    real_only: solve the real slab alone, without ζ.
     overrides: values that replace those of the file, as in `{"method": "face"}`.
     output, jobs, scheduler, progress: as for `homogenize`.
 
@@ -48,9 +50,11 @@ def compare_slab(
     """
     from whitneyhom.results.slab import SlabResult
 
-    options = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
+    options: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
     study, given = as_study(study, overrides), None if angles is FILE_ANGLES else angles
-    with sweep_slabs(study, layers, given, adapt, pointwise, non_local, output, **options) as source:
+    with sweep_slabs(
+        study, layers, given, adapt, pointwise, non_local, output, real_only, **options
+    ) as source:
         return SlabResult.collect(source)
 
 
@@ -85,10 +89,24 @@ def sweep_slabs(
     pointwise: bool,
     is_nonlocal: bool,
     output: PathName | None,
+    real_only: bool = False,
     **options: Any,
 ) -> AbstractContextManager[Source]:
     """The same for `compare_slab`."""
     from whitneyhom.jobs.slab import slab_job
     from whitneyhom.sweep.run import Options, run_job
 
-    return run_job(slab_job(study, layers, angles, adapt, pointwise, is_nonlocal), output, Options(**options))
+    job = slab_job(study, layers, angles, adapt, pointwise, is_nonlocal, real_only)
+    return run_job(job, output, Options(**options))
+
+
+def slabs_again(baseline: Source, **options: Any) -> AbstractContextManager[Source]:
+    """The slabs of a result, solved again from its stored input."""
+    from whitneyhom.results.layers import layers_from
+
+    study, schema = baseline.input.study(), baseline.schema
+    layers, angles = layers_from(schema.constants["layers"]), schema.scales["angle"].values
+    adapt, pointwise, is_nonlocal, has_zeta = (
+        f"{model}_r" in schema.named for model in ("bulk", "pointwise", "bare", "effective")
+    )
+    return sweep_slabs(study, layers, angles, adapt, pointwise, is_nonlocal, None, not has_zeta, **options)

@@ -44,6 +44,7 @@ def layer_count(text: str) -> float:
     "--nonlocal", "is_nonlocal", is_flag=True, help="Predict the slab from ζ(k_t) and the surface matrices."
 )
 @click.option("--pointwise", is_flag=True, help="Also solve the slab with ζ(r) left unaveraged (2D).")
+@click.option("--real-only", is_flag=True, help="Solve the real slab alone, without ζ.")
 @click.option(
     "--output", "-o", metavar="OUT.h5", help="The result file. Default: the cell's name with -slab.h5."
 )
@@ -59,6 +60,7 @@ def slab(
     adapt: bool,
     is_nonlocal: bool,
     pointwise: bool,
+    real_only: bool,
     output: str | None,
     overrides: dict[str, str],
     **options: Any,
@@ -68,7 +70,6 @@ def slab(
     Both are solved for r, t, R and T. The cell file's `incidence` gives the normal and the media outside; by
     default they are x and vacuum. After an interruption, the same command goes on where it stopped.
     """
-    sweep = partial(
-        api.sweep_slabs, load(cell, overrides), layers, angles or None, adapt, pointwise, is_nonlocal
-    )
+    request = layers, angles or None, adapt, pointwise, is_nonlocal
+    sweep = partial(api.sweep_slabs, load(cell, overrides), *request, real_only=real_only)
     sweep_and_report(sweep, cell, f"{Path(cell).stem}-slab.h5" if output is None else output, **options)

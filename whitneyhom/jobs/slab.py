@@ -35,26 +35,26 @@ def slab_job(
     adapt: bool,
     pointwise: bool,
     is_nonlocal: bool,
+    real_only: bool = False,
 ) -> Job:
     """The job for a study. A cell that cannot be made into a slab is refused before any is solved."""
     if adapt and is_nonlocal:
         raise InputError("--adapt fits a local ζ to the slab, and --nonlocal fits nothing. Give one of them.")
+    if real_only and (adapt or pointwise or is_nonlocal):
+        raise InputError("--real-only solves no ζ, which --adapt, --nonlocal and --pointwise need. Give one.")
     study, angles = with_angles(study, angles)
-    request = SlabRequest(checked_layers(layers), angles, adapt, pointwise, is_nonlocal=is_nonlocal)
+    request = SlabRequest(
+        checked_layers(layers), angles, adapt, pointwise, is_nonlocal=is_nonlocal, real_only=real_only
+    )
     if (points := np.prod(study.shape) * len(study.frequencies) * len(request.angles)) > _MOST_SLABS:
         raise InputError(f"{points:,.0f} slabs are more than the limit of {_MOST_SLABS:,}. Ask for fewer.")
-    (layout, cost), polarizations = survey(study), study.cell().polarizations
+    layout, cost = survey(study)
     if pointwise and layout.dimension == 3:
         raise InputError("The slab with ζ(r) left unaveraged is for 2D cells only. Leave out --pointwise.")
-    for index in np.ndindex(study.shape):
-        cell = study.cell(index)
-        checked_cut(study, cell, index)
-        if cell.polarizations != polarizations:
-            raise study.refusal("sweep", "a slab has its own axis of polarizations; use polarization: both")
-    names = tuple("sp"[i] for polarization in polarizations for i in INCIDENT[polarization])
+    names = incident_names(study)
     models = [
         "lattice",
-        "effective",
+        *["effective"] * (not real_only),
         *["bulk"] * adapt,
         *["bare", "local"] * is_nonlocal,
         *["pointwise"] * pointwise,
@@ -70,6 +70,17 @@ def slab_job(
         cost,
         solver_of,
     )
+
+
+def incident_names(study: Study) -> tuple[str, ...]:
+    """The incident polarizations, "s" or "p". A study with a cell that makes no slab is refused."""
+    polarizations = study.cell().polarizations
+    for index in np.ndindex(study.shape):
+        cell = study.cell(index)
+        checked_cut(study, cell, index)
+        if cell.polarizations != polarizations:
+            raise study.refusal("sweep", "a slab has its own axis of polarizations; use polarization: both")
+    return tuple("sp"[i] for polarization in polarizations for i in INCIDENT[polarization])
 
 
 def _solver_of(study: Study, request: SlabRequest, schema: Schema, index: tuple[int, ...]) -> CellSolver:
@@ -91,7 +102,7 @@ def _values(schema: Schema, spacing: float, found: dict[Polarization, Compared])
     """The values of one frequency of one cell, under the names of the schema."""
     values = {name: schema.blanks(name) for name in schema.stored}
     components = np.concatenate([COMPONENTS[polarization] for polarization in found])
-    for name in ("zeta", "bulk_zeta"):
+    for name in ("zeta", "bulk_zeta") if "effective_r" in values else ():
         values[name][np.ix_(components, components)] = 0
     for polarization, compared in found.items():
         block = np.ix_(COMPONENTS[polarization], COMPONENTS[polarization])
@@ -99,6 +110,8 @@ def _values(schema: Schema, spacing: float, found: dict[Polarization, Compared])
         for incident in INCIDENT[polarization]:
             wave = np.s_[:, schema.scales["polarization"].values.index("sp"[incident])]
             values["status"][wave] = compared.statuses
+            values["lattice_status"][wave] = compared.real_statuses
+            values["zeta_status"][wave] = compared.zeta_statuses
             values["notes"][wave] = ["\n".join(notes) for notes in compared.notes]
             values["discretization"][wave] = [np.nan if s.failed else s.error for s in compared.real]
             values["admittance"][wave] = [light.admittances[:, incident] for light in compared.lights]

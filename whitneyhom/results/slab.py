@@ -73,9 +73,10 @@ class SlabResult:
     responses: "lattice", the real slab, and "effective", the homogeneous one with `zeta`. If `adapted`,
         "bulk" is the one with `bulk_zeta`. "pointwise", if it was asked for, has ζ(r) left unaveraged.
         If `is_nonlocal`, "effective" has ζ(k_t) and the surface matrices, "bare" has ζ(k_t) alone, and
-        "local" has `zeta`.
+        "local" has `zeta`. If `is_real_only`, there is only "lattice", and `zeta` and the errors are NaN.
     zeta, bulk_zeta: (*shape, 6, 6). They differ only if `adapted`, and `zeta` then suits this slab alone.
-    status, notes: (*shape, angles, polarizations) text; notes are one sentence a line.
+    status, notes: (*shape, angles, polarizations) text; notes are one sentence a line. The status is that of
+        the comparison; `lattice_status` and `zeta_status` tell the real slab's from that of the local ζ.
     discretization: likewise, the estimated error of the real slab's amplitudes.
     columns: any other dataset of the file, such as `admittance`, `berreman` or `traceback`.
     """
@@ -132,11 +133,28 @@ class SlabResult:
         return "bare" in self.responses
 
     @property
+    def is_real_only(self) -> bool:
+        return "effective" not in self.responses
+
+    @property
+    def lattice_status(self) -> Array:
+        """The status of the real slab alone. A file from before it was kept gives that of the comparison."""
+        own = self.columns.get("lattice_status", self.status)
+        return np.where(own == "", self.status, own)
+
+    @property
+    def zeta_status(self) -> Array:
+        """The status of the local ζ, which is "failed" where its slab is NaN. It is "" if it is not known."""
+        return self.columns.get("zeta_status", np.full(self.shape, "", object))
+
+    @property
     def lattice(self) -> Response:
         return self.responses["lattice"]
 
     @property
     def effective(self) -> Response:
+        if self.is_real_only:
+            return Response(*(np.nan * getattr(self.lattice, f.name) for f in fields(Response)))
         return self.responses["effective"]
 
     @property
@@ -151,7 +169,7 @@ class SlabResult:
 
     def error_of(self, model: str, amplitudes: tuple[str, ...] = ("r", "t")) -> Array:
         """The largest difference in these amplitudes between one of `responses` and the real slab."""
-        pair = self.responses[model], self.lattice
+        pair = self.effective if model == "effective" else self.responses[model], self.lattice
         return _distance(*(getattr(response, name) for name in amplitudes for response in pair))
 
     def save(self, path: PathName) -> None:
@@ -207,6 +225,7 @@ def slab_schema(
     layers: float, angles: Array, polarizations: tuple[str, ...], models: Sequence[str]
 ) -> Schema:
     adapted, is_nonlocal = "bulk" in models, "bare" in models
+    errors = [("error", ""), ("cross_error", "_cross")] * ("effective" in models)
     validity = "fitted to this slab and these angles; not a bulk property" if adapted else "bulk"
     scales = {
         "angle": Scale(angles, "degree", fixed=True),
@@ -216,8 +235,7 @@ def slab_schema(
     variables = (
         _of_row("status", object, drift="the status"),
         *(variable for model in models for variable in _response_variables(model)),
-        _error_variable("error", "effective"),
-        _error_variable("cross_error", "effective", "_cross"),
+        *(_error_variable(name, "effective", suffix) for name, suffix in errors),
         _of_row("discretization", float),
         *(_error_variable(f"{m}_error", m) for m in models if m not in ("lattice", "effective")),
         replace(ZETA, attributes={"validity": validity}, located=False),
@@ -225,6 +243,8 @@ def slab_schema(
         Variable("admittance", complex, (*_ROWS, "side"), {"long_name": _ADMITTANCE}, optional=True),
         *(_nonlocal_variables() if is_nonlocal else ()),
         _of_row("notes", object),
+        _of_row("lattice_status", object, optional=True),
+        _of_row("zeta_status", object, optional=True),
         TRACEBACK,
     )
     return Schema(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
@@ -32,7 +33,7 @@ POINTWISE_TOLERANCE = 1e-3
 class SlabRequest:
     """Which slabs to compute: `layers` rows, infinite for a half-space, at `angles` (angles,) in degrees.
 
-    With `with_fields` the real slab's field can be evaluated afterwards.
+    With `with_fields` the real slab's field can be evaluated afterwards. With `real_only` there is no ζ.
     """
 
     layers: float
@@ -41,6 +42,7 @@ class SlabRequest:
     pointwise: bool = False
     with_fields: bool = False
     is_nonlocal: bool = False
+    real_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ class Compared:
     """The real slab and its models at one frequency. Each list has an entry for each angle.
 
     `zeta` is the local matrix in use and `point.zeta` the bulk one, both in the cell's axes. `media` is empty
-    unless the request is nonlocal.
+    unless the request is nonlocal. `statuses` are those of the comparison as a whole, `real_statuses` those
+    of the real slab, and `zeta_statuses` those of the local ζ and its slab, or "" if that was not asked for.
     """
 
     point: Point
@@ -59,6 +62,8 @@ class Compared:
     models: dict[str, list[Scattering]]
     media: list[ObliqueMedium | None]
     statuses: list[Status]
+    real_statuses: list[Status]
+    zeta_statuses: list[str]
     notes: list[list[str]]
 
 
@@ -75,17 +80,45 @@ class SlabComparison:
         self.cut, self.polarization, self.request = cut, polarization, request
         self.thickness = request.layers * cut.spacing
         self._pointwise_tolerance = max(cell.tolerance, POINTWISE_TOLERANCE)
-        self._homogenizer, self._rows = Homogenizer(self.cell), RowLadder(self.cell, cut)
+        self._rows = RowLadder(self.cell, cut)
+
+    @cached_property
+    def _homogenizer(self) -> Homogenizer:
+        return Homogenizer(self.cell)
 
     def at(self, frequency: float) -> Compared:
         request, tolerance, axes = self.request, self.cell.tolerance, self.cut.frame
         is_half_space = request.layers == np.inf
         lights = [Light.of(self.cell.incidence, frequency, a, is_half_space) for a in request.angles.tolist()]
         real, outcomes = self._solve(frequency, lights)
+        real_statuses = [solved.status(tolerance) for solved in real]
+        notes = [
+            [
+                *remarks.about_solution("the real slab", solved, tolerance),
+                *remarks.about_surface(self.cell, self.cut, light),
+            ]
+            for light, solved in zip(lights, real, strict=True)
+        ]
+        models = {"lattice": [solved.scattering for solved in real]}
+        if request.real_only:
+            point, unasked = Point.failed(frequency, ""), [""] * len(lights)
+            return Compared(
+                point,
+                None,
+                point.zeta,
+                lights,
+                real,
+                models,
+                [],
+                real_statuses,
+                real_statuses,
+                unasked,
+                notes,
+            )
         homogenization, point = self._homogenize(frequency)
         slab, zeta = UniformSlab(lights, self.thickness), decoupled(point.zeta, self.polarization)
         local = _uniform(slab.of_zeta(turned_zeta(zeta, axes), tolerance))
-        models = {"lattice": [solved.scattering for solved in real], "effective": local}
+        models["effective"] = local
         if request.adapt:
             from whitneyhom.slab.adapt import adapt
 
@@ -104,14 +137,13 @@ class SlabComparison:
         if unaveraged:
             models["pointwise"] = [solved.scattering for solved in unaveraged]
 
-        incident, statuses, notes = INCIDENT[self.polarization], [], []
+        incident, statuses = INCIDENT[self.polarization], []
+        zeta_statuses: list[str] = [
+            point.status if point.status != "ok" or model.is_known(light, incident) else "failed"
+            for light, model in zip(lights, local, strict=True)
+        ]
         for i, (light, solved, model) in enumerate(zip(lights, real, models["effective"], strict=True)):
-            found = [
-                *remarks.about_solution("the real slab", solved, tolerance),
-                *remarks.about_surface(self.cell, self.cut, light),
-            ]
-            is_known = model.is_known(light, incident)
-            verdicts: list[Status] = ["failed" if solved.failed else _status(solved.error, tolerance)]
+            found, is_known, verdicts = notes[i], model.is_known(light, incident), [real_statuses[i]]
             if request.is_nonlocal:
                 outcome = outcomes[i]
                 found += remarks.about_medium(outcome, self.cut, tolerance)
@@ -136,8 +168,8 @@ class SlabComparison:
                 if status == "ok":
                     status = _status(unaveraged[i].error, self._pointwise_tolerance)
             statuses.append(status)
-            notes.append(found)
-        return Compared(point, homogenization, zeta, lights, real, models, media, statuses, notes)
+        outcome_by_angle = statuses, real_statuses, zeta_statuses, notes
+        return Compared(point, homogenization, zeta, lights, real, models, media, *outcome_by_angle)
 
     def _solve(
         self, frequency: float, lights: list[Light]

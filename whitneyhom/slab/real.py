@@ -13,6 +13,7 @@ from whitneyhom.cell.model import Basis, Cell, Polarization
 from whitneyhom.cell.uniformity import uniform_axes
 from whitneyhom.effective.fit.short_cell import ShortCell
 from whitneyhom.errors import OutOfReach, SolverError
+from whitneyhom.results.point import Status
 from whitneyhom.slab.cascade.chain import Chain, Scattering
 from whitneyhom.slab.cascade.outside import Outside
 from whitneyhom.slab.oblique import oblique_medium
@@ -46,6 +47,9 @@ class Solved:
     @property
     def failed(self) -> bool:
         return bool(np.isnan(self.scattering.amplitudes).any())
+
+    def status(self, tolerance: float) -> Status:
+        return "failed" if self.failed else "ok" if self.error <= tolerance else "unconverged"
 
     def distance(self, other: "Solved") -> float:
         return self.scattering.distance(other.scattering)
