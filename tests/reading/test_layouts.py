@@ -1,14 +1,12 @@
-import ezdxf
 import numpy as np
 import pytest
-import shapely
+from layout_files import HEAD, area, square, study_of, write_dxf
 
-from whitneyhom.cell.geometry import Pattern, Prism
+from whitneyhom.cell.geometry import Prism
 from whitneyhom.cell.sampling import region_at
 from whitneyhom.errors import InputError
-from whitneyhom.reading.load import load_cell, parse_cell
+from whitneyhom.reading.load import parse_cell
 
-HEAD = "unit: um\nlattice: {type: square, a: 10}\nfrequency: 1 THz\ninclusions:\n"
 POINTS = np.random.default_rng(0).uniform(-0.5, 0.5, (4000, 3))
 # A frame with an island in its hole, a bent strip, and an array of triangles.
 TYPED = """\
@@ -23,24 +21,8 @@ TYPED = """\
 STRIP, TRIANGLE = [(1, -4), (4, -4), (4, -1)], [(0, 0), (0.5, 0), (0, 1)]
 
 
-def square(half, x=-2, y=-2):
-    return [(x - half, y - half), (x + half, y - half), (x + half, y + half), (x - half, y + half)]
-
-
-def study_of(path, keys=""):
-    cell = path.with_name("cell.yaml")
-    cell.write_text(f"{HEAD}  - {{shape: layout, path: {path.name}, material: 4, {keys}}}\n")
-    return load_cell(cell)
-
-
 def regions(study):
     return region_at(study.cell().geometry, POINTS)
-
-
-def area(study):
-    shape = study.cell().geometry.solids[0].shape
-    islands = shape.islands if isinstance(shape, Pattern) else [[shape.vertices]]
-    return 100 * sum(shapely.Polygon(outline, holes).area for outline, *holes in islands)
 
 
 def write_gds(path, unit=1e-6):
@@ -105,13 +87,6 @@ def test_a_missing_subcell_and_a_whole_wafer_are_refused(tmp_path):
             study_of(path, keys)
 
 
-def write_dxf(path, draw, units=13, version="R2010", fmt="asc"):
-    document = ezdxf.new(version, units=units)
-    draw(document.modelspace())
-    document.saveas(path, fmt=fmt)
-    return path
-
-
 def draw_typed(space):
     metal = {"dxfattribs": {"layer": "Metal"}}
     space.add_polyline2d(square(2), close=True, **metal)
@@ -136,7 +111,8 @@ def draw_typed(space):
 def test_a_dxf_layout_equals_its_polygons_typed(tmp_path, options, keys):
     study = study_of(write_dxf(tmp_path / "a.dxf", draw_typed, **options), f"layer: metal, {keys}")
     assert (regions(study) == regions(parse_cell(HEAD + TYPED))).all()
-    assert area(study) == pytest.approx(18, rel=1e-10) and not study.notes
+    assert area(study) == pytest.approx(18, rel=1e-10)
+    assert study.notes == ("a.dxf: left out for having no area: 1 TEXT.",)
 
 
 def draw_hatch(space):
@@ -184,14 +160,13 @@ def test_curves_tend_to_their_area_with_the_chord_error(tmp_path, name):
     )
 
 
-def test_a_block_scales_its_strips_and_is_refused_if_it_stretches_them(tmp_path):
+def test_a_block_scales_and_stretches_its_strips(tmp_path):
     def draw(space, across):
         space.doc.blocks.new("STRIP").add_lwpolyline([(0, 0), (1, 0)], dxfattribs={"const_width": 0.5})
         space.add_blockref("STRIP", (0, 0), {"xscale": -2, "yscale": across})
 
     assert area(study_of(write_dxf(tmp_path / "a.dxf", lambda space: draw(space, 2)))) == pytest.approx(2)
-    with pytest.raises(InputError, match="stretches"):
-        study_of(write_dxf(tmp_path / "a.dxf", lambda space: draw(space, 1)))
+    assert area(study_of(write_dxf(tmp_path / "a.dxf", lambda space: draw(space, 1)))) == pytest.approx(1)
 
 
 def test_dxf_refusals(tmp_path):

@@ -1,11 +1,16 @@
 """The bytes of a user's file, with a limit on their number and a remedy if the file is missing."""
 
+import gzip
+import io
 import os
+import zlib
 from pathlib import Path
 
 from whitneyhom.errors import InputError
 from whitneyhom.reading.examples import examples
 from whitneyhom.reading.mistakes import closest, quoted
+
+_GZIP = b"\x1f\x8b"  # how such a file begins
 
 
 def read_limited(path: Path, limit: int) -> bytes:
@@ -27,6 +32,20 @@ def read_limited(path: Path, limit: int) -> bytes:
     if len(content) > limit:
         raise InputError(f"the file's size passes the limit of {limit // 10**6} MB; give a smaller one")
     return content
+
+
+def unpacked(content: bytes, limit: int) -> bytes:
+    """The bytes within a gzipped file, of which at most `limit` are unpacked. Other files stay the same."""
+    if not content.startswith(_GZIP):
+        return content
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            inner = file.read(limit + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("the gzipped file is damaged or cut short; pack or copy it again") from None
+    if len(inner) > limit:
+        raise InputError(f"unpacked, it passes the limit of {limit // 10**6} MB; give a smaller one")
+    return inner
 
 
 def neighbours(path: Path) -> list[str]:

@@ -3,7 +3,8 @@
 import codecs
 import logging
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -12,12 +13,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
-from whitneyhom.reading.drawings.dxf_curves import curve_points, line_width, plane_coordinates, unreadable
-from whitneyhom.reading.drawings.polygons import Drawing, filled, nested, stroked
+from whitneyhom.reading.drawings.dxf_blocks import Clip, Contents, Placed, block_names, caseless, contents
+from whitneyhom.reading.drawings.dxf_entities import Mark, mark_of
+from whitneyhom.reading.drawings.dxf_outlines import distinct, enclosed
+from whitneyhom.reading.drawings.plane import CURVE_NOTE, check_corners, copies, mapped, stretch
+from whitneyhom.reading.drawings.polygons import Drawing, left_out, nested
+from whitneyhom.reading.drawings.union import check_areas, polygonal, united
 from whitneyhom.reading.mistakes import listing, quoted
+from whitneyhom.reading.numerals import rounded
 
 # Metres, by the header's $INSUNITS.
 _UNITS = {
@@ -33,9 +38,10 @@ _UNITS = {
     13: 1e-6,
     14: 0.1,
 }
-_ANNOTATIONS = (
-    "TEXT MTEXT ATTRIB ATTDEF DIMENSION ARC_DIMENSION LEADER MULTILEADER TOLERANCE POINT XLINE RAY VIEWPORT"
-)
+_ANNOTATIONS = {
+    *("TEXT", "MTEXT", "ATTRIB", "ATTDEF", "POINT", "XLINE", "RAY", "VIEWPORT"),
+    *("DIMENSION", "ARC_DIMENSION", "LEADER", "MULTILEADER", "TOLERANCE"),
+}
 _BEZIER = 3e-4  # of a radius: how far a hatch's arcs, which ezdxf gives as Bézier curves, are off
 _MEETING = 1e-6  # ends this near, relative to the drawing's size, meet; files are written to about six digits
 
@@ -55,107 +61,89 @@ def _document(content: bytes) -> Any:
         return ezdxf.readfile(path)
 
 
-def _placed(entities: Iterable[Any], inherited: str = "0", depth: int = 0) -> Iterator[tuple[str, Any]]:
-    """Each with its layer, and blocks opened. What a block has on layer 0 takes the layer it is placed on."""
-    if depth > limits.NESTING:
-        raise InputError("a block contains itself; export the drawing again")
-    for entity in entities:
-        layer = inherited if entity.dxf.layer == "0" else entity.dxf.layer
-        if entity.dxftype() != "INSERT":
-            yield layer, entity
-            continue
-        if entity.block() is None or entity.block().block_record.is_xref:
-            raise InputError(
-                f"the block {quoted(entity.dxf.name)} is not in the file; bind it, and export again"
-            )
-        if abs(entity.dxf.xscale) != abs(entity.dxf.yscale) and any(
-            line_width(each) for _, each in _placed(entity.block(), layer, depth + 1)
-        ):
-            raise InputError(
-                f"the block {quoted(entity.dxf.name)} stretches wide polylines; draw their outlines"
-            )
-        for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-            yield layer, copy  # so that even empty blocks count toward the limit
-            yield from _placed(copy.virtual_entities(skipped_entity_callback=unreadable), layer, depth + 1)
+def _cut(areas: list[shapely.Geometry], clip: Clip | None) -> list[shapely.Geometry]:
+    """What a clip, and those around it, leave of the areas."""
+    while clip and areas:
+        check_areas(pair := [united(areas), clip.region])
+        left = polygonal(shapely.difference(*pair) if clip.is_inverted else shapely.intersection(*pair))
+        areas, clip = [part for part in shapely.get_parts(left) if part.area], clip.outer
+    return areas
 
 
-def _outlines(curves: list[Array], reach: float) -> list[shapely.Geometry]:
-    """Joins the curves end to end. Ends within `reach` of each other meet."""
-    from scipy.spatial import KDTree
-
-    ends = np.array([curve[[0, -1]] for curve in curves]).reshape(-1, 2)
-    met = ends[[min(near) for near in KDTree(ends).query_ball_point(ends, reach)]].reshape(-1, 2, 2)
-    lines = [
-        shapely.LineString([head, *curve[1:-1], tail])
-        for curve, (head, tail) in zip(curves, met, strict=True)
-    ]
-    loose = dict.fromkeys(line.normalize() for line in lines if not line.is_closed)
-    joined = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(loose))))
-    for line in (line for line in joined if not line.is_closed):
-        x, y = line.coords[0]
-        raise InputError(
-            f"an outline is open or branches at ({x:.6g}, {y:.6g}); close it, give the line a width, "
-            "or move it to another layer"
-        )
-    return [filled(shapely.get_coordinates(line)) for line in (*lines, *joined) if line.is_closed]
+def _marks(entities: list[Placed], chord: float) -> list[Mark]:
+    """What each entity draws in its own block. The corners of all copies are counted before any is made."""
+    known: dict[tuple[int, float], Mark] = {}
+    marks, corners = [], 0
+    for each in entities:
+        key = id(each.entity), rounded(stretch(each.maps))
+        if key not in known:
+            is_flat = not np.linalg.det(each.maps[0])
+            is_blank = is_flat or each.entity.dxftype() in _ANNOTATIONS
+            known[key] = Mark() if is_blank else mark_of(each.entity, chord / key[1])
+        marks.append(known[key])
+        check_corners(corners := corners + known[key].corners * len(each.maps))
+    return marks
 
 
-def _distinct(areas: list[shapely.Geometry], known: list[shapely.Geometry], reach: float) -> list[Any]:
-    """Less those that are drawn twice, or that only outline a known one."""
-    every = known + [area for area in areas if area.area]
-    tree, edges = shapely.STRtree(every), shapely.boundary(every)
-    return [
-        every[i]
-        for i in range(len(known), len(every))
-        if not any(j < i and edges[i].hausdorff_distance(edges[j]) <= reach for j in tree.query(every[i]))
-    ]
-
-
-def _areas(entities: list[Any], chord: float) -> tuple[list[shapely.Geometry], bool]:
-    """And whether any has a curved side."""
-    from ezdxf.path import from_hatch
-
-    areas: list[shapely.Geometry] = []
-    hatched: list[shapely.Geometry] = []
-    curves, is_curved = [], False
-    for entity in entities:
-        if entity.dxftype() in ("HATCH", "MPOLYGON"):
-            paths = [part for path in from_hatch(entity) for part in path.sub_paths()]
-            loops = [filled(plane_coordinates(path.flattening(chord))) for path in paths]
-            areas, hatched = areas + nested(loops), hatched + loops
-            is_curved |= any(path.has_curves for path in paths)
-        elif entity.dxftype() in ("SOLID", "TRACE", "3DFACE"):
-            areas.append(filled(plane_coordinates(entity.wcs_vertices())))
+def _areas(entities: list[Placed], chord: float) -> tuple[list[shapely.Geometry], list[str]]:
+    """The areas that the entities of one layer fill or enclose, and notes on how they were read."""
+    marks = _marks(entities, chord)
+    notes = list(dict.fromkeys(note for mark in marks for note in mark.notes))
+    empty: Counter[str] = Counter()
+    solid, hatched, curves = (defaultdict[Clip | None, list[Any]](list) for _ in range(3))
+    for each, mark in zip(entities, marks, strict=True):
+        if mark.area is not None:
+            solid[each.clip] += copies([mark.area], each.maps)
+            hatched[each.clip] += copies(list(mark.loops), each.maps)
+        elif mark.curve is not None:
+            curves[each.clip] += list(mapped(mark.curve, each.maps))
         else:
-            points, bends = curve_points(entity, chord)
-            is_curved |= bends
-            if len(points) > 1 and (width := line_width(entity)):
-                areas.append(stroked(points, width))
-            elif len(points) > 1:
-                curves.append(points)
-    if curves:
-        size = np.ptp(np.concatenate(curves), axis=0).max()
-        alike = 2 * chord + _BEZIER * size if hatched and is_curved else _MEETING * size
-        areas += nested(_distinct(_outlines(curves, _MEETING * size), hatched, alike))
-    return [area for area in areas if area.area], is_curved
+            empty[each.entity.dxftype()] += len(each.maps)
+    outlines = []
+    for clip, own in curves.items():
+        size = np.ptp(np.concatenate(own), axis=0).max()
+        alike = 2 * chord + _BEZIER * size if hatched[clip] and CURVE_NOTE in notes else _MEETING * size
+        loops = enclosed(own, _MEETING * size)
+        empty["outline"] += sum(not loop.area for loop in loops)
+        loops = distinct([loop for loop in loops if loop.area], hatched[clip], alike)
+        outlines += _cut(nested(loops), clip) if clip else loops
+    areas = [area for clip, own in solid.items() for area in _cut(own, clip)] + nested(outlines)
+    if any(each.clip for each in entities):
+        notes.append("blocks are cut to their clipping boundaries")
+    return areas, notes + left_out(empty, "for having no area")
 
 
-def _layers(document: Any, block: str | None) -> dict[str, list[Any]]:
-    names = [each.name for each in document.blocks if not each.name.startswith(("*", "_", "$"))]
-    if block is not None and block not in document.blocks:
-        raise InputError(f"it has no block {quoted(block)}; its blocks are {listing(names) or 'none'}")
-    layers: dict[str, list[Any]] = {}
-    for count, (layer, entity) in enumerate(
-        _placed(document.blocks[block] if block else document.modelspace())
-    ):
-        if count > limits.DRAWN_ENTITIES:
-            raise InputError(f"it passes the limit of {limits.DRAWN_ENTITIES:,} entities; give one unit cell")
-        if entity.dxftype() not in ("INSERT", *_ANNOTATIONS.split()):
-            layers.setdefault(layer.upper(), []).append(entity)
-    if not layers:
-        remedy = f"name one of the blocks {listing(names)} with `cell`" if names else "export it again"
-        raise InputError(f"nothing is drawn in it; {remedy}")
-    return layers
+def _chosen(found: Contents, layer: str | None, blocks: str) -> str:
+    """The layer that is named, or else the only one that shows."""
+    drawn = [
+        name
+        for name, own in found.layers.items()
+        if any(each.entity.dxftype() not in _ANNOTATIONS for each in own)
+    ]
+    if not drawn:
+        remedy = f"name one of the blocks {blocks} with `cell`" if blocks else "export it again"
+        is_hidden = found.invisible or found.hidden_blocks
+        raise InputError(f"nothing is {'visible' if is_hidden else 'drawn'} in it; {remedy}")
+    shown = [name for name in drawn if name not in found.switched_off]
+    if layer is None and len(shown) == 1:
+        return shown[0]
+    if layer is not None and caseless(layer) in drawn:
+        return caseless(layer)
+    cause = "`layer` is missing" if layer is None else f"the layer {quoted(layer)} is empty or missing"
+    names = (name + " (off or frozen)" * (name in found.switched_off) for name in sorted(drawn))
+    raise InputError(f"{cause}; its layers are {listing(names)}")
+
+
+def _unseen(found: Contents, name: str, is_named: bool) -> list[str]:
+    """Notes on what an editor does not show, or shows otherwise than it is solved."""
+    notes = left_out(found.invisible[name] + Counter(INSERT=found.hidden_blocks), "as invisible or frozen")
+    if name in found.switched_off:
+        notes.append(f"the layer {quoted(name)} is off or frozen, and is solved because `layer` names it")
+    if not is_named and (others := sorted(found.switched_off & set(found.layers))):
+        notes.append(f"left out as layers that are off or frozen: {listing(others)}")
+    if any(each.entity.dxftype() == "WIPEOUT" for own in found.layers.values() for each in own):
+        notes.append("a WIPEOUT on another layer is ignored, and what it masks is solved")
+    return notes
 
 
 @contextmanager
@@ -172,18 +160,21 @@ def _reading() -> Iterator[None]:
 def dxf_unit(content: bytes) -> float | None:
     """The metres in one of the file's numbers, if it says."""
     with _reading():
-        return _UNITS.get(_document(content).header.get("$INSUNITS", 0))
+        header = _document(content).header
+    # To a file without a header ezdxf gives one of its own, in metres.
+    return (
+        _UNITS.get(header.get("$INSUNITS", 0)) if b"HEADER" in content and b"$INSUNITS" in content else None
+    )
 
 
 @lru_cache(maxsize=16)
 def read_dxf(content: bytes, layer: str | None, block: str | None, chord: float) -> Drawing:
     """Curves become sides that stray from them by at most `chord`. Layers are named in any letter case."""
     with _reading():
-        layers = _layers(_document(content), block)
-        name = next(iter(layers)) if layer is None and len(layers) == 1 else (layer or "").upper()
-        areas, is_curved = _areas(layers.get(name, []), chord)
+        document = _document(content)
+        found = contents(document, block, layer and caseless(layer))
+        name = _chosen(found, layer, block_names(document))
+        areas, notes = _areas(found.layers[name], chord)
     if not areas:
-        cause = f"the layer {quoted(layer or name)} is empty or missing" if name else "`layer` is missing"
-        raise InputError(f"{cause}; its layers are {listing(sorted(layers))}")
-    note = "curves are taken as straight sides, which stray by up to `chord_error`"
-    return Drawing(tuple(areas), dxf_unit(content), (note,) * is_curved)
+        raise InputError(f"nothing on the layer {quoted(name)} has an area that shows; name another layer")
+    return Drawing(tuple(areas), (*notes, *_unseen(found, name, layer is not None)))

@@ -8,6 +8,7 @@ from pydantic import Field
 from whitneyhom.cell.geometry import Shape
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits, units
+from whitneyhom.reading.file_bytes import unpacked
 from whitneyhom.reading.mistakes import mistake_at, quoted
 from whitneyhom.reading.numerals import Quantity
 from whitneyhom.reading.schema.core.context import Context
@@ -76,7 +77,7 @@ class LayoutKeys(Inclusion, title="Layout"):
     synonyms = {**Inclusion.synonyms, "file": "path", "thickness": "height", "block": "cell", "top": "cell"}
     refusals = {**Inclusion.refusals, "datatype": "it is a part of `layer`; write that as in 1/0"}
 
-    path: Annotated[str, NAME] = Field(description="The file, relative to the cell file.")
+    path: Annotated[str, NAME] = Field(description="The file, relative to the cell file. It may be gzipped.")
     layer: Annotated[str | None, _LAYER] = Field(
         None,
         description="`1/0` or `[1, 0]` is a layer and a datatype, and `1` all of its datatypes. In DXF it is "
@@ -92,7 +93,7 @@ class LayoutKeys(Inclusion, title="Layout"):
     scale: Annotated[float, POSITIVE] = Field(1, description=_SCALE)
     chord_error: Annotated[float | None, SIZE] = Field(
         None,
-        description="How far the sides that replace a DXF curve may stray from it. The default is a/2000.",
+        description="How far the sides that replace a curve may stray from it. The default is a/2000.",
     )
 
     def build(self, context: Context) -> Shape:
@@ -101,12 +102,15 @@ class LayoutKeys(Inclusion, title="Layout"):
         content = context.sources.file(self.path, limits.DATA_BYTES)
         context.known_scale()
         try:
+            content = unpacked(content, limits.DATA_BYTES)
             if content.startswith((gds.GDSII, gds.OASIS)):
-                drawing = gds.read_gds(content, self.layer, self.cell)
+                declared: float | None = gds.gds_unit(content, self.layer, self.cell)
+                read = gds.read_gds
             else:
-                chord = (self.chord_error or _CHORD_ERROR) / self._factor(dxf.dxf_unit(content), context)
-                drawing = dxf.read_dxf(content, self.layer, self.cell, chord)
-            shape = polygons.merged(drawing.areas, self._factor(drawing.unit, context), self.height)
+                declared, read = dxf.dxf_unit(content), dxf.read_dxf
+            factor = self._factor(declared, context)
+            drawing = read(content, self.layer, self.cell, (self.chord_error or _CHORD_ERROR) / factor)
+            shape = polygons.merged(drawing.areas, factor, self.height)
         except InputError as error:
             raise InputError(f"{quoted(self.path)}: {error}") from None
         context.notes += [f"{self.path}: {note}." for note in drawing.notes]
