@@ -17,7 +17,7 @@ from whitneyhom.results.columns import Columns
 from whitneyhom.results.layout import Layout, Span
 from whitneyhom.results.stored import StoredInput
 
-Kind = Literal["run", "slab", "fields"]
+Kind = Literal["run", "slab", "fields", "fit"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ class Schema:
     rows: tuple[str, ...] = ()
     attributes: Mapping[str, Any] = field(default_factory=dict)
     constants: Mapping[str, int | str] = field(default_factory=dict)
-    flags: Mapping[str, bool] = field(default_factory=dict)
+    flags: Mapping[str, Any] = field(default_factory=dict)
     about: str = ""
     swept: bool = True
     listed: str = ""
