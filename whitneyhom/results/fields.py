@@ -129,6 +129,10 @@ class FieldResult:
         }
         return Table(layout, self.input, typed, schema)
 
+    def to_xarray(self) -> Any:
+        """The datasets of the field file as one `xarray.Dataset`."""
+        return self.table().to_xarray()
+
     def save(self, path: PathName) -> None:
         """Write a field file. It replaces an earlier result, but no other file."""
         write_table(path, self.table())

@@ -119,6 +119,11 @@ class Layout:
         units = SPECTRAL_NAMES if self.has_units else {}
         return {"frequency": self.frequencies} | {name: self.physical(unit) for unit, name in units.items()}
 
+    def frequency_scale(self) -> tuple[Array, str]:
+        """Labels (n,) of the frequency axis, and their unit: whichever quantity all the cells share."""
+        choices = [(shared_row(self.frequencies), "a/lambda0"), (shared_row(self.physical("THz")), "THz")]
+        return next(((v, unit) for v, unit in choices if v.ndim == 1), (np.arange(self.shape[-1]), "index"))
+
     def parameters_at(self, point: int) -> dict[str, Value]:
         """The swept values at a point, counted in row-major order."""
         cell, values = point // self.shape[-1], []

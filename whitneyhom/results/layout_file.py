@@ -31,9 +31,7 @@ def _write_axes(file: h5py.File, layout: Layout) -> tuple[list[h5py.Dataset], st
         for axis in layout.axes
     ]
     file.attrs["swept"] = json.dumps([files.link_name(axis.path) for axis in layout.axes])
-    # A scale has one value for each place, so it is whichever quantity all the cells share.
-    choices = [(shared_row(layout.frequencies), "a/lambda0"), (shared_row(layout.physical("THz")), "THz")]
-    values, units = next(((v, u) for v, u in choices if v.ndim == 1), (np.arange(layout.shape[-1]), "index"))
+    values, units = layout.frequency_scale()
     scales.append(files.write_scale(file, "frequency", values, units=units))
     files.write_array(file, "normalized_frequency", layout.frequencies, scales, units="a/lambda0")
     names = ["normalized_frequency"]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from operator import itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
@@ -17,6 +17,9 @@ from whitneyhom.results.oblique import OBLIQUE_SCALES, OBLIQUE_VARIABLES
 from whitneyhom.results.point import INDICATORS, Point
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.table import MATRIX_SCALES, TRACEBACK, Scale, Schema, Table, Variable
+
+if TYPE_CHECKING:
+    from whitneyhom.results.quantities.estimate import Estimate
 
 ZETA = Variable(
     "zeta",
@@ -144,6 +147,31 @@ class Result(Table):
     def save(self, path: PathName) -> None:
         """Write a result file. It replaces an earlier result, but no other file."""
         write_table(path, self)
+
+    def quantity(self, expression: str) -> "Estimate":
+        """A named quantity, or an expression such as `n_xy - n_xz`, with its `value`, `error` and `unit`.
+
+        The arrays have `shape`, without the frequency axis for one number of each cell, as `fill` is.
+        """
+        from whitneyhom.results.quantities.formula import Formula
+
+        return Formula.parse(expression).determined(self)
+
+    def to_xarray(self, *expressions: str) -> Any:
+        """The result as an `xarray.Dataset`, with n and Z of each wave, `fill`, and the given expressions.
+
+        Each of these quantities has its error under its name with `_error` added.
+        """
+        from whitneyhom.results.quantities.formula import usual_quantities
+
+        data = super().to_xarray()
+        for name, found in usual_quantities(self, expressions).items():
+            along, units = (
+                data["status"].dims[: found.value.ndim],
+                {"units": found.unit} if found.unit else {},
+            )
+            data[name], data[f"{name}_error"] = (along, found.value, units), (along, found.error, units)
+        return data
 
     def __repr__(self) -> str:
         names = [*(axis.path for axis in self.axes), "frequency"]

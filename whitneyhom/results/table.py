@@ -14,6 +14,7 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.results.columns import Columns
+from whitneyhom.results.labelled import dataset, flat_name, point_coordinates
 from whitneyhom.results.layout import Layout, Span
 from whitneyhom.results.stored import StoredInput
 
@@ -192,6 +193,31 @@ class Table:
     @classmethod
     def collect(cls, source: Source) -> Self:
         return cls(source.layout, source.input, gather(source, source.schema.stored), source.schema)
+
+    def to_xarray(self) -> Any:
+        """The datasets of the result file as one `xarray.Dataset`, with `_` for the `/` in their names."""
+        schema = self.schema
+        held = [v for v in schema.variables if (v.in_file or v.csv) and v is not TRACEBACK]
+        scales = {name: schema.scales[name] for variable in held for name in variable.scales}
+        taken = {flat_name(name) for name in (*scales, *(v.name for v in held))}
+        leading, coordinates = point_coordinates(self.layout, taken) if schema.swept else ((), {})
+        for name, scale in scales.items():
+            coordinates[flat_name(name)] = (
+                flat_name(name),
+                scale.array(),
+                {"units": scale.units} if scale.units else {},
+            )
+        arrays, sizes = gather(self, [v.name for v in held]), self.layout.shape if schema.swept else ()
+        variables = {
+            flat_name(v.name): (
+                (*leading, *map(flat_name, v.scales)),
+                arrays[v.name].reshape(sizes + schema.shape(v.scales)),
+                dict(v.attributes),
+            )
+            for v in held
+        }
+        about = {"kind": schema.kind, "cell_file": self.input.resolved}
+        return dataset(variables, coordinates, {**schema.constants, **schema.attributes, **about})
 
     def read(self, block: Span, names: Collection[str]) -> Columns:
         return {
