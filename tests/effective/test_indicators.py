@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from whitneyhom.effective import recipe
 from whitneyhom.effective.fit.average import quadrature_average
 from whitneyhom.effective.fit.closed_form import transverse_averages
+from whitneyhom.effective.fit.laminate import Laminate
 from whitneyhom.effective.quality import indicators
 from whitneyhom.effective.quality.indicators import fit_qualities
 from whitneyhom.effective.quality.probes import probe
@@ -105,7 +106,8 @@ def test_a_frequency_leaves_its_batch_when_it_has_converged(hampered):
         (box([0.3, 1, 1], 9), {"frequency": 0.15, "lattice": CUBIC, "host": {"eps": [2, 3, 4]}}),
     ],
 )
-def test_the_closed_form_is_steps_3_to_5_of_the_recipe(inclusion, keys):
+def test_the_closed_form_is_steps_3_to_5_of_the_recipe(inclusion, keys, monkeypatch):
+    monkeypatch.setattr(Laminate, "of", lambda cell: None)  # Layers are the cheapest cell in 3D.
     for solution in solve(inclusion, **keys).solutions:
         basis, components = solution.fitted, COMPONENTS[solution.polarization]
 
@@ -213,8 +215,10 @@ def test_a_large_entry_leaves_the_small_ones_their_digits():
     assert abs(coarse.zeta[2, 2]) > 500 and coarse.zeta_error[3, 3] < coarse.zeta_error[2, 2] / 100
 
 
+@pytest.mark.fem
 def test_a_poor_cell_that_is_cut_beside_its_mirror_is_told_how_to_move():
-    beside, centred = (point(box([0.5, 1], 12, center=[x, 0]), host=2, frequency=0.08) for x in (0.2, 0))
+    keys = {"host": 2, "frequency": 0.08, "tolerance": 1e-2}
+    beside, centred = (point(box([0.5, 0.9], 12, center=[x, 0]), **keys) for x in (0.2, 0))
     assert "move everything by -0.2 of lattice vector 1" in beside.notes[-1] and centred.notes == ()
 
 

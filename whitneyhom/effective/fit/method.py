@@ -10,6 +10,7 @@ from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.effective.fit import invariance
 from whitneyhom.effective.fit.invariance import Invariants
+from whitneyhom.effective.fit.laminate import Laminate
 from whitneyhom.effective.fit.short_cell import ShortCell
 from whitneyhom.waves.copies import Original, originals
 from whitneyhom.waves.interface import COMPONENTS
@@ -37,14 +38,24 @@ class Constraints:
 
 
 class Method:
-    """How ζ is fitted for one cell. `cell` is the one that the engines solve: see `ShortCell`."""
+    """How ζ is fitted for one cell. `cell` is the one that the engines solve: see `ShortCell`.
+
+    polarizations: those that were asked for. `cell` has both if a laminate needs the other one's waves.
+    """
 
     def __init__(self, typed: Cell) -> None:
         self.short = ShortCell.of(typed)
-        self.cell = self.short.cell
+        self.cell, self.polarizations = self.short.cell, typed.polarizations
+        self.laminate = Laminate.of(self.cell) if any(typed.frequencies) else None
+        if self.partner(typed.polarizations[0]):
+            self.cell = self.cell.changed(polarizations=("Ez", "Hz"))
         self.weights = dict(zip(typed.basis.directions, typed.basis.weights, strict=True))
         self.metric = cache(partial(_host_metric, typed))
         self.is_aligned, self.constraints = cache(self._is_aligned), cache(self._constraints)
+
+    def partner(self, polarization: Polarization) -> Polarization | None:
+        """The other polarization of a 2D laminate, if this one's ζ depends on its waves."""
+        return self.laminate.partner(polarization) if self.laminate else None
 
     def _is_aligned(self, polarization: Polarization) -> bool:
         """Whether the lattice vectors are principal axes of every material, as in a rectangular cell.
@@ -60,14 +71,19 @@ class Method:
 
     def is_pointwise(self, polarization: Polarization) -> bool:
         """Whether ζ is the average of the paper's ζ(r), and not one fit to plane waves."""
-        cell = self.cell
-        return cell.method == "whitney" and (cell.basis.weighting == "plain" or self.is_aligned(polarization))
+        if self.cell.method != "whitney" or self.laminate:
+            return False
+        return self.cell.basis.weighting == "plain" or self.is_aligned(polarization)
 
     def _constraints(
         self, polarization: Polarization, directions: tuple[Direction, ...], is_tied: bool
     ) -> Constraints:
         """For the waves of these directions. If their choice `is_tied`, it may have broken the symmetry."""
         lattice, weights = self.cell.lattice, {direction: self.weights[direction] for direction in directions}
+        if self.laminate:
+            group = self.laminate.in_lattice_space
+            transverse = tuple(invariance.keeps_transverse(lattice, group, d) for d in directions)
+            return Constraints(Invariants.of(group, polarization), transverse, transverse)
         symmetry = symmetry_of(self.cell.changed(uses_symmetry=False) if is_tied else self.cell)
         group = invariance.keeping_basis(lattice, symmetry.of_cell, weights)
         is_default = np.count_nonzero(directions) == len(directions) == lattice.dimension

@@ -19,23 +19,20 @@ from whitneyhom.waves.selection import reciprocal
 from whitneyhom.whitney.forms import exponential_means
 
 
-def plane_waves(
-    cell: Cell,
-    frequencies: Sequence[float],
-    bases: Sequence[WaveBasis],
-    waves: Sequence[Sequence[WavePairs]],
-    constraints: Constraints,
+def _longitudinal(basis: WaveBasis) -> Array:
+    """(directions, 6, 6): the projectors onto the part of a field along k, in the basis's metric."""
+    normals = basis.directions[[members[0] for members in basis.members()]] @ reciprocal(basis.lattice).T
+    along = np.array([np.kron(np.eye(2), normal[:, None] / np.linalg.norm(normal)) for normal in normals])
+    metric = np.eye(6) if basis.metric is None else basis.metric
+    return along @ np.linalg.solve(along.mT @ metric @ along, along.mT @ metric)
+
+
+def transverse_waves(
+    cell: Cell, frequencies: Sequence[float], bases: Sequence[WaveBasis], waves: Sequence[Sequence[WavePairs]]
 ) -> tuple[Array, Array]:
-    """(E, H) and (D, B) at the cell's centre, at the scale of the bases."""
+    """The transverse (E, H), and (D, B), at the cell's centre and at the scale of the bases."""
     first, gradients = bases[0], reciprocal(cell.lattice)
-    members, scale = first.members(), np.array([basis.scale for basis in bases])[..., None]
-    normals = np.array([gradients @ pair.direction for pair in waves[0]])
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    along = np.array([np.kron(np.eye(2), normal[:, None]) for normal in normals])
-    metric = np.eye(6) if first.metric is None else first.metric
-    # For each direction, the projectors onto the longitudinal and the transverse part of a field.
-    longitudinal = along @ np.linalg.solve(along.mT @ metric @ along, along.mT @ metric)
-    across = np.eye(6) - longitudinal
+    across, scale = np.eye(6) - _longitudinal(first), np.array([basis.scale for basis in bases])[..., None]
     phases = np.array([basis.phases for basis in bases])
     if cell.method == "face":
         eh = np.array([np.concatenate([pair.amplitudes for pair in pairs]) for pairs in waves]) * scale
@@ -44,17 +41,28 @@ def plane_waves(
         eh = (circulations / exponential_means(phases)[0][..., None, :])[..., ::4] @ gradients.T
     eh = np.einsum("wij,fwj->fwi", across[first.group], eh.reshape(len(bases), -1, 6))
     k = phases @ gradients.T / (2 * np.pi * np.array(frequencies)[:, None, None])
-    eh, db = eh.mT.copy(), (curl_matrix(k) @ eh[..., None])[..., 0].mT
-    if cell.method == "whitney" and np.linalg.matrix_rank(normals) == 3:
-        inverse = _inverse_zeta(first, metric @ across, eh, db, constraints.invariants)
+    return eh.mT.copy(), (curl_matrix(k) @ eh[..., None])[..., 0].mT
+
+
+def plane_waves(
+    cell: Cell,
+    frequencies: Sequence[float],
+    bases: Sequence[WaveBasis],
+    waves: Sequence[Sequence[WavePairs]],
+    constraints: Constraints,
+) -> tuple[Array, Array]:
+    """The `transverse_waves`, with their longitudinal E and H."""
+    first, (eh, db) = bases[0], transverse_waves(cell, frequencies, bases, waves)
+    members, longitudinal = first.members(), _longitudinal(first)
+    if cell.method == "whitney" and np.linalg.matrix_rank(first.directions) == 3:
+        metric = np.eye(6) if first.metric is None else first.metric
+        inverse = _inverse_zeta(first, metric @ (np.eye(6) - longitudinal), eh, db, constraints.invariants)
         return eh + np.einsum("wij,fjw->fiw", longitudinal[first.group], inverse @ db), db
     for i, (frequency, basis, pairs) in enumerate(zip(frequencies, bases, waves, strict=True)):
         for g, (pair, group) in enumerate(zip(pairs, members, strict=True)):
             if not (constraints.on_average[g] or _has_no_mean(cell, frequency, basis.polarization)):
-                mean = (
-                    pair.fields.cell_means(pair.coefficients, pair.phases, basis.k[group]) * scale[i, group]
-                )
-                eh[i][:, group] += longitudinal[g] @ mean.T
+                mean = pair.fields.cell_means(pair.coefficients, pair.phases, basis.k[group])
+                eh[i][:, group] += longitudinal[g] @ mean.T * basis.scale[group]
     return eh, db
 
 

@@ -14,8 +14,9 @@ from whitneyhom.effective.fit.average import Average, constant_fit, pointwise_av
 from whitneyhom.effective.fit.basis import WaveBasis, bloch_bases, static_basis
 from whitneyhom.effective.fit.closed_form import transverse_averages
 from whitneyhom.effective.fit.invariance import Invariants
+from whitneyhom.effective.fit.laminate import DirectionWaves, Laminate
 from whitneyhom.effective.fit.method import Method
-from whitneyhom.effective.fit.plane_waves import plane_waves
+from whitneyhom.effective.fit.plane_waves import plane_waves, transverse_waves
 from whitneyhom.effective.fit.pointwise import PointwiseFit
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.interface import Solver, WavePairs
@@ -29,6 +30,7 @@ class Solution:
     norm: ‖ζ‖₂, or NaN. pairs: the waves as the solver gave them; none at frequency 0.
     plane_waves: (E, H) and (D, B), (6, waves), if ζ is fitted to them.
     remarks: why a static entry is missing. lost: the directions without waves, and why.
+    unused: the directions of a laminate's basis that give no part of ζ, and so only test it.
     earlier: the solutions at the coarser resolutions of the same engine.
     """
 
@@ -43,6 +45,7 @@ class Solution:
     plane_waves: tuple[Array, Array] | None = None
     remarks: tuple[str, ...] = ()
     lost: dict[Direction, SolverError] = field(default_factory=dict)
+    unused: tuple[Direction, ...] = ()
     earlier: list["Solution"] = field(default_factory=list)
 
     @property
@@ -51,7 +54,7 @@ class Solution:
 
     @property
     def zone_edge(self) -> bool:
-        return any(pair.zone_edge for pair in self.pairs)
+        return any(pair.zone_edge for pair in self.pairs if pair.direction not in self.unused)
 
     @cached_property
     def basis(self) -> WaveBasis:
@@ -95,16 +98,27 @@ def _norms(matrices: Array) -> Array:
 
 
 def solve(
-    method: Method, frequencies: Sequence[float], polarization: Polarization, solver: Solver
+    method: Method,
+    frequencies: Sequence[float],
+    polarization: Polarization,
+    solver: Solver,
+    partner: Solver | None = None,
 ) -> dict[float, Solution | SolverError]:
-    """The solution at each frequency, or why there is none. Frequency 0 must be asked for by itself."""
+    """The solution at each frequency, or why there is none. Frequency 0 must be asked for by itself.
+
+    `partner` solves the polarization `Method.partner` at the same resolution.
+    """
     try:
         if not frequencies[0]:
             return {0.0: _solve_statics(method, polarization, solver)}
-        return _solve_waves(method, frequencies, polarization, solver)
+        results = _solve_waves(method, frequencies, polarization, solver)
+        if method.laminate:
+            solved = [each for each in results.values() if isinstance(each, Solution)]
+            results |= {each.frequency: _as_laminate(method.laminate, each, partner) for each in solved}
+        return results
     except np.linalg.LinAlgError:
         if len(frequencies) > 1:
-            return {f: solve(method, [f], polarization, solver)[f] for f in frequencies}
+            return {f: solve(method, [f], polarization, solver, partner)[f] for f in frequencies}
         (frequency,) = frequencies
         return {
             frequency: SolverError(f"the equations are singular at frequency {frequency:g}; move it slightly")
@@ -185,3 +199,43 @@ def _fit(
             frequencies, bases, averages, matrices, _norms(matrices).tolist(), pairs, planes, strict=True
         )
     ]
+
+
+def _as_laminate(laminate: Laminate, solution: Solution, partner: Solver | None) -> Solution:
+    """The solution with the ζ that the leading waves fix. Without such waves it is returned as it is."""
+    if laminate.leading in solution.lost or not (solution.plane_waves and solution.is_finite):
+        return solution
+    (eh, db), basis, average = solution.plane_waves, solution.waves, solution.average
+    others = {
+        pair.direction: DirectionWaves(pair.direction, basis.polarization, weight, eh[:, m], db[:, m])
+        for pair, weight, m in zip(solution.pairs, basis.weights, basis.members(), strict=True)
+    }
+    leading, carried = others.pop(laminate.leading), None
+    if laminate.has_images:
+        both = [leading, *_partner_waves(solution, leading, partner)]
+        carried = laminate.carried(both, list(others.values()))
+    zeta, needs_others = carried or (laminate.matched(average.zeta, leading), True)
+    zeta = solution.invariants.part_of(zeta)
+    return replace(
+        solution,
+        average=Average(zeta, average.determined | bool(carried)),
+        norm=float(_norms(zeta)),
+        unused=() if needs_others else (*others, *solution.lost),
+    )
+
+
+def _partner_waves(solution: Solution, like: DirectionWaves, solver: Solver | None) -> list[DirectionWaves]:
+    """The other polarization's waves in the same direction, if they are needed and there are any."""
+    method, frequencies = solution.method, [solution.frequency]
+    if not (solver and (polarization := method.partner(solution.polarization))):
+        return []
+    try:
+        (found,) = solver.waves(frequencies, polarization, [like.direction])
+    except SolverError:
+        return []
+    if isinstance(found, SolverError) or isinstance(pair := found[0], SolverError):
+        return []
+    pairs = [[method.short.unfolded(pair, solution.frequency)]]
+    bases = bloch_bases(method.cell.lattice, polarization, frequencies, pairs, [like.weight], None)
+    (eh,), (db,) = transverse_waves(method.cell, frequencies, bases, pairs)
+    return [DirectionWaves(like.direction, polarization, like.weight, eh, db)]

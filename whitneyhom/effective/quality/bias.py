@@ -7,7 +7,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.cell.materials import Constant, Material
 from whitneyhom.cell.media import Medium, as_value
-from whitneyhom.cell.model import Cell
+from whitneyhom.cell.model import Cell, Direction
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.cell.vector_fields import on_fields
 from whitneyhom.effective.fit.invariance import keeping_basis
@@ -43,10 +43,15 @@ def reversed_cell(cell: Cell) -> Cell:
     return cell.changed(materials=tuple(map(_Reversed, cell.materials)))
 
 
-def reversal(cell: Cell) -> Array | None:
-    """(6, 6): how an operation that reverses the bias and keeps all else acts on (E, H), if there is one."""
+def reversal(cell: Cell, leading: Direction | None = None) -> Array | None:
+    """(6, 6): how an operation that reverses the bias and keeps all else acts on (E, H), if there is one.
+
+    It must also keep the `leading` direction of a laminate.
+    """
     shapes = cell.changed(materials=tuple(map(Constant, range(1, len(cell.materials) + 1))))
     weights = dict(zip(cell.basis.directions, cell.basis.weights, strict=True))
+    if leading:
+        weights[leading] = np.inf
     tensors = np.array([m.tensors for m in cell.generic_media if not m.is_isotropic])
     for operation in keeping_basis(cell.lattice, symmetry_of(shapes).of_cell, weights):
         misses = np.abs(operation @ tensors @ operation.T - tensors.mT)

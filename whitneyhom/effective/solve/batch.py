@@ -30,19 +30,32 @@ class _Refinement:
         self._method, self._polarization = method, polarization
         self._ready: dict[float, Solution | SolverError] = {}
         self._earlier: dict[float, list[Solution]] = defaultdict(list)
+        self._partners: dict[Solver, Solver] = {}
 
     def ladders(self, engine: Engine, frequencies: list[float]) -> list[Iterator[Solver]]:
         """One for each frequency, since statics, or a metal with a thin skin, may need other solvers."""
         self._earlier.clear()
-        return [engine.solvers(frequency, self._polarization) for frequency in frequencies]
+        return [self._ladder(engine, frequency) for frequency in frequencies]
+
+    def _ladder(self, engine: Engine, frequency: float) -> Iterator[Solver]:
+        """The solvers of one frequency. Those of a laminate's other polarization are refined in step."""
+        partner = self._method.partner(self._polarization) if frequency else None
+        partners = partner and engine.solvers(frequency, partner)
+        for solver in engine.solvers(frequency, self._polarization):
+            if partners:
+                self._partners[solver] = next(partners)
+            yield solver
+
+    def _solve(self, solver: Solver, frequencies: list[float]) -> dict[float, Solution | SolverError]:
+        return solve(self._method, frequencies, self._polarization, solver, self._partners.get(solver))
 
     def prepare(self, solver: Solver, frequencies: list[float]) -> None:
         if solver.takes_batches and len(dynamic := [f for f in frequencies if f]) > 1:
-            self._ready |= solve(self._method, dynamic, self._polarization, solver)
+            self._ready |= self._solve(solver, dynamic)
 
     def trial(self, solver: Solver, frequency: float) -> Trial[Solution]:
         solution = self._ready.pop(frequency, None)
-        solution = solution or solve(self._method, [frequency], self._polarization, solver)[frequency]
+        solution = solution or self._solve(solver, [frequency])[frequency]
         if isinstance(solution, SolverError):
             raise solution
         if not (solution.zone_edge or solution.is_finite):
@@ -72,7 +85,7 @@ class Batch:
         cell = self._method.cell
         parts: dict[float, list[Refined[Solution]]] = {frequency: [] for frequency in self.frequencies}
         failures = {}
-        for polarization in cell.polarizations:
+        for polarization in self._method.polarizations:
             if not (asked := [frequency for frequency in parts if frequency not in failures]):
                 break
             steps = _Refinement(self._method, polarization)

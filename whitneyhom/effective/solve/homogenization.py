@@ -59,7 +59,24 @@ class Homogenization:
     @property
     def zeta(self) -> Array:
         """(6, 6). In a zone-edge gap it is the limit of vanishing loss, or NaN if that did not settle."""
-        return self._assemble(self._blocks)
+        return self._equalized(self._assemble(self._blocks))
+
+    def _equalized(self, matrix: Array, is_error: bool = False) -> Array:
+        """The mean of the entries that a 2D laminate's symmetry makes equal, between its two polarizations.
+
+        Each polarization is refined by itself, so that such entries would agree only within their errors.
+        """
+        laminate = self.solutions[0].method.laminate
+        if not laminate or len(self.parts) == 1 or any(laminate.leading in s.lost for s in self.solutions):
+            return matrix
+        if not self.frequency:
+            return matrix
+        shares, known = np.abs(laminate.invariants.projector), np.nan_to_num(matrix)
+        if is_error:
+            mean = np.maximum(known, (shares @ known.ravel()).reshape(6, 6))
+        else:
+            mean = laminate.invariants.part_of(known)
+        return np.where((shares @ np.isnan(matrix).ravel()).reshape(6, 6) > 0, matrix, mean)
 
     def zeta_at(self, u: Array) -> Array:
         """ζ(r), (..., 6, 6), at lattice coordinates (..., 3). Fitted to plane waves, it is constant."""
@@ -99,7 +116,9 @@ class Homogenization:
         if any(solution.zone_edge for solution in self.solutions):
             return "zone_edge_gap"
         lacks_waves = any(
-            not isinstance(reason, Opaque) for s in self.solutions for reason in s.lost.values()
+            not (isinstance(reason, Opaque) or direction in s.unused)
+            for s in self.solutions
+            for direction, reason in s.lost.items()
         )
         is_coarse = any(part.relative_error > self.cell.tolerance for part in self.parts)
         return "unconverged" if lacks_waves or is_coarse else "ok"
@@ -112,7 +131,7 @@ class Homogenization:
         values = indicators.matrix_indicators(zeta, qualities, self.reverse(zeta))
         values["out_of_basis"] = max((p.error for p in probed if not np.isnan(p.error)), default=np.nan)
         values["discretization"] = max(part.error for part in self.parts) / max(s.size for s in solutions)
-        errors = self._assemble([entry_errors(part) for part in self.parts]).real
+        errors = self._equalized(self._assemble(list(map(entry_errors, self.parts))).real, is_error=True)
         directions = np.concatenate([basis.directions for basis in bases])
         k = np.concatenate([basis.k for basis in bases]) / (2 * np.pi)
         return Point(

@@ -72,7 +72,7 @@ class Homogenizer:
     @cached_property
     def _reverser(self) -> "Array | Homogenizer":
         """How a symmetry that reverses the bias acts on (E, H), or else a solver of the reversed cell."""
-        action = reversal(self.cell)
+        action = reversal(self.cell, self._method.laminate.leading if self._method.laminate else None)
         return Homogenizer(reversed_cell(self.cell)) if action is None else action
 
     def _reversed(self, frequency: float, batch: Batch, zeta: Array) -> Array:
