@@ -34,7 +34,7 @@ def checked_layers(layers: float) -> float:
 
 def with_angles(study: Study, angles: Iterable[float] | float | None) -> tuple[Study, Array]:
     """The study without a sweep of the angle, and the slab's angles: those given, or else the file's."""
-    swept = next((axis.values for axis in study.axes if axis.path == ANGLE), None)
+    swept = _swept_angles(study)
     if swept is None and angles is None:
         found = {study.cell(index).incidence.angle or 0.0 for index in study.sample()}
         if len(found) > 1:
@@ -42,7 +42,16 @@ def with_angles(study: Study, angles: Iterable[float] | float | None) -> tuple[S
         angles = found
     if swept is not None:
         study = with_overrides(study, {ANGLE: "null"})
-    return study, checked_angles(np.real(swept or ()) if angles is None else angles)
+    return study, checked_angles(swept or () if angles is None else angles)
+
+
+def _swept_angles(study: Study) -> list[float] | None:
+    """The angles of a sweep in degrees. They are read from the cells, since its labels may be in radians."""
+    for number, axis in enumerate(study.axes):
+        if axis.path == ANGLE:
+            indices = np.outer(range(len(axis.values)), np.arange(len(study.axes)) == number).tolist()
+            return [study.cell(tuple(index)).incidence.angle or 0.0 for index in indices]
+    return None
 
 
 def checked_angles(angles: Iterable[float] | float) -> Array:
