@@ -1,0 +1,163 @@
+"""Cutting a pattern into a few four-sided blocks, which are the same at every level.
+
+The outlines are cut at marks: their corners, some points on each curve, and the feet of the perpendiculars
+from the marks across the metal. A mark counts on every outline through one of its images, so the blocks
+match across the cell's faces and between materials.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from whitneyhom.arrays import Array
+from whitneyhom.errors import OutOfReach, SolverError
+from whitneyhom.waves.moments.currents import paths
+from whitneyhom.waves.moments.currents.outlines import Piece, lattice_rays
+from whitneyhom.waves.moments.currents.periodic import SAME_POINT, same_points
+from whitneyhom.waves.moments.currents.tessellation import (
+    SAME_ANGLE,
+    Face,
+    coarsened,
+    delaunay_faces,
+    inner_angles,
+    sides_of,
+)
+
+_MOST_TURNING = 1.1  # radians along one side of a block
+_OBTUSE = 1.75  # radians; a mark that sees a side under a wider angle drops a perpendicular on it
+_NEAR_END = 0.37  # but not if the foot is nearer to the side's end than this share of the perpendicular
+_ROUND = 0.61  # a convex polygon is round if 4π area / perimeter² is above this, as for an ellipse of 3 to 1
+_MOST_ROUNDS = 40  # of adding marks
+_MOST_MARKS = 1500  # each brings several unknowns at the lowest level, and dense matrices hold some thousands
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Four paths, anticlockwise. In a triangle the third is a single point, the apex."""
+
+    region: int
+    sides: tuple[Array, ...]
+
+
+def first_marks(pieces: list[Piece], lattice: Array) -> Array:
+    """(n, 2) the corners and the ends of straight edges, and some points on each outline that has none."""
+    marks = []
+    for ring in (ring for piece in pieces for ring in paths.rings_of(piece.polygon)):
+        if not len(breaks := paths.breaks_of(ring)):
+            line, angles = shapely.LinearRing(ring), lattice_rays(lattice)
+            middle = shapely.get_coordinates(shapely.Polygon(ring).centroid)[0]
+            tips = middle + line.length * np.column_stack([np.cos(angles), np.sin(angles)])
+            breaks = shapely.get_coordinates([line & shapely.LineString([middle, tip]) for tip in tips])
+        marks.append(breaks)
+    return np.concatenate(marks)
+
+
+def corner_tree(pieces: list[Piece]) -> KDTree:
+    """A search tree of the pattern's own corners, without those that the cell's faces cut."""
+    rings = [ring for piece in pieces for ring in paths.rings_of(piece.whole)]
+    return KDTree(np.concatenate([paths.corners_of(ring) for ring in rings]))
+
+
+def blocks_of(pieces: list[Piece], marks: Array, lattice: Array) -> tuple[list[Block], Array]:
+    """The blocks of a pattern, and the marks that they needed, `marks` among them."""
+    for _ in range(_MOST_ROUNDS):
+        marks = marks[np.unique(same_points(marks, lattice), return_index=True)[1]]
+        if len(marks) > _MOST_MARKS:
+            raise OutOfReach(f"the pattern of a sheet has more than {_MOST_MARKS} corners and bends")
+        outlines = [_Outline.of(piece, marks, lattice) for piece in pieces]
+        wanted = [mark for outline in outlines for mark in outline.marks_on_curves()]
+        if not wanted:
+            faces = [outline.faces() for outline in outlines]
+            wanted = [foot for each, own in zip(outlines, faces, strict=True) for foot in each.feet(own)]
+        if not wanted:
+            return [b for each, own in zip(outlines, faces, strict=True) for b in each.blocks(own)], marks
+        marks = np.vstack([marks, *wanted])
+    raise SolverError("the pattern of a sheet could not be cut into blocks, as when two of its edges touch")
+
+
+@dataclass(frozen=True, eq=False)
+class _Outline:
+    """A piece cut at its marks `points`. `edges` holds the path from each mark to the next."""
+
+    piece: Piece
+    points: Array
+    rings: list[Face]
+    edges: dict[tuple[int, int], Array]
+
+    @classmethod
+    def of(cls, piece: Piece, marks: Array, lattice: Array) -> "_Outline":
+        rings, edges = [], {}
+        for ring in paths.rings_of(piece.polygon):
+            cut = paths.cut_at(ring, marks, lattice)
+            rings.append(list(range(len(edges), len(edges) + len(cut))))
+            edges.update(zip(sides_of(rings[-1]), cut, strict=True))
+        return cls(piece, np.array([path[0] for path in edges.values()]), rings, edges)
+
+    @property
+    def chords(self) -> shapely.Polygon:
+        """The polygon of the marks."""
+        return shapely.Polygon(self.points[self.rings[0]], [self.points[ring] for ring in self.rings[1:]])
+
+    def marks_on_curves(self) -> list[Array]:
+        """The marks that curves need, because they turn too far or because their chords cross."""
+        curves = [path for path in self.edges.values() if len(path) > 2]
+        counts = [int(paths.turning_of(path) / _MOST_TURNING) + 1 for path in curves]
+        if max(counts, default=1) == 1 and not self._has_valid_chords():
+            if not curves:
+                raise SolverError("the outline of a sheet touches itself")
+            counts = [2] * len(curves)
+        return [paths.points_on(p, np.arange(1, n) / n) for p, n in zip(curves, counts, strict=True) if n > 1]
+
+    def _has_valid_chords(self) -> bool:
+        return min(map(len, self.rings)) > 2 and self.chords.is_valid and self.chords.exterior.is_ccw
+
+    def faces(self) -> list[Face]:
+        chords = self.chords
+        is_convex = len(self.rings) == 1 and inner_angles(self.points).max() < np.pi - SAME_ANGLE
+        if is_convex and 4 * np.pi * chords.area > _ROUND * chords.length**2:
+            return self.rings
+        return delaunay_faces(self.points, chords)
+
+    def feet(self, faces: list[Face]) -> list[Array]:
+        """The feet of the perpendiculars from marks to the long edges that they face."""
+        feet = []
+        for face in faces:
+            for side in filter(self.edges.__contains__, sides_of(face)):
+                for apex in set(face) - set(side):
+                    if inner_angles(self.points[[*side, apex]])[2] > _OBTUSE:
+                        line = shapely.shortest_line(
+                            shapely.LineString(self.edges[side]), shapely.Point(self.points[apex])
+                        )
+                        foot = shapely.get_coordinates(line)[0]
+                        to_end = np.linalg.norm(self.points[list(side)] - foot, axis=1).min()
+                        if to_end > max(_NEAR_END * line.length, 10 * SAME_POINT):
+                            feet.append(foot)
+        return feet
+
+    def blocks(self, faces: list[Face]) -> list[Block]:
+        return [
+            Block(self.piece.region, s) for face in coarsened(self.points, faces) for s in self._split(face)
+        ]
+
+    def _split(self, face: Face) -> list[tuple[Array, ...]]:
+        """A face as one block if it can be, and otherwise as triangles about its centroid."""
+        sides = [self.edges.get(side, self.points[list(side)]) for side in sides_of(face)]
+        tangents = [[sides[i - 1][-2], side[0], side[1]] for i, side in enumerate(sides)]
+        if inner_angles(np.array(tangents))[:, 1].max() < np.pi - paths.CORNER:
+            if len(face) == 4:
+                return [tuple(sides)]
+            if len(face) == 3 and (base := self._base(face)) is not None:
+                return [(sides[base], sides[base - 2], sides[base - 1][:1], sides[base - 1])]
+        apex = shapely.get_coordinates(shapely.Polygon(self.points[face]).centroid)
+        return [(side, np.vstack([side[-1], apex]), apex, np.vstack([apex, side[0]])) for side in sides]
+
+    def _base(self, face: Face) -> int | None:
+        """The side of a triangle that differs from the other two, by being on the outline or in length."""
+        is_edge = [side in self.edges for side in sides_of(face)]
+        if len(set(is_edge)) == 2:
+            return is_edge.index(sum(is_edge) == 1)
+        lengths = [paths.length_of(self.points[list(side)]) for side in sides_of(face)]
+        order, gaps = np.argsort(lengths), np.diff(np.sort(lengths)) > SAME_POINT
+        return int(order[0]) if gaps[0] else int(order[2]) if gaps[1] else None

@@ -1,0 +1,263 @@
+"""The interactions of currents and of charges at short range, with the kernel g = erfc(Eρ)/4πρ.
+
+ρ is the distance in space between points of two parallel planes, or of one. For a close pair of triangles
+1/ρ is integrated exactly over the larger, however thin it is, and the result by a rule over the smaller.
+All else is smooth. The rules have the symmetries of a triangle, so the matrices have those of the mesh.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.special import erf, erfc
+
+from whitneyhom.arrays import Array
+from whitneyhom.waves.moments.currents.functions import Currents
+from whitneyhom.waves.moments.currents.mesh import areas_of
+from whitneyhom.waves.moments.currents.periodic import Laurent, shifts_within
+from whitneyhom.waves.moments.currents.quadrature import SEVEN_POINTS, THREE_POINTS, Rule, symmetric_rule
+
+_RANGE = 3.2  # Eρ at which the kernel is cut off; erfc is 6e-6 there
+# A triangle's radius is the distance from its centroid to its farthest corner.
+_CLOSE = 1.37  # pairs nearer than this times the sum of their radii take the exact integral
+_TOUCHING = 1.13  # and the finest rule, if the larger comes within so many radii of the smaller's centroid
+_FAR = 7.3  # radii of a triangle beyond which three points serve for it
+_SIZES = (0.23, 0.93, 2.1)  # E times the radius up to which each of the rules but the last follows erf
+_RULES = (THREE_POINTS, SEVEN_POINTS, symmetric_rule(3), symmetric_rule(5))
+_FINEST = symmetric_rule(4)
+_SAME_SIZE = 1e-4  # triangles whose radii differ by less than this share take turns as the smaller
+_PAIRS_AT_ONCE = 400_000
+_VALUES_AT_ONCE = 30_000  # of the kernel; so few stay in the processor's cache
+_DENSE = 0.3  # the share of nonzero entries above which a term is kept as a dense matrix
+_TINY = 1e-150
+
+
+@dataclass(frozen=True, eq=False)
+class Interactions:
+    """Σ_R exp(ik·R) ∫∫ a(r) g b(r' - R), for a on the plane `tested` and b on the plane `source`.
+
+    inductive: L, where a and b are the functions.
+    potential: Φ, where they are unit charges spread evenly on the patches.
+    """
+
+    tested: Currents
+    source: Currents
+    inductive: Laurent
+    potential: Laurent
+
+    @cached_property
+    def capacitive(self) -> Laurent:
+        """S, where a and b are the divergences of the functions."""
+        return self.tested.divergence.T @ self.potential @ self.source.divergence
+
+
+def interactions(
+    currents: Currents, splitting: float, other: Currents | None = None, height: float = 0.0
+) -> Interactions:
+    """Those of a plane with itself, or with another or an image at a `height`. `splitting` is Ewald's E."""
+    source = currents if other is None else other
+    forth = _from_larger(currents, source, splitting, abs(height))
+    back = forth if source is currents else _from_larger(source, currents, splitting, abs(height))
+    return Interactions(currents, source, *(_packed(a + b.T) for a, b in zip(forth, back, strict=True)))
+
+
+class _Triangles:
+    """The triangles of a plane, with the number of the triangle as the last axis of each array."""
+
+    def __init__(self, currents: Currents, splitting: float) -> None:
+        mesh = currents.mesh
+        self.centroids = np.ascontiguousarray(mesh.corners.mean(axis=1).T)
+        self.arms = np.ascontiguousarray(mesh.corners.T - self.centroids[:, None])  # (2, 3, triangles)
+        self.radii = np.hypot(*self.arms).max(axis=0)
+        self.areas = areas_of(mesh.corners)
+        self.rules = np.searchsorted(_SIZES, splitting * self.radii)
+        entries = 1 / mesh.areas[mesh.patch], (np.arange(len(mesh.patch)), mesh.patch)
+        self.densities = sparse.csr_array(entries, shape=(len(mesh.patch), len(mesh.areas)))
+
+
+def _from_larger(
+    tested: Currents, source: Currents, splitting: float, height: float
+) -> tuple[Laurent, Laurent]:
+    """The parts of L and Φ from the pairs of triangles in which the source is the larger."""
+    lattice, first, second = tested.lattice, _Triangles(tested, splitting), _Triangles(source, splitting)
+    shapes = (tested.count, source.count), (len(tested.mesh.areas), len(source.mesh.areas))
+    inductive, potential = (
+        defaultdict(lambda shape=shape: np.zeros(shape), {(0, 0): np.zeros(shape)}) for shape in shapes
+    )
+    size = len(first.radii), len(second.radii)
+    for shift, rows, columns, shares in _pairs(first, second, lattice, _RANGE / splitting, height):
+        values = _integrals(first, second, rows, columns, shift @ lattice, splitting, height)
+        values *= shares * first.areas[rows] * second.areas[columns] / (4 * np.pi)
+        starts = np.searchsorted(rows, np.arange(size[0] + 1))
+        charges = sparse.csr_array((values[0], columns, starts), shape=size)
+        _add(potential[tuple(shift)], first.densities.T @ (charges @ second.densities))
+        blocks = np.zeros((len(rows), 3, 3))
+        blocks[:, [0, 1, 2, 2, 0, 1, 2], [0, 1, 0, 1, 2, 2, 2]] = values[[0, 0, 1, 2, 3, 4, 5]].T
+        local = sparse.bsr_array((blocks, columns, starts), shape=(3 * size[0], 3 * size[1])).tocsr()
+        left = Laurent(
+            lattice, -tested.coefficients.shifts, tuple(t.T.tocsr() for t in tested.coefficients.terms)
+        )
+        for total, term in (left @ Laurent(lattice, shift[None], (local,)) @ source.coefficients).items():
+            if term.nnz:
+                _add(inductive[tuple(total)], term)
+    return _packed(Laurent.of_terms(lattice, inductive.items())), _packed(
+        Laurent.of_terms(lattice, potential.items())
+    )
+
+
+def _add(total: Array, term: sparse.csr_array) -> None:
+    entries = term.tocoo()
+    total[entries.row, entries.col] += entries.data
+
+
+def _packed(matrix: Laurent) -> Laurent:
+    """The same matrix, each term dense or sparse as suits it."""
+    terms = []
+    for term in matrix.terms:
+        is_dense = (term.nnz if sparse.issparse(term) else np.count_nonzero(term)) > _DENSE * np.prod(
+            term.shape
+        )
+        terms.append(
+            sparse.csr_array(term) if not is_dense else term.toarray() if sparse.issparse(term) else term
+        )
+    return Laurent(matrix.lattice, matrix.shifts, tuple(terms))
+
+
+def _pairs(
+    first: _Triangles, second: _Triangles, lattice: Array, reach: float, height: float
+) -> Iterator[tuple[Array, Array, Array, Array]]:
+    """Batches of pairs within reach: the source's shift, the two triangles, and the share that counts."""
+    if height >= reach or not len(first.radii) or not len(second.radii):
+        return
+    reach = np.sqrt(reach**2 - height**2)
+    own, others = first.centroids, second.centroids
+    margin = reach + first.radii.max() + second.radii.max()
+    low, high = own.min(axis=1) - others.max(axis=1) - margin, own.max(axis=1) - others.min(axis=1) + margin
+    step = max(1, _PAIRS_AT_ONCE // len(second.radii))
+    for shift in shifts_within(low, high, lattice):
+        images = others + (shift @ lattice)[:, None]
+        near, candidates = _near_box(own, images, margin), _near_box(images, own, margin)
+        for start in range(0, len(near), step):
+            some = near[start : start + step, None]
+            radii, larger = first.radii[some], second.radii[candidates]
+            squares = (own[0, some] - images[0, candidates]) ** 2 + (
+                own[1, some] - images[1, candidates]
+            ) ** 2
+            i, j = np.nonzero((squares < (reach + radii + larger) ** 2) & (radii < larger * (1 + _SAME_SIZE)))
+            if len(i):
+                is_tie = larger[j] < radii[i, 0] * (1 + _SAME_SIZE)
+                yield shift, some[i, 0], candidates[j], np.where(is_tie, 0.5, 1.0)
+
+
+def _near_box(points: Array, others: Array, margin: float) -> Array:
+    """The numbers of the points (2, n) within `margin` of the box around the others."""
+    nearest = np.clip(points, others.min(axis=1)[:, None], others.max(axis=1)[:, None])
+    return np.flatnonzero(np.hypot(*(points - nearest)) < margin)
+
+
+def _integrals(
+    first: _Triangles,
+    second: _Triangles,
+    rows: Array,
+    columns: Array,
+    offset: Array,
+    splitting: float,
+    height: float,
+) -> Array:
+    """(6, pairs) the means of 4πg times 1, a_x, a_y, b_x, b_y and a·b; a and b start at the centroids."""
+    apart = second.centroids[:, columns] + offset[:, None] - first.centroids[:, rows]
+    distances, radii, larger = (
+        np.sqrt((apart**2).sum(axis=0) + height**2),
+        first.radii[rows],
+        second.radii[columns],
+    )
+    is_close = distances < _CLOSE * (radii + larger)
+    outer = np.maximum(first.rules[rows], ~is_close & (distances - larger < _FAR * radii))
+    inner = np.maximum(second.rules[columns], ~is_close & (distances - radii < _FAR * larger))
+    kinds = np.ravel_multi_index((outer, inner, is_close), (len(_RULES), len(_RULES), 2))
+    values = np.empty((6, len(rows)))
+    for kind in np.flatnonzero(np.bincount(kinds)):
+        chosen = np.flatnonzero(kinds == kind)
+        rules = _RULES[outer[chosen[0]]], _RULES[inner[chosen[0]]]
+        for own in _batches(chosen, len(rules[0][1]) * len(rules[1][1])):
+            arms = first.arms.take(rows[own], axis=2), second.arms.take(columns[own], axis=2)
+            values[:, own] = _by_rules(*arms, apart[:, own], rules, splitting, height, is_close[own[0]])
+    close = np.flatnonzero(is_close)
+    gaps = _distance_to(second.arms[:, :, columns[close]] + apart[:, None, close])
+    is_touching = np.hypot(gaps, height) < _TOUCHING * radii[close]
+    for chosen, rule in ((close[is_touching], _FINEST), (close[~is_touching], SEVEN_POINTS)):
+        for own in _batches(chosen, 3 * len(rule[1])):
+            arms = first.arms.take(rows[own], axis=2), second.arms.take(columns[own], axis=2)
+            values[:, own] += _singular(*arms, apart[:, own], rule, height) / second.areas[columns[own]]
+    return values
+
+
+def _batches(chosen: Array, values_each: int) -> list[Array]:
+    step = max(1, _VALUES_AT_ONCE // values_each)
+    return [chosen[start : start + step] for start in range(0, len(chosen), step)]
+
+
+def _distance_to(corners: Array) -> Array:
+    """(n,) the distance from the origin to the nearest side of triangles (2, 3, n)."""
+    sides = np.roll(corners, -1, axis=1) - corners
+    shares = np.clip(-(corners * sides).sum(axis=0) / (sides**2).sum(axis=0), 0, 1)
+    return np.hypot(*(corners + shares * sides)).min(axis=0)
+
+
+def _by_rules(
+    first: Array,
+    second: Array,
+    apart: Array,
+    rules: tuple[Rule, Rule],
+    splitting: float,
+    height: float,
+    is_close: bool,
+) -> Array:
+    """The six means for triangles (2, 3, pairs) about their centroids, without 1/ρ if they are close."""
+    (outer, outer_weights), (inner, inner_weights) = rules
+    a, b = outer @ first, inner @ second + apart[:, None]
+    rho = (a[0, :, None] - b[0]) ** 2
+    rho += (a[1, :, None] - b[1]) ** 2
+    rho += height**2 + _TINY
+    np.sqrt(rho, out=rho)
+    kernel = (-erf(splitting * rho) if is_close else erfc(splitting * rho)) / rho
+    # The means of the kernel times each barycentric coordinate of the source, at each outer point.
+    means = (inner.T * inner_weights) @ kernel
+    return _moments(a, outer_weights, means.sum(axis=1), np.einsum("pcn,xcn->xpn", means, second))
+
+
+def _singular(first: Array, second: Array, apart: Array, rule: Rule, height: float) -> Array:
+    """The six means of 1/ρ, times the source's area (Wilton and others, IEEE Trans. AP 32, 276, 1984)."""
+    a = rule[0] @ first
+    to_centroid = apart[:, None] - a
+    x, y = second[:, :, None] + to_centroid[:, None]  # (3, points, pairs) from each point to each corner
+    rho = np.sqrt(x * x + y * y + height**2)
+    scalar, vector = np.zeros_like(a[0]), np.zeros_like(a)
+    for i, j in ((0, 1), (1, 2), (2, 0)):
+        side = second[:, j] - second[:, i]
+        length = np.hypot(*side)
+        tx, ty = side / length
+        start, across, both = x[i] * tx + y[i] * ty, x[i] * ty - y[i] * tx, rho[i] + rho[j]
+        # ∫ ds/ρ along the side. Where the difference loses its digits, the factors below vanish.
+        line = np.log1p(2 * length / np.maximum(both - length, _TINY))
+        scalar += across * line
+        # Twice ∫ ρ ds, with ρ_j - ρ_i written so that a short side loses no digits.
+        line = (across**2 + height**2) * line + length * (rho[j] + start * (2 * start + length) / both)
+        vector[0] += ty / 2 * line
+        vector[1] -= tx / 2 * line
+    if height:
+        # The solid angle of the triangle (Van Oosterom and Strackee, IEEE Trans. BME 30, 125, 1983).
+        dots = np.roll(x, 1, axis=0) * np.roll(x, 2, axis=0) + np.roll(y, 1, axis=0) * np.roll(y, 2, axis=0)
+        below = rho.prod(axis=0) + ((dots + height**2) * rho).sum(axis=0)
+        scalar -= 2 * height * np.arctan2(2 * height * areas_of(second.T), below)
+    return _moments(a, rule[1], scalar, vector - to_centroid * scalar)
+
+
+def _moments(a: Array, weights: Array, scalar: Array, vector: Array) -> Array:
+    """The six means, from the source's potentials for 1 and for b at the points a (2, points, pairs)."""
+    return np.vstack(
+        [weights @ scalar, weights @ (a * scalar), weights @ vector, weights @ (a * vector).sum(axis=0)]
+    )
