@@ -1,8 +1,10 @@
 """What an engine offers: ever finer solvers, giving Bloch waves, static fields and the rows of a slab."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
+
+import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
@@ -71,6 +73,8 @@ class WavePairs:
     coupling: the smallest share of any of the waves that is uniform over the entry face.
     tied: another wave also couples to a plane wave and decays exactly as slowly, so the choice is not unique.
     zone_edge: a wave lies in a lossless Bragg gap. Its Re θ = ±π has the sign that vanishing loss gives.
+    others: (2, n), θ of the forward and of the backward waves that a plane wave launches too, but that were
+        not chosen. NaN pads the rows.
     """
 
     direction: Direction
@@ -83,6 +87,7 @@ class WavePairs:
     coupling: float
     tied: bool
     zone_edge: bool
+    others: Array = field(default_factory=lambda: np.zeros((2, 0), complex))
 
 
 class Opaque(SolverError):
