@@ -3,22 +3,26 @@
 A current is J(r) = Σ_R exp(ik·R) Σ_n c_n f_n(r - R), with real functions f_n. It is tested with f_m itself.
 
 `periodic` holds the plane's lattice and the matrices that depend on the Bloch factors. `outlines` paints the
-sheets into polygons, `tessellation` and `blocks` cut those into a few four-sided blocks, and `mesh` divides
-the blocks, level by level, into patches that are thin along the edges. `functions` puts the f_n on the
-patches, and `loops` finds their combinations without charge. With the rules of `quadrature`, `integrals`
-gives their interactions at short range and `transforms` their Fourier transforms.
+sheets into polygons. `paths`, `tessellation` and `blocks` cut those into a few four-sided blocks, and
+`grading` and `mesh` divide the blocks, level by level, into patches that are thin along the edges.
+`functions` puts the f_n on the patches, and `loops` finds their combinations without charge. With the rules
+of `quadrature`, `integrals` gives their interactions at short range and `transforms` their Fourier
+transforms. `blurring` gives the smoothed currents that the circulations along the cell's edges need.
 """
 
-from whitneyhom.waves.moments.currents.functions import Currents, currents_on, unknowns_on
+from whitneyhom.waves.moments.currents.blurring import blurred
+from whitneyhom.waves.moments.currents.functions import LONGEST, Currents, currents_on, unknowns_on
 from whitneyhom.waves.moments.currents.integrals import Interactions, interactions
 from whitneyhom.waves.moments.currents.periodic import Laurent
 from whitneyhom.waves.moments.currents.transforms import Spectrum, spectrum
 
 __all__ = [
+    "LONGEST",
     "Currents",
     "Interactions",
     "Laurent",
     "Spectrum",
+    "blurred",
     "currents_on",
     "interactions",
     "spectrum",

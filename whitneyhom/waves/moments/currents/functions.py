@@ -19,7 +19,7 @@ from whitneyhom.waves.moments.currents.mesh import Mesh, areas_of, graded_blocks
 from whitneyhom.waves.moments.currents.periodic import SAME_POINT, Laurent, periodic_tree, shifts_of
 from whitneyhom.waves.moments.currents.quadrature import product_order, product_rule
 
-LONGEST = 0.31  # in units of a; a side of a block takes level/2 more steps for each such length
+LONGEST = 0.61  # in units of a; a side of a block takes level/2 more steps for each such length
 MOST_UNKNOWNS = 9000  # a dense complex matrix of this size takes 1.3 GB
 TRANSFORM_ACCURACY = 1e-11
 _MOST_VALUES = 2_000_000  # of a wave at points of integration, held at once

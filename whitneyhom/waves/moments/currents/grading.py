@@ -13,10 +13,13 @@ from whitneyhom.waves.moments.currents import paths
 from whitneyhom.waves.moments.currents.blocks import Block
 from whitneyhom.waves.moments.currents.periodic import SAME_POINT, groups, same_points
 
-# Node i lies at a distance of about i to these powers. Charge and current grow as 1/√d at an edge, so the
-# first step there leaves an error of its own length. At a right-angled corner it leaves its power 1.6.
-_TOWARD_EDGE, _TOWARD_CORNER = 3.5, 2.2
-_TURN = 0.37  # radians of a curve that take as many steps as one graded end
+# Node i lies at a distance of about i to these powers. Charge and current grow as 1/√d at an edge, and the
+# fourth power gives each step the same error. The singularity along an edge, toward a corner, is weaker.
+_TOWARD_EDGE, _TOWARD_CORNER = 4.0, 2.2
+# The next three gave the least error for their unknowns on split rings, an ELC, a disc and a square.
+_CORNER_WEIGHT = 0.5  # the steps toward a corner, as a share of those toward an edge
+_TURN = 0.73  # radians of a curve that take as many steps as the way toward an edge
+_EVEN_SHARE = 0.3  # of the steps that a side takes for its length, those that are spread evenly
 _TABLE = np.linspace(0, 1, 400) ** 5 / 2  # the shares of a side at which the grading is tabulated
 _TABLE = np.concatenate([_TABLE, 1 - _TABLE[-2::-1]])
 
@@ -29,7 +32,7 @@ class Grading:
     paths: each side as its first block has it.
     ends: (sides, 2) the numbers of the vertices at which each starts and stops.
     powers: (sides, 2) the power of the grading toward each end, or 1 for none.
-    even: (sides,) the weight of evenly spread steps, that of a graded end being 1.
+    even: (sides,) the weight of evenly spread steps, that of an end graded toward an edge being 1.
     is_shared, is_curved: (sides,) whether two blocks have it, and whether its row of blocks has a curve.
     """
 
@@ -45,7 +48,7 @@ class Grading:
 
     def steps(self, level: int) -> Array:
         """(sides,) `level` steps across a narrow trace. A curve needs two to keep its area."""
-        weights = np.maximum(np.rint((self.powers > 1).sum(axis=1) + self.even), 1).astype(int)
+        weights = np.maximum(np.rint(self._end_weights.sum(axis=1) + self.even), 1).astype(int)
         return np.maximum((level * weights + 1) // 2, 1 + self.is_curved)
 
     def unknowns(self, level: int) -> int:
@@ -55,14 +58,18 @@ class Grading:
 
     def shares(self, side: int, steps: int) -> Array:
         """(steps + 1,) the places of the nodes of a side, from 0 to 1."""
-        first, last = self.powers[side]
-        count = (first > 1) * _TABLE ** (1 / first) + (last > 1) * (1 - _TABLE[::-1] ** (1 / last))
-        count = count + self.even[side] * _TABLE
+        (first, last), (start, stop) = self.powers[side], self._end_weights[side]
+        count = start * _TABLE ** (1 / first) + stop * (1 - _TABLE[::-1] ** (1 / last))
+        count = count + _EVEN_SHARE * self.even[side] * _TABLE
         return np.interp(np.linspace(0, count[-1], steps + 1), count, _TABLE)
+
+    @property
+    def _end_weights(self) -> Array:
+        return np.select([self.powers == _TOWARD_EDGE, self.powers == _TOWARD_CORNER], [1, _CORNER_WEIGHT])
 
 
 def grading_of(blocks: list[Block], corners: KDTree, lattice: Array, longest: float) -> Grading:
-    """A side of length `longest` takes as many even steps as one graded end."""
+    """A side of length `longest` takes as many more steps as the way toward an edge."""
     is_side = np.array([[len(path) > 1 for path in block.sides] for block in blocks])
     every = [path for block in blocks for path in block.sides if len(path) > 1]
     regions = np.repeat([block.region for block in blocks], is_side.sum(axis=1))

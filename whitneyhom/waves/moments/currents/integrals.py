@@ -5,10 +5,10 @@
 All else is smooth. The rules have the symmetries of a triangle, so the matrices have those of the mesh.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -31,7 +31,7 @@ _FINEST = symmetric_rule(4)
 _SAME_SIZE = 1e-4  # triangles whose radii differ by less than this share take turns as the smaller
 _PAIRS_AT_ONCE = 400_000
 _VALUES_AT_ONCE = 30_000  # of the kernel; so few stay in the processor's cache
-_DENSE = 0.3  # the share of nonzero entries above which a term is kept as a dense matrix
+_DENSE = 0.15  # the share of nonzero entries above which a term is kept as a dense matrix
 _TINY = 1e-150
 
 
@@ -61,7 +61,7 @@ def interactions(
     source = currents if other is None else other
     forth = _from_larger(currents, source, splitting, abs(height))
     back = forth if source is currents else _from_larger(source, currents, splitting, abs(height))
-    return Interactions(currents, source, *(_packed(a + b.T) for a, b in zip(forth, back, strict=True)))
+    return Interactions(currents, source, *(a + b.T for a, b in zip(forth, back, strict=True)))
 
 
 class _Triangles:
@@ -83,47 +83,44 @@ def _from_larger(
 ) -> tuple[Laurent, Laurent]:
     """The parts of L and Φ from the pairs of triangles in which the source is the larger."""
     lattice, first, second = tested.lattice, _Triangles(tested, splitting), _Triangles(source, splitting)
-    shapes = (tested.count, source.count), (len(tested.mesh.areas), len(source.mesh.areas))
     inductive, potential = (
-        defaultdict(lambda shape=shape: np.zeros(shape), {(0, 0): np.zeros(shape)}) for shape in shapes
+        _Sum((tested.count, source.count)),
+        _Sum((len(tested.mesh.areas), len(source.mesh.areas))),
     )
+    testing = tested.coefficients.T
+    testing = replace(testing, terms=tuple(term.tocsr() for term in testing.terms))
     size = len(first.radii), len(second.radii)
     for shift, rows, columns, shares in _pairs(first, second, lattice, _RANGE / splitting, height):
         values = _integrals(first, second, rows, columns, shift @ lattice, splitting, height)
         values *= shares * first.areas[rows] * second.areas[columns] / (4 * np.pi)
         starts = np.searchsorted(rows, np.arange(size[0] + 1))
         charges = sparse.csr_array((values[0], columns, starts), shape=size)
-        _add(potential[tuple(shift)], first.densities.T @ (charges @ second.densities))
+        potential.add(shift, first.densities.T.tocsr() @ (charges @ second.densities))
         blocks = np.zeros((len(rows), 3, 3))
         blocks[:, [0, 1, 2, 2, 0, 1, 2], [0, 1, 0, 1, 2, 2, 2]] = values[[0, 0, 1, 2, 3, 4, 5]].T
         local = sparse.bsr_array((blocks, columns, starts), shape=(3 * size[0], 3 * size[1])).tocsr()
-        left = Laurent(
-            lattice, -tested.coefficients.shifts, tuple(t.T.tocsr() for t in tested.coefficients.terms)
-        )
-        for total, term in (left @ Laurent(lattice, shift[None], (local,)) @ source.coefficients).items():
-            if term.nnz:
-                _add(inductive[tuple(total)], term)
-    return _packed(Laurent.of_terms(lattice, inductive.items())), _packed(
-        Laurent.of_terms(lattice, potential.items())
-    )
+        for total, term in (testing @ Laurent(lattice, shift[None], (local,)) @ source.coefficients).items():
+            inductive.add(total, term)
+    return inductive.total(lattice), potential.total(lattice)
 
 
-def _add(total: Array, term: sparse.csr_array) -> None:
-    entries = term.tocoo()
-    total[entries.row, entries.col] += entries.data
+class _Sum:
+    """A sum of sparse terms of a Laurent polynomial. A term that fills up becomes dense."""
 
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self.terms: dict[tuple[int, ...], Any] = {(0, 0): sparse.csr_array(shape)}
 
-def _packed(matrix: Laurent) -> Laurent:
-    """The same matrix, each term dense or sparse as suits it."""
-    terms = []
-    for term in matrix.terms:
-        is_dense = (term.nnz if sparse.issparse(term) else np.count_nonzero(term)) > _DENSE * np.prod(
-            term.shape
-        )
-        terms.append(
-            sparse.csr_array(term) if not is_dense else term.toarray() if sparse.issparse(term) else term
-        )
-    return Laurent(matrix.lattice, matrix.shifts, tuple(terms))
+    def add(self, shift: Array, term: Any) -> None:
+        known = self.terms.get(key := tuple(shift))
+        if isinstance(known, np.ndarray):
+            entries = term.tocoo()
+            known[entries.row, entries.col] += entries.data
+        else:
+            known = term if known is None else known + term
+            self.terms[key] = known.toarray() if known.nnz > _DENSE * np.prod(known.shape) else known
+
+    def total(self, lattice: Array) -> Laurent:
+        return Laurent.of_terms(lattice, self.terms.items())
 
 
 def _pairs(
