@@ -1,22 +1,27 @@
 """A result in the terminal: one point in full, or a sweep as a table."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from whitneyhom.cli.accuracy import accuracy_lines
-from whitneyhom.cli.digits import table_lines
+from whitneyhom.cli.digits import decimals_for, table_lines
 from whitneyhom.cli.oblique_report import oblique_lines, worst_oblique_lines
-from whitneyhom.cli.shown import Shown, shown
+from whitneyhom.cli.shown import Shown, texts
+from whitneyhom.cli.sweep_columns import asked_columns, usual_columns
 from whitneyhom.cli.terminal import say
 from whitneyhom.errors import InputError
-from whitneyhom.results.columns import ENTRY_NAMES, ZETA_BLOCKS
+from whitneyhom.results.columns import ZETA_BLOCKS
 from whitneyhom.results.point import INDICATORS
+from whitneyhom.results.quantities.catalog import with_impedances
+from whitneyhom.results.quantities.formula import Formula
+from whitneyhom.results.quantities.names import direction_text, polarization_text
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.summary import Summary, point_text, significant_passivity, spectrum_text, value_text
 from whitneyhom.results.table import Source
 
 # What a tall, wide terminal shows at once.
 MOST_ROWS = 50
-MOST_COUPLING_COLUMNS = 4
 SYMBOLS = {"epsilon": "ε", "xi": "ξ", "eta": "η", "mu": "μ"}
 _SWAMPED = "A ? is an entry smaller than the error; a smaller `tolerance` may resolve it."
 
@@ -34,29 +39,38 @@ def print_references(stored: StoredInput) -> None:
 
 def _no_coupling(point: Shown) -> str:
     """For a point whose ξ and η all round to 0."""
-    errors, decimals = (
-        np.array([a[ZETA_BLOCKS[n]] for n in ("xi", "eta")]) for a in (point.errors, point.decimals)
-    )
+    errors = np.array([point.points.zeta.error[ZETA_BLOCKS[name]] for name in ("xi", "eta")])
     if not (errors > 0).any():
         return "Symmetry forbids magnetoelectric coupling."
-    return f"No magnetoelectric coupling, to within {10.0 ** -decimals[errors > 0].min():g}."
+    return f"No magnetoelectric coupling, to within {10.0 ** -decimals_for(np.nanmax(errors), 1.0):g}."
 
 
-def _bulk_lines(point: Shown) -> list[str]:
-    rows = [[f"  along {d}, {'wave ' * p.isdigit()}{p}", n] for (d, p), n in point.indices.items()]
-    indicators = {name: float(point.values[f"indicators/{name}"]) for name in INDICATORS}
-    indicators["passivity"] = float(significant_passivity(point.values))
-    indices = ["", "Refractive index", *table_lines(rows, left=1)] if rows else []
-    return [*indices, "", "Accuracy", *accuracy_lines(indicators)]
+def _wave_lines(point: Shown) -> list[str]:
+    rows = []
+    for wave in point.waves:
+        polarization = polarization_text(wave.polarization)
+        if point.source.layout.dimension == 2:
+            polarization = "Ez" if wave.polarization == "z" else "Hz"
+        values = (f"{name} = {texts(point.quantities[name])[0]}" for name in with_impedances([wave]))
+        rows.append([f"  along {direction_text(wave.direction)}, {polarization}", *values])
+    return ["", "Refractive index and impedance", *table_lines(rows, left=3)] if rows else []
 
 
-def print_point(source: Source, place: int, with_notes: bool = False) -> None:
+def _bulk_lines(point: Shown, in_full: bool) -> list[str]:
+    rows = point.points.rows
+    indicators = {name: float(rows[f"indicators/{name}"][0]) for name in INDICATORS}
+    indicators["passivity"] = float(significant_passivity(rows)[0])
+    return [*_wave_lines(point), "", "Accuracy", *accuracy_lines(indicators, in_full)]
+
+
+def print_point(source: Source, place: int, in_full: bool = False) -> None:
+    """`in_full` adds the point's warnings, and the indicators that describe the fit."""
     if place >= source.layout.size:
         raise InputError(
             f"There is no point {place}: this result has the points 0 to {source.layout.size - 1}."
         )
-    point = next(shown(source, np.array([place])))
-    values, entries = point.values, point.entries
+    point = Shown(source, np.array([place]))
+    values, entries = {name: rows[0] for name, rows in point.points.rows.items()}, point.entries[0]
     solver = ", ".join(filter(None, (str(values["solver/engine"]), str(values["solver/resolution"]))))
     say(f"{title_of(source.input)}: {point_text(source.layout, place)}")
     say(f"Status: {values['status']}" + (f" ({solver})" if solver else ""))
@@ -76,46 +90,18 @@ def print_point(source: Source, place: int, with_notes: bool = False) -> None:
         remarks += [_SWAMPED] * ("?" in entries)
         if remarks:
             say("\n".join(["", *remarks]))
-        say("\n".join(oblique_lines(source, place) if source.layout.oblique else _bulk_lines(point)))
+        say("\n".join(oblique_lines(source, place) if source.layout.oblique else _bulk_lines(point, in_full)))
     elif source.layout.oblique and (lines := oblique_lines(source, place)):
         say("\n".join(lines))
-    for note in str(values["notes"]).splitlines() if with_notes else ():
+    for note in str(values["notes"]).splitlines() if in_full else ():
         say(f"warning: {note}")
 
 
-def _value_columns(points: list[Shown]) -> tuple[dict[str, list[str]], list[str]]:
-    """The columns worth their room, and remarks on those left out: zero, equal to another, or small."""
-    texts = np.array([point.entries.ravel() for point in points]).T
-    sizes = np.nan_to_num(np.abs([point.values["zeta"].ravel() for point in points])).max(axis=0)
-    present = [entry for entry in range(36) if not np.isin(texts[entry], ("0", "–")).all()]
-    coupling = sorted((entry for entry in present if entry % 7), key=lambda entry: -sizes[entry])
-    columns = {}
-    for entry in [entry for entry in present if entry % 7 == 0] + sorted(coupling[:MOST_COUPLING_COLUMNS]):
-        block, _, axes = ENTRY_NAMES[entry].partition("_")
-        columns[f"{SYMBOLS[block]}_{axes}"] = texts[entry].tolist()
-    keys = list(dict.fromkeys(key for point in points for key in point.indices))
-    # On a skew lattice a static point and a wave name their first direction differently.
-    firsts = {next(iter(point.indices))[0] for point in points if point.indices}
-    for key in (key for key in keys if key[0] in firsts):
-        columns[f"n_{key[0]}({key[1]})"] = [point.indices.get(key, "–") for point in points]
-    twins: dict[tuple[str, ...], list[str]] = {}
-    for name, column in columns.items():
-        twins.setdefault((name[0], *column), []).append(name)
-    remarks = (
-        [f"In these rows {', '.join(equal)}."]
-        if (equal := [" = ".join(t) for t in twins.values() if t[1:]])
-        else []
-    )
-    if smaller := len(coupling[MOST_COUPLING_COLUMNS:]):
-        remarks.append(f"{smaller} smaller off-diagonal entries are not shown.")
-    return {names[0]: columns[names[0]] for names in twins.values()}, remarks
-
-
-def _print_table(source: Source, summary: Summary, every_row: bool) -> None:
+def _print_table(source: Source, summary: Summary, every_row: bool, formulas: Sequence[Formula]) -> None:
     layout = source.layout
     count = layout.size if every_row else min(layout.size, MOST_ROWS)
-    points = list(shown(source, np.linspace(0, layout.size - 1, count).round().astype(int)))
-    places = [point.place for point in points]
+    shown = Shown(source, np.linspace(0, layout.size - 1, count).round().astype(int))
+    places, rows = shown.places.tolist(), shown.points.rows
     columns = {"#": [str(place) for place in places]}
     for axis in layout.axes:
         columns[axis.path] = [value_text(layout.parameters_at(p)[axis.path], axis.unit) for p in places]
@@ -123,14 +109,15 @@ def _print_table(source: Source, summary: Summary, every_row: bool) -> None:
     if layout.has_units:
         heading = {"nm": "wavelength", "eV": "energy"}.get(layout.spectral_unit, "frequency")
         columns[heading] = [spectrum_text(layout, place) for place in places]
-    values, remarks = _value_columns(points)
-    columns |= values | {
-        "status": [f"{p.values['status']}{'*' if p.values['notes'] else ' '}" for p in points]
-    }
+    values, remarks = (asked_columns(shown, formulas), []) if formulas else usual_columns(shown)
+    marked = [
+        status + ("*" if note else " ") for status, note in zip(rows["status"], rows["notes"], strict=True)
+    ]
+    columns |= values | {"status": marked}
     statuses = ", ".join(f"{number:,} {status}" for status, number in summary.statuses.most_common())
-    say(f"{title_of(source.input)}: {layout.size:,} points ({statuses})\n")
+    say(f"{title_of(source.input)}: {layout.size:,} point{'s' * (layout.size > 1)} ({statuses})\n")
     say("\n".join(table_lines([list(columns), *zip(*columns.values(), strict=True)])))
-    if any(point.values["notes"] for point in points):
+    if any(rows["notes"]):
         remarks.append("A star marks a point with a warning.")
     if any("?" in column for column in values.values()):
         remarks.append(_SWAMPED)
@@ -138,14 +125,25 @@ def _print_table(source: Source, summary: Summary, every_row: bool) -> None:
         remarks.append("Each ζ holds at its own angle, and n is k/ω along the normal.")
     if count < layout.size:
         remarks.append(f"These are {count} of {layout.size:,} rows; `whom show --all` prints them all.")
-    say("\n".join(["", *remarks, "`whom show --point N` prints a point in full."]))
+    say(
+        "\n".join(
+            [
+                "",
+                *remarks,
+                "`whom show` takes --point N for a point in full, --entry for any quantity, and --features.",
+            ]
+        )
+    )
     lines = worst_oblique_lines(source) if layout.oblique else accuracy_lines(summary.worst)
     say("\n".join(["\nAccuracy, at its worst", *lines]))
 
 
-def print_result(source: Source, summary: Summary, every_row: bool = False) -> None:
-    if source.layout.size == 1:
+def print_result(
+    source: Source, summary: Summary, every_row: bool = False, formulas: Sequence[Formula] = ()
+) -> None:
+    """`formulas` take the place of the usual values."""
+    if source.layout.size == 1 and not formulas:
         print_point(source, 0)
     else:
-        _print_table(source, summary, every_row)
+        _print_table(source, summary, every_row, formulas)
     print_references(source.input)

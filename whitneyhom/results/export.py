@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from whitneyhom.results.atomic import PathName, check_writable, replacing
 from whitneyhom.results.columns import Columns
 from whitneyhom.results.files import CONVENTIONS
 from whitneyhom.results.layout import SweptAxis, shared_row
+from whitneyhom.results.quantities.exported import quantity_tables
 from whitneyhom.results.table import Source, gather, scan_rows
 
 SIGNATURE = "Written by whom"
@@ -90,9 +91,14 @@ def _labelled(source: Source, names: Iterable[str]) -> Iterator[tuple[Columns, C
         yield labels, found
 
 
-def row_tables(source: Source) -> Iterator[Columns]:
-    """One row for each point or, of a slab, each incident wave. A matrix has a column for each entry."""
+def row_tables(source: Source, expressions: Sequence[str] = ()) -> Iterator[Columns]:
+    """One row for each point or, of a slab, each incident wave. A matrix has a column for each entry.
+
+    A run's rows end with its named quantities, among them the given expressions.
+    """
     schema = source.schema
+    is_run = schema.kind == "run" or expressions
+    quantities = quantity_tables(source, expressions) if is_run else itertools.repeat({})
     variables = [variable for variable in schema.variables if variable.csv]
     for table, found in _labelled(source, (variable.name for variable in variables)):
         found["notes"] = np.array([text.replace("\n", " ") for text in found["notes"]], object)
@@ -101,7 +107,7 @@ def row_tables(source: Source) -> Iterator[Columns]:
             entries = itertools.product(*(schema.scales[n].values for n in v.scales if n not in schema.rows))
             for entry, values in zip(entries, found[v.name].reshape(len(found[v.name]), -1).T, strict=True):
                 table[f"{heading}_{''.join(map(str, entry))}" if entry else heading] = values
-        yield table
+        yield table | next(quantities)
 
 
 def wave_tables(source: Source) -> Iterator[Columns]:

@@ -162,10 +162,10 @@ class Result(Table):
 
         Each of these quantities has its error under its name with `_error` added.
         """
-        from whitneyhom.results.quantities.formula import usual_quantities
+        from whitneyhom.results.quantities.exported import whole_quantities
 
         data = super().to_xarray()
-        for name, found in usual_quantities(self, expressions).items():
+        for name, found in whole_quantities(self, expressions).items():
             along, units = (
                 data["status"].dims[: found.value.ndim],
                 {"units": found.unit} if found.unit else {},

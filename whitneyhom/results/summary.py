@@ -28,11 +28,16 @@ def value_text(value: Value, unit: str = "", digits: int = 8) -> str:
     return f"{text} {unit}" if unit else text
 
 
-def physical_text(value: float, unit: str) -> str:
-    """A frequency or wavelength with the prefix that suits its size."""
+def prefixed_unit(value: float, unit: str) -> tuple[str, float]:
+    """The unit that suits a value in "THz", "nm" or "eV", and the factor that takes the value to it."""
     steps = {"THz": [(1e-3, "MHz", 1e6), (0.3, "GHz", 1e3)], "nm": [(1e4, "nm", 1), (1e6, "µm", 1e-3)]}
     last = ("mm", 1e-6) if unit == "nm" else (unit, 1)
-    name, factor = next(((n, f) for limit, n, f in steps.get(unit, []) if value < limit), last)
+    return next(((n, f) for limit, n, f in steps.get(unit, []) if value < limit), last)
+
+
+def physical_text(value: float, unit: str) -> str:
+    """A frequency or wavelength with the prefix that suits its size."""
+    name, factor = prefixed_unit(value, unit)
     return f"{value * factor:.7g} {name}"
 
 

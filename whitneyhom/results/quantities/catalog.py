@@ -1,13 +1,16 @@
 """The named quantities of a run, read a block of points at a time."""
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
-from whitneyhom.results.layout import Span
+from whitneyhom.results.columns import Columns
+from whitneyhom.results.layout import Layout, Span
 from whitneyhom.results.quantities.estimate import Estimate
 from whitneyhom.results.quantities.names import ENTRIES, FILL, WaveName, direction_text, wave_name
 from whitneyhom.results.quantities.waves import Points, WavePair, wave_pair
@@ -19,13 +22,30 @@ COLUMNS = (
 )
 
 
-def points_in(source: Source, block: Span, more: Collection[str] = (), wanted: Array | None = None) -> Points:
-    """A block's points, or those of them at the places `wanted`, with the columns `more` too."""
-    layout, rows = source.layout, source.read(block, {*COLUMNS, *more})
-    places = np.arange(block.start, block.stop) if wanted is None else wanted
-    rows = {name: column[places - block.start] for name, column in rows.items()}
+def _points(layout: Layout, places: Array, rows: Columns) -> Points:
     vectors = layout.vectors.reshape(-1, 3, 3)[places // layout.shape[-1]]
     return Points(layout.frequencies.flat[places], vectors, layout.dimension, rows)
+
+
+def points_in(source: Source, block: Span, more: Collection[str] = ()) -> Points:
+    """A block's points, with the columns `more` too."""
+    return _points(source.layout, np.arange(block.start, block.stop), source.read(block, {*COLUMNS, *more}))
+
+
+def chosen_points(source: Source, places: Array, more: Collection[str] = ()) -> Points:
+    """The points at some rising places, counted in row-major order, with the columns `more` too."""
+    parts = []
+    for block in source.layout.blocks():
+        if (wanted := places[(places >= block.start) & (places < block.stop)] - block.start).size:
+            parts.append({name: rows[wanted] for name, rows in source.read(block, {*COLUMNS, *more}).items()})
+    return _points(
+        source.layout, places, {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
+    )
+
+
+def with_impedances(indices: Sequence[WaveName]) -> list[str]:
+    """The names of some waves' indices, and then those of their impedances."""
+    return [str(replace(wave, symbol=symbol)) for symbol in "nZ" for wave in indices]
 
 
 def estimates(points: Points, names: Collection[str]) -> dict[str, Estimate]:
@@ -129,7 +149,7 @@ class Catalog:
     def absence(self, name: str) -> str:
         """Why a quantity is undetermined at every point, as the end of a sentence about it."""
         if name == FILL:
-            return "is not computed for solids from a STEP file"
+            return "is not known for solids from a STEP file, nor if the stored cell file lacks the sweep"
         if not (wave := wave_name(name)):
             return "is undetermined at every point"
         held = f"; it has {', '.join(map(str, self.waves))}" if self.waves else ""
@@ -138,11 +158,17 @@ class Catalog:
         return f"is not the polarization of any wave of this result{held}"
 
     def fill(self, cells: Sequence[int]) -> Estimate:
-        """(cells,) for cells counted in row-major order, from the cell file that the result stores."""
+        """(cells,) for cells counted in row-major order, from the cell file that the result stores.
+
+        It is NaN if that file does not give the result's cells.
+        """
         from whitneyhom.cell.volume import filled_share
 
-        study, share = self.source.input.study(), lru_cache(maxsize=64)(filled_share)
-        if study.shape != self.layout.shape[:-1]:
-            raise InputError("the stored cell file does not give this result's cells, so `fill` is unknown")
-        indices = (tuple(map(int, np.unravel_index(cell, study.shape))) for cell in cells)
-        return Estimate.of(*np.array([share(study.cell(index).geometry) for index in indices]).T)
+        share = lru_cache(maxsize=64)(filled_share)
+        with suppress(InputError):
+            study, shape = self.source.input.study(), self.layout.shape[:-1]
+            held = [(axis.path, tuple(axis.values)) for axis in study.axes]
+            if held == [(axis.path, axis.values) for axis in self.layout.axes]:
+                indices = (tuple(map(int, np.unravel_index(cell, shape))) for cell in cells)
+                return Estimate.of(*np.array([share(study.cell(index).geometry) for index in indices]).T)
+        return Estimate.of(np.full(len(cells), np.nan))

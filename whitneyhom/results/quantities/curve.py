@@ -30,6 +30,8 @@ _GRID = 33
 _AROUND_POLE = np.array([-1e6, -1e4, -300, -30, -8, -3, -1, -0.4, 0.01, 0.4, 1, 3, 8, 30, 300, 1e4, 1e6])
 # A pole nearer to the real axis than this share of its frequency is lossless, as far as samples can tell.
 _LOSSLESS = 1e-7
+# A peak stands above the ground on both sides by at least this share of its height.
+_LEAST_PROMINENCE = 0.01
 _SAME_FREQUENCY = 1e-9
 
 
@@ -202,13 +204,11 @@ class Curve:
 
     def _peak_brackets(self) -> Iterator[tuple[int, int]]:
         """The first and the last sample around each peak of the imaginary part, and each lossless pole."""
-        from scipy.signal import find_peaks
-
         loss, real = self.values.imag, self.values.real
-        tops, properties = find_peaks(loss, prominence=0)
-        # The errors of neighbours are alike, so a loss shows a peak well below them.
-        for top in tops[(properties["prominences"] > _NOISE_SHARE * self.noise[tops]) & (loss[tops] > 0)]:
-            if loss[top] > self.noise[top]:
+        is_top = (loss[1:-1] > loss[:-2]) & (loss[1:-1] >= loss[2:]) & (loss > self.noise)[1:-1]
+        for top in (1 + np.flatnonzero(is_top)).tolist():
+            # The errors of neighbours are alike, so a loss shows a peak well below them.
+            if _prominence(loss, top) > max(_NOISE_SHARE * self.noise[top], _LEAST_PROMINENCE * loss[top]):
                 yield top - 1, top + 1
         steps, is_lossless = np.diff(real), np.abs(loss) <= self.noise
         # Without loss a response rises with frequency, and falls only across a pole.
@@ -258,6 +258,12 @@ class Curve:
             spread = max(abs(other[0].frequency - end) for other in others) if is_agreed else high - low
             ends.append((end, spread + self._shift(fits[0], first, first + 1)))
         return ends[1][0] - ends[0][0], ends[0][1] + ends[1][1]
+
+
+def _prominence(heights: Array, top: int) -> float:
+    """How far a peak stands above the higher of the valleys between it and higher ground."""
+    sides = heights[top::-1], heights[top:]
+    return heights[top] - max(side[np.cumsum(side > heights[top]) == 0].min() for side in sides)
 
 
 def distinct(changes: list[Found]) -> list[Found]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
@@ -234,15 +234,6 @@ class Formula:
                 wanted += [found.frequency + each * step for each in _CLOSER]
         inside = (f for f in wanted if frequencies.min() < f < frequencies.max())
         return tuple(sorted({f for f in inside if not np.isclose(f, frequencies, rtol=1e-6, atol=0).any()}))
-
-
-def usual_quantities(source: Source, expressions: Iterable[str] = ()) -> dict[str, Estimate]:
-    """What exports add to a run: n and Z of each wave, `fill`, and the expressions that were asked for."""
-    catalog, asked = Catalog(source), [Formula.parse(text) for text in expressions]
-    names = [*(str(replace(wave, symbol=symbol)) for symbol in "nZ" for wave in catalog.waves), FILL]
-    catalog.read(names)  # in one pass over the points
-    found = {name: Formula.parse(name).evaluate(catalog) for name in names}
-    return found | {formula.text: formula.determined(catalog) for formula in asked}
 
 
 def _directions(name: str, cell: Cell, is_static: bool) -> tuple[Direction, ...]:
