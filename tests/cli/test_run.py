@@ -24,7 +24,7 @@ from cli.driving import (
 
 import whitneyhom
 from whitneyhom.cli import COMMANDS
-from whitneyhom.cli.digits import decimals_for, number_text
+from whitneyhom.cli.digits import decimals_for, measured_text, number_text
 from whitneyhom.effective.solve.homogenizer import Homogenizer
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
@@ -74,18 +74,21 @@ def test_a_sweep_says_each_warning_once_and_keeps_its_table_short():
 
 
 @pytest.mark.parametrize(
-    ("frequency", "host", "index"), [(0, "4", "2.000000"), (0.1, "3+4j", "2.000000+1.000000i")]
+    ("frequency", "host", "index", "impedance"),
+    [(0, "4", "2.000000", "0.500000"), (0.1, "3+4j", "2.000000+1.000000i", "0.400000-0.200000i")],
 )
-def test_the_index_of_a_homogeneous_cell(frequency, host, index):
+def test_the_index_of_a_homogeneous_cell(frequency, host, index, impedance):
     text = f"lattice: {{type: rectangular, a: 1, b: 0.7}}\nhost: {host}\nfrequency: {frequency}\n"
     lines = [line for line in whom("run", write(text)).stdout.splitlines() if line.startswith("  along")]
-    assert [line.split()[-1] for line in lines] == [index] * 4
+    assert [line.split()[3:] for line in lines] == [
+        [f"n_{wave}", "=", index, f"Z_{wave}", "=", impedance] for wave in ("xy", "xz", "yx", "yz")
+    ]
 
 
 def test_a_backward_wave_has_a_negative_index():
     """Between a/λ₀ = 0.332 and 0.418 the crystal's Hz band has ε < 0 and μ < 0."""
     text = whom("run", write(RODS), *HZ, "--set", "frequency=0.37").stdout
-    assert float(text.split("along x, Hz")[1].split()[0]) < 0
+    assert float(text.split("n_xy =")[1].split()[0]) < 0
 
 
 @pytest.mark.parametrize(
@@ -95,7 +98,9 @@ def test_a_backward_wave_has_a_negative_index():
         (2.0159251 - 0.5j, 2e-4, 2, "2.016-0.500i"),
         (2.0159251, 9e-3, 2, "2.0"),
         (-4e-4 + 0.25j, 1e-3, 1, "0.250i"),
-        (-12345.6, 5e-3, 12345.6, "-1.23e+04"),
+        (-12345.6, 5e-3, 12345.6, "-12300"),
+        (23 + 14j, 0.1, 27, "20+10i"),
+        (1.2345e7, 1e-3, 1e7, "1.234e7"),
         (1.0, 5e-3, 12345.6, "?"),
         (2.0159251, np.inf, 2, "2.0"),
         (complex(np.nan, np.nan), 1e-6, 1, "–"),
@@ -103,6 +108,32 @@ def test_a_backward_wave_has_a_negative_index():
 )
 def test_only_trustworthy_digits_are_shown(value, error, scale, text):
     assert number_text(value, decimals_for(error, scale)) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (2.0159251 + 1e-12j, 1e-12, "2.015925"),
+        (23.4 + 14.1j, 2.7, "23+14i ±3"),
+        (-12345.6, 62, "-12350 ±70"),
+        (1.0, 62, "?"),
+        (4.43 + 0.04j, 0.011, "4.4+0.04i"),
+        (4.43 + 0.01j, 0.011, "4.4"),
+        (0.004, 0.002, "0.004"),
+        (0.001, 0.002, "0"),
+        (2.25 + 3.14e-8j, 1e-12, "2.250000+3.1e-8i"),
+        (2.25 + 3.14e-8j, 1e-7, "2.250000"),
+        (2.0159251, np.inf, "2.0"),
+    ],
+)
+def test_a_part_above_its_error_is_never_zero(value, error, text):
+    assert measured_text(value, error) == text
+
+
+def test_the_first_screen_says_what_the_model_error_leaves_out_and_keeps_the_fits_indicators_off():
+    first, full = whom("run", write(RODS), *HZ).stdout, whom("show", "cell.h5", "--point", 0).stdout
+    assert "leaves out surfaces, oblique incidence and further waves; `whom fit`" in first
+    assert all(name in full and name not in first for name in ("in_basis", "averaging"))
 
 
 def test_a_bad_destination_is_found_before_the_solve(monkeypatch):

@@ -207,8 +207,7 @@ class Curve:
         loss, real = self.values.imag, self.values.real
         is_top = (loss[1:-1] > loss[:-2]) & (loss[1:-1] >= loss[2:]) & (loss > self.noise)[1:-1]
         for top in (1 + np.flatnonzero(is_top)).tolist():
-            # The errors of neighbours are alike, so a loss shows a peak well below them.
-            if _prominence(loss, top) > max(_NOISE_SHARE * self.noise[top], _LEAST_PROMINENCE * loss[top]):
+            if _prominence(loss, top) > max(2 * self.noise[top], _LEAST_PROMINENCE * loss[top]):
                 yield top - 1, top + 1
         steps, is_lossless = np.diff(real), np.abs(loss) <= self.noise
         # Without loss a response rises with frequency, and falls only across a pole.

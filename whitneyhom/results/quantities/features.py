@@ -103,7 +103,7 @@ def _agree(one: Estimate, other: Estimate) -> bool:
 
 
 def _of_entries(frequencies: Array, zeta: Estimate, gaps: list[Feature]) -> Iterator[Feature]:
-    """Resonances and zeros. In the gap of a lossless cell ζ may be complex, but such a peak is no resonance."""
+    """Resonances and zeros. In a lossless gap ζ may be complex, but such a peak is no resonance."""
     diagonal = {ENTRIES[7 * i]: zeta[:, i, i] for i in range(6)}
     for block in ("eps", "mu"):
         for names, samples in _grouped({n: each for n, each in diagonal.items() if n.startswith(block)}):
@@ -162,7 +162,7 @@ def _gaps(frequencies: Array, index: Estimate, period: float) -> list[Range]:
         edges = [decay(edge.frequency) for edge in band if not math.isnan(edge.error)]
         deepest = max(inside.max(initial=0), decay((low + high) / 2))
         # A wave that decays faster than it turns is in a gap whatever its loss.
-        is_evanescent = (sine.value.real[(low <= frequencies) & (frequencies <= high)] < 0).any()
+        is_evanescent = ((index.value**2).real[(low <= frequencies) & (frequencies <= high)] < 0).any()
         return is_evanescent or deepest > _LEAST_DEEPENING * min(edges, default=0)
 
     return list(filter(is_deep, _ranges(frequencies, [sine, cosine], lambda negative: negative.any())))
