@@ -216,13 +216,6 @@ def test_a_large_entry_leaves_the_small_ones_their_digits():
 
 
 @pytest.mark.fem
-def test_a_poor_cell_that_is_cut_beside_its_mirror_is_told_how_to_move():
-    keys = {"host": 2, "frequency": 0.08, "tolerance": 1e-2}
-    beside, centred = (point(box([0.5, 0.9], 12, center=[x, 0]), **keys) for x in (0.2, 0))
-    assert "move everything by -0.2 of lattice vector 1" in beside.notes[-1] and centred.notes == ()
-
-
-@pytest.mark.fem
 @pytest.mark.slow
 def test_probes_from_a_coarse_resolution_give_the_model_error_of_the_finest():
     solved = solve(box([0, 0.6, 0.6], "pec"), lattice=CUBIC, frequency=0.35, tolerance=4e-3)

@@ -74,3 +74,13 @@ def test_the_estimate_covers_the_reduced_basis():
     exact = sweep(CRYSTAL, 0.05, 0.24, 40, engine="harmonics", **keys | {"tolerance": 1e-9})
     for got, known in zip(reduced, exact, strict=True):
         assert distance(got, known) < 3 * got.indicators["discretization"] < 3e-4
+
+
+@pytest.mark.slow
+def test_each_entry_is_covered_where_the_field_is_weak_on_the_edges():
+    """Near f = 0.46 ε passes through 0, and a residual moves μ by ten times itself."""
+    wires, keys = rod(0.42, {"eps": 1, "drude": {"plasma": 1, "damping": 0.001}}), {"polarization": "Hz"}
+    reduced = sweep(wires, 0.3, 0.8, 101, engine="fem", tolerance=1e-2, basis={"probes": []}, **keys)[20:45]
+    for got, known in zip(reduced, sweep(wires, 0.4, 0.52, 25, tolerance=1e-8, **keys), strict=True):
+        error = np.abs(got.zeta - known.zeta)[[0, 5], [0, 5]]
+        assert (error < 1.5 * got.zeta_error[[0, 5], [0, 5]]).all() and got.status == "ok"

@@ -70,24 +70,13 @@ def steep_film(permittivity, engine, symmetry="auto"):
     return point(box([0.4, 1], str(permittivity)), frequency=0.2, **keys)
 
 
-@pytest.mark.parametrize(
-    ("permittivity", "symmetry"), [(-300 + 10j, "auto"), (-300 + 10j, "none"), (-1100 + 50j, "auto")]
-)
+@pytest.mark.parametrize("symmetry", ["auto", "none"])
+@pytest.mark.parametrize("permittivity", [-300 + 10j, -1100 + 50j])
 def test_steep_waves_give_a_converged_matrix(permittivity, symmetry):
     result, phase = steep_film(permittivity, "fem", symmetry), film_phase(permittivity, 0.4, 0.2)
     assert result.status == "ok"
     assert_allclose(folded(2 * np.pi * result.k[:, 0] - phase * np.array([1, -1, 1, -1])), 0, atol=1e-3)
     assert_allclose(result.zeta, steep_film(permittivity, "layers").zeta, rtol=1e-4, atol=1e-4)
-
-
-@pytest.mark.slow
-def test_a_very_steep_wave_on_an_unsymmetric_mesh_is_flagged():
-    """At 19 nepers ζ(r) has a pole 5e-9 from the cell's face. The circulation of 1e-6 along the axis that the
-    mesh leaves then moves the average by 30%, and without symmetry it is not known to be zero."""
-    result, exact = steep_film(-1100 + 50j, "fem", "none"), steep_film(-1100 + 50j, "layers")
-    assert result.status == "unconverged"
-    error = np.nanmax(np.abs(result.zeta - exact.zeta)) / np.nanmax(np.abs(exact.zeta))
-    assert error < result.indicators["discretization"] < 1
 
 
 def test_a_solver_takes_frequencies_that_the_cell_does_not_list(monkeypatch):

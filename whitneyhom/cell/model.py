@@ -11,6 +11,7 @@ from whitneyhom.cell.media import Media
 Direction = tuple[int, int, int]
 Polarization = Literal["Ez", "Hz", "3D"]
 Weighting = Literal["balanced", "plain"]
+Pick = Literal["launched", "guided"]
 _Value = TypeVar("_Value")
 
 
@@ -20,12 +21,14 @@ class Basis:
 
     A direction has no common divisor, and none is repeated or negated. Weights are positive.
     `probes` are further directions, whose waves test ζ but do not enter the fit. There may be none.
+    `pick` names the rule that chooses among the waves of a direction.
     """
 
     directions: tuple[Direction, ...]
     weights: tuple[float, ...]
     weighting: Weighting = "balanced"
     probes: tuple[Direction, ...] = ((1, 1, 0),)
+    pick: Pick = "launched"
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,14 @@
 
 import math
 from functools import cache
+from itertools import product
 
 import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.media import Media
-from whitneyhom.cell.model import Cell
+from whitneyhom.cell.model import Cell, Direction
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.waves.interface import WavePairs
 from whitneyhom.waves.selection import reciprocal
@@ -101,3 +102,35 @@ def why_folded(cell: Cell, pair: WavePairs, reach: float) -> str | None:
     if ((strongest > 0) & (travels | (2 * power.max(axis=0) > power.sum(axis=0)))).any():
         return "the wave's strongest harmonic lies outside the first zone"
     return None
+
+
+@cache
+def _reciprocal_lattice(lattice: Lattice, uniform: tuple[int, ...]) -> Array:
+    """(n, 3): the nearer points of the reciprocal lattice, in units of 2π/a, the origin first."""
+    ranges = [(0, 1, 2, -2, -1) if i < lattice.dimension and i not in uniform else (0,) for i in range(3)]
+    return np.array(list(product(*ranges))) @ reciprocal(lattice).T
+
+
+def first_zone(lattice: Lattice, uniform: tuple[int, ...], directions: Array, k: Array) -> Array:
+    """k (waves, 3), folded into the first zone. It is unchanged on the boundary, or along a uniform axis."""
+    points = _reciprocal_lattice(lattice, uniform)
+    distances = ((k.real[:, None] - points) ** 2).sum(axis=-1)
+    nearest = (distances <= distances.min(axis=1, keepdims=True) + 1e-9).argmax(axis=1)
+    return k - points[nearest * ~directions[:, list(uniform)].any(axis=1)]
+
+
+def is_past_the_zone(lattice: Lattice, uniform: tuple[int, ...], pair: WavePairs) -> bool:
+    """Whether a travelling wave's k lies outside the first zone, although its Bloch factor is not folded.
+
+    That happens where the zone's boundary comes before θ = π, as along [1, -1] of a hexagonal lattice.
+    """
+    boundary = _zone_boundary(lattice, uniform, pair.direction)
+    return any(max(abs(theta.imag), boundary) < abs(theta.real) for theta in pair.phases.tolist())
+
+
+@cache
+def _zone_boundary(lattice: Lattice, uniform: tuple[int, ...], direction: Direction) -> float:
+    """The θ at which a direction leaves the first zone, or infinity if that is not before π."""
+    points = _reciprocal_lattice(lattice, uniform)[1:]
+    nearness = (2 * points @ reciprocal(lattice) @ direction / (points**2).sum(axis=1)).max(initial=0)
+    return 2 * np.pi / nearness if nearness > 2 + 1e-9 else np.inf

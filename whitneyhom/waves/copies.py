@@ -144,4 +144,5 @@ def joined(parts: Sequence[WavePairs], lattice: Lattice) -> WavePairs:
         coupling=min(part.coupling for part in parts),
         tied=any(part.tied for part in parts),
         zone_edge=any(part.zone_edge for part in parts),
+        others=np.hstack([part.others for part in parts]),
     )

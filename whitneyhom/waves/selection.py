@@ -11,9 +11,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.geometry import Lattice
-from whitneyhom.cell.model import Direction
+from whitneyhom.cell.model import Direction, Pick
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.interface import Candidates, WavePairs
 
@@ -53,6 +53,27 @@ class Rule:
 # The least attenuated waves that a plane wave launches. Waves that symmetry keeps from coupling to it have a
 # uniform share under 0.001, even on coarse meshes.
 LAUNCHED = Rule(least_coupling=0.01, cost=np.imag)
+
+
+def travels(phases: Array) -> Array:
+    """Whether each wave covers a wavelength before its amplitude has fallen by the factor e."""
+    return 2 * np.pi * np.abs(phases.imag) < np.abs(phases.real)
+
+
+def in_bragg_gap(phases: Array) -> Array:
+    """Whether each wave, with or without loss, is closer to the zone's edge than its decay is to 0."""
+    return np.pi - np.abs(phases.real) < np.abs(phases.imag)
+
+
+def _highest_index_first(phases: Array) -> Array:
+    """-Re θ² for a wave that travels or lies in a Bragg gap. Any other is taken only for want of these."""
+    squares = (phases**2).real
+    return np.where(travels(phases) | (in_bragg_gap(phases) & (squares > 0)), -squares, phases.imag)
+
+
+# The propagating waves of the highest index. A guided wave may fill only a small part of a wide cell.
+GUIDED = Rule(least_coupling=0.001, cost=_highest_index_first)
+RULES: dict[Pick, Rule] = {"launched": LAUNCHED, "guided": GUIDED}
 
 
 def cheapest(costs: Array, jones: Array, count: int, preference: Array | None = None) -> tuple[Array, Array]:
@@ -109,13 +130,17 @@ def not_found(direction: Direction) -> SolverError:
 
 @dataclass(frozen=True)
 class _OneWay:
-    """The waves chosen in one sense: `index`, `phases` and `at_edge` are (frequencies, count)."""
+    """The waves chosen in one sense: `index`, `phases` and `at_edge` are (frequencies, count).
+
+    others: (frequencies, waves), θ of the waves that could have been chosen and were not, and otherwise NaN.
+    """
 
     index: Array
     phases: Array
     at_edge: Array
     found: Array
     tied: Array
+    others: Array
 
 
 def choose(
@@ -147,6 +172,7 @@ def choose(
         forward, backward = (one_way(sense, phases.imag, power) for sense in (1, -1))
     index, phases = np.hstack([forward.index, backward.index]), np.hstack([forward.phases, backward.phases])
     found, tied = forward.found & backward.found, forward.tied | backward.tied
+    others = np.stack([forward.others, backward.others], axis=1)
     zone_edge = forward.at_edge | backward.at_edge
     corner, weakest = candidates.corner[rows, index], coupling[rows, index].min(axis=-1)
     amplitudes = uniform[rows, index] @ _to_transverse(lattice, candidates.direction)
@@ -163,6 +189,7 @@ def choose(
             coupling=weakest[i],
             tied=tied[i],
             zone_edge=any(zone_edge[i]),
+            others=others[i],
         )
         if found[i]
         else None
@@ -203,7 +230,9 @@ def _one_way(
         edge = np.where(drift.real > 0, -np.pi, np.pi) + 1j * phases[unsettled].imag
         phases[unsettled] = np.where(at_edge[unsettled], edge, phases[unsettled])
     chosen = np.take_along_axis(chosen, np.argsort(-_stokes(jones[rows, chosen])), axis=-1)
-    return _OneWay(chosen, sense * phases[rows, chosen], at_edge[rows, chosen], found, tied)
+    others = np.where(np.isfinite(costs), sense * phases, UNKNOWN)
+    others[rows, chosen] = UNKNOWN
+    return _OneWay(chosen, sense * phases[rows, chosen], at_edge[rows, chosen], found, tied, others)
 
 
 def _opposites(forward: _OneWay, phases: Array, mismatch: Array) -> _OneWay:
@@ -216,7 +245,7 @@ def _opposites(forward: _OneWay, phases: Array, mismatch: Array) -> _OneWay:
         index = np.column_stack([index, distance.argmin(axis=-1)])
     index = index[:, forward.index.shape[1] :]
     phases = np.where(forward.at_edge, -forward.phases, phases[rows, index])
-    return replace(forward, index=index, phases=phases, found=found)
+    return replace(forward, index=index, phases=phases, found=found, others=-forward.others)
 
 
 def polarization_order(amplitudes: Array, lattice: Lattice, direction: Direction) -> Array:

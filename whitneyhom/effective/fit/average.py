@@ -16,6 +16,8 @@ from whitneyhom.waves.interface import COMPONENTS
 QUADRATURE_SHARE = 0.1
 # Whatever the tolerance, a relative field below the first is rounding, and one above the second is real.
 _LEAST_NOISE, _MOST_NOISE = 1e-9, 0.1
+# A field that the basis lacks, such as that along a diagonal wave, leaks at least ½. No tolerance excuses it.
+_LARGEST_LEAK = 0.3
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Average:
     determined: for each column, whether the waves determine it. The others hold meaningless numbers.
     error: the absolute error of the averaging itself. breaks: the panels of the quadrature, if one was used.
     is_transverse: the closed form was used, since the waves have no circulation along their axes.
+    leaks: for each column, the part of its unit field that the waves do not span; see `is_determined`.
     """
 
     zeta: Array
@@ -32,13 +35,14 @@ class Average:
     error: float = 0.0
     breaks: list[Array | None] | None = None
     is_transverse: bool = False
+    leaks: Array | float = 0.0
 
 
 def quadrature_average(fit: PointwiseFit, phases: Array, tolerance: float) -> Average:
     """The cell mean of ζ(r). `phases` (waves, 3), the known k·aᵢ, show the quadrature its poles."""
     varies = np.any([group.varies for group in fit.groups], axis=0).tolist()
     zeta, error, breaks = recipe.cell_average(fit.on_grid, phases, varies, QUADRATURE_SHARE * tolerance)
-    return Average(zeta, fit.leaks < noise(tolerance), error, breaks)
+    return Average(zeta, is_determined(fit.leaks, tolerance), error, breaks, leaks=fit.leaks)
 
 
 def pointwise_average(
@@ -48,8 +52,18 @@ def pointwise_average(
     fit = basis.fit(weighting, tolerance)
     if has_pole:
         unknown = np.full((len(fit.components),) * 2, UNKNOWN)
-        return Average(unknown, fit.leaks < noise(tolerance))
+        return Average(unknown, is_determined(fit.leaks, tolerance))
     return quadrature_average(fit, basis.phases, tolerance)
+
+
+def is_determined(leaks: Array, tolerance: float) -> Array:
+    """Which columns of ζ are given, from the `recipe.leaks` of their fields.
+
+    A leak comes from a mesh's noise, or from a true field along k, as on a substrate. Either way it mixes
+    that share of an unknown column into this one. The column is given if the tolerance allows for that, and
+    the leak is then part of its entries' error.
+    """
+    return leaks < min(max(3 * tolerance, _LEAST_NOISE), _LARGEST_LEAK)
 
 
 def noise(tolerance: float) -> float:
@@ -59,8 +73,8 @@ def noise(tolerance: float) -> float:
 
 def constant_fit(
     basis: WaveBasis, eh: Array, db: Array, tolerance: float, invariants: Invariants | None = None
-) -> tuple[Array, Array]:
-    """The balanced fit of constant fields (..., 6, waves), and which of its columns they determine.
+) -> list[Average]:
+    """The balanced fit of constant fields (frequencies, 6, waves), at each frequency.
 
     With `invariants`, the images of the fields under that group are fitted along with them.
     """
@@ -72,4 +86,6 @@ def constant_fit(
     )
     if invariants:
         response, span = invariants.part_of(response), invariants.part_of(span)
-    return response @ pseudoinverse(span), recipe.leaks(span) < noise(tolerance)
+    matrices, leaks = response @ pseudoinverse(span), recipe.leaks(span)
+    fits = zip(matrices, is_determined(leaks, tolerance), leaks, strict=True)
+    return [Average(zeta, determined, leaks=leak) for zeta, determined, leak in fits]

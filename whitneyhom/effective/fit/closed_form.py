@@ -58,12 +58,11 @@ def transverse_averages(
         return averages
     means = np.exp(-0.5j * theta[chosen]) / np.sinc(theta[chosen] / (2 * np.pi))
     eh, db = _constant_parts([bases[i] for i in chosen])
-    matrices, determined = constant_fit(bases[0], eh / means[:, None], db, tolerance)
-    for i, zeta, known in zip(chosen, matrices, determined, strict=True):
+    for i, fit in zip(chosen, constant_fit(bases[0], eh / means[:, None], db, tolerance), strict=True):
         # Beside a pole the quadrature does better only with a complete basis, and the pole outside the cell.
-        if shares[i] < tolerance / 2 or is_on_pole[i] or not known.all():
-            error = 0.0 if is_exact[i] else float(shares[i] * np.linalg.norm(zeta, 2))
-            averages[i] = Average(zeta, known, error, is_transverse=True)
+        if shares[i] < tolerance / 2 or is_on_pole[i] or not fit.determined.all():
+            error = 0.0 if is_exact[i] else float(shares[i] * np.linalg.norm(fit.zeta, 2))
+            averages[i] = Average(fit.zeta, fit.determined, error, is_transverse=True, leaks=fit.leaks)
     return averages
 
 

@@ -51,6 +51,7 @@ class Method:
             self.cell = self.cell.changed(polarizations=("Ez", "Hz"))
         self.weights = dict(zip(typed.basis.directions, typed.basis.weights, strict=True))
         self.metric = cache(partial(_host_metric, typed))
+        self.crystal_invariants = cache(self._crystal_invariants)
         self.is_aligned, self.constraints = cache(self._is_aligned), cache(self._constraints)
 
     def partner(self, polarization: Polarization) -> Polarization | None:
@@ -86,8 +87,7 @@ class Method:
             return Constraints(Invariants.of(group, polarization), transverse, transverse)
         symmetry = symmetry_of(self.cell.changed(uses_symmetry=False) if is_tied else self.cell)
         group = invariance.keeping_basis(lattice, symmetry.of_cell, weights)
-        is_default = np.count_nonzero(directions) == len(directions) == lattice.dimension
-        if is_default and len(set(weights.values())) == 1 and not self.is_pointwise(polarization):
+        if _is_default(weights, lattice.dimension) and not self.is_pointwise(polarization):
             group = self._beyond_the_cell or group
         crystal = [each.matrix for each in symmetry.operations]
         return Constraints(
@@ -106,6 +106,13 @@ class Method:
         group = invariance.about_centre_or_corner(symmetry, self.short.uniform)
         return group if any(np.abs(symmetry.indices(each)).sum() > 3 for each in group) else []
 
+    def _crystal_invariants(self, polarization: Polarization) -> Invariants:
+        """The form that ζ would have if the cell's shape and cut broke none of the crystal's symmetry."""
+        lattice, group = self.cell.lattice, [each.matrix for each in symmetry_of(self.cell).operations]
+        if not _is_default(self.weights, lattice.dimension):
+            group = invariance.keeping_basis(lattice, group, self.weights)
+        return Invariants.of(group, polarization)
+
     def static_invariants(self, polarization: Polarization, determined: Array) -> Invariants:
         """The static ζ does not depend on the cut, so it has all of the crystal's symmetry."""
         mixed = determined[:, None] != determined
@@ -118,6 +125,11 @@ class Method:
         """For each direction of the basis or a probe, the first whose waves have its phases, up to sign."""
         basis, crystal = self.cell.basis, [each.matrix for each in symmetry_of(self.cell).operations]
         return originals(self.cell.lattice, crystal, basis.directions + basis.probes, up_to_sign=True)
+
+
+def _is_default(weights: dict[Direction, float], dimension: int) -> bool:
+    """Whether a basis has the waves along each lattice vector, with equal weights, and no others."""
+    return np.count_nonzero(list(weights)) == len(weights) == dimension and len(set(weights.values())) == 1
 
 
 def _host_metric(cell: Cell, polarization: Polarization) -> Array | None:

@@ -190,7 +190,7 @@ def _fit(
         ]
     else:
         eh, db = plane_waves(cell, frequencies, bases, pairs, constraints)
-        averages = list(map(Average, *constant_fit(bases[0], eh, db, cell.tolerance, invariants)))
+        averages = constant_fit(bases[0], eh, db, cell.tolerance, invariants)
         planes = list(zip(eh, db, strict=True))
     matrices = invariants.part_of(np.array([average.zeta for average in averages]))
     return [
@@ -218,7 +218,7 @@ def _as_laminate(laminate: Laminate, solution: Solution, partner: Solver | None)
     zeta = solution.invariants.part_of(zeta)
     return replace(
         solution,
-        average=Average(zeta, average.determined | bool(carried)),
+        average=Average(zeta, np.ones(len(zeta), bool)) if carried else replace(average, zeta=zeta),
         norm=float(_norms(zeta)),
         unused=() if needs_others else (*others, *solution.lost),
     )

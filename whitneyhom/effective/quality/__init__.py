@@ -5,4 +5,5 @@ probes.py         how well ζ predicts Bloch waves that it was not fitted to
 bias.py           the cell with its magnetic bias reversed, for the reciprocity of a gyrotropic cell
 entry_errors.py   the numerical error of each entry
 notes.py          the sentences that tell the user about all this
+wave_notes.py     those about single waves: ties, aliasing, and further waves that ζ leaves out
 """

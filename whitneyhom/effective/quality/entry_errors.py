@@ -35,4 +35,5 @@ def entry_errors(part: Refined[Solution]) -> Array:
     if solution.solver.error_floor(solution.frequency)[0]:
         floors = np.array([solution.solver.error_floor(solution.frequency, size)[0] for size in sizes])
         errors = np.maximum(errors, np.sqrt(np.outer(floors, floors)))
-    return np.where(allowed, np.maximum(np.minimum(errors, part.error), _ROUNDING * scales), 0.0)
+    least = np.maximum(_ROUNDING, solution.average.leaks) * scales
+    return np.where(allowed, np.maximum(np.minimum(errors, part.error), least), 0.0)

@@ -1,7 +1,7 @@
 """The `out_of_basis` indicator: how well ζ predicts the k of the probe waves, and of its own basis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import permutations
 
 import numpy as np
@@ -29,10 +29,16 @@ class _Step:
 
 @dataclass(frozen=True)
 class Probed:
-    """The largest relative error of a predicted k, and the directions left out since no wave was found."""
+    """The largest relative error of a predicted k, and the direction in which it is found.
+
+    lost: the directions that are left out, since no wave was found.
+    further: for each probe that was solved, θ of the forward waves that ζ does not predict, padded with NaN.
+    """
 
     error: float
+    worst: Direction | None = None
     lost: tuple[Direction, ...] = ()
+    further: dict[Direction, Array] = field(default_factory=dict)
 
 
 def probe(solutions: Sequence[Solution]) -> list[Probed]:
@@ -97,43 +103,81 @@ def _probed(solutions: Sequence[Solution], solved: Sequence[Direction], of_probe
     zeta = np.array([solution.average.zeta for solution in solutions])
     omega = 2 * np.pi * np.array([solution.frequency for solution in solutions])
     count = of_basis.shape[-1]
-    true = np.full((len(solutions), len(tested), count), UNKNOWN)
+    true = np.full((len(solutions), len(tested), of_probes.shape[-1]), UNKNOWN)
     for column, direction in enumerate(tested):
         original, _, sign = (direction, None, 1) if direction in phases else originals[direction]
         if original in phases:
-            true[:, column] = sign * phases[original]
+            true[:, column, : phases[original].shape[-1]] = sign * phases[original]
     gradients, components = np.array(tested) @ reciprocal(cell.lattice).T, COMPONENTS[first.polarization]
     predicted = plane_wave_roots(zeta[:, None], gradients, omega[:, None], count, components=components)
+    errors, is_matched = _mismatch(predicted, true)
+    is_forward = np.concatenate([np.arange(count) < count // 2, np.arange(true.shape[-1] - count) % 2 == 0])
+    further = np.where(is_matched, UNKNOWN, true)[..., is_forward][:, [tested.index(d) for d in solved]]
     results = []
-    for row in _mismatch(predicted, true):
+    for row, unmatched in zip(errors, further, strict=True):
         lost = tuple(tested[i] for i in np.flatnonzero(np.isnan(row)))
-        is_blind = set(lost) >= set(cell.basis.probes)
-        results.append(Probed(np.nan if is_blind else float(np.nanmax(row)), lost))
+        if set(lost) >= set(cell.basis.probes):
+            results.append(Probed(np.nan, lost=lost))
+        else:
+            # Of directions that symmetry makes alike, the first is named.
+            error = float(np.nanmax(row))
+            worst = tested[int(np.argmax(row >= error * (1 - cell.tolerance)))]
+            results.append(Probed(error, worst, lost, dict(zip(solved, unmatched, strict=True))))
     return results
 
 
 def _phases(solutions: Sequence[Solution], solver: Solver, directions: Sequence[Direction]) -> Array:
-    """(solutions, directions, waves): θ, or NaN for a probe that was not found."""
-    first, frequencies = solutions[0], [solution.frequency for solution in solutions]
-    phases = np.full((len(solutions), len(directions), len(first.pairs[0].phases)), UNKNOWN)
-    if not directions:
-        return phases
-    try:
-        outcomes = solver.waves(frequencies, first.polarization, directions, probe=True)
-    except (SolverError, np.linalg.LinAlgError, MemoryError):
-        if len(solutions) > 1:
-            return np.concatenate([_phases([solution], solver, directions) for solution in solutions])
-        return phases
-    for row, outcome in zip(phases, outcomes, strict=True):
-        for column, pair in enumerate(() if isinstance(outcome, SolverError) else outcome):
-            if isinstance(pair, WavePairs):
-                row[column] = pair.phases
+    """(solutions, directions, waves): θ of the chosen waves, then of others, forward and backward in turn.
+
+    NaN pads the rows, and fills that of a probe that was not found.
+    """
+    found = _probe_waves(solutions, solver, directions) if directions else {}
+    count = len(solutions[0].pairs[0].phases)
+    width = count + max((pair.others.size for pair in found.values()), default=0)
+    phases = np.full((len(solutions), len(directions), width), UNKNOWN)
+    for row, solution in zip(phases, solutions, strict=True):
+        for entry, direction in zip(row, directions, strict=True):
+            if pair := found.get((solution, direction)):
+                entry[:count], entry[count : count + pair.others.size] = pair.phases, pair.others.T.ravel()
     return phases
 
 
-def _mismatch(predicted: Array, true: Array) -> Array:
-    """The largest relative error among phases (..., waves), with each wave matched to one prediction."""
+def _probe_waves(
+    solutions: Sequence[Solution], solver: Solver, directions: Sequence[Direction]
+) -> dict[tuple[Solution, Direction], WavePairs]:
+    frequencies = [solution.frequency for solution in solutions]
+    try:
+        outcomes = solver.waves(frequencies, solutions[0].polarization, directions, probe=True)
+    except (SolverError, np.linalg.LinAlgError, MemoryError):
+        singly = [_probe_waves([each], solver, directions) for each in solutions if len(solutions) > 1]
+        return {key: pair for each in singly for key, pair in each.items()}
+    return {
+        (solution, direction): pair
+        for solution, outcome in zip(solutions, outcomes, strict=True)
+        if not isinstance(outcome, SolverError)
+        for direction, pair in zip(directions, outcome, strict=True)
+        if isinstance(pair, WavePairs)
+    }
+
+
+def _mismatch(predicted: Array, true: Array) -> tuple[Array, Array]:
+    """The largest relative error of the `predicted` phases (..., count), each against its own Bloch wave; and
+    which of the `true` ones (..., waves) those are.
+
+    The first `count` true waves are the chosen ones. A prediction belongs to another if it is closer to that,
+    as where a stack of metal films carries a short plasmon, which decays less than the wave that ζ describes.
+    """
     errors = np.abs(folded(predicted[..., None, :] - true[..., None]) / true[..., None])
-    waves = range(errors.shape[-1])
-    best = np.nan_to_num(errors, nan=np.inf)[..., waves, list(permutations(waves))].max(axis=-1).min(axis=-1)
-    return np.where(np.isnan(true).any(axis=-1), np.nan, best)
+    errors, count = np.where(np.isnan(errors), np.inf, errors), predicted.shape[-1]
+    of_chosen = errors[..., range(count), list(permutations(range(count)))].max(axis=-1).min(axis=-1)
+    of_any, is_taken = np.zeros(of_chosen.shape), np.zeros(true.shape, bool)
+    for _ in range(count):  # the closest pair that is left
+        flat = errors.reshape(*of_any.shape, -1)
+        wave, root = np.divmod(flat.argmin(axis=-1, keepdims=True), count)
+        of_any, is_wave = np.maximum(of_any, flat.min(axis=-1)), np.arange(true.shape[-1]) == wave
+        is_taken |= is_wave
+        errors = np.where(is_wave[..., None] | (np.arange(count) == root)[..., None, :], np.inf, errors)
+    is_matched = np.where((of_any < of_chosen)[..., None], is_taken, np.arange(true.shape[-1]) < count)
+    return np.where(
+        np.isnan(true[..., :count]).any(axis=-1), np.nan, np.minimum(of_any, of_chosen)
+    ), is_matched

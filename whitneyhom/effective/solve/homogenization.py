@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import product
+from functools import cached_property
 
 import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
-from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.model import Cell, Resolution
 from whitneyhom.effective.fit.solutions import Solution
+from whitneyhom.effective.folding import first_zone
 from whitneyhom.effective.quality import indicators
 from whitneyhom.effective.quality.entry_errors import entry_errors
 from whitneyhom.effective.quality.notes import notes
@@ -19,7 +18,6 @@ from whitneyhom.results.point import INDICATORS, Point, Status
 from whitneyhom.waves.engines import NAMES
 from whitneyhom.waves.interface import COMPONENTS, Opaque
 from whitneyhom.waves.ladder import Refined
-from whitneyhom.waves.selection import reciprocal
 from whitneyhom.whitney.quadrature import grid as grid_points
 
 # In a zone-edge gap, a limit of vanishing loss with a larger error than this has not settled.
@@ -144,24 +142,9 @@ class Homogenization:
             resolution="; ".join(dict.fromkeys(solution.solver.resolution for solution in solutions)),
             directions=directions,
             polarizations=tuple(basis.polarization for basis in bases for _ in basis.directions),
-            k=_first_zone(self.cell.lattice, solutions[0].method.short.uniform, directions, k),
+            k=first_zone(self.cell.lattice, solutions[0].method.short.uniform, directions, k),
             circulations=np.concatenate([basis.circulations for basis in bases]),
             fluxes=np.concatenate([basis.fluxes for basis in bases]),
             pointwise=self._on_grid(grid) if grid else None,
             zeta_error=np.where(np.isnan(zeta), np.nan, errors),
         )
-
-
-@cache
-def _reciprocal_lattice(lattice: Lattice, uniform: tuple[int, ...]) -> Array:
-    """(n, 3): the nearer points of the reciprocal lattice, in units of 2π/a, the origin first."""
-    ranges = [(0, 1, 2, -2, -1) if i < lattice.dimension and i not in uniform else (0,) for i in range(3)]
-    return np.array(list(product(*ranges))) @ reciprocal(lattice).T
-
-
-def _first_zone(lattice: Lattice, uniform: tuple[int, ...], directions: Array, k: Array) -> Array:
-    """k (waves, 3), folded into the first zone. It is unchanged on the boundary, or along a uniform axis."""
-    points = _reciprocal_lattice(lattice, uniform)
-    distances = ((k.real[:, None] - points) ** 2).sum(axis=-1)
-    nearest = (distances <= distances.min(axis=1, keepdims=True) + 1e-9).argmax(axis=1)
-    return k - points[nearest * ~directions[:, list(uniform)].any(axis=1)]

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from whitneyhom.cell.model import Basis, Direction, MeshOptions, Weighting
+from whitneyhom.cell.model import Basis, Direction, MeshOptions, Pick, Weighting
 from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
 from whitneyhom.reading.mistakes import Mistakes, mistake_at, quoted, read_each
@@ -107,6 +107,11 @@ class BasisKeys(Section):
         description="Directions outside the basis, for the `out_of_basis` indicator. The default is the face "
         "diagonals; `[]` skips the indicator.",
     )
+    pick: Annotated[Pick, choice("launched", "guided")] = Field(
+        "launched",
+        description="Which waves of a direction are taken: the least attenuated ones that a plane wave "
+        "launches, or the propagating ones of the highest index.",
+    )
 
 
 def _default_probes(directions: tuple[Direction, ...], context: Context) -> tuple[Direction, ...]:
@@ -136,7 +141,7 @@ def read_basis(value: Any, context: Context) -> Basis:
         if _holds(directions, probe):
             raise mistake_at("probes", index, message="this direction is in the basis; choose one outside it")
     probes = _default_probes(directions, context) if keys.probes is None else keys.probes
-    return Basis(directions, weights, keys.weighting, probes)
+    return Basis(directions, weights, keys.weighting, probes, keys.pick)
 
 
 def _memory(value: Any, context: Context) -> float:

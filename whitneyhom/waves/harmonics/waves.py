@@ -15,7 +15,7 @@ from whitneyhom.waves.harmonics.fields import RodFields
 from whitneyhom.waves.harmonics.radial import RadialTable, Shells
 from whitneyhom.waves.harmonics.rod import Rod
 from whitneyhom.waves.interface import Candidates, EntryFace, WavePairs
-from whitneyhom.waves.selection import choose
+from whitneyhom.waves.selection import RULES, choose
 from whitneyhom.whitney.quadrature import gauss
 
 
@@ -53,7 +53,7 @@ class RodWaves:
         with_loss = partial(self._phases_with_loss, direction)
         candidates = Candidates(direction, phases, corner, faces, coefficients, self._fields, with_loss)
         # Inversion pairs λ with 1/λ, even where reciprocity does not.
-        return choose(candidates, self._cell.lattice, self._lossless)
+        return choose(candidates, self._cell.lattice, self._lossless, rule=RULES[self._cell.basis.pick])
 
     def _entry_face(self, axis: int, moments: Array) -> EntryFace:
         """The fields on a low side, from the moments (3, frequencies, count, waves) of u and its flux."""

@@ -16,7 +16,7 @@ from whitneyhom.waves.layers.row import StackRows
 from whitneyhom.waves.layers.slices import Slices
 from whitneyhom.waves.layers.statics import stack_statics
 from whitneyhom.waves.layers.waves import StackWaves
-from whitneyhom.waves.selection import choose, direction_name, not_found
+from whitneyhom.waves.selection import RULES, choose, direction_name, not_found
 
 # The points that each level adds to a slice. Two more gain a digit at least, and mostly several.
 _ADDED_POINTS, _CONTRACTION = (0, 2, 4, 8, 14), Contraction(0.1)
@@ -63,9 +63,8 @@ class StackSolver:
         if not len((waves := find(media)).modes.phases):
             return Opaque(f"no wave gets through the layers along {direction_name(direction)}")
         candidates = waves.candidates(partial(find, slightly_lossy(media)))
-        (pairs,) = choose(
-            candidates, self.cell.lattice, np.array([are_lossless(media)]), are_reciprocal(media)
-        )
+        lossless, rule = np.array([are_lossless(media)]), RULES[self.cell.basis.pick]
+        (pairs,) = choose(candidates, self.cell.lattice, lossless, are_reciprocal(media), rule=rule)
         return pairs or Opaque(str(not_found(direction)))
 
     def statics(self, polarization: Polarization) -> Statics:

@@ -1,12 +1,13 @@
 """Choosing among the waves that a sector was found to have, for several frequencies at a time."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
 from whitneyhom.arrays import UNKNOWN, Array
+from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.media import Media, are_lossless, slightly_lossy
 from whitneyhom.cell.model import Polarization
 from whitneyhom.waves.fem.bloch.projection import Projection
@@ -15,11 +16,13 @@ from whitneyhom.waves.fem.mirrors.sector import Sector
 from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.space.terms import corner_circulations, vector_fields
 from whitneyhom.waves.interface import Candidates, EntryFace, WavePairs
-from whitneyhom.waves.selection import choose
+from whitneyhom.waves.selection import Rule, choose, travels
 
 # Ritz values with a larger residual are artefacts of the projection; they gather at the zone edge. Those
 # below it may be true waves that have not converged yet, and so must not be passed over.
 _PLAUSIBLE = 0.05
+# A propagating wave that was not chosen is reported only below this residual, where it is surely a true one.
+_CERTAIN = 0.01
 # Beyond this, a weight on the residual would only send steep waves into rounding sooner.
 _LARGEST_WEIGHT = 10
 # Enough to spread the interpreter's share, and few enough for their samples to stay in the cache.
@@ -58,10 +61,14 @@ class MeshFields:
 
 @dataclass(frozen=True)
 class Choice:
-    """The chosen waves, if there are enough, and their largest residual."""
+    """The chosen waves, if there are enough, and their largest residual.
+
+    on_edges: the relative error that the residuals leave in the waves' circulations.
+    """
 
     pairs: WavePairs | None = None
     residual: float = np.inf
+    on_edges: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -88,20 +95,31 @@ def projected(projection: Projection, problem: ReducedProblem, fields: MeshField
     return Sampled(waves, projection.samples(waves), fields, solve)
 
 
-def select(sector: Sector, points: Iterable[Sampled]) -> list[Choice]:
-    """For each frequency, the waves that `waves.selection` chooses among the sampled ones."""
+def select(sector: Sector, points: Iterable[Sampled], rule: Rule) -> list[Choice]:
+    """For each frequency, the waves that the rule chooses among the sampled ones."""
     lattice, remaining, choices = sector.operator.mesh.space.geometry.lattice, iter(points), []
     with np.errstate(all="ignore"):
         while few := list(islice(remaining, _FREQUENCIES_AT_ONCE)):
             lossless = np.array([are_lossless(point.fields.media) for point in few])
             chosen = choose(
-                _candidates(sector, few), lattice, lossless, sector.operator.is_symmetric, sector.count
+                _candidates(sector, few), lattice, lossless, sector.operator.is_symmetric, sector.count, rule
             )
-            choices += [
-                Choice(pairs, _residual(point.waves.take(pairs.index))) if pairs else Choice()
-                for pairs, point in zip(chosen, few, strict=True)
-            ]
+            choices += [_choice(pairs, point, lattice) for pairs, point in zip(chosen, few, strict=True)]
     return choices
+
+
+def _choice(pairs: WavePairs | None, point: Sampled, lattice: Lattice) -> Choice:
+    if not pairs:
+        return Choice()
+    waves, chosen = point.waves, point.waves.take(pairs.index)
+    others = pairs.others[:, : len(waves.phases)]
+    others = np.where(travels(others) & (waves.residuals > _CERTAIN), UNKNOWN, others)
+    # A residual r leaves an error of about r times the wave's RMS field, 1/(ω√V), everywhere. Beside a
+    # resonance or a zero of ε, e or h can be many times weaker than that on the edges.
+    weakest = np.abs(pairs.corner / np.linalg.norm(lattice.matrix, axis=1)).max(axis=2).min(axis=1)
+    shares = weakest * point.fields.omega * np.sqrt(abs(np.linalg.det(lattice.matrix)))
+    on_edges = float((chosen.residuals / np.maximum(shares, 1e-300)).max())
+    return Choice(replace(pairs, others=others), _residual(chosen), on_edges)
 
 
 def _residual(waves: RitzWaves) -> float:

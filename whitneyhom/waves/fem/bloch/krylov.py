@@ -21,12 +21,15 @@ from whitneyhom.waves.fem.bloch.projection import Metric, Projection, orthonorma
 from whitneyhom.waves.fem.bloch.ritz import RitzWaves
 from whitneyhom.waves.fem.mirrors.sector import Sector
 from whitneyhom.waves.interface import WavePairs
-from whitneyhom.waves.selection import TOO_FEW
+from whitneyhom.waves.selection import GUIDED, TOO_FEW, Rule, travels
 
 # A new field is held this many times over while it is orthogonalized and projected.
 _COPIES_OF_A_FIELD = 4
 # Steps between checks of the residual. Most solves end at one of the first three.
 _KRYLOV_STEPS = (5, 2, 1, 2, 2, 4, 6, 8)
+# A wave of high index converges after those of low index. So a search goes on for one more step for each
+# diffraction order that the host carries, up to the first number, and for the second more if it seeks one.
+_MOST_ORDERS, _GUIDED_STEPS = 80, 4
 # Rounding grows as exp(2 |Im θ|). From this decay on it may be what keeps a residual up.
 _STEEP = 4.0
 # A wave that decays faster than the chosen ones by less than so many nepers also joins the reduced basis.
@@ -95,6 +98,7 @@ class Search:
     space: KrylovSpace
     projection: Projection
     fields: MeshFields
+    rule: Rule
     choice: Choice = field(default_factory=Choice)
     is_steep: bool = False
     _waves: RitzWaves = field(init=False)
@@ -103,7 +107,7 @@ class Search:
         """Widen the projection by these fields (unknowns, m), and choose the waves anew."""
         self.projection.extend(vectors)
         before, point = self.choice.residual, projected(self.projection, self.projection.problem, self.fields)
-        (self.choice,) = select(self.projection.sector, [point])
+        (self.choice,) = select(self.projection.sector, [point], self.rule)
         self._waves = point.waves
         if self.choice.residual >= before / 2:
             phases = (self.choice.pairs or point.solve(self.fields.media)).phases
@@ -142,9 +146,19 @@ def _growth_bytes(searches: Sequence[Search], steps: int) -> int:
     return _COPIES_OF_A_FIELD * steps * sum(added) + max(vectors.nbytes for vectors in held)
 
 
+def _further_steps(each: Search, cell: Cell) -> int:
+    """The steps that a search needs, beyond the usual ones, before it has seen all waves that propagate."""
+    widths = np.linalg.norm(cell.lattice.matrix, axis=1) * (np.array(each.space.sector.direction) == 0)
+    wavelengths = widths[: cell.lattice.dimension] * each.fields.frequency * each.fields.media[0].index.real
+    is_clear = travels(np.array(each.fields.media[0].index))
+    orders = int(np.prod(2 * np.floor(wavelengths * is_clear) + 1))
+    return min(orders - 1, _MOST_ORDERS) + _GUIDED_STEPS * (each.rule is GUIDED)
+
+
 def search(searches: Sequence[Search], factors: LastFactorization, target: float, cell: Cell) -> None:
     """Grow the Krylov spaces until each holds its waves to the residual `target`, or shows that it cannot."""
-    for steps in _KRYLOV_STEPS:
+    further = max(_further_steps(each, cell) for each in searches)
+    for steps in (_KRYLOV_STEPS[0] + further, *_KRYLOV_STEPS[1:]):
         pending = [each for each in searches if each.choice.residual > target and not each.is_steep]
         if not pending:
             break

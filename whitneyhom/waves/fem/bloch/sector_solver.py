@@ -19,33 +19,31 @@ from whitneyhom.waves.fem.bloch.steep import UngluedCell
 from whitneyhom.waves.fem.mirrors.sector import Sector
 from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.space.operator import WaveOperator
-from whitneyhom.waves.selection import TOO_FEW
+from whitneyhom.waves.selection import RULES, TOO_FEW
 
 # In a sweep a direct solve goes on to this share of the accepted residual, as later frequencies build on it.
 _SNAPSHOT_RESIDUAL = 0.03
 # Once one sector needs a full solve, so does any whose residual is above this share of the accepted one.
 _NEARLY_DUE = 0.1
+# The error that a reduced basis leaves in ζ may be this many times the accepted residual.
+LARGEST_GAIN = 5
 # With fewer frequencies, building a reduced basis costs more than it saves.
 _SHORTEST_SWEEP = 4
-
-
-def _due(choices: dict[Sector, Choice], residual: float) -> list[Sector]:
-    """The sectors that need a full solve, since their waves have a larger residual than this."""
-    return [sector for sector, choice in choices.items() if choice.residual > residual]
 
 
 class SectorSolver:
     """The solver of one operator's sectors, at any frequency. `handle` evaluates the whole cell's fields.
 
-    residuals: for each frequency of the last call, the largest of any wave that a reduced basis gave.
+    errors: for each frequency of the last call, the relative error that its waves' residuals leave in ζ.
     """
 
     def __init__(
         self, cell: Cell, handle: MeshHandle, operator: WaveOperator, last: LastFactorization
     ) -> None:
         self.cell, self.handle, self.operator, self._last = cell, handle, operator, last
+        self._rule = RULES[cell.basis.pick]
         self._reduced: dict[Sector, ReducedBasis] = {}
-        self.residuals: dict[float, float] = {}
+        self.errors: dict[float, float] = {}
         self._frequencies = set(cell.frequencies)  # which grows by any others that are asked for
         self.unglued = cache(UngluedCell)
 
@@ -57,15 +55,15 @@ class SectorSolver:
         points = [(frequency, self.cell.media(frequency)) for frequency in frequencies]
         first = {sector: self._from_basis(sector, points, acceptable) for sector in sectors}
         results: list[dict[Sector, Entry] | SolverError] = []
-        has_grown, self.residuals = False, {}
+        has_grown, self.errors = False, {}
         for i, point in enumerate(points):
             choices = {sector: first[sector][i] for sector in sectors}
-            if has_grown and _due(choices, acceptable):
+            if has_grown and self._due(choices, acceptable):
                 choices = {sector: self._from_basis(sector, [point], acceptable)[0] for sector in sectors}
             found: dict[Sector, Entry] = {s: choice.pairs for s, choice in choices.items() if choice.pairs}
-            due = _due(choices, _NEARLY_DUE * acceptable) if _due(choices, acceptable) else []
-            self.residuals[point[0]] = max(
-                (choices[s].residual for s in sectors if s not in due), default=0.0
+            due = self._due(choices, _NEARLY_DUE * acceptable) if self._due(choices, acceptable) else []
+            self.errors[point[0]] = max(
+                (self._error(choices[s]) for s in sectors if s not in due), default=0.0
             )
             try:
                 results.append(found | self._directly(due, *point, acceptable) if due else found)
@@ -73,6 +71,18 @@ class SectorSolver:
             except SolverError as error:
                 results.append(error.with_traceback(None))  # which would keep the Krylov spaces alive
         return results
+
+    def _error(self, choice: Choice) -> float:
+        """The relative error of ζ. `method: face` does not read the waves on the cell's edges."""
+        return max(choice.residual, choice.on_edges if self.cell.method == "whitney" else 0.0)
+
+    def _due(self, choices: dict[Sector, Choice], residual: float) -> list[Sector]:
+        """The sectors that need a full solve, since their waves are less accurate than this residual asks."""
+        return [
+            s
+            for s, each in choices.items()
+            if max(each.residual, self._error(each) / LARGEST_GAIN) > residual
+        ]
 
     def _fields(
         self, sector: Sector, combine: Callable[[Array], Array], frequency: float, media: Media
@@ -91,6 +101,7 @@ class SectorSolver:
         return select(
             sector,
             (projected(basis.projection, basis.near(f, residual), fields(f, media)) for f, media in points),
+            self._rule,
         )
 
     def _directly(
@@ -102,7 +113,8 @@ class SectorSolver:
         for sector in sectors:
             projection = Projection(sector, Metric(sector, coefficients))
             fields = self._fields(sector, projection.combine, frequency, media)
-            searches.append(Search(KrylovSpace(sector, coefficients, projection.metric), projection, fields))
+            space = KrylovSpace(sector, coefficients, projection.metric)
+            searches.append(Search(space, projection, fields, self._rule))
         sweeping = len(self._frequencies) >= _SHORTEST_SWEEP
         search(searches, self._last, acceptable * (_SNAPSHOT_RESIDUAL if sweeping else 1), self.cell)
         found: dict[Sector, Entry] = {}
@@ -111,6 +123,7 @@ class SectorSolver:
                 vectors = each.projection.combine(pairs.coefficients)
                 fields = self._fields(sector, partial(np.matmul, vectors), frequency, media)
                 found[sector] = replace(pairs, coefficients=np.eye(vectors.shape[1]), fields=fields)
+                self.errors[frequency] = max(self.errors[frequency], self._error(each.choice))
                 if sweeping:
                     self._remember(each.projection, frequency, each.projection.combine(each.rivals(pairs)))
             elif isinstance(failure := each.failure(), OutOfReach):
@@ -124,9 +137,8 @@ class SectorSolver:
 
     def _steeply(self, sector: Sector, frequency: float, media: Media) -> Entry:
         try:
-            (choice,) = select(
-                sector, [self.unglued(sector).sampled(self.cell, self.handle, frequency, media)]
-            )
+            sampled = self.unglued(sector).sampled(self.cell, self.handle, frequency, media)
+            (choice,) = select(sector, [sampled], self._rule)
         except OutOfReach:
             raise
         except SolverError as error:

@@ -9,7 +9,7 @@ from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.copies import joined
 from whitneyhom.waves.fem.bloch.factors import LastFactorization
-from whitneyhom.waves.fem.bloch.sector_solver import SectorSolver
+from whitneyhom.waves.fem.bloch.sector_solver import LARGEST_GAIN, SectorSolver
 from whitneyhom.waves.fem.bloch.sources import Entry, Sources
 from whitneyhom.waves.fem.mirrors.sector import Sector
 from whitneyhom.waves.fem.space.discretization import Discretization
@@ -62,7 +62,7 @@ class BlochSolver:
         self.operator = WaveOperator(mesh, polarization, mesh.space.conductors)
         self._sources = Sources(self.operator, symmetry_of(cell))
         self._sectors = SectorSolver(cell, handle, self.operator, last)
-        self._residuals: dict[float, float] = {}
+        self._errors: dict[float, float] = {}
         if cell.method == "whitney":
             _require_open_edges(self.operator, cell.basis.directions)
 
@@ -75,12 +75,16 @@ class BlochSolver:
             residual = min(_PROBE_RESIDUAL, np.sqrt(residual))
         outcomes = self._waves(frequencies, directions, residual)
         if not probe:
-            self._residuals |= self._sectors.residuals
+            self._errors |= self._sectors.errors
         return outcomes
 
     def reduction_error(self, frequency: float) -> float:
-        """The relative error that a reduced basis left in ζ, which neighbouring levels may have in common."""
-        return min(self._residuals.get(frequency, 0.0), _RESIDUAL * self.cell.tolerance)
+        """The relative error that the waves' residuals leave in ζ, which two levels may have in common.
+
+        Only a full solve can pass the bound, where its waves are steep or barely reach the cell's edges. An
+        error of that size differs from level to level, and so shows in the usual estimate.
+        """
+        return min(self._errors.get(frequency, 0.0), LARGEST_GAIN * _RESIDUAL * self.cell.tolerance)
 
     def _waves(
         self, frequencies: Sequence[float], directions: Sequence[Direction], residual: float
