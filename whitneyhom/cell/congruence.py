@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,10 @@ from whitneyhom.cell.uniformity import SAME_LENGTH, as_patterns, corners, varyin
 # Two sets of points are compared in the order of their projections on this direction, which no plane of a
 # drawn shape is likely to be normal to. If one is, a symmetry may be missed, but none is ever made up.
 _SORTING = np.array([0.8144, 0.4713, 0.3387])
+# Phases and digests only pick the figures that are then compared exactly. They may differ by this much, which
+# is far more than a difference of `SAME_LENGTH` causes.
+_NEAR = 1e-6
+_FEW = 16  # figures, which are quicker to compare all with all than to look up
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +101,27 @@ def _figure(solid: Solid, lattice: Lattice) -> _Figure:
     )
 
 
+def _models(figures: list[_Figure]) -> tuple[list[_Figure], Array]:
+    """The figures that differ by more than their place, and the number (n,) of each figure's among them."""
+    models: list[_Figure] = []
+    known: dict[tuple[object, ...], int] = {}
+    numbers = []
+    for each in figures:
+        key = each.kind, *((part.round(12) + 0.0).tobytes() for part in (each.sizes, each.marks, each.forms))
+        if key not in known or not each.is_turned_into(models[known[key]], np.eye(3)):
+            known[key] = len(models)
+            models.append(each)
+        numbers.append(known[key])
+    return models, np.array(numbers, int)
+
+
+def _digest(figure: _Figure, matrix: Array) -> float:
+    """A number that a turned figure shares with each one that it is turned into, and with few others."""
+    direction = _SORTING @ matrix
+    forms = (figure.forms @ direction @ direction).sum()
+    return float(np.abs(figure.sizes).sum() + forms + (figure.marks @ direction).max() + figure.kind[1])
+
+
 class Arrangement:
     """The solids of a geometry, as motions r → matrix @ r + shift see them."""
 
@@ -107,6 +133,11 @@ class Arrangement:
         self._inverse = np.linalg.inv(lattice.matrix)
         steps = np.array(list(product((0, -1, 1), repeat=lattice.dimension)))
         self._steps = steps @ lattice.matrix[: lattice.dimension]
+        # Reciprocal lattice vectors, one of each opposite pair.
+        ahead = np.array([step for step in steps.tolist() if step > [0] * lattice.dimension])
+        self._reciprocal = 2 * np.pi * ahead @ self._inverse.T[: lattice.dimension]
+        self._phases = self._phases_after(np.eye(3))
+        self._models, self._model_of = _models(self._figures)
 
     def nearest(self, vectors: Array) -> Array:
         """(..., 3): the images of vectors that lie in the cell."""
@@ -116,44 +147,90 @@ class Arrangement:
         """(n, steps, 3): to points (n, 3) from the nearer images of these figures, across their lengths."""
         return (self.nearest(points - self._centres[targets])[:, None] + self._steps) @ self._across[targets]
 
+    def _phases_after(self, matrix: Array) -> Array:
+        """(n, reciprocal vectors G): exp(iG·r) at each turned centre, or 0 if the figure is endless along G.
+
+        All the periodic images of a figure have the same phases, by which it can therefore be looked up.
+        """
+        turned = self._reciprocal @ matrix
+        is_defined = np.abs(turned @ self._across - turned).max(axis=-1) < _NEAR
+        return np.exp(1j * self._centres @ turned.T) * is_defined
+
+    @cached_property
+    def _index(self) -> tuple[Any, int]:
+        """A search tree of the phases, and the most figures that one search can find."""
+        from scipy.spatial import KDTree
+
+        tree = KDTree(points := self._phases.view(float))
+        return tree, int(tree.query_ball_point(points, 2 * _NEAR, p=np.inf, return_length=True).max())
+
+    def _near(self, phases: Array) -> tuple[Array, Array]:
+        """The numbers of the rows of `phases` (m, G), and of the figures that may have them, in pairs."""
+        if len(self._figures) <= _FEW:
+            rows, figures = np.indices((len(phases), len(self._figures))).reshape(2, -1)
+            return rows, figures
+        tree, most = self._index
+        found = tree.query(phases.view(float), range(1, most + 1), p=np.inf, distance_upper_bound=_NEAR)[1]
+        found.sort(axis=1)
+        return np.nonzero(found < tree.n)[0], found[found < tree.n]
+
+    def _alike(self, matrix: Array) -> Array | None:
+        """(models, models): whether each is turned into each. It is None if one has no counterpart."""
+        digests = np.array([_digest(model, np.eye(3)) for model in self._models])
+        alike = np.zeros((len(digests),) * 2, bool)
+        for row, model in zip(alike, self._models, strict=True):
+            near = np.flatnonzero(np.abs(digests - _digest(model, matrix)) < _NEAR)
+            row[near] = [model.is_turned_into(self._models[other], matrix) for other in near]
+            if not row.any():
+                return None
+        return alike
+
     @cached_property
     def _overlapping(self) -> Array:
-        """(n, n): the pairs of different materials whose order in the list may matter."""
+        """(2, m): the pairs of different materials whose order in the list may matter, the earlier first."""
+        regions = np.array([figure.kind[1] for figure in self._figures])
+        first, second = pairs = np.array(np.nonzero(np.triu(regions != regions[:, None])))
         gradients = self._inverse[:, : self._lattice.dimension]
         lengths = np.linalg.norm(gradients, axis=0)
         halves = np.array(
             [np.abs(f.marks @ gradients).max(axis=0) + f.margin * lengths for f in self._figures]
         )
         halves[np.abs(self._across @ gradients - gradients).max(axis=1) > SAME_LENGTH] = np.inf
-        apart = np.abs(self.nearest(self._centres[:, None] - self._centres) @ gradients)
-        is_clear = (apart > np.maximum(halves[:, None] + halves - SAME_LENGTH, SAME_LENGTH)).any(axis=-1)
-        regions = np.array([figure.kind[1] for figure in self._figures])
-        return (regions != regions[:, None]) & ~is_clear
+        apart = np.abs(self.nearest(self._centres[first] - self._centres[second]) @ gradients)
+        is_clear = (apart > np.maximum(halves[first] + halves[second] - SAME_LENGTH, SAME_LENGTH)).any(
+            axis=-1
+        )
+        return pairs[:, ~is_clear]
 
     def shifts(self, matrix: Array) -> Iterator[Array]:
-        """Those with which the motion is a symmetry, zero first, and perhaps some more than once."""
-        figures = self._figures
-        alike = [
-            np.flatnonzero([each.is_turned_into(other, matrix) for other in figures]) for each in figures
-        ]
-        if not all(map(len, alike)):
-            return
-        if self._maps(matrix, np.zeros(3), alike):
+        """The shifts with which the motion is a symmetry, zero first, and perhaps some more than once."""
+        if not self._figures:
             yield np.zeros(3)
-        order = sorted(range(len(figures)), key=lambda i: (-np.trace(self._across[i]).round(), len(alike[i])))
+            return
+        if (alike := self._alike(matrix)) is None:
+            return
+        phases = self._phases_after(matrix)
+        if self._maps(matrix, np.zeros(3), alike, phases):
+            yield np.zeros(3)
+        counts = (alike @ np.bincount(self._model_of))[self._model_of]
+        order = np.lexsort((counts, -np.trace(self._across, axis1=1, axis2=2).round()))
+        # A symmetry keeps the structure factors, which rules out most shifts at little cost.
+        before, after = self._phases.sum(axis=0), phases.sum(axis=0)
         for shift in self._candidates(matrix, alike, order, np.zeros(3), np.eye(3)):
-            if np.abs(shift).max() > SAME_LENGTH and self._maps(matrix, shift, alike):
+            change = np.abs(after * np.exp(1j * self._reciprocal @ shift) - before).max()
+            is_possible = np.abs(shift).max() > SAME_LENGTH and change < _NEAR * len(phases)
+            if is_possible and self._maps(matrix, shift, alike, phases):
                 yield shift
 
     def _candidates(
-        self, matrix: Array, alike: list[Array], order: list[int], shift: Array, free: Array
+        self, matrix: Array, alike: Array, order: Array, shift: Array, free: Array
     ) -> Iterator[Array]:
         """Each figure in turn, by the one that it goes to, fixes more of the shift; `free` is the rest."""
-        order = [i for i in order if np.abs(self._across[i] @ matrix.T @ free).max() > SAME_LENGTH]
-        if not order:
+        order = order[np.abs(self._across[order] @ (matrix.T @ free)).max(axis=(1, 2)) > SAME_LENGTH]
+        if not len(order):
             yield self.nearest(shift)
             return
-        targets = alike[order[0]]
+        targets = np.flatnonzero(alike[self._model_of[order[0]], self._model_of])
         across = self._across[targets[0]]
         inverse = np.linalg.pinv(across @ free, rtol=SAME_LENGTH)
         misses = self._offsets(matrix @ self._centres[order[0]] + shift, targets).reshape(-1, 3)
@@ -162,12 +239,22 @@ class Arrangement:
         for moved in _in_order(self.nearest(shift + moves)):
             yield from self._candidates(matrix, alike, order[1:], moved, free - inverse @ across @ free)
 
-    def _maps(self, matrix: Array, shift: Array, alike: list[Array]) -> bool:
-        images = []
-        for number, targets in enumerate(alike):
-            misses = np.abs(self._offsets(matrix @ self._centres[number] + shift, targets)).max(axis=-1)
-            if not (hits := [i for i in targets[misses.min(axis=1) < SAME_LENGTH] if i not in images]):
+    def _maps(self, matrix: Array, shift: Array, alike: Array, phases: Array) -> bool:
+        """Whether each figure goes to one that is like it. `phases` are those before the shift."""
+        factors, count = np.exp(1j * self._reciprocal @ shift), len(phases)
+        # Most motions fail on a sample of the figures.
+        for step in dict.fromkeys((max(count // _FEW, 1), 1)):
+            sources, targets = self._near(phases[::step] * factors)
+            is_alike = alike[self._model_of[step * sources], self._model_of[targets]]
+            sources, targets = step * sources[is_alike], targets[is_alike]
+            misses = np.abs(self._offsets(self._centres[sources] @ matrix.T + shift, targets)).max(axis=-1)
+            is_hit = misses.min(axis=1) < SAME_LENGTH
+            sources_of: dict[int, int] = {}
+            last = -1
+            for source, target in zip(sources[is_hit].tolist(), targets[is_hit].tolist(), strict=True):
+                if source != last and target not in sources_of:
+                    last = sources_of[target] = source
+            if len(sources_of) < len(phases[::step]):
                 return False
-            images.append(hits[0])
-        is_reordered = np.triu(np.greater.outer(images, images))
-        return not (is_reordered.any() and (is_reordered & self._overlapping).any())
+        earlier, later = np.array(list(sources_of))[self._overlapping]
+        return not (earlier > later).any()

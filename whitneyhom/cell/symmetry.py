@@ -31,14 +31,20 @@ class Operation:
 
 @dataclass(frozen=True, eq=False)
 class Symmetry:
-    """operations: one for each element of the point group, the identity first. In 2D they all keep z.
-
-    translations: (n, 3), other than lattice vectors, by which the crystal repeats inside its cell.
-    """
+    """operations: one for each element of the point group, the identity first. In 2D they all keep z."""
 
     lattice: Lattice
     operations: tuple[Operation, ...]
-    translations: Array
+    arrangement: Arrangement
+
+    @cached_property
+    def translations(self) -> Array:
+        """(n, 3): the shifts, other than lattice vectors, by which the crystal repeats inside its cell."""
+        found = np.zeros((1, 3))
+        for shift in self.arrangement.shifts(np.eye(3)):
+            if np.abs(self.arrangement.nearest(found - shift)).max(axis=1).min() > SAME_LENGTH:
+                found = np.vstack([found, shift])
+        return found[1:]
 
     @cached_property
     def of_centre(self) -> tuple[Array, ...]:
@@ -95,16 +101,12 @@ def symmetry_of(cell: Cell) -> Symmetry:
 
 @lru_cache(maxsize=16)
 def _symmetry(geometry: Geometry, media: frozenset[Medium], is_wanted: bool) -> Symmetry:
-    arrangement, identity = Arrangement(geometry), np.eye(3)
-    operations, translations = [Operation(identity, np.zeros(3))], [np.zeros(3)]
-    for shift in arrangement.shifts(identity):
-        if np.abs(arrangement.nearest(np.array(translations) - shift)).max(axis=1).min() > SAME_LENGTH:
-            translations.append(shift)
+    arrangement, operations = Arrangement(geometry), [Operation(np.eye(3), np.zeros(3))]
     for matrix in _holohedry(geometry.lattice)[1:] if is_wanted else ():
         kept = all(_keeps(matrix, tensor) for medium in media for tensor in medium.tensors)
         if kept and (found := next(arrangement.shifts(matrix), None)) is not None:
             operations.append(Operation(matrix, found))
-    return Symmetry(geometry.lattice, tuple(operations), np.array(translations)[1:])
+    return Symmetry(geometry.lattice, tuple(operations), arrangement)
 
 
 def _keeps(matrix: Array, tensor: Array) -> bool:

@@ -8,7 +8,8 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry, Solid, StepFile
 from whitneyhom.cell.sampling import inner_points, sheet_at, solid_at
 
-# A few points show most inclusions. Only the others are given many.
+# A point near its centre shows most inclusions, and a few points most others. Only the rest are given many.
+_OFF_CENTRE = 1e-6 * np.array([0.81, 0.47, 0.34])  # in units of a; a centre may lie on an interface
 _COUNTS = (16, 1000)
 
 
@@ -17,6 +18,9 @@ def hidden(geometry: Geometry) -> list[int]:
     solids = tuple(solid for solid in geometry.solids if not isinstance(solid.shape, StepFile))
     geometry, owners = replace(geometry, solids=solids), np.array([*(each.inclusion for each in solids), -1])
     suspects = set(owners[owners < owners.max()].tolist()) - {-1}
+    centres = np.array([solid.center for solid in solids if solid.inclusion in suspects]).reshape(-1, 3)
+    if suspects:
+        suspects -= set(owners[solid_at(geometry, centres + _OFF_CENTRE)].tolist())
     for count in _COUNTS:
         groups: dict[tuple[float, ...], list[Array]] = {}
         for solid in (solid for solid in solids if solid.inclusion in suspects):
