@@ -199,6 +199,10 @@ FILMS = {
     "Sopra nm": " 4  500  700  2\n 1.7  .3\n 1.6  .2\n 1.5  .1\n",
     "Sopra eV": f"1 {HC / 0.6 - 1} {HC / 0.6 + 3} 2\n1.7 .3\n1.5 .1\n1 0\n\x1a",
     "Sopra um": "2 0.7 0.5 1\n1.5 .1\n1.7 .3\n",
+    "Sopra in one column": "4\n500\n700\n1\n1.7\n.3\n1.5\n.1\n",
+    "Sopra in one column under a row": "4 500 700 1\n1.7\n.3\n1.5\n.1\n25 C, annealed\n",
+    "Sopra with a closing line": "4 500 700 1\n1.7 .3\n1.5 .1\nSiO2 film, 2 samples at 300 K\n",
+    "Sopra with a closing date": "4 500 700 1\n1.7 .3\n1.5 .1\n12 May 1998\n",
     "Sopra records": "VERSION*1*\nFORMAT*1*\nPOINTS*2*\nDATA1*1*5.0e2*1.7*3.0e-1*\nDATA1*2*700*1.5*0.1*\n"
     "COMMENT*A film*\nEOF*\n",
     "A": "Wavelength (A) n k\n5000 1.7 0.3\n7000 1.5 0.1\n",
@@ -242,6 +246,7 @@ def test_a_variation_of_hfss_is_a_label():
         ("film\nfurlongs\nNK\n1 1.5 0\n", "line 2"),
         ("film\nnm\nNK\n500 1.7 0.3\n700 x 0.1\n", "line 5"),
         (FILMS["Sopra nm"].replace(" 1.5  .1\n", ""), "2 rows"),
+        (FILMS["Sopra in one column"].removesuffix(".1\n"), "without its k"),
         (FILMS["Sopra records"].replace("POINTS*2", "POINTS*3"), "has 2"),
         (FILMS["Sopra records"].replace("FORMAT*1", "FORMAT*2"), "FORMAT*1*"),
         (BOARDS["CST plot"] + "Frequency / GHz   Eps' (Theory)/real\n1 4.5\n3 4.1\n", "one sample"),

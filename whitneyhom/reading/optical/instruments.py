@@ -65,22 +65,41 @@ def _sopra_records(lines: list[str]) -> list[str] | None:
 
 
 def _sopra_grid(lines: list[str]) -> list[str] | None:
-    """A .nk file: the unit's number, both ends and the number of equal steps, and then rows of n and k."""
+    """A .nk file: the unit's number, both ends and the number of equal steps, and then pairs of n and k.
+
+    The numbers stand in rows, or all in one column. Text may follow the last pair.
+    """
     filled = [(i, words) for i, line in enumerate(lines) if (words := line.replace(",", " ").split())]
-    if len(filled) < 2 or (len(filled[0][1]), len(filled[1][1])) != (4, 2):
+    widths = [len(words) for _, words in filled[:6]]
+    heading = 1 if widths[:2] in ([4, 2], [4, 1]) else 4 if widths[:4] == [1] * 4 and len(widths) > 4 else 0
+    if not heading:
         return None
-    top, (code, *numbers) = filled[0]
+    top, (code, *numbers) = filled[0][0], [word for _, words in filled[:heading] for word in words]
     start, stop, steps = map(as_number, numbers)
     if code not in _SOPRA_UNITS or start is None or stop is None or steps is None:
         return None
-    rows = [i for i, words in filled[1:] if re.match(r"[-+.0-9]", words[0])]
+    rows = [(i, words) for i, words in filled[heading:] if as_number(words[0]) is not None]
+    if rows and len(rows[0][1]) == 1:
+        rows = _paired(rows)
+    elif widths[:2] == [4, 1]:
+        return None
+    if steps + 1 == len(rows) - 1 and any(as_number(word) is None for word in rows[-1][1][:2]):
+        rows.pop()  # a closing line that begins with a number, as in `25 C, annealed`
     if steps + 1 != len(rows):
         raise InputError(
-            f"line {top + 1} announces {numbers[2]} steps, which need one row more, and there are "
-            f"{len(rows)} rows; use a whole copy of the file"
+            f"line {filled[heading - 1][0] + 1} announces {numbers[2]} steps, which need one row more, and "
+            f"there are {len(rows)} rows of n and k; use a whole copy of the file"
         )
-    table = list(lines)
+    table = [""] * len(lines)
     table[top] = f"{_SOPRA_UNITS[code]}\tn\tk"
-    for i, node in zip(rows, np.linspace(start, stop, len(rows)).tolist(), strict=True):
-        table[i] = "\t".join([repr(node), *lines[i].replace(",", " ").split()])
+    for (i, words), node in zip(rows, np.linspace(start, stop, len(rows)).tolist(), strict=True):
+        table[i] = "\t".join([repr(node), *words])
     return table
+
+
+def _paired(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """Lines of one number, n and k by turns, as rows of both. Each keeps the line of its n."""
+    numbers = [(i, words) for i, words in rows if len(words) == 1 or as_number(words[1]) is not None]
+    if len(numbers) % 2:
+        raise InputError(f"line {numbers[-1][0] + 1} has an n without its k; use a whole copy of the file")
+    return [(i, n + k) for (i, n), (_, k) in zip(numbers[::2], numbers[1::2], strict=True)]
