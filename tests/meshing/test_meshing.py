@@ -243,7 +243,8 @@ def test_a_point_of_contact_is_opened_and_the_mesh_says_so():
 
 def check_opening(attempt):
     geometry = cell(CUBIC, Solid(Sphere(0.2), 1, (0.2, 0, 0)), Solid(Sphere(0.2), 2, (-0.2, 0, 0)))
-    mesh = build_mesh(geometry, COARSE, 5, attempt)
+    # Patches this coarse miss the volume by about 1e-4 up to order 6, and by 1e-5 from order 7.
+    mesh = build_mesh(geometry, COARSE, 7, attempt)
     assert mesh.opening == COARSE.opening
     assert volumes(mesh)[1:] == pytest.approx(2 * [ball(0.2 * (1 - mesh.opening))], rel=1e-4)
     check_mesh(mesh, geometry)
