@@ -13,6 +13,7 @@ class MeshSizes:
     curvature: elements per radius of curvature.
     corner: the bound at the corners of the interfaces and sheets of a 2D cell. It is reached by cutting the
         elements there into concentric rings, so every value of `corner` refines the same coarse mesh.
+        A slight bend gets a larger bound.
     crowding: how strongly the elements of a 3D cell are compressed toward sharp edges, from 0 to under 1.
     interface: for each region, the bound on its interfaces or its sheets; inf, or no entry, is no bound.
     region: for each region, the bound inside it, with the same convention.
@@ -41,6 +42,7 @@ class MeshSizes:
         return replace(self, corner=None, crowding=0.0)
 
 
+SLIGHT_BEND = 0.5  # radians; the corners of a regular polygon of up to 12 sides are sharper
 COARSEST = MeshSizes(size=0.5)  # two elements to a period, so that no edge joins a vertex to its own image
 
 

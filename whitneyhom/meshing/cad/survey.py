@@ -14,6 +14,8 @@ from whitneyhom.meshing.curved.mapping import barycentric_grid
 SEGMENTS_PER_EDGE = 0.3  # under 1, so that a short edge does not set the size of the elements around it
 POLE_LENGTH = 1e-9  # a shorter edge is the pole of a sphere
 _POINTS_PER_EDGE = 121  # one every 3° of a circle
+_PROBES = 3  # points that, with its length, show an edge to be straight
+_ROUNDING = 1e-12  # of a point on an edge, in units of a
 _FLAT = 1e-5  # a flat face is at most this share of its width thick
 _ON_RAY = 1e-13  # rounding, so that a vertex on a ray counts for only one of its two segments
 _LEAST_CURVATURE = 1e-9  # keeps the radius of a flat side finite
@@ -40,7 +42,24 @@ def polyline(edge: Body) -> Array | None:
     if edge.mass < POLE_LENGTH:
         return None
     first, last = edge.parameter_interval
+    probes = np.array([position(edge.Value(t)) for t in np.linspace(first, last, _PROBES)])
+    if np.abs(probes - np.linspace(probes[0], probes[-1], _PROBES)).max() < _ROUNDING and (
+        edge.mass < np.linalg.norm(probes[-1] - probes[0]) + _ROUNDING
+    ):
+        return np.linspace(probes[0], probes[-1], _POINTS_PER_EDGE)
     return np.array([position(edge.Value(t)) for t in np.linspace(first, last, _POINTS_PER_EDGE)])
+
+
+def is_straight(line: Array) -> bool:
+    """Whether the points (n, 3) of a `polyline` are evenly spaced on a straight line."""
+    return bool(np.abs(np.diff(line, 2, axis=0)).max() < _ROUNDING / _POINTS_PER_EDGE)
+
+
+def chords(lines: list[Array]) -> tuple[Array, Array]:
+    """The ends (n, 2, 3) of the straight pieces of polylines, and the number (n,) of the line of each."""
+    points = [line[[0, -1]] if is_straight(line) else line for line in lines]
+    ends = np.concatenate([np.stack([each[:-1], each[1:]], axis=1) for each in points])
+    return ends, np.arange(len(lines)).repeat([len(each) - 1 for each in points])
 
 
 def normal_of(face: Body, lines: list[Array]) -> Array | None:
@@ -58,13 +77,14 @@ def outline(lines: list[Array], plane_normal: Array) -> Survey:
     middles, lengths = (starts + ends) / 2, np.linalg.norm(ends - starts, axis=-1)
     tangents = (ends - starts) / lengths[..., None]
     normals = np.cross(tangents, plane_normal)
+    pieces, owners = chords(lines)
+    firsts = np.searchsorted(owners, np.arange(len(lines) + 1))
     for line, (middle, tangent, normal) in enumerate(zip(middles, tangents, normals, strict=True)):
         # A ray that leaves the face crosses its outline an even number of times.
         at = _POINTS_PER_EDGE // 3
-        x0, x1 = ((ps - middle[at]) @ normal[at] for ps in (starts, ends))
-        y0, y1 = ((ps - middle[at]) @ tangent[at] for ps in (starts, ends))
+        (x0, x1), (y0, y1) = ((pieces - middle[at]) @ np.array([normal[at], tangent[at]]).T).T
         crossing = (y0 > _ON_RAY) != (y1 > _ON_RAY)
-        crossing[line, at] = False
+        crossing[min(firsts[line] + at, firsts[line + 1] - 1)] = False
         if (((x0 * y1 - x1 * y0) * (y1 - y0))[crossing] > 0).sum() % 2:
             normal *= -1
     curvatures = np.linalg.norm(np.gradient(tangents, axis=1), axis=-1) / lengths

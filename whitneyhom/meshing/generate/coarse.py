@@ -22,7 +22,7 @@ from whitneyhom.meshing.domain import BARE, Domain, MeshError
 from whitneyhom.meshing.generate.checks import check_filling, check_volumes
 from whitneyhom.meshing.generate.gaps import gaps
 from whitneyhom.meshing.generate.netgen_run import Settings, Unfinished, run_netgen
-from whitneyhom.meshing.grading.ridges import RIDGE_ORDER, ridges
+from whitneyhom.meshing.grading.ridges import RIDGE_ORDER, Ridge, ridges
 from whitneyhom.meshing.sizing import MeshSizes
 
 _ROUNDS, _RESCUES = 5, 2  # runs of Netgen with one setting, and how many of them may fail
@@ -59,7 +59,7 @@ class Coarse:
         return _side_sheets(self.judged, self.domain.geometry)
 
     @cached_property
-    def ridges(self) -> dict[Key, bool]:
+    def ridges(self) -> dict[Key, Ridge]:
         order = RIDGE_ORDER[self.domain.dimension]
         return ridges(replace(self.judged, mesh=self.base(order), order=order), self.side_sheets, self.domain)
 

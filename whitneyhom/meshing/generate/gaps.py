@@ -14,7 +14,8 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Cylinder, Ellipsoid, Geometry, Helix, Shape, Sphere, SplitRing
 from whitneyhom.meshing.cad.bodies import Body
 from whitneyhom.meshing.cad.partition import Partition
-from whitneyhom.meshing.cad.survey import Survey, normal_of, outline, polyline, surfaces
+from whitneyhom.meshing.cad.survey import Survey, is_straight, normal_of, outline, polyline, surfaces
+from whitneyhom.meshing.generate.corners import corner_spots, sliver_spots
 
 _RESOLVED = {2: 0.02, 3: 0.15}  # by dimension, the least size that a survey resolves, in radii of curvature
 _REACH = 0.15  # half the widest gap that is looked for, in units of a
@@ -26,7 +27,6 @@ _FINEST = 0.01  # in radii of curvature; it stops the grading where the gap clos
 # In 2D the fields are sampled at the cell's corner, so no element may reach from there to an inclusion's.
 _CORNER_SIZES = {2: (0.5, 1e-4), 3: (6, 0.02)}
 _SECTION_CORNER_SIZES = (3, 1e-4)  # the same in a stack's plane, where a triangle costs a column of prisms
-_SAME_POINT = 1e-6  # a little above the tolerance of OpenCascade
 
 
 @dataclass(frozen=True)
@@ -56,16 +56,20 @@ class _Facing:
 @lru_cache(maxsize=8)
 def gaps(partition: Partition) -> Gaps:
     dimension, faces = partition.domain.dimension, list(dict.fromkeys(partition.body.faces))
-    found, corner_sizes = [], _SECTION_CORNER_SIZES if partition.is_section else _CORNER_SIZES[dimension]
-    lines = {edge: polyline(edge) for edge in partition.body.edges}
+    found = [Gaps(np.zeros((0, 4)), np.zeros((0, 3)))]
+    corner_sizes = _SECTION_CORNER_SIZES if partition.is_section else _CORNER_SIZES[dimension]
+    lines = {edge: polyline(edge) for edge in dict.fromkeys(partition.body.edges)}
     for face in faces:
         own = [line for edge in dict.fromkeys(face.edges) if (line := lines[edge]) is not None]
-        if (normal := normal_of(face, own)) is not None:
+        if (normal := normal_of(face, own)) is None:
+            continue
+        if not all(map(is_straight, own)):
             survey = outline(own, normal)
-            found += [
-                _across(survey, _facing(survey), _RESOLVED[dimension]),
-                _near_corners(own, *corner_sizes),
-            ]
+            found.append(_across(survey, _facing(survey), _RESOLVED[dimension]))
+        found.append(Gaps(corner_spots(own, *corner_sizes), np.zeros((0, 3))))
+        # In 3D each of a sliver's many triangles would cost a column of elements.
+        if dimension == 2 and not partition.is_section:
+            found.append(Gaps(sliver_spots(own), np.zeros((0, 3))))
     for survey in surfaces(partition.body) if dimension == 3 else []:
         facing = _facing(survey)
         found += [_across(survey, facing, _RESOLVED[3]), *_pinches(survey, facing, faces)]
@@ -118,19 +122,6 @@ def _pinches(survey: Survey, facing: _Facing, faces: list[Body]) -> list[Gaps]:
             sizes = np.full(len(points), radius * max(length, _FINEST))
             found.append(Gaps(np.column_stack([points, sizes]), points, width))
     return found
-
-
-def _near_corners(lines: list[Array], factor: float, smallest: float) -> Gaps:
-    """Sizes at the corners of a flat face that come close to another of its edges."""
-    paths = np.array(lines)
-    starts, steps, tips = paths[:, :-1], np.diff(paths, axis=1), paths[:, [0, -1]]
-    found = []
-    for corner in tips[np.linalg.norm(tips[:, 0] - tips[:, 1], axis=1) > _SAME_POINT].reshape(-1, 3):
-        along = np.clip(((corner - starts) * steps).sum(axis=-1) / (steps**2).sum(axis=-1), 0, 1)
-        distances = np.linalg.norm(starts + along[..., None] * steps - corner, axis=-1).min(axis=1)
-        nearest = distances[distances > _SAME_POINT].min(initial=np.inf)
-        found.append([*corner, max(factor * nearest, smallest)])
-    return Gaps(np.array(found).reshape(-1, 4), np.zeros((0, 3)))
 
 
 def with_contacts_opened(geometry: Geometry, share: float) -> Geometry:

@@ -1,6 +1,7 @@
 """Where the interfaces and sheets of the crystal are not smooth: corners in 2D, sharp edges in 3D."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from itertools import combinations
 
 import ngsolve as ngs
@@ -16,8 +17,19 @@ RIDGE_ORDER = {2: 16, 3: 6}  # by dimension, the order of curving at which norma
 _SMOOTH = {2: 0.003, 3: 0.08}  # radians; a smaller kink may be the error of the normals at that order
 
 
-def ridges(curving: Curving, side_sheets: Array, domain: Domain) -> dict[Key, bool]:
-    """The `Nodes.keys` of the singular vertices (2D) or edges (3D), each with whether a cusp lies there.
+@dataclass(frozen=True)
+class Ridge:
+    """`turn` is the angle in radians by which an interface bends there, and π where it ends or branches."""
+
+    turn: float
+    is_cusp: bool
+
+    def __bool__(self) -> bool:
+        return self.is_cusp
+
+
+def ridges(curving: Curving, side_sheets: Array, domain: Domain) -> dict[Key, Ridge]:
+    """The singular vertices (2D) or edges (3D), by their `Nodes.keys`.
 
     The interface is smooth at a vertex or an edge if just two facets meet there, leave it in opposite
     directions, and carry the same sheet.
@@ -28,10 +40,10 @@ def ridges(curving: Curving, side_sheets: Array, domain: Domain) -> dict[Key, bo
     if len(elements) == 0:
         return {}
     # A leaf is a facet of an interface with one of its edges (ends in 2D). Its tip is the vertex opposite.
-    leaf, turn = np.divmod(np.arange(dimension * len(side)), dimension)
+    leaf, end = np.divmod(np.arange(dimension * len(side)), dimension)
     elements, side = elements[leaf], side[leaf]
-    tips = sides[side, turn]
-    spans = np.take_along_axis(sides[side], side_corners(dimension)[turn], axis=1)
+    tips = sides[side, end]
+    spans = np.take_along_axis(sides[side], side_corners(dimension)[end], axis=1)
     keys = list(map(tuple, nodes.keys(cells[elements[:, None], spans]).tolist()))
     away = _away(curving, elements, spans, tips)
     fractions = domain.fractions(curving.straight())
@@ -51,10 +63,17 @@ def ridges(curving: Curving, side_sheets: Array, domain: Domain) -> dict[Key, bo
         leaves = {key: leaves[key] for key in map(tuple, nodes.keys(borders).tolist()) if key in leaves}
     smooth = _SMOOTH[dimension]
     return {
-        key: any(np.linalg.norm(a - b) < smooth for (a, _), (b, _) in combinations(own, 2))
+        key: Ridge(turn, any(np.linalg.norm(a - b) < smooth for (a, _), (b, _) in combinations(own, 2)))
         for key, own in leaves.items()
-        if len(own) != 2 or own[0][1] != own[1][1] or np.linalg.norm(own[0][0] + own[1][0]) > smooth
+        if (turn := _turn(own)) > smooth
     }
+
+
+def _turn(leaves: list[tuple[Array, int]]) -> float:
+    """The angle by which two leaves, each a unit tangent and a sheet, fail to continue each other."""
+    if len(leaves) != 2 or leaves[0][1] != leaves[1][1]:
+        return np.pi
+    return 2 * float(np.arcsin(min(np.linalg.norm(leaves[0][0] + leaves[1][0]) / 2, 1)))
 
 
 def _interfaces(curving: Curving, side_sheets: Array) -> tuple[Array, Array]:

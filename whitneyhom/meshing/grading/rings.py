@@ -4,7 +4,7 @@ Each edge that leaves a corner is cut at distances in geometric progression.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 from math import ceil, log
 
@@ -19,14 +19,21 @@ _SMALLEST = 1e-8  # a smaller element would be lost in the rounding of its coord
 _STEEPEST, _GENTLEST = 0.15, 0.5
 
 
-def graded_rings(cutter: Cutter, originals: Collection[int], size: float, grading: float) -> Subdivision:
-    """Make the elements at these vertices about `size` across. No edge may join two of them."""
-    spokes, reaches = cutter.edges_from(originals), defaultdict[int, float](float)
-    for key, images in spokes.items():
-        reaches[key[0]] = max(reaches[key[0]], cutter.length(images[0]))
-    ratio = min(max(1 - grading, _STEEPEST), _GENTLEST)
+def spoke_lengths(cutter: Cutter, originals: Collection[int]) -> dict[int, float]:
+    """The length of the longest edge at each of these vertices."""
+    reaches = defaultdict[int, float](float)
+    for key, images in cutter.edges_from(originals).items():
+        for end in (end for end in key[:2] if end in originals):
+            reaches[end] = max(reaches[end], cutter.length(images[0]))
+    return reaches
+
+
+def graded_rings(cutter: Cutter, sizes: Mapping[int, float], grading: float) -> Subdivision:
+    """Make the elements at each of these vertices about its size across. No edge may join two of them."""
+    spokes, ratio = cutter.edges_from(sizes), min(max(1 - grading, _STEEPEST), _GENTLEST)
     fractions = {
-        original: _fractions(max(size, _SMALLEST) / reach, ratio) for original, reach in reaches.items()
+        original: _fractions(max(sizes[original], _SMALLEST) / reach, ratio)
+        for original, reach in spoke_lengths(cutter, sizes).items()
     }
     chains = {}
     for key, images in spokes.items():

@@ -1,21 +1,23 @@
 """Refining a coarse mesh toward the corners (2D) or sharp edges (3D) of its interfaces."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
 from whitneyhom.meshing.curved.curving import Curving
 from whitneyhom.meshing.curved.cutting import Cutter
+from whitneyhom.meshing.curved.mapping import edge_ends
 from whitneyhom.meshing.curved.nodes import Key
 from whitneyhom.meshing.domain import Domain
 from whitneyhom.meshing.grading.crowding import Crowding
 from whitneyhom.meshing.grading.remap import Remapped
-from whitneyhom.meshing.grading.rings import graded_rings
-from whitneyhom.meshing.sizing import MeshSizes
+from whitneyhom.meshing.grading.rings import graded_rings, spoke_lengths
+from whitneyhom.meshing.sizing import SLIGHT_BEND, MeshSizes
 
 # An edge may be this many times as long as its distance from a corner. Polynomials then converge along it
 # about as fast as they do across a ring.
@@ -27,16 +29,20 @@ _WIDEST_TIP = np.radians(100)  # a wider angle is weakly singular, or that of tw
 _LONG_RIDGE, _TIP_SHARE = 2.5, 0.2
 
 
-def graded(curving: Curving, ridges: Collection[Key], sizes: MeshSizes, domain: Domain) -> Any:
-    """The `Remapped` mesh with the rings (2D) or the crowding (3D) that the sizes ask for."""
+def graded(curving: Curving, ridges: Mapping[Key, float], sizes: MeshSizes, domain: Domain) -> Any:
+    """The `Remapped` mesh with the rings (2D) or the crowding (3D) that the sizes ask for.
+
+    `ridges` has the angle by which the interface turns at each.
+    """
+    ridges = ridges if isinstance(ridges, Mapping) else dict.fromkeys(ridges, np.pi)
     cutter, originals = (
         curving.cutter(),
         {original for key in ridges for original in key[: domain.dimension - 1]},
     )
-    if domain.dimension == 2 and originals and sizes.corner:
-        _halve_passing_edges(cutter, originals, domain)
-        _halve_bridges(cutter, originals, originals, ridges)
-        return Remapped(curving, graded_rings(cutter, originals, sizes.corner, sizes.grading), domain)
+    if domain.dimension == 2 and sizes.corner and (innermost := _corner_sizes(cutter, ridges, sizes.corner)):
+        _halve_passing_edges(cutter, innermost, domain)
+        _halve_bridges(cutter, innermost, innermost, ridges)
+        return Remapped(curving, graded_rings(cutter, innermost, sizes.grading), domain)
     if not (originals and (strength := sizes.crowding * (curving.order > 1))):
         return Remapped(curving, cutter.subdivision(), domain)
     # Fields are sampled along the cell's edges, and crowded elements are accurate only on average.
@@ -51,6 +57,17 @@ def graded(curving: Curving, ridges: Collection[Key], sizes: MeshSizes, domain: 
         weaker = np.isin(original, original[folded])
         strengths = np.where(weaker, np.maximum(1 - _RETREAT * (1 - strengths), 0), strengths)
     return mesh
+
+
+def _corner_sizes(cutter: Cutter, turns: Mapping[Key, float], size: float) -> dict[int, float]:
+    """The element size wanted at each 2D corner, but for the slight bends whose elements are that small.
+
+    The singular field at a slight bend is proportional to its angle θ, so an element of size h leaves an
+    error of order (θh)². The size may therefore be larger in proportion as the bend is slighter.
+    """
+    wanted = {key[0]: size * max(SLIGHT_BEND / turn, 1) for key, turn in turns.items()}
+    reaches = spoke_lengths(cutter, wanted)
+    return {corner: own for corner, own in wanted.items() if own == size or own < reaches[corner]}
 
 
 def _halve_bridges(
@@ -90,21 +107,28 @@ def _halve_passing_edges(cutter: Cutter, originals: Collection[int], domain: Dom
     corners = np.array([cutter.points[original] for original in sorted(originals)])
     corners = (corners[:, None] + steps @ domain.matrix[:2, :2]).reshape(-1, 2)
     for _ in range(_MOST_HALVINGS):
-        edges = list(cutter.edges_from(set(cutter.original)).values())
-        ends = np.array(cutter.points)[np.array([images[0] for images in edges])]
-        nearness = _nearness(ends, corners)
-        if nearness.max() <= _LONGEST_PASSING:
+        points, sides = np.array(cutter.points), np.array(cutter.cells)[:, edge_ends(3).T].reshape(-1, 2)
+        if not len(passing := sides[_nearness(points[sides], corners) > _LONGEST_PASSING]):
             return
+        # Both ends are given, so that each edge is listed from the same end as among all edges.
+        edges = list(cutter.edges_from({cutter.original[end] for end in passing.ravel()}).values())
+        nearness = _nearness(points[np.array([images[0] for images in edges])], corners)
         for edge in np.argsort(-nearness.round(9), kind="stable")[: (nearness > _LONGEST_PASSING).sum()]:
             cutter.halve(edges[edge])
 
 
 def _nearness(ends: Array, corners: Array) -> Array:
-    """(edges,) the length of each edge (edges, 2, 2) over its distance from the nearest other corner."""
-    nearness = np.zeros(len(ends))
-    for edge, (start, end) in enumerate(ends):
-        step, offsets = end - start, corners - start
-        along = np.clip(offsets @ step / (step @ step), 0, 1)
-        distances = np.linalg.norm(offsets - np.outer(along, step), axis=1) / np.linalg.norm(step)
-        nearness[edge] = 1 / distances[distances > 2.0**-_MOST_HALVINGS].min(initial=np.inf)
+    """(edges,) the length of each edge (edges, 2, 2) over its distance from the nearest other corner.
+
+    It may be given as 0 where it is under `_LONGEST_PASSING`.
+    """
+    steps = ends[:, 1] - ends[:, 0]
+    lengths, nearness = np.linalg.norm(steps, axis=1), np.zeros(len(ends))
+    near = KDTree(corners).query_ball_point(ends.mean(axis=1), lengths * (0.5 + 1 / _LONGEST_PASSING))
+    edges = np.arange(len(ends)).repeat([len(own) for own in near])
+    offsets = corners[np.concatenate(near).astype(int)] - ends[edges, 0]
+    along = np.clip((offsets * steps[edges]).sum(axis=1) / lengths[edges] ** 2, 0, 1)
+    distances = np.linalg.norm(offsets - along[:, None] * steps[edges], axis=1) / lengths[edges]
+    is_other = distances > 2.0**-_MOST_HALVINGS
+    np.maximum.at(nearness, edges[is_other], 1 / distances[is_other])
     return nearness
