@@ -9,6 +9,7 @@ from whitneyhom.results.atomic import PathName
 
 if TYPE_CHECKING:
     from whitneyhom.results.fields import FieldResult
+    from whitneyhom.results.fits.result import FitResult
     from whitneyhom.results.hdf5 import TableFile
     from whitneyhom.results.result import Result
     from whitneyhom.results.slab import SlabResult
@@ -29,6 +30,14 @@ def read_slab(path: PathName) -> SlabResult:
 
     with open_result(path, "slab") as source:
         return SlabResult.collect(source)
+
+
+def read_fit(path: PathName) -> FitResult:
+    """Read a file of `whom fit` into memory."""
+    from whitneyhom.results.fits.result import FitResult
+
+    with open_result(path, "fit") as source:
+        return FitResult.collect(source)
 
 
 def read_fields(path: PathName) -> FieldResult:

@@ -100,11 +100,13 @@ def sweep_slabs(
     return run_job(job, output, Options(**options))
 
 
-def slabs_again(baseline: Source, **options: Any) -> AbstractContextManager[Source]:
-    """The slabs of a result, solved again from its stored input."""
+def slabs_again(
+    baseline: Source, study: Study | None = None, **options: Any
+) -> AbstractContextManager[Source]:
+    """The slabs of a result, solved again from its stored input, or from another study."""
     from whitneyhom.results.layers import layers_from
 
-    study, schema = baseline.input.study(), baseline.schema
+    study, schema = study or baseline.input.study(), baseline.schema
     layers, angles = layers_from(schema.constants["layers"]), schema.scales["angle"].values
     adapt, pointwise, is_nonlocal, has_zeta = (
         f"{model}_r" in schema.named for model in ("bulk", "pointwise", "bare", "effective")

@@ -2,10 +2,11 @@
 
 from whitneyhom.results import fields, result, slab
 from whitneyhom.results.atomic import PathName
+from whitneyhom.results.fits import result as fit
 from whitneyhom.results.hdf5 import TableFile
 from whitneyhom.results.table import Kind
 
-_DESCRIBERS = {"run": result.describe, "slab": slab.describe, "fields": fields.describe}
+_DESCRIBERS = {"run": result.describe, "slab": slab.describe, "fields": fields.describe, "fit": fit.describe}
 
 
 def open_table(path: PathName, kind: Kind | None = None) -> TableFile:

@@ -172,13 +172,21 @@ class SlabResult:
         pair = self.effective if model == "effective" else self.responses[model], self.lattice
         return _distance(*(getattr(response, name) for name in amplitudes for response in pair))
 
-    def save(self, path: PathName) -> None:
-        """Write a slab file. It replaces an earlier result, but no other file."""
+    def table(self) -> Table:
+        """The datasets of the slab file."""
         columns = self.columns | {name: getattr(self, name) for name in _OWN}
         for model, response in self.responses.items():
             columns |= {dataset_name(model, name): values for name, values in response.arrays().items()}
         schema = slab_schema(self.layers, self.angles, self.polarizations, list(self.responses))
-        write_table(path, Table(self.layout, self.input, columns, schema))
+        return Table(self.layout, self.input, columns, schema)
+
+    def to_xarray(self) -> Any:
+        """The datasets of the slab file as one `xarray.Dataset`."""
+        return self.table().to_xarray()
+
+    def save(self, path: PathName) -> None:
+        """Write a slab file. It replaces an earlier result, but no other file."""
+        write_table(path, self.table())
 
 
 def _absorption(reflectance: Array, transmittance: Array) -> Array:

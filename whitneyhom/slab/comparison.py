@@ -120,7 +120,7 @@ class SlabComparison:
         local = _uniform(slab.of_zeta(turned_zeta(zeta, axes), tolerance))
         models["effective"] = local
         if request.adapt:
-            from whitneyhom.slab.adapt import adapt
+            from whitneyhom.slab.fitting.adapt import adapt
 
             target = np.array([solved.scattering.amplitudes for solved in real])
             fitted = adapt(self.cell, self.cut, frequency, slab, turned_zeta(zeta, axes), target)

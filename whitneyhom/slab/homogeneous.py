@@ -15,7 +15,7 @@ _TAYLOR_TERMS = 14
 _TRACE_OF_LOSS = 1e-15
 
 
-def _plane_waves(admittances: Array) -> Array:
+def plane_waves(admittances: Array) -> Array:
     """(..., 4, 4): (Ey, Ez, Hy, Hz) of forward s, forward p, backward s and backward p, at unit Ez or Hz.
 
     admittances: (..., 2), as `Light` has them.
@@ -26,8 +26,8 @@ def _plane_waves(admittances: Array) -> Array:
 
 
 # Inside, fields are split into vacuum's waves of normal incidence, which stay distinct at grazing angles.
-_REFERENCE = _plane_waves(np.ones(2))
-_SPLIT = np.linalg.inv(_REFERENCE)
+REFERENCE = plane_waves(np.ones(2))
+_SPLIT = np.linalg.inv(REFERENCE)
 _SENSES = np.array([1, 1, -1, -1])
 # A ground plane takes any H, and no E.
 _GROUND = np.eye(4, k=-2)
@@ -35,7 +35,7 @@ _GROUND = np.eye(4, k=-2)
 
 def _uniform(matrix: Array, phase: Array | float) -> ScatteringMatrix:
     """A layer of thickness phase/ω, by doubling a slice so thin that its transfer matrix is accurate."""
-    exponent = 1j * _SPLIT @ matrix @ _REFERENCE * np.asarray(phase)[..., None, None]
+    exponent = 1j * _SPLIT @ matrix @ REFERENCE * np.asarray(phase)[..., None, None]
     size = np.abs(exponent).sum(axis=-1).max(initial=0)
     if not np.isfinite(size):
         raise np.linalg.LinAlgError
@@ -46,11 +46,13 @@ def _uniform(matrix: Array, phase: Array | float) -> ScatteringMatrix:
     return ScatteringMatrix.of_transfer(transfer).repeated(2**doublings)
 
 
-def _forward_waves(matrix: Array) -> Array:
-    """(..., 4, 2): ψ of the two waves that decay, or carry their power, toward +x."""
-    indices, waves = np.linalg.eig(_SPLIT @ matrix @ _REFERENCE + 1j * _TRACE_OF_LOSS * np.diag(_SENSES))
+def sorted_waves(matrix: Array) -> tuple[Array, Array]:
+    """kx/ω (..., 4) and ψ (..., 4, 4) of the waves of M. The last two decay, or carry power, toward +x."""
+    indices, waves = np.linalg.eig(_SPLIT @ matrix @ REFERENCE + 1j * _TRACE_OF_LOSS * np.diag(_SENSES))
     order = np.argsort(indices.imag + _SENSES @ np.abs(waves) ** 2)
-    return _REFERENCE @ np.take_along_axis(waves, order[..., None, 2:], axis=-1)
+    return np.take_along_axis(indices, order, -1), REFERENCE @ np.take_along_axis(
+        waves, order[..., None, :], -1
+    )
 
 
 def completed(zeta: Array) -> Array:
@@ -67,7 +69,7 @@ class UniformSlab:
     def __init__(self, lights: Sequence[Light], thickness: float) -> None:
         self.lights, self.thickness, self._omega = lights, thickness, lights[0].omega
         self._sines = np.array([light.ky for light in lights]) / self._omega
-        self._front, self._back = _plane_waves(
+        self._front, self._back = plane_waves(
             np.array([light.admittances for light in lights]).swapaxes(0, 1)
         )
         self.defined = np.array([light.defined for light in lights])
@@ -77,7 +79,7 @@ class UniformSlab:
 
     def _entrance(self, surface: Array | None = None) -> ScatteringMatrix:
         return ScatteringMatrix.of_interface(
-            self._front if surface is None else surface @ self._front, _REFERENCE
+            self._front if surface is None else surface @ self._front, REFERENCE
         )
 
     def _rest(
@@ -85,11 +87,9 @@ class UniformSlab:
     ) -> ScatteringMatrix:
         """The scattering matrix of all that lies behind these depths."""
         if self.thickness == np.inf:
-            waves = _forward_waves(matrix) if forward is None else forward[None]
+            waves = sorted_waves(matrix)[1][..., 2:] if forward is None else forward[None]
             return ScatteringMatrix.of_half_space(_SPLIT @ waves, 2)
-        end = ScatteringMatrix.of_interface(
-            _REFERENCE if surface is None else surface @ _REFERENCE, self._back
-        )
+        end = ScatteringMatrix.of_interface(REFERENCE if surface is None else surface @ REFERENCE, self._back)
         return _uniform(matrix, self._omega * (self.thickness - depth)).then(end)
 
     def of_matrix(
@@ -139,13 +139,13 @@ class UniformSlab:
         depth = x.clip(0, self.thickness)
         before = self._entrance().then(_uniform(matrix, self._omega * depth))
         split = np.concatenate(before.between(self._rest(matrix, depth)), axis=-2)[..., :2]
-        profile = whole @ _REFERENCE @ split * (np.abs(x - depth) < 1e-9)[:, None, None]
+        profile = whole @ REFERENCE @ split * (np.abs(x - depth) < 1e-9)[:, None, None]
         # Outside: the incident, the reflected and the transmitted wave.
         leaving = self.of_matrix(matrix)[0, :, :2]
         waves = [(0, 1, np.eye(2)), (0, -1, leaving[:2]), (1, 1, leaving[2:])][: len(light.outside) + 1]
         for side, sense, amplitudes in waves:
             medium, beyond = light.outside[side], (x - depth) * (2 * side - 1) >= 1e-9
-            tangential = _plane_waves(sense * light.admittances[side])[:, :2] @ amplitudes
+            tangential = plane_waves(sense * light.admittances[side])[:, :2] @ amplitudes
             vector = berreman(np.diag(medium.tensors[:, 0, 0].repeat(3)), self._sines)[1] @ tangential
             profile[beyond] += (
                 np.exp(1j * sense * light.kx(medium) * (x - depth)[beyond])[:, None, None] * vector

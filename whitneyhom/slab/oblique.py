@@ -14,14 +14,11 @@ from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Polarization
 from whitneyhom.slab.cascade.bloch import RowWaves, main_waves
-from whitneyhom.slab.cascade.chain import INTERFACE_SHARE
 from whitneyhom.slab.cascade.interfaces import Interfaces
-from whitneyhom.slab.cascade.outside import Outside
 from whitneyhom.slab.cascade.surfaces import surface_matrix
 from whitneyhom.slab.homogeneous import UniformSlab
 from whitneyhom.waves.floquet import HELD, INCIDENT
 from whitneyhom.waves.light import Light
-from whitneyhom.waves.rows import LitRow
 from whitneyhom.waves.selection import folded
 
 # Opposite waves whose phases over a row differ by less than this are about to merge, at a band edge.
@@ -38,7 +35,8 @@ class ObliqueMedium:
 
     waves: ψ of the forward waves and then of their opposites, as columns.
     phases: their k_x d, for rows of thickness d = `spacing`.
-    surfaces: (2, n, n), or (1, n, n) for a half-space. No resolution lessens their `rounding` error.
+    surfaces: (2, n, n), or (1, n, n) for a half-space; empty if they were not asked for. No resolution
+        lessens their `rounding` error.
     next_factor: the part of its amplitude that the slowest other wave keeps over d.
     has_stronger_wave: another wave carries more of a plane wave across one row than the main ones do.
     """
@@ -123,10 +121,10 @@ def predicted(
 
 
 def oblique_medium(
-    cut: Cut, lit: LitRow, outsides: list[Outside], tolerance: float, resolution: str
+    cut: Cut, interfaces: Interfaces, tolerance: float, resolution: str, with_surfaces: bool = True
 ) -> ObliqueMedium:
-    """The medium that the main Bloch waves of this row define."""
-    modes, interfaces = lit.modes, Interfaces(lit, outsides, INTERFACE_SHARE * tolerance)
+    """The medium that the main Bloch waves of a row define."""
+    lit, modes = interfaces.lit, interfaces.lit.modes
     crystal, count = RowWaves(interfaces.middle, lit), len(modes.incident)
     candidates = crystal.candidates()
     main = main_waves(candidates, 1, count) + main_waves(candidates, -1, count)
@@ -134,18 +132,16 @@ def oblique_medium(
     main, places = [main[i] for i in order], {wave.place for wave in main}
     others = [w for w in candidates if w.place not in places and w.share > _UNCOUPLED * tolerance]
     waves = np.array([wave.zeroth for wave in main]).T[HELD[modes.polarization]]
-    sides = range(1 if modes.light.back is None else 2)
-    surfaces, errors = zip(
-        *(surface_matrix(interfaces, crystal, main, waves, side) for side in sides), strict=True
-    )
+    sides = range(1 if modes.light.back is None else 2) if with_surfaces else ()
+    surfaces = [surface_matrix(interfaces, crystal, main, waves, side) for side in sides]
     weakest = min(wave.carried for wave in main)
     return ObliqueMedium(
         waves=waves,
         phases=phases,
         omega=modes.omega,
         spacing=cut.spacing,
-        surfaces=np.array(surfaces),
-        rounding=max(errors),
+        surfaces=np.array([matrix for matrix, _ in surfaces]),
+        rounding=max((rounding for _, rounding in surfaces), default=0.0),
         next_factor=min(1.0, max((wave.kept for wave in others), default=0.0)),
         has_stronger_wave=any(wave.outweighs(main) for wave in others if wave.carried > weakest),
         resolution=resolution,

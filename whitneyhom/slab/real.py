@@ -1,6 +1,7 @@
 """Rows of the real cell, at ever finer resolutions until the slab or medium made of them converges."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -14,9 +15,10 @@ from whitneyhom.cell.uniformity import uniform_axes
 from whitneyhom.effective.fit.short_cell import ShortCell
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.results.point import Status
-from whitneyhom.slab.cascade.chain import Chain, Scattering
+from whitneyhom.slab.cascade.chain import INTERFACE_SHARE, Chain, Scattering, scattering_by_thickness
+from whitneyhom.slab.cascade.interfaces import Interfaces
 from whitneyhom.slab.cascade.outside import Outside
-from whitneyhom.slab.oblique import oblique_medium
+from whitneyhom.slab.oblique import ObliqueMedium, oblique_medium
 from whitneyhom.waves.engines import Engines
 from whitneyhom.waves.interface import Engine, RowSolver
 from whitneyhom.waves.ladder import Refined, Trial, climb, refine
@@ -30,19 +32,21 @@ _OPAQUE = "a Bloch wave dies out within the first row, so that rounding hides wh
 class Solved:
     """A slab's scattering at one angle, its estimated error, and what kept that from being smaller.
 
-    If there is no answer, `scattering` is NaN. `fields` is `Chain.fields`, if that was asked for.
+    If there is no answer, `scattering` is NaN. `fields` is `Chain.fields`, and `medium` has the main Bloch
+    waves without the surfaces, if those were asked for and found.
     """
 
     scattering: Scattering = field(default_factory=Scattering.unknown)
     error: float = np.inf
     obstacle: str = ""
     fields: Callable[[Array], Array] | None = None
+    medium: ObliqueMedium | None = None
 
     @classmethod
     def of(cls, outcome: "Refined[Solved] | SolverError") -> "Solved":
         if isinstance(outcome, SolverError):
             return cls(obstacle=str(outcome))
-        return cls(outcome.solution.scattering, outcome.error, outcome.obstacle, outcome.solution.fields)
+        return replace(outcome.solution, error=outcome.error, obstacle=outcome.obstacle)
 
     @property
     def failed(self) -> bool:
@@ -57,11 +61,15 @@ class Solved:
 
 @dataclass(frozen=True)
 class Question:
-    """A request for the scattering of this many rows or, with `layers` None, for the `ObliqueMedium`."""
+    """A request for the scattering of this many rows or, with `layers` None, for the `ObliqueMedium`.
+
+    A tuple of rising `layers` asks for all those slabs at once, and `with_waves` for their Bloch waves too.
+    """
 
     light: Light
-    layers: float | None = None
+    layers: float | tuple[float, ...] | None = None
     with_fields: bool = False
+    with_waves: bool = False
 
 
 class _Level:
@@ -78,19 +86,40 @@ class _Level:
             self._last[light] = (lit := rows.lit(light)), Outside.both(lit)
         (lit, outsides), (unresolved, cause) = self._last[light], rows.error_floor
         if layers is None:
-            medium = oblique_medium(self._cut, lit, outsides, self._tolerance, rows.resolution)
+            interfaces = Interfaces(lit, outsides, INTERFACE_SHARE * self._tolerance)
+            medium = oblique_medium(self._cut, interfaces, self._tolerance, rows.resolution)
             if not (np.isfinite(medium.matrix).all() and np.isfinite(medium.surfaces).all()):
                 raise np.linalg.LinAlgError
             unresolved, cause = max((unresolved, cause), (medium.rounding, _OPAQUE))
             return Trial(medium, rows.contraction, (unresolved * medium.size, cause), medium.size)
-        chain = Chain(self._cut, lit, outsides, layers, self._tolerance)
-        if not chain.scattering.is_known(light, lit.modes.incident):
+        if isinstance(layers, tuple):
+            solved, layers = self._slabs(lit, outsides, layers, question.with_waves), layers[-1]
+        else:
+            chain = Chain(self._cut, lit, outsides, layers, self._tolerance)
+            solved = Solved(chain.scattering, fields=chain.fields if question.with_fields else None)
+        if not solved.scattering.is_known(light, lit.modes.incident):
             raise np.linalg.LinAlgError
         if layers < np.inf:
             # An error in ζ shifts the phase across the slab by half its product with ω and the thickness.
             unresolved *= max(1.0, light.omega * layers * self._cut.spacing / 2)
-        solved = Solved(chain.scattering, fields=chain.fields if question.with_fields else None)
         return Trial(solved, rows.contraction, (unresolved, cause))
+
+    def _slabs(
+        self, lit: LitRow, outsides: list[Outside], layers: tuple[float, ...], with_waves: bool
+    ) -> Solved:
+        """Slabs of several thicknesses, or the half-space alone."""
+        cut, tolerance, is_half_space = self._cut, self._tolerance, layers[-1] == np.inf
+        interfaces = Interfaces(lit, outsides, INTERFACE_SHARE * tolerance / (is_half_space or layers[-1]))
+        if is_half_space:
+            alone = Chain(cut, lit, outsides, np.inf, tolerance).scattering
+            solved = Solved(Scattering(alone.amplitudes[None], alone.diffracted[None]))
+        else:
+            solved = Solved(scattering_by_thickness(cut, interfaces, [int(count) for count in layers]))
+        if with_waves:
+            with suppress(SolverError, np.linalg.LinAlgError):  # An opaque cell has slabs, and no waves.
+                medium = oblique_medium(cut, interfaces, tolerance, self._rows.resolution, False)
+                return replace(solved, medium=medium if np.isfinite(medium.matrix).all() else None)
+        return solved
 
 
 def _as_levels(levels: Iterator[RowSolver], cut: Cut, tolerance: float) -> Iterator[_Level]:

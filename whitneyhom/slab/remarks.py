@@ -120,13 +120,17 @@ def about_normal_entries(bulk: Point, is_known: bool) -> Iterator[str]:
         )
 
 
-def about_surface(cell: Cell, cut: Cut, light: Light) -> Iterator[str]:
+def about_sheets(cut: Cut) -> Iterator[str]:
     if len(cut.sheet_faces) > 1:
         yield (
             "Sheets lie on both faces of the cell, which in the crystal are one plane, so each surface of "
             "the slab has all of them, at half their conductance. To keep them apart make the cell longer; "
             "for a ground plane use `incidence: {back: pec}`."
         )
+
+
+def about_surface(cell: Cell, cut: Cut, light: Light) -> Iterator[str]:
+    yield from about_sheets(cut)
     try:
         modes = Floquet.of(cut, light, "Ez", _GRAZING * light.omega)
     except SolverError:

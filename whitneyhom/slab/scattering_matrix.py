@@ -1,6 +1,7 @@
 """Scattering matrices of layers, and how they combine. Unlike transfer matrices they never overflow."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import reduce
 
 import numpy as np
@@ -43,6 +44,11 @@ class ScatteringMatrix:
         *stack, _, n = forward.shape
         r = np.linalg.solve(forward[..., :n, :].mT, forward[..., n:, :].mT).mT
         return cls(r, np.zeros((*stack, lit, n)), np.zeros((*stack, lit, lit)), np.zeros((*stack, n, lit)))
+
+    @classmethod
+    def stacked(cls, layers: Sequence["ScatteringMatrix"]) -> "ScatteringMatrix":
+        """Several layers as one, with a leading axis over them."""
+        return cls(*(np.array([getattr(layer, f.name) for layer in layers]) for f in fields(cls)))
 
     @property
     def matrix(self) -> Array:

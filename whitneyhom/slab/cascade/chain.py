@@ -1,5 +1,6 @@
 """Rows joined into a slab or a half-space: its scattering, and the field in and around it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import accumulate
@@ -11,7 +12,7 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.slab.cascade.bloch import RowWaves
 from whitneyhom.slab.cascade.interfaces import Interfaces
 from whitneyhom.slab.cascade.outside import Outside
-from whitneyhom.slab.cascade.ports import ClosedRow
+from whitneyhom.slab.cascade.ports import ClosedRow, Port
 from whitneyhom.slab.scattering_matrix import ScatteringMatrix
 from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow
@@ -29,6 +30,7 @@ class Scattering:
     amplitudes: (4, 4), outgoing by incoming, each in the order front s, front p, back s, back p. They are
         those of Ez (s) or Hz (p) on the x axis, and 0 where they are not `Light.defined`.
     diffracted: (2, 2), the power that s and p from the front send into other orders, at the front and back.
+    Both have a leading axis where several thicknesses are solved together.
     """
 
     amplitudes: Array
@@ -41,11 +43,68 @@ class Scattering:
     def is_known(self, light: Light, incident: list[int]) -> bool:
         """Whether all is finite that these polarizations, s (0) and p (1), give rise to from either side."""
         lit = light.defined & np.isin([0, 1, 0, 1], incident)
-        return bool(np.isfinite(self.amplitudes[lit]).all() and np.isfinite(self.diffracted).all())
+        return bool(np.isfinite(self.amplitudes[..., lit]).all() and np.isfinite(self.diffracted).all())
 
     def distance(self, other: "Scattering") -> float:
         changes = self.amplitudes - other.amplitudes, self.diffracted - other.diffracted
         return max(float(np.abs(change).max()) for change in changes)
+
+
+def _incoming_fluxes(outsides: list[Outside]) -> Array:
+    """The flux that each incoming wave brings at unit amplitude."""
+    return np.concatenate([-2j * outside.admittance[:, 0] for outside in outsides])
+
+
+def _surface_traces(whole: Array, ports: tuple[Port, Port], outsides: list[Outside]) -> list[Array]:
+    """The traces (..., n, incoming waves) on each surface that borders a medium.
+
+    `whole` (..., out, in) is the scattering matrix of the slab between these ports.
+    """
+    fluxes = _incoming_fluxes(outsides)
+    responses = np.split(whole[..., : len(fluxes)] * fluxes, [ports[0].basis.shape[1]], axis=-2)
+    return [ports[side].basis @ responses[side] for side in range(len(outsides))]
+
+
+def _scattering(cut: Cut, outsides: list[Outside], traces: list[Array], layers: Array) -> Scattering:
+    """The scattering of slabs of `layers` (...) rows, from their `_surface_traces`."""
+    sides, modes = range(len(outsides)), outsides[0].modes
+
+    def on_axis(side: int, sense: int) -> Array:
+        """Ez or Hz where the x axis meets a face, for unit amplitude at the face's centre."""
+        shift = layers * cut.step[1] if side else np.zeros(layers.shape)
+        return outsides[side].modes.zeroth(sense) * np.exp(-1j * modes.light.ky * shift)[..., None]
+
+    incoming = np.concatenate([on_axis(side, 1 - 2 * side) for side in sides], axis=-1)
+    outgoing = np.concatenate([on_axis(side, 2 * side - 1) for side in sides], axis=-1)
+    leaving = np.concatenate([outsides[side].zeroth @ traces[side] for side in sides], axis=-2)
+    places = np.array([2 * side + i for side in sides for i in modes.incident])
+    amplitudes, diffracted = np.zeros((*layers.shape, 4, 4), complex), np.zeros((*layers.shape, 2, 2))
+    amplitudes[..., places[:, None], places] = (
+        outgoing[..., None] * (leaving - np.eye(len(places))) / incoming[..., None, :]
+    )
+    for side in sides:
+        power = outsides[side].diffracted(traces[side][..., : len(modes.incident)])
+        diffracted[..., side, modes.incident] = power / outsides[0].admittance[:, 0].real
+    return Scattering(amplitudes * modes.light.defined, diffracted)
+
+
+def scattering_by_thickness(cut: Cut, interfaces: Interfaces, layers: Sequence[int]) -> Scattering:
+    """The scattering of slabs of these rising numbers of rows, with a leading axis over them.
+
+    Each slab is made from the one before it, so that all of them cost little more than one.
+    """
+    row, outsides, wholes = interfaces.lit.row, interfaces.outsides, []
+    front, back = interfaces.outer(0), interfaces.outer(1)
+    if layers[0] == 1:
+        wholes.append(ClosedRow.of(row, front, back).scattering.matrix[None])
+    if thicker := [count for count in layers if count > 1]:
+        heads = [ClosedRow.of(row, front, interfaces.inner).scattering]
+        for added in np.diff(thicker, prepend=2).tolist():
+            heads.append(heads[-1].then(interfaces.middle.scattering.repeated(added)) if added else heads[-1])
+        last = ClosedRow.of(row, interfaces.inner, back).scattering
+        wholes.append(ScatteringMatrix.stacked(heads[1:]).then(last).matrix)
+    traces = _surface_traces(np.concatenate(wholes), (front, back), outsides)
+    return _scattering(cut, outsides, traces, np.array(layers))
 
 
 class Chain:
@@ -69,38 +128,19 @@ class Chain:
             self._runs.append((ClosedRow.of(row, interfaces.inner, interfaces.outer(1)), 1))
         stacks = [closed.scattering.repeated(count) for closed, count in self._runs if count]
         whole = reduce(ScatteringMatrix.then, stacks + self._rest)
-        # A wave of unit amplitude that comes in brings this flux.
-        self._fluxes = np.concatenate([-2j * outside.admittance[:, 0] for outside in outsides])
-        bases = first.ports[0].basis, self._runs[-1][0].ports[1].basis
-        responses = np.split(whole.matrix[:, : len(self._fluxes)] * self._fluxes, [len(whole.r)])
-        # The traces (n, incoming waves) on each surface that borders a medium.
-        self._traces = [bases[side] @ responses[side] for side in range(len(outsides))]
+        self._fluxes = _incoming_fluxes(outsides)
+        self._traces = _surface_traces(whole.matrix, (first.ports[0], self._runs[-1][0].ports[1]), outsides)
 
     def _centre(self, side: int) -> Array:
         return self.layers * self.cut.step if side else np.zeros(3)
 
-    def _on_axis(self, side: int, sense: int) -> Array:
-        """Ez or Hz where the x axis meets a face, for unit amplitude at its centre."""
-        modes = self._outsides[side].modes
-        return modes.zeroth(sense) * np.exp(-1j * modes.light.ky * self._centre(side)[1])
-
     @cached_property
     def scattering(self) -> Scattering:
-        sides, incident = range(len(self._outsides)), self._modes.incident
-        incoming = np.concatenate([self._on_axis(side, 1 - 2 * side) for side in sides])
-        outgoing = np.concatenate([self._on_axis(side, 2 * side - 1) for side in sides])
-        leaving = np.vstack([self._outsides[side].zeroth @ self._traces[side] for side in sides])
-        places = [2 * side + i for side in sides for i in incident]
-        amplitudes, diffracted = np.zeros((4, 4), complex), np.zeros((2, 2))
-        amplitudes[np.ix_(places, places)] = outgoing[:, None] * (leaving - np.eye(len(places))) / incoming
-        for side in sides:
-            power = self._outsides[side].diffracted(self._traces[side][:, : len(incident)])
-            diffracted[side, incident] = power / self._outsides[0].admittance[:, 0].real
-        return Scattering(amplitudes * self._modes.light.defined, diffracted)
+        return _scattering(self.cut, self._outsides, self._traces, np.array(self.layers))
 
     def fields(self, points: Array) -> Array:
         """(n, 6, incident): e and h at points (n, 3), for unit waves from the front."""
-        incoming = np.diag(1 / self._on_axis(0, 1))
+        incoming = np.diag(1 / self._outsides[0].modes.zeroth(1))
         lit, number = len(incoming), self.cut.row_of(points, self.layers)
         local, moved = self.cut.in_row(points, number)
         phases = np.exp(1j * self._modes.light.ky * moved)[:, None, None]

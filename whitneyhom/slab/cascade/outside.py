@@ -82,11 +82,11 @@ class Outside:
         return listed + self.near.impedance if self.near else listed
 
     def diffracted(self, traces: Array) -> Array:
-        """(waves,): the power that leaves in other orders, or that a lossy medium takes from them."""
+        """(..., waves): the power that leaves in other orders, or that a lossy medium takes from them."""
         lit = len(self.zeroth)
         power = self.modes.admittance[lit:].real @ np.abs(self.moments[lit:] @ traces) ** 2
         if self.near and not self.modes.medium.is_lossless:
-            power -= np.imag(traces.conj() * (self.near.impedance @ traces)).sum(axis=0)
+            power -= np.imag(traces.conj() * (self.near.impedance @ traces)).sum(axis=-2)
         return power
 
     def radiated(self, offsets: Array, sense: int, amplitudes: Array) -> Array:

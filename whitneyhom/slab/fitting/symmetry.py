@@ -36,3 +36,8 @@ def allowed_matrices(operations: list[Array], reciprocal: bool, hermitian: bool,
     flat = np.hstack([(defect * present).reshape(len(units), -1) for defect in defects])
     values, vectors = np.linalg.eigh((flat @ flat.conj().T).real)
     return np.tensordot(vectors[:, values < 1e-9].T, units, 1)
+
+
+def allowed_part(zeta: Array, basis: Array) -> Array:
+    """The projection of finite matrices (..., 6, 6) on the real span of an orthonormal basis (n, 6, 6)."""
+    return np.tensordot(np.tensordot(zeta, basis.conj(), ([-2, -1], [1, 2])).real, basis, 1)

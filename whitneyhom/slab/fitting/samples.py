@@ -1,0 +1,65 @@
+"""The real slabs of a use at one frequency, with the Bloch waves along the normal that start the search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.model import Cell, Polarization
+from whitneyhom.errors import SolverError
+from whitneyhom.results.fits.use import Use
+from whitneyhom.slab.oblique import ObliqueMedium
+from whitneyhom.slab.real import Question, RowLadder, Solved
+from whitneyhom.waves.light import Light
+
+# Waves that only start the search need be no more accurate than this.
+_START_TOLERANCE = 0.03
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The slabs of every thickness at the use's angle number `place`, and the crystal's main waves there."""
+
+    place: int
+    light: Light
+    solved: Solved
+    medium: ObliqueMedium | None
+
+
+def lights_of(cell: Cell, use: Use, frequency: float) -> list[Light]:
+    return [Light.of(cell.incidence, frequency, angle, use.layers[-1] == np.inf) for angle in use.angles]
+
+
+def next_higher(frequencies: Array) -> Array:
+    """For each frequency, the index of the next higher one. The highest has its own."""
+    order = np.argsort(frequencies, kind="stable")
+    places = np.searchsorted(frequencies[order], frequencies, side="right")
+    return np.where(places < len(order), order[places % len(order)], np.arange(len(order)))
+
+
+class Sampler:
+    """Solves the real slabs of one cell and one polarization."""
+
+    def __init__(self, cell: Cell, cut: Cut, polarization: Polarization, use: Use) -> None:
+        self._cell, self._polarization, self._use = cell, polarization, use
+        self._rows = RowLadder(cell.changed(polarizations=(polarization,)), cut)
+
+    def at(self, frequency: float, is_between: bool) -> list[Sample]:
+        """Between two listed frequencies there are fewer angles, and no waves, since nothing is fitted."""
+        use, lights = self._use, lights_of(self._cell, self._use, frequency)
+        places = np.flatnonzero(use.between_angles | (not is_between)).tolist()
+        with_waves = use.seen_angles & (not is_between)
+        thin = self._rows.with_thin_rows(frequency)
+        rows = thin if use.layers[-1] == np.inf else self._rows
+        questions = [Question(lights[i], use.layers, with_waves=bool(with_waves[i])) for i in places]
+        solved = list(map(Solved.of, rows.solve(frequency, self._polarization, questions)))
+        media = {i: each.medium for i, each in zip(places, solved, strict=True)}
+        if rows is not thin and (seen := np.flatnonzero(with_waves).tolist()):
+            # The cell is uniform along the normal, and rows as thick as typed would fold its waves.
+            tolerance = max(self._cell.tolerance, _START_TOLERANCE)
+            found = thin.solve(frequency, self._polarization, [Question(lights[i]) for i in seen], tolerance)
+            media |= {
+                i: o.solution for i, o in zip(seen, found, strict=True) if not isinstance(o, SolverError)
+            }
+        return [Sample(i, lights[i], each, media[i]) for i, each in zip(places, solved, strict=True)]

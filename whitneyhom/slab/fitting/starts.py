@@ -1,0 +1,62 @@
+"""First guesses of the medium, from the Bloch waves along the normal at the two ends of the range of angles.
+
+For p, kx²/ω² = ε_yy (μ_zz - sin²θ/ε_xx), and likewise for s. So the waves at one end give the tangential
+entries, and the change of kx² to the other end gives the normal one.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from whitneyhom.arrays import Array
+from whitneyhom.slab.berreman import CURL_X, NORMAL, TANGENTIAL, berreman
+from whitneyhom.slab.fitting.amplitudes import FIELDS
+
+_TANGENTIAL = np.ix_(TANGENTIAL, TANGENTIAL)
+# For s and p, the places of u and v of `FIELDS` in ψ.
+_U, _V = np.searchsorted(TANGENTIAL, FIELDS[:, :2]).T
+
+
+def _normal_entries(matrices: Array, sines: Array) -> Array:
+    """μ_xx and ε_xx (2,), with which the first of two M (2, 4, 4) gives the kx of the second."""
+    first = CURL_X[_TANGENTIAL] @ matrices[0]
+    half_difference = (matrices[:, _U, _U] - matrices[:, _V, _V]) / 2
+    squares = half_difference**2 + matrices[:, _U, _V] * matrices[:, _V, _U]
+    return -first[_V, _V] * (sines[1] ** 2 - sines[0] ** 2) / (squares[1] - squares[0])
+
+
+def _with_matrix(zeta: Array, matrix: Array, sine: Array) -> Array:
+    """ζ with the tangential block that gives it this M. Where M is NaN, the block stays as it is."""
+    change = np.nan_to_num(matrix - berreman(zeta, sine)[0])
+    found = zeta.copy()
+    found[_TANGENTIAL] += CURL_X[_TANGENTIAL] @ change
+    return found
+
+
+def bloch_starts(bulk: Array, matrices: Array, sines: Array) -> Iterator[Array]:
+    """Finite matrices ζ (6, 6) from the crystal's M (angles, 4, 4), which is NaN where it is not known.
+
+    `bulk` is finite, and gives what the waves do not.
+    """
+    known = np.flatnonzero(np.isfinite(matrices).any(axis=(1, 2)))
+    if not len(known):
+        return
+    ends = list(dict.fromkeys(known[np.argsort(np.abs(sines[known]))][[0, -1]].tolist()))
+    guesses = [(bulk, ends[0])]
+    for order in (ends, ends[::-1]) if len(ends) > 1 else ():
+        entries = _normal_entries(np.nan_to_num(matrices[order]), sines[order])[::-1]
+        zeta = bulk.copy()
+        zeta[NORMAL, NORMAL] = np.where(np.isfinite(entries) & (entries != 0), entries, bulk[NORMAL, NORMAL])
+        guesses.append((zeta, order[0]))
+    for zeta, end in guesses:
+        with suppress(np.linalg.LinAlgError):
+            yield _with_matrix(zeta, matrices[end], sines[end])
+
+
+def without_mu(zeta: Array) -> Array:
+    """The medium with μ = 1 that has the wave numbers of a diagonal ζ, and so another impedance."""
+    found = np.eye(6, dtype=complex)
+    scales = np.sqrt(zeta[[5, 5, 4], [5, 5, 4]])
+    found[:3, :3] = zeta[:3, :3] * np.outer(scales, scales)
+    return found
