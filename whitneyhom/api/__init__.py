@@ -5,7 +5,8 @@ its mesher before SciPy has loaded.
 """
 
 from whitneyhom.api.checks import check
-from whitneyhom.api.files import merge, open_result, read_fields, read_result, read_slab
+from whitneyhom.api.files import merge, open_result, read_fields, read_fit, read_result, read_slab
+from whitneyhom.api.fits import fit_medium, medium_errors, sweep_fits
 from whitneyhom.api.runs import homogenize, sweep_cells, wave_fields
 from whitneyhom.api.slabs import FILE_ANGLES, compare_slab, slab_fields, sweep_slabs
 from whitneyhom.api.studies import as_study, engines_of, regions_at, warm_up
@@ -16,15 +17,19 @@ __all__ = [
     "check",
     "compare_slab",
     "engines_of",
+    "fit_medium",
     "homogenize",
+    "medium_errors",
     "merge",
     "open_result",
     "read_fields",
+    "read_fit",
     "read_result",
     "read_slab",
     "regions_at",
     "slab_fields",
     "sweep_cells",
+    "sweep_fits",
     "sweep_slabs",
     "warm_up",
     "wave_fields",
