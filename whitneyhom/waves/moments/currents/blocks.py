@@ -108,7 +108,24 @@ class _Outline:
             if not curves:
                 raise SolverError("the outline of a sheet touches itself")
             counts = [2] * len(curves)
-        return [paths.points_on(p, np.arange(1, n) / n) for p, n in zip(curves, counts, strict=True) if n > 1]
+        wanted = [(path, count) for path, count in zip(curves, counts, strict=True) if count > 1]
+        # The outer side of a bent trace goes first, and passes its marks on to the inner side.
+        wanted = [each for each in wanted if not paths.is_hollow(each[0])] or wanted
+        return [
+            mark for path, count in wanted for i in range(1, count) for mark in self._across(path, i, count)
+        ]
+
+    def _across(self, path: Array, step: int, count: int) -> list[Array]:
+        """A mark `step` of `count` steps along a path, and the point opposite if the metal is narrow."""
+        before, mark, after = paths.points_on(path, (step + np.array([-0.1, 0, 0.1])) / count)
+        inward = 3 * (after - before)[::-1] * [-1, 1]
+        ray = shapely.LineString([mark + 1e-4 * inward, mark + inward])
+        hits = shapely.get_coordinates(ray & self.piece.polygon.boundary)
+        if len(hits):
+            widths = np.linalg.norm(hits - mark, axis=1)
+            if np.linalg.norm(self.points - hits[widths.argmin()], axis=1).min() > _NEAR_END * widths.min():
+                return [mark, hits[widths.argmin()]]
+        return [mark]
 
     def _has_valid_chords(self) -> bool:
         return min(map(len, self.rings)) > 2 and self.chords.is_valid and self.chords.exterior.is_ccw

@@ -17,8 +17,9 @@ from whitneyhom.waves.moments.currents.periodic import SAME_POINT, groups, same_
 # fourth power gives each step the same error. The singularity along an edge, toward a corner, is weaker.
 _TOWARD_EDGE, _TOWARD_CORNER = 4.0, 2.2
 # The next three gave the least error for their unknowns on split rings, an ELC, a disc and a square.
+# With fewer steps on curves, their error would cancel that of the edges at some level and mislead estimates.
 _CORNER_WEIGHT = 0.5  # the steps toward a corner, as a share of those toward an edge
-_TURN = 0.73  # radians of a curve that take as many steps as the way toward an edge
+_TURN = 0.47  # radians of a curve that take as many steps as the way toward an edge
 _EVEN_SHARE = 0.3  # of the steps that a side takes for its length, those that are spread evenly
 _TABLE = np.linspace(0, 1, 400) ** 5 / 2  # the shares of a side at which the grading is tabulated
 _TABLE = np.concatenate([_TABLE, 1 - _TABLE[-2::-1]])

@@ -21,13 +21,14 @@ from whitneyhom.waves.moments.currents.periodic import Laurent, shifts_within
 from whitneyhom.waves.moments.currents.quadrature import SEVEN_POINTS, THREE_POINTS, Rule, symmetric_rule
 
 _RANGE = 3.2  # Eρ at which the kernel is cut off; erfc is 6e-6 there
+# The limits below leave errors of about 1e-5 in a polarizability, and 2e-4 on the thinnest traces.
 # A triangle's radius is the distance from its centroid to its farthest corner.
-_CLOSE = 1.37  # pairs nearer than this times the sum of their radii take the exact integral
+_CLOSE = 1.17  # pairs nearer than this times the sum of their radii take the exact integral
 _TOUCHING = 1.13  # and the finest rule, if the larger comes within so many radii of the smaller's centroid
-_FAR = 7.3  # radii of a triangle beyond which three points serve for it
-_SIZES = (0.23, 0.93, 2.1)  # E times the radius up to which each of the rules but the last follows erf
+_FAR = 3.7  # radii of a triangle beyond which three points serve for it
+_SIZES = (0.37, 1.3, 2.9)  # E times the radius up to which each of the rules but the last follows erf
 _RULES = (THREE_POINTS, SEVEN_POINTS, symmetric_rule(3), symmetric_rule(5))
-_FINEST = symmetric_rule(4)
+_FINEST = symmetric_rule(4, crowding=2)
 _SAME_SIZE = 1e-4  # triangles whose radii differ by less than this share take turns as the smaller
 _PAIRS_AT_ONCE = 400_000
 _VALUES_AT_ONCE = 30_000  # of the kernel; so few stay in the processor's cache

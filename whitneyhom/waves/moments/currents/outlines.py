@@ -12,7 +12,9 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Box, Cylinder, Geometry, Pattern, Prism, Shape, Solid, SplitRing
 from whitneyhom.cell.patterned_stack import SHEET_OFFSET
 from whitneyhom.errors import SolverError
+from whitneyhom.waves.moments.currents.paths import rings_of
 from whitneyhom.waves.moments.currents.periodic import SAME_POINT, same_points, shifts_within
+from whitneyhom.waves.moments.currents.tessellation import inner_angles
 
 # A circle is a polygon of the same area. With so many sides it has the mirrors of every lattice, and its
 # polarizability is that of the circle to about 1e-6.
@@ -21,6 +23,8 @@ _SEAM = 5e-8  # in units of a; slits and slivers of up to twice this width are t
 _CLEARANCE = 1e-10  # each polygon shrinks by this, so that an edge on a face of the cell leaves no sliver
 _MITRE_LIMIT = 1e3  # keeps the tips of wedges down to a tenth of a degree
 _NO_SHEET = -1
+_CONTACT = 3e-5  # in units of a; closer edges touch. A circle's polygon strays from it by 3e-5 of its radius.
+_CUSP = 0.04  # radians; edges that meet under a smaller angle are tangent, as two circles' polygons can be
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +65,12 @@ def pieces_of(sheets: Geometry, conducting: frozenset[int], centre: Array) -> li
     # Whatever meets the cell and is cut off by this window is larger than `largest`.
     window = shapely.box(*(np.array(cell.bounds) + 1.01 * largest * np.array([-1, -1, 1, 1])))
     pieces = []
-    for region, painted in _painted(sheets, conducting, window).items():
+    areas = {region: _without_seams(area) for region, area in _painted(sheets, conducting, window).items()}
+    metal = list(areas.values())
+    _refuse_contacts(metal[0] if len(metal) == 1 else _without_seams(shapely.union_all(metal)), cell)
+    for region, area in areas.items():
         islands = []
-        for whole in _polygons(_without_seams(painted)):
+        for whole in _polygons(area):
             if not whole.intersects(cell):
                 continue
             if _diagonal(whole) < largest:
@@ -79,6 +86,29 @@ def pieces_of(sheets: Geometry, conducting: frozenset[int], centre: Array) -> li
         )
         pieces += [Piece(region, islands[i], islands[i]) for i in np.unique(keys, True, axis=0)[1]]
     return pieces
+
+
+def _refuse_contacts(metal: Any, cell: Any) -> None:
+    """Refuses a pattern with a contact at one point, through which the current has no definite value."""
+    parts = [part for part in _polygons(metal) if shapely.dwithin(part, cell, _CONTACT)]
+    if not (rings := [ring for part in parts for ring in rings_of(part)]):
+        return
+    starts, stops = np.concatenate(rings), np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
+    angles, lengths = np.concatenate([inner_angles(ring) for ring in rings]), np.hypot(*(stops - starts).T)
+    numbers = np.repeat(np.arange(len(rings)), list(map(len, rings)))
+    sides, surroundings = shapely.linestrings(np.stack([starts, stops], axis=1)), cell.buffer(_CONTACT)
+    near = np.flatnonzero(shapely.intersects(surroundings, sides))
+    first, second = np.sort(
+        near[shapely.STRtree(sides[near]).query(sides[near], "dwithin", _CONTACT)], axis=0
+    )
+    # The lengths of outline between two sides of one ring, one way round and the other.
+    reached = np.cumsum(lengths)
+    between = reached[second] - lengths[second] - reached[first]
+    around = np.bincount(numbers, lengths)[numbers[first]] - between - lengths[first] - lengths[second]
+    touch = (numbers[first] != numbers[second]) | (np.minimum(between, around) > 2 * _CONTACT / _CUSP)
+    cusps = starts[np.abs(angles - np.pi) > np.pi - _CUSP]
+    if touch.any() or shapely.contains_xy(surroundings, cusps).any():
+        raise SolverError("two edges of a sheet touch at a point; let the shapes overlap, or leave a gap")
 
 
 def _painted(sheets: Geometry, conducting: frozenset[int], window: Any) -> dict[int, Any]:

@@ -30,8 +30,11 @@ def corners_of(ring: Array) -> Array:
 def breaks_of(ring: Array) -> Array:
     """(n, 2) the corners of a ring and the ends of its straight edges."""
     turns, ahead = np.abs(inner_angles(ring) - np.pi), _steps(np.vstack([ring, ring[0]]))
-    shorter, longer = np.sort([ahead, np.roll(ahead, 1)], axis=0)
-    is_end = (longer > _LONG_SIDE) | ((longer > _UNEVEN * shorter) & (longer > _LONG_SIDE / 4))
+    # An offset curve has sides of uneven lengths, so a side is compared with the next few.
+    behind, is_end = np.roll(ahead, 1), np.zeros(len(ring), bool)
+    for own, others, way in ((ahead, behind, 1), (behind, ahead, -1)):
+        beyond = np.max([np.roll(others, way * i) for i in range(2)], axis=0)
+        is_end |= own > np.clip(_UNEVEN * beyond, _LONG_SIDE / 4, _LONG_SIDE)
     return ring[(turns > CORNER) | (is_end & (turns > SAME_ANGLE))]
 
 
@@ -63,6 +66,11 @@ def length_of(path: Array) -> float:
 def turning_of(path: Array) -> float:
     """The sum of the angles by which a path turns, to either side."""
     return float(np.abs(inner_angles(path)[1:-1] - np.pi).sum()) if len(path) > 2 else 0.0
+
+
+def is_hollow(path: Array) -> bool:
+    """Whether a path turns to the right on the whole, as the rim of a hole does."""
+    return bool((inner_angles(path)[1:-1] - np.pi).sum() > SAME_ANGLE)
 
 
 def points_on(path: Array, shares: Array | list[float]) -> Array:

@@ -23,10 +23,15 @@ SEVEN_POINTS: Rule = (
 
 
 @cache
-def symmetric_rule(order: int) -> Rule:
-    """Gauss's rule on each of the three quadrilaterals about the centroid, of degree 2 order - 2."""
+def symmetric_rule(order: int, crowding: float = 1) -> Rule:
+    """Gauss's rule on each of the three quadrilaterals about the centroid, of degree 2 order - 2.
+
+    For functions that are not smooth at the triangle's sides, the nodes are raised to the power `crowding`.
+    """
     nodes, weights = roots_legendre(order)
-    u, v = (each.ravel() for each in np.meshgrid((nodes + 1) / 2, (nodes + 1) / 2))
+    nodes = (nodes + 1) / 2
+    nodes, weights = nodes**crowding, weights * crowding * nodes ** (crowding - 1)
+    u, v = (each.ravel() for each in np.meshgrid(nodes, nodes))
     second, third = u / 2 - u * v / 6, v / 2 - u * v / 6
     points = np.column_stack([1 - second - third, second, third])
     weights = np.outer(weights, weights).ravel() * (3 - u - v) / 24
