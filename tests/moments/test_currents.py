@@ -265,7 +265,7 @@ def test_round_edges_keep_their_area_at_every_level():
 
 
 def test_the_result_follows_the_dimensions_smoothly():
-    rings = [plane(sheet(SplitRing(0.4, 0.3, gap))) for gap in (0.098, 0.1, 0.102, 0.104)]
+    rings = [plane(sheet(SplitRing(radius, 0.3, 0.1))) for radius in (0.399, 0.4, 0.401, 0.402)]
     steps = np.diff([polarizability(currents_on(ring, 4, CONDUCTING)) for ring in rings])
     assert steps == pytest.approx(steps[1], rel=0.05)
 

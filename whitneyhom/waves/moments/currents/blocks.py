@@ -88,7 +88,8 @@ class _Outline:
 
     @classmethod
     def of(cls, piece: Piece, marks: Array, lattice: Array) -> "_Outline":
-        rings, edges = [], {}
+        rings: list[Face] = []
+        edges: dict[tuple[int, int], Array] = {}
         for ring in paths.rings_of(piece.polygon):
             cut = paths.cut_at(ring, marks, lattice)
             rings.append(list(range(len(edges), len(edges) + len(cut))))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from whitneyhom.waves.moments.currents.periodic import SAME_POINT, cross, shifts
 
 _TRIAL_LEVELS = (2, 4, 12)  # the blocks are cut further until none folds over at these levels
 _MOST_REPAIRS = 6
+_RIMS: tuple[Any, ...] = np.s_[:, 0], np.s_[-1, :], np.s_[::-1, -1], np.s_[0, ::-1]  # a grid's sides
 _FOLDED = "a curved edge of a sheet comes too close to another edge to be meshed"
 
 
@@ -67,7 +69,7 @@ class Mesh:
     @cached_property
     def is_folded(self) -> Array:
         """(patches,) whether neither diagonal cuts a patch into anticlockwise triangles."""
-        return ~self._can_cut.any(axis=1)
+        return ~(self._can_cut[:, 0] | self._can_cut[:, 1])
 
     @cached_property
     def _can_cut(self) -> Array:
@@ -160,7 +162,7 @@ def _divided(grading: Grading, lattice: Array, level: int, chosen: list[int]) ->
         grid = np.zeros((len(u), len(v), 2))
         vertices, along_u, along_v = count + np.arange(3 * len(u) * len(v)).reshape(3, len(u), len(v))
         along_u, along_v, count = along_u[:-1], along_v[:, :-1], count + 3 * vertices.size
-        for i, rim in enumerate((np.s_[:, 0], np.s_[-1, :], np.s_[::-1, -1], np.s_[0, ::-1])):
+        for i, rim in enumerate(_RIMS):
             side, way = grading.sides[number, i], -1 if grading.is_reversed[number, i] else 1
             if side < 0:
                 grid[rim], vertices[rim], along_u[rim] = grid[-1, -1], vertices[-1, -1], -1
