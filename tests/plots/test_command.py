@@ -77,7 +77,7 @@ def inputs(tmp_path_factory):
         ("static.h5 -k pointwise", "--grid"),
         ("static.h5 --polarization Ez", "holds no Ez waves"),
         ("static.h5 --entry eps_zz", "undetermined"),
-        ("static.h5 --entry epsilon_xw", "no entry of ζ"),
+        ("static.h5 --entry epsilon_xw", "not the name of a quantity"),
         ("static.h5 -k indicators --entry eps", "no indicator"),
         ("static.h5 --at radius=0.5", "choose from inclusions.0.radius = 0.05 to 0.3"),
         ("static.h5 --at radius=5nm", "has no unit"),

@@ -56,7 +56,7 @@ def test_frequencies_take_units(plasma):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("esp_xx", "did you mean eps_xx"),
+        ("esp_xx", "the nearest is eps_xx"),
         ("n_xx", "write n_xy or n_xz"),
         ("n_000z", "not the name"),
         ("2 + pi", "holds no quantity"),

@@ -41,7 +41,8 @@ def _pairs(context: click.Context, option: click.Parameter, settings: tuple[str,
     "--entry",
     metavar="NAME",
     multiple=True,
-    help="Draw only this: of ζ, as in eps_xx or mu; an indicator; a slab's R, T or r; a field, as in Ex.",
+    help="Draw only this: a quantity, as in eps_xx, mu, n_xy or 'n_xy - n_xz'; an indicator; "
+    "a slab's R, T or r; a field, as in Ex.",
 )
 @click.option(
     "--part", type=click.Choice(["re", "im", "abs"], case_sensitive=False), help="Draw only this part."

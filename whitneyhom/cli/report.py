@@ -15,7 +15,7 @@ from whitneyhom.results.columns import ZETA_BLOCKS
 from whitneyhom.results.point import INDICATORS
 from whitneyhom.results.quantities.catalog import with_impedances
 from whitneyhom.results.quantities.formula import Formula
-from whitneyhom.results.quantities.names import direction_text, polarization_text
+from whitneyhom.results.quantities.names import direction_text, polarization_text, polarizations_of
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.summary import Summary, point_text, significant_passivity, spectrum_text, value_text
 from whitneyhom.results.table import Source
@@ -48,9 +48,8 @@ def _no_coupling(point: Shown) -> str:
 def _wave_lines(point: Shown) -> list[str]:
     rows = []
     for wave in point.waves:
-        polarization = polarization_text(wave.polarization)
-        if point.source.layout.dimension == 2:
-            polarization = "Ez" if wave.polarization == "z" else "Hz"
+        (label,) = polarizations_of(str(wave), point.source.layout.dimension)
+        polarization = polarization_text(wave.polarization) if label == "3D" else label
         values = (f"{name} = {texts(point.quantities[name])[0]}" for name in with_impedances([wave]))
         rows.append([f"  along {direction_text(wave.direction)}, {polarization}", *values])
     return ["", "Refractive index and impedance", *table_lines(rows, left=3)] if rows else []

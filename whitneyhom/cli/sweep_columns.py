@@ -9,11 +9,9 @@ import numpy as np
 from whitneyhom.cli.digits import measured_text
 from whitneyhom.cli.shown import Shown, texts
 from whitneyhom.results.quantities.catalog import Catalog
-from whitneyhom.results.quantities.estimate import Estimate
 from whitneyhom.results.quantities.exported import at_places
 from whitneyhom.results.quantities.formula import Formula
 from whitneyhom.results.quantities.names import ENTRIES, FILL, with_symbol
-from whitneyhom.results.summary import prefixed_unit
 
 TextColumns = dict[str, list[str]]
 
@@ -122,9 +120,6 @@ def asked_columns(shown: Shown, formulas: Sequence[Formula]) -> TextColumns:
     """The expressions that the user named, with their errors spelled out."""
     catalog, columns = Catalog(shown.source), TextColumns()
     for formula in formulas:
-        found = at_places(formula.determined(catalog), catalog.layout.shape, shown.places)
-        if found.unit == "THz" and np.isfinite(found.value).any():
-            unit, factor = prefixed_unit(np.nanmax(np.abs(found.value)), found.unit)
-            found = Estimate(found.value * factor, found.error * factor, unit)
+        found = at_places(formula.determined(catalog), catalog.layout.shape, shown.places).prefixed()
         columns[formula.text + (found.unit and f" [{found.unit}]")] = texts(found, with_error=True).tolist()
     return columns

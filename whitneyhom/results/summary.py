@@ -14,7 +14,8 @@ from whitneyhom.results.table import Source, scan, scan_rows
 
 MOST_WARNINGS = 12  # Half a screen.
 _ROUNDING = 1e-12  # Of ζ, where two resolutions agree to the last bit.
-_NUMBER = re.compile(r"[-+]?\d[\d,]*\.?\d*(e[-+]?\d+)?")
+# A number in a note, or a direction such as [1, -1], which names a wave and so must stay.
+_NUMBER = re.compile(r"(\[[-\d, ]+\])|[-+]?\d[\d,]*\.?\d*(?:e[-+]?\d+)?")
 
 
 def value_text(value: Value, unit: str = "", digits: int = 8) -> str:
@@ -103,7 +104,7 @@ def summarize(source: Source) -> Summary:
             extreme = np.fmin if name == "passivity" else np.fmax
             worst[name] = float(extreme.reduce(rows[f"indicators/{name}"], initial=worst[name]))
         for row in np.flatnonzero(rows["notes"] != "").tolist():
-            for pattern, note in {_NUMBER.sub("#", n): n for n in rows["notes"][row].splitlines()}.items():
+            for pattern, note in {_NUMBER.sub(r"\1#", n): n for n in rows["notes"][row].splitlines()}.items():
                 counts[pattern] += 1
                 first.setdefault(pattern, (rows["status"][row] != "failed", int(numbers[row]), note))
     size, warnings = statuses.total(), []

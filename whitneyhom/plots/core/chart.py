@@ -55,12 +55,24 @@ class Panel:
 
 
 @dataclass(frozen=True)
+class Landmark:
+    """A feature of a spectrum, from `low` to `high` on its axis. `panel` is empty if it belongs to all."""
+
+    kind: str
+    low: float
+    high: float
+    text: str = ""
+    panel: str = ""
+
+
+@dataclass(frozen=True)
 class PanelColumn:
     """The panels of one polarization. `marks` has, for keys of MARKS, where they hold: (*free dimensions)."""
 
     title: str
     panels: list[Panel]
     marks: dict[str, Array]
+    landmarks: tuple[Landmark, ...] = ()
 
 
 def check_solved(status: Array, notes: Array) -> None:

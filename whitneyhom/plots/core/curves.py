@@ -16,6 +16,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.plots.core import chart, poles
 from whitneyhom.plots.core.chart import DOUBLE_NEGATIVE, FLOOR, MARKS, WARNED, Panel, PanelColumn
 from whitneyhom.plots.core.dimensions import Dimension
+from whitneyhom.plots.core.landmarks import mark_landmarks
 from whitneyhom.plots.core.style import COLORS, new_figure, plain
 from whitneyhom.plots.core.view import MOST_CURVES, View
 
@@ -23,6 +24,7 @@ Legend = dict[str, Artist]
 _MOST_MARKERS = 30
 _MOST_IN_LEGEND = 9
 _VISIBLE_ERROR = 0.004  # of the axis's range: about the width of a line
+_WIDEST_ERROR = 0.1  # likewise: a wider band would cover the shape of a resonance
 
 
 def shade(axes: Axes, which: str, dimension: Dimension, marks: dict[str, Array], legend: Legend) -> None:
@@ -52,7 +54,7 @@ def family_colors(family: Dimension, legend: Legend) -> list[Any]:
     return colors
 
 
-def _isolated(y: Array) -> Array:
+def isolated(y: Array) -> Array:
     """A value between two gaps has no line to show it."""
     known = np.pad(np.isfinite(y), 1)
     return known[1:-1] & ~known[:-2] & ~known[2:]
@@ -66,7 +68,7 @@ def _mark_points(axes: Axes, x: Array, y: Array, marks: dict[str, Array], legend
         points = poles.broken(x, np.where(marked, y, np.nan), marked)
         if name == DOUBLE_NEGATIVE:
             look = {"color": color, "alpha": 0.3, "linewidth": 7, "marker": "s", "markeredgewidth": 0}
-            look["markevery"] = _isolated(points[1])
+            look["markevery"] = isolated(points[1])
         if marked.any() and name != WARNED:
             legend[name] = axes.plot(*points, zorder=1.9, **look)[0]
         if name != WARNED and len(lost := x[marked & ~np.isfinite(y)]):
@@ -75,7 +77,8 @@ def _mark_points(axes: Axes, x: Array, y: Array, marks: dict[str, Array], legend
             )
 
 
-def _set_range(axes: Axes, curves: list[tuple[Array, Any]], panel: Panel) -> None:
+def _set_range(axes: Axes, curves: list[tuple[Array, Any]], panel: Panel, has_resonance: bool) -> None:
+    """A spike at a pole may be left out, but not the peak of a damped resonance."""
     if panel.scale == "log":
         # An exact zero, as at a static point, would stretch the axis over a dozen empty decades.
         values = np.concatenate([y for y, _ in curves])
@@ -88,9 +91,11 @@ def _set_range(axes: Axes, curves: list[tuple[Array, Any]], panel: Panel) -> Non
             axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         return
     low, high = poles.extent(y for y, _ in curves)
-    if panel.scale == "share":
+    if panel.scale == "share" or has_resonance:
         values = np.concatenate([y for y, _ in curves])
-        low, high = np.clip([f.reduce(values, initial=low) for f in (np.fmin, np.fmax)], *chart.SHARES)
+        low, high = (extreme.reduce(values, initial=low) for extreme in (np.fmin, np.fmax))
+    if panel.scale == "share":
+        low, high = np.clip([low, high], *chart.SHARES)
     margin = max(0.06 * (high - low), 1e-4 * max(abs(low), abs(high))) or 1e-3
     axes.set_ylim(low - margin, high + margin)
     if low < 0 < high:
@@ -111,17 +116,24 @@ def _point_to_the_rest(axes: Axes, x: Array, curves: list[tuple[Array, Any]], le
 def _draw_errors(axes: Axes, along: Dimension, panel: Panel, colors: list[Any], legend: Legend) -> None:
     """Bars on a few points, and a band along many. The axis's range is already set."""
     x, span = along.positions, np.ptp(axes.get_ylim())
+    has_bars = len(x) <= _MOST_MARKERS or not along.is_numeric
     for series in panel.series:
         if series.errors is None:
             continue
         tables = (table.reshape(len(x), -1).T for table in (series.values, series.errors))
         for member, (y, error) in enumerate(zip(*tables, strict=True)):
+            color, is_wide = colors[member] if colors else series.color, error > _WIDEST_ERROR * span
             error = np.minimum(error, span + np.abs(y))  # It may be infinite.
+            if not has_bars and (is_wide := is_wide & np.isfinite(y)).any():
+                cross: dict[str, Any] = {"marker": "+", "linestyle": "", "markersize": 6}
+                axes.plot(x[is_wide], y[is_wide], color=color, **cross)
+                legend["error too large to draw"] = Line2D([], [], color="0.3", **cross)
+                error = np.where(is_wide, np.nan, error)
             if not (error > _VISIBLE_ERROR * span).any():
                 continue
-            look: dict[str, Any] = {"color": colors[member] if colors else series.color, "alpha": 0.25}
-            if len(x) <= _MOST_MARKERS or not along.is_numeric:
-                axes.vlines(x, y - error, y + error, linewidth=4, **look)
+            look: dict[str, Any] = {"color": color, "alpha": 0.25, "zorder": 1.5}
+            if has_bars:
+                axes.vlines(x, y - error, y + error, linewidth=np.where(is_wide, 1.5, 4), **look)
             else:
                 places, middle = poles.broken(x, y, np.zeros(len(x), bool))
                 width = error[np.searchsorted(x, places)]
@@ -146,7 +158,7 @@ def _draw_panel(
             in_gap = marks["zone_edge_gap"].reshape(table.shape)[:, member]
             points = poles.broken(x, y, in_gap) if panel.scale == "poles" else (x, y)
             sparse = len(x) <= _MOST_MARKERS and (series.style != ":" or not along.is_numeric)
-            axes.plot(*points, markevery=None if sparse else _isolated(points[1]), **look)
+            axes.plot(*points, markevery=None if sparse else isolated(points[1]), **look)
             curves.append((y, color))
             if series.local is not None:
                 local = series.local.reshape(table.shape)[:, member]
@@ -186,11 +198,13 @@ def draw_curves(
         for axes, panel in zip(stack, column.panels, strict=False):
             curves = _draw_panel(axes, view, panel, column.marks, colors, legend)
             chart.dress(axes, "x", view.free[0], panel is column.panels[-1], panel is column.panels[0])
-            _set_range(axes, curves, panel)
+            damped = (each for each in column.landmarks if each.text and each.panel == panel.label)
+            _set_range(axes, curves, panel, any(damped))
             if limits:
                 axes.set_ylim(limits)
             _draw_errors(axes, view.free[0], panel, colors, legend)
             _point_to_the_rest(axes, x, curves, legend)
+            mark_landmarks(axes, panel.label, column.landmarks, legend)
             axes.set_ylabel(panel.label)
             axes.grid()
     figure.align_ylabels()

@@ -21,6 +21,9 @@ _SHOWN = {
     "nm": ("wavelength", (("mm", 1e6), ("µm", 1e3), ("nm", 1.0))),
     "eV": ("photon energy", (("eV", 1.0), ("meV", 1e-3))),
 }
+# An angle is shown in degrees, which is also what a bare one means in a cell file.
+_DEGREES_IN = dict.fromkeys(("°", "o", "deg", "degree", "degrees"), 1.0)
+_DEGREES_IN |= dict.fromkeys(("rad", "radian", "radians"), 180 / np.pi)
 Conversion = Callable[[Any], Any]
 
 
@@ -41,7 +44,9 @@ class Dimension:
     @classmethod
     def swept(cls, path: str, values: Sequence[Value], unit: str) -> "Dimension":
         array = np.array(values, object if isinstance(values[0], str) else None)
-        return cls(path, path, array, "°" if unit == "deg" else unit.replace("um", "µm"))
+        if unit.lower() in _DEGREES_IN and array.dtype.kind in "fi":
+            return cls(path, path, array * _DEGREES_IN[unit.lower()], "°")
+        return cls(path, path, array, unit.replace("um", "µm"))
 
     @classmethod
     def spectral(cls, frequencies: Array, lattice_constant: Array, unit: str) -> "Dimension":
@@ -133,9 +138,10 @@ class Dimension:
 
     def _in_its_terms(self, name: str, text: str) -> tuple[Array, float | None]:
         """The values to search, and the typed one beside them. A bare frequency is a/λ₀."""
-        given = as_quantity(text.replace("°", "").removesuffix("deg") if self.unit == "°" else text)
-        if given is None:
+        if (given := as_quantity(text)) is None:
             return self.values, None
+        if given.unit.lower() in _DEGREES_IN and (self.unit == "°" or _is_angle(self.name)):
+            return self.values, given.value * _DEGREES_IN[given.unit.lower()]
         if self.name == "frequency" and self.unit and not given.unit:
             if name != "frequency" or self.normalized is None:
                 raise InputError(f"{name}={text} has no unit; write one, as in {self.text(0)}")
@@ -148,6 +154,10 @@ class Dimension:
                 other = units.SPEED_OF_LIGHT / units.in_si(given, "length" if is_length else "frequency")
                 given = given._replace(value=other, unit="Hz" if is_length else "m")
         return self.values, units.convert(given, self.unit) if given.unit else given.value
+
+
+def _is_angle(path: str) -> bool:
+    return not {"angle", "azimuth", "rotation"}.isdisjoint(path.split("."))
 
 
 def named(names: Sequence[str], typed: str) -> int:

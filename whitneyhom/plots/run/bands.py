@@ -10,19 +10,24 @@ from matplotlib.figure import Figure
 from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.plots.core import chart
-from whitneyhom.plots.core.curves import Legend, add_legend, shade
+from whitneyhom.plots.core.curves import Legend, add_legend, isolated, shade
 from whitneyhom.plots.core.request import PlotRequest
 from whitneyhom.plots.core.style import COLORS, new_figure
 from whitneyhom.plots.core.view import run_heading, view_of
-from whitneyhom.plots.run.entries import FIELDS_OF, of_polarization
+from whitneyhom.plots.run.entries import of_polarization
 from whitneyhom.plots.run.oblique import NormalWaves
 from whitneyhom.plots.run.parameters import solved_waves
 from whitneyhom.plots.run.waves import Waves, folded, nearest_turns, predicted_turns
+from whitneyhom.results.quantities.names import FIELDS_OF
 from whitneyhom.results.table import Source
 
 _MOST_MARKERS = 70
 _MOST_ACROSS = 3
 _PIXEL = 5e-4
+# A step of k under this share of the zone is never taken for a change of branch.
+_LEAST_JUMP = 0.03
+# At the end of a curve a slope may differ so much more from its one neighbour: from k = 0 it triples.
+_ONE_SIDED = 3
 
 
 @dataclass(frozen=True)
@@ -78,13 +83,41 @@ def _outline(band: Band) -> Array:
     return np.sort(np.abs([both.real, both.imag]), axis=-1)
 
 
+def branches(true: Array, y: Array, zone_edge: float) -> tuple[Array, Array]:
+    """|Re K| + i|Im K| (points, waves) as curves, with their y. Each follows one branch, and NaN parts two.
+
+    The basis takes the least attenuated waves, so it may pass from one branch to another along a sweep.
+    """
+    k = np.abs(true.real) + 1j * np.abs(true.imag)
+    for point in range(1, len(k)) if k.shape[1] == 2 else ():
+        # Each curve takes the wave nearer to where it is heading, which carries it through a crossing.
+        heading = k[point - 1] + (np.nan_to_num(k[point - 1] - k[point - 2]) if point > 1 else 0)
+        if np.abs(k[point, ::-1] - heading).sum() < np.abs(k[point] - heading).sum():
+            k[point] = k[point, ::-1].copy()
+    # Along a branch cos θ is smooth, even at the edge of a gap. So each slope lies near those beside it.
+    with np.errstate(all="ignore"):
+        slopes = np.diff(np.cos(np.pi * k / zone_edge), axis=0) / np.diff(y)[:, None]
+    padded = np.pad(slopes, ((1, 1), (0, 0)), constant_values=np.nan)
+    before, after = padded[:-2], padded[2:]
+    is_one_sided = np.isnan(before) | np.isnan(after)
+    expected = np.where(is_one_sided, np.where(np.isnan(before), after, before), (before + after) / 2)
+    allowed = np.fmax(np.abs(before), np.abs(after)) * np.where(is_one_sided, _ONE_SIDED, 1)
+    jumps = (np.abs(slopes - expected) > allowed) & (np.abs(np.diff(k, axis=0)) > _LEAST_JUMP * zone_edge)
+    places = 1 + np.flatnonzero(jumps.any(axis=1))
+    between = np.where(jumps[places - 1], complex(np.nan, np.nan), k[places])
+    return np.insert(k, places, between, axis=0), np.insert(y.astype(float), places, y[places])
+
+
 def _draw_band(pair: list[Axes], y: Array, band: Band, joined: bool, model: str, legend: Legend) -> None:
     shown = np.arange(0, len(y), 1 + len(y) // _MOST_MARKERS)
     worst = np.nan_to_num(band.miss).max(axis=1).argmax()
     shown = np.union1d(shown, [worst])
+    curves, heights = branches(band.true, y, band.zone_edge) if joined else (band.true, y)
     for axes, part in zip(pair, (np.imag, np.real), strict=True):
-        look: dict[str, Any] = {"linestyle": "-" if joined else "", "marker": "." if len(y) < 30 else ""}
-        legend["the lattice"] = axes.plot(np.abs(part(band.true)), y, color=COLORS[0], zorder=3, **look)[0]
+        look: dict[str, Any] = {"linestyle": "-" if joined else "", "marker": ".", "color": COLORS[0]}
+        for curve in np.abs(part(curves)).T:
+            dotted = None if len(y) < 30 or not joined else isolated(curve)
+            legend["the lattice"] = axes.plot(curve, heights, markevery=dotted, zorder=3, **look)[0]
         look = {"markerfacecolor": "none", "markersize": 4.5, "markeredgewidth": 0.9, "color": COLORS[1]}
         legend[model] = axes.plot(np.abs(part(band.predicted[shown])), y[shown], "o", **look)[0]
         axes.grid()

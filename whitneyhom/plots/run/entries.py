@@ -10,12 +10,11 @@ from whitneyhom.errors import InputError
 from whitneyhom.plots.core.request import PARTS, PlotRequest
 from whitneyhom.plots.core.view import View
 from whitneyhom.results.columns import ENTRY_NAMES, zeta_scale
+from whitneyhom.results.quantities.names import FIELDS_OF
 from whitneyhom.results.table import Source
 
 _SYMBOLS = {"epsilon": "ε", "mu": "μ", "xi": "ξ", "eta": "η"}
 _BLOCKS = {"eps": "epsilon", "µ": "mu"} | {symbol: block for block, symbol in _SYMBOLS.items()}
-# For each polarization, the components of (E, H) that its waves have.
-FIELDS_OF = {"Ez": (2, 3, 4), "Hz": (0, 1, 5), "3D": (0, 1, 2, 3, 4, 5)}
 _MOST_OFF_DIAGONAL = 4
 _ROUNDING = 1e-9
 
@@ -56,6 +55,10 @@ def part_name(part: str, label: str) -> str:
     return PARTS[part][0].format(f"({label})" if " " in label and part != "abs" else label)
 
 
+def part_of(values: Array, part: str) -> Array:
+    return np.where(np.isfinite(values), PARTS[part][1](values), np.nan)
+
+
 def symbol(place: int) -> str:
     block, axes = ENTRY_NAMES[place].split("_")
     return f"{_SYMBOLS[block]}$_{{{axes}}}$"
@@ -77,11 +80,15 @@ def of_polarization(zeta: Array, polarization: str) -> Array:
     return np.where(own[:, None] & own, zeta, np.nan)
 
 
-def _typed(name: str) -> list[int]:
-    """The places of `eps_xx`, or of all of `eps`."""
+def places_of(name: str) -> list[int]:
+    """The places among the 36 of `eps_xx`, or of all of `eps`; none for any other name."""
     match = re.fullmatch(r"(.+?)_?([xyz]{2})?", name.lower())
     start = f"{_BLOCKS.get(match[1], match[1])}_{match[2] or ''}" if match else "?"
-    if places := [place for place, entry in enumerate(ENTRY_NAMES) if entry.startswith(start)]:
+    return [place for place, entry in enumerate(ENTRY_NAMES) if entry.startswith(start)]
+
+
+def _typed(name: str) -> list[int]:
+    if places := places_of(name):
         return places
     raise InputError(f"{name} is no entry of ζ; write eps, mu, xi or eta, or one entry, as in eps_xx")
 

@@ -1,6 +1,6 @@
 """The whole of ζ at one point."""
 
-import math
+import re
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,24 +11,17 @@ from whitneyhom.plots.core.request import PlotRequest
 from whitneyhom.plots.core.style import new_figure, plain, wrapped
 from whitneyhom.plots.core.view import View, run_heading
 from whitneyhom.plots.run.entries import errors_of, noise_of
+from whitneyhom.results.quantities.digits import measured_text
 from whitneyhom.results.table import Source
 
 _UNDETERMINED = "0.88"
-_MOST_DECIMALS = 6
 _UNSURE = 1e-2  # stands for the error of a point that has no estimate
 
 
 def entry_text(value: complex, noise: float) -> str:
     """The digits that the error leaves, with the imaginary part on a second line."""
-    if not np.isfinite(value):
-        return "–"
-    decimals = math.floor(-math.log10(noise) + 1e-9) if noise < np.inf else -308
-    real, imaginary = (round(part, decimals) for part in (value.real, value.imag))
-    if not (real or imaginary):
-        return "0" if decimals > 0 else "?"
-    form = f".{max(decimals, 0)}f" if abs(value) < 100 else ".6g"
-    lines = [f"{real:{form}}"] * bool(real) + [f"{imaginary:{'+' * bool(real)}{form}}i"] * bool(imaginary)
-    return "\n".join(lines).replace("-", "−")
+    lines = re.sub(r"(?<=\d)(?=[-+])", "\n", measured_text(value, noise))
+    return lines.replace(" ", "\n").replace("-", "−")
 
 
 def draw_matrix(source: Source, view: View, request: PlotRequest) -> Figure:
@@ -37,7 +30,7 @@ def draw_matrix(source: Source, view: View, request: PlotRequest) -> Figure:
             raise InputError(f"one point is drawn as its whole matrix; leave out --{option}, or draw a sweep")
     zeta = view.read(source, "zeta")
     errors = errors_of(source, view, zeta)
-    noise = np.where(np.isnan(errors), noise_of(zeta, np.array(_UNSURE)), errors).clip(10.0**-_MOST_DECIMALS)
+    noise = np.where(np.isnan(errors), noise_of(zeta, np.array(_UNSURE)), errors)
     figure = new_figure(run_heading(source, view), 6.8, 6)
     axes = figure.add_subplot(facecolor=_UNDETERMINED)
     sizes = np.where(np.isfinite(zeta), np.abs(zeta), np.nan)

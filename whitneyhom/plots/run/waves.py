@@ -1,8 +1,7 @@
 """The stored Bloch waves of a slice, and the plane waves that its ζ predicts."""
 
 from dataclasses import dataclass
-from functools import cache
-from itertools import permutations, product
+from itertools import permutations
 
 import numpy as np
 
@@ -10,15 +9,8 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.plane_waves import plane_wave_roots
 from whitneyhom.plots.core.chart import status_marks
 from whitneyhom.plots.core.view import View
+from whitneyhom.results.quantities.waves import bezout
 from whitneyhom.results.table import Source
-
-
-@cache
-def _bezout(direction: tuple[int, ...]) -> tuple[int, ...]:
-    """Integers q with q·p = 1, so that the factor along Σ qᵢaᵢ is λ itself."""
-    reach = max(map(abs, direction))
-    steps = sorted(product(range(-reach, reach + 1), repeat=3), key=lambda q: sum(map(abs, q)))
-    return next(q for q in steps if np.dot(q, direction) == 1)
 
 
 def folded(turns: Array) -> Array:
@@ -62,7 +54,7 @@ class Waves:
         """(..., 2 in 3D or else 1) for the forward waves, with |Re| ≤ ½. NaN where a point has none."""
         count = 2 if polarization == "3D" else 1
         chosen = (self.labels == polarization) & (self.directions == direction).all(axis=-1)
-        every = np.einsum("...wc,...c->...w", self.k, np.array(_bezout(direction)) @ self.vectors)
+        every = np.einsum("...wc,...c->...w", self.k, np.array(bezout(direction)) @ self.vectors)
         first = np.argsort(~chosen, axis=-1, kind="stable")[..., :count]
         turns = np.take_along_axis(np.where(chosen, every, complex(np.nan, np.nan)), first, axis=-1)
         static = (self.frequencies == 0) & (self.status != "failed")

@@ -174,8 +174,9 @@ class Curve:
         for left in np.flatnonzero(changes | self._turning(sizes)).tolist():
             low, high = x[left : left + 2]
             fits = self._interpolants(left, left + 1)
-            main, *others = (fit.roots(low, high, measure) for fit in fits)
+            roots = [fit.roots(low, high, measure) for fit in fits]
             # Sign changes that no sample shows count only if every interpolant has them.
+            main, *others = (_fewer(each, min(map(len, roots))) for each in roots)
             is_agreed = bool(others) and all(len(other) == len(main) for other in others)
             if is_agreed and len(main) % 2 == changes[left]:
                 for place, root in enumerate(main):
@@ -257,6 +258,14 @@ class Curve:
             spread = max(abs(other[0].frequency - end) for other in others) if is_agreed else high - low
             ends.append((end, spread + self._shift(fits[0], first, first + 1)))
         return ends[1][0] - ends[0][0], ends[0][1] + ends[1][1]
+
+
+def _fewer(roots: list[Found], count: int) -> list[Found]:
+    """Without the closest pairs, down to `count`. Noise gives an interpolant a pole right beside a zero."""
+    while len(roots) > count + 1:
+        first = int(np.diff([root.frequency for root in roots]).argmin())
+        roots = roots[:first] + roots[first + 2 :]
+    return roots
 
 
 def _prominence(heights: Array, top: int) -> float:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.results.summary import prefixed_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,13 @@ class Estimate:
 
     def __getitem__(self, index: Any) -> Estimate:
         return Estimate(self.value[index], self.error[index], self.unit)
+
+    def prefixed(self) -> Estimate:
+        """A frequency in the unit that suits its size, such as GHz. Anything else stays."""
+        if self.unit != "THz" or not np.isfinite(self.value).any():
+            return self
+        unit, factor = prefixed_unit(np.nanmax(np.abs(self.value)), self.unit)
+        return Estimate(self.value * factor, self.error * factor, unit)
 
     def __neg__(self) -> Estimate:
         return Estimate.of(-self.value, self.error)

@@ -15,8 +15,8 @@ from whitneyhom.results.layout import Span
 from whitneyhom.results.quantities.catalog import naming, points_in
 from whitneyhom.results.quantities.curve import Curve, Found, distinct
 from whitneyhom.results.quantities.estimate import Estimate
-from whitneyhom.results.quantities.names import ENTRIES
-from whitneyhom.results.quantities.waves import FIELDS_OF, Points, wave_pair
+from whitneyhom.results.quantities.names import ENTRIES, FIELDS_OF, polarizations_of
+from whitneyhom.results.quantities.waves import Points, wave_pair
 from whitneyhom.results.table import Source
 
 FeatureKind = Literal["resonance", "zero", "gap", "hyperbolic", "negative_index", "quasi_static"]
@@ -207,7 +207,7 @@ def _of_waves(points: Points) -> tuple[list[Feature], Array]:
     indices = {str(name): pairs[name.direction].quantities(name.polarization)["n"] for name in names}
     in_gap = np.zeros((len(frequencies), 6), bool)
     for name in names:
-        label = "3D" if points.dimension == 3 else "Ez" if name.polarization == "z" else "Hz"
+        (label,) = polarizations_of(str(name), points.dimension)
         turns = indices[str(name)].value * frequencies * periods[str(name)]
         at_edge = np.abs(np.abs(turns.real) - 0.5) < _AT_ZONE_EDGE + 1e-3 * np.abs(turns.imag)
         in_gap[:, FIELDS_OF[label]] |= (at_edge & (points.rows["status"] == "zone_edge_gap"))[:, None]

@@ -20,8 +20,14 @@ from whitneyhom.reading.numerals import as_quantity
 from whitneyhom.results.quantities.catalog import Catalog
 from whitneyhom.results.quantities.curve import Curve, Found
 from whitneyhom.results.quantities.estimate import FUNCTIONS, Estimate
-from whitneyhom.results.quantities.names import ENTRIES, FILL, lattice_indices, standard_name, wave_name
-from whitneyhom.results.quantities.waves import FIELDS_OF, gradient_of
+from whitneyhom.results.quantities.names import (
+    FILL,
+    lattice_indices,
+    polarizations_of,
+    standard_name,
+    wave_name,
+)
+from whitneyhom.results.quantities.waves import gradient_of
 from whitneyhom.results.table import Source
 
 SEARCHES = ("resonance", "zero")
@@ -192,9 +198,11 @@ class Formula:
         names = [name for name in self.names if name != FILL]
         if not names:
             return Needs((), (), ())
+        for name in names if cell.lattice.dimension == 2 else ():
+            _check_planar(name)
         is_static = not any(frequencies)
         directions = [d for name in names for d in _directions(name, cell, is_static)]
-        wanted = {polarization for name in names for polarization in _polarizations(name, cell)}
+        wanted = {each for name in names for each in polarizations_of(name, cell.lattice.dimension)}
         polarizations: tuple[Polarization, ...] = ("Ez", "Hz", "3D")
         return Needs(
             tuple(dict.fromkeys(directions)),
@@ -256,19 +264,12 @@ def _directions(name: str, cell: Cell, is_static: bool) -> tuple[Direction, ...]
     return ((-p, -q, -r),) if (-p, -q, -r) in cell.basis.directions else ((p, q, r),)
 
 
-def _polarizations(name: str, cell: Cell) -> list[Polarization]:
-    if cell.lattice.dimension == 3:
-        return ["3D"]
-    planar: list[Polarization] = ["Ez", "Hz"]
-    if not (wave := wave_name(name)):
-        components = divmod(ENTRIES.index(name), 6)
-        return [each for each in planar if set(components) & set(FIELDS_OF[each])]
-    if gradient_of(wave.direction, cell.lattice.matrix)[2] or len(wave.polarization) > 1:
+def _check_planar(name: str) -> None:
+    if (wave := wave_name(name)) and (gradient_of(wave.direction, np.eye(3))[2] or wave.polarization[1:]):
         raise InputError(
             f"a 2D cell has no {name}: its waves run in the xy plane, with E along z or in that plane; "
             "use n_xz or n_xy, say"
         )
-    return ["Ez" if wave.polarization == "z" else "Hz"]
 
 
 def _search(function: str, frequencies: Array, samples: Estimate) -> Found | None:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from whitneyhom.cell.model import Direction
+from whitneyhom.cell.model import Direction, Polarization
 from whitneyhom.errors import InputError
 from whitneyhom.reading.mistakes import quoted
 from whitneyhom.results.columns import ENTRY_NAMES
@@ -14,6 +14,8 @@ FILL = "fill"
 ENTRIES = tuple(name.replace("epsilon", "eps") for name in ENTRY_NAMES)
 SYMBOLS = {"eps": "ε", "xi": "ξ", "eta": "η", "mu": "μ"}
 CIRCULAR = ("plus", "minus")
+# For each polarization, the components of (E, H) that its waves have.
+FIELDS_OF = {"Ez": (2, 3, 4), "Hz": (0, 1, 5), "3D": (0, 1, 2, 3, 4, 5)}
 _BLOCKS = {"epsilon": "eps", "µ": "mu"} | {symbol: block for block, symbol in SYMBOLS.items()}
 _WAVE = re.compile(r"([nZ])_(m?[xyz]|(?:m?[0-9]){3})(plus|minus|[xyz]|xm?[yz]|ym?z)")
 _EXAMPLES = "eps_xx, mu_zz, xi_yz, eta_zy, n_xy, Z_xy, n_xplus or fill"
@@ -37,6 +39,18 @@ class WaveName:
 
 def wave_name(name: str) -> WaveName | None:
     return WaveName(*match.groups()) if (match := _WAVE.fullmatch(name)) else None
+
+
+def polarizations_of(name: str, dimension: int) -> list[Polarization]:
+    """The polarizations whose waves determine a quantity."""
+    if name == FILL:
+        return []
+    if dimension == 3:
+        return ["3D"]
+    if wave := wave_name(name):
+        return ["Ez" if wave.polarization == "z" else "Hz"]
+    planar: list[Polarization] = ["Ez", "Hz"]
+    return [each for each in planar if set(divmod(ENTRIES.index(name), 6)) & set(FIELDS_OF[each])]
 
 
 def lattice_indices(direction: str) -> Direction | None:
@@ -81,5 +95,5 @@ def standard_name(typed: str) -> str:
         return name
     known = [*ENTRIES, FILL, *(f"{s}_{a}{b}" for s in "nZ" for a in "xyz" for b in "xyz" if a != b)]
     close = get_close_matches(name[:20], known, 1, 0.75)
-    remedy = f"did you mean {close[0]}?" if close else f"use names such as {_EXAMPLES}"
+    remedy = f"the nearest is {close[0]}" if close else f"use names such as {_EXAMPLES}"
     raise InputError(f"{quoted(typed)} is not the name of a quantity; {remedy}")

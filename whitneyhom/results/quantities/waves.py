@@ -13,10 +13,8 @@ from whitneyhom.arrays import UNKNOWN, Array, pseudoinverse
 from whitneyhom.cell.vector_fields import curl_matrix
 from whitneyhom.results.columns import Columns, zeta_scale
 from whitneyhom.results.quantities.estimate import Estimate
-from whitneyhom.results.quantities.names import CIRCULAR, lattice_indices
+from whitneyhom.results.quantities.names import CIRCULAR, FIELDS_OF, lattice_indices
 
-# For each polarization, the components of (E, H) that its waves have.
-FIELDS_OF = {"Ez": (2, 3, 4), "Hz": (0, 1, 5), "3D": (0, 1, 2, 3, 4, 5)}
 # Two waves are told apart by a polarization if their shares of it differ by this much.
 _LEAST_CONTRAST = 0.1
 # A component under this share of its vector is rounding.
