@@ -8,7 +8,7 @@ from whitneyhom.cli.options import set_option
 
 KINDS = (
     *("geometry", "parameters", "bands", "isofrequency", "indicators", "pointwise"),
-    *("spectra", "fields", "profile"),
+    *("spectra", "fields", "profile", "fit"),
 )
 
 
@@ -66,6 +66,7 @@ def plot(
       a cell file      geometry
       of whom run      parameters, bands, isofrequency, indicators, pointwise, geometry
       of whom slab     spectra, geometry
+      of whom fit      fit, geometry
       of whom fields   fields, profile, geometry
     """
     import math

@@ -11,6 +11,7 @@ from whitneyhom.plots.cell.geometry import draw_geometry
 from whitneyhom.plots.core.request import PlotRequest
 from whitneyhom.plots.fields.maps import draw_fields
 from whitneyhom.plots.fields.profiles import draw_profile
+from whitneyhom.plots.fit import draw_fit
 from whitneyhom.plots.run.bands import draw_bands
 from whitneyhom.plots.run.indicators import draw_indicators
 from whitneyhom.plots.run.oblique import draw_isofrequency
@@ -19,6 +20,7 @@ from whitneyhom.plots.run.pointwise import draw_pointwise
 from whitneyhom.plots.slab.spectra import draw_spectra
 from whitneyhom.reading.result_file import open_file
 from whitneyhom.results.fields import FieldResult
+from whitneyhom.results.fits.result import FitResult
 from whitneyhom.results.kinds import open_table
 from whitneyhom.results.slab import SlabResult
 
@@ -27,6 +29,7 @@ PICTURES = {
     "cell": ("geometry",),
     "run": ("parameters", "bands", "isofrequency", "indicators", "pointwise", "geometry"),
     "slab": ("spectra", "geometry"),
+    "fit": ("fit", "geometry"),
     "fields": ("fields", "profile", "geometry"),
 }
 _OPTIONS = {
@@ -37,6 +40,7 @@ _OPTIONS = {
     "indicators": "at against entry limits",
     "pointwise": "at entry part polarization cut limits",
     "spectra": "at against entry part polarization limits",
+    "fit": "at against entry part polarization limits",
     "fields": "case entry part polarization cut limits",
     "profile": "case entry part polarization cut limits",
 }
@@ -93,6 +97,8 @@ def _draw(
             return draw_geometry(source.input.study(), request)
         if content == "slab":
             return draw_spectra(SlabResult.collect(source), request)
+        if content == "fit":
+            return draw_fit(FitResult.collect(source), request)
         if content == "fields":
             return (draw_fields if picture == "fields" else draw_profile)(
                 FieldResult.collect(source), request
