@@ -14,6 +14,8 @@ from whitneyhom.cell.geometry import (
     Sphere,
     SplitRing,
 )
+from whitneyhom.cell.minimal_surface import MinimalSurface
+from whitneyhom.cell.polyhedron import Polyhedron
 from whitneyhom.errors import InputError
 
 
@@ -39,6 +41,10 @@ def bounding_box(shape: Shape, dimension: int, period: float) -> Array:
             return np.array([[*np.min(vertices, axis=0), -top], [*np.max(vertices, axis=0), top]])
         case Pattern(islands, height):
             return bounding_box(Prism(sum((island[0] for island in islands), ()), height), dimension, period)
+        case MinimalSurface(periods=periods):
+            half[:] = np.array(periods) / 2
+        case Polyhedron():
+            return shape.bounds
         case _:
             raise InputError(f"{shape.name} is a STEP file, which only the fem engine can read")
     half[dimension:] = 0
@@ -67,6 +73,8 @@ def contains(shape: Shape, points: Array, dimension: int) -> Array:
             return (np.hypot(x, y) <= outer) & (np.hypot(x, y) >= inner) & ~slit & _within(z, height)
         case Helix():
             return _in_helix(shape, x, y if shape.right_handed else -y, z)
+        case MinimalSurface() | Polyhedron():
+            return shape.contains(points)
     raise InputError(f"{shape.name} is a STEP file, which only the fem engine can read")
 
 

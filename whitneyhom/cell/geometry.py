@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from whitneyhom.arrays import Array
+from whitneyhom.cell.minimal_surface import MinimalSurface
+from whitneyhom.cell.polyhedron import Polyhedron
 
 Vector = tuple[float, float, float]
 Rotation = tuple[Vector, Vector, Vector]
@@ -129,7 +131,8 @@ class StepFile:
     scale: float = 1.0
 
 
-Shape = Cylinder | Sphere | Box | Ellipsoid | Prism | Pattern | SplitRing | Helix | StepFile
+_Drawn = Cylinder | Sphere | Box | Ellipsoid | Prism | Pattern | SplitRing | Helix
+Shape = _Drawn | StepFile | MinimalSurface | Polyhedron
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,11 @@ from weakref import WeakSet
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.errors import OutOfReach, SolverError
+from whitneyhom.meshing.grid.sizes import needs_grid
 from whitneyhom.meshing.process import isolation
 from whitneyhom.waves import memory
 from whitneyhom.waves.fem.bloch.factors import LastFactorization
+from whitneyhom.waves.fem.grid_levels import grid_levels
 from whitneyhom.waves.fem.level_solver import ErrorFloor, FemSolver
 from whitneyhom.waves.fem.levels import Level, has_edge_plasmons, levels
 from whitneyhom.waves.fem.mirrors.unfolding import usable_mirrors
@@ -39,7 +41,8 @@ memory.cache_clearers.append(_drop_finer_levels)
 
 def measures_of(cell: Cell) -> Measures | None:
     """The sizes of the regions, from the cell's coarsest mesh. None if it cannot be meshed."""
-    sizes = replace(next(levels(cell, static=not any(cell.frequencies))).sizes, corner=None)
+    ladder = grid_levels if needs_grid(cell.geometry) else levels
+    sizes = replace(next(ladder(cell, not any(cell.frequencies))).sizes, corner=None)
     arguments = cell.geometry, sizes, len(cell.materials)
     try:
         return isolation.call(
@@ -129,12 +132,13 @@ class ModelledCell:
 
     def _levels(self, static: bool) -> list[Level]:
         """The levels of the part between the mirror planes, or of the whole cell if that fails to mesh."""
+        ladder = grid_levels if needs_grid(self.cell.geometry) else levels
         if not static and (mirrors := usable_mirrors(self.cell)):
             with suppress(OutOfReach):
-                of_part = list(levels(self.cell, static, mirrors))
+                of_part = list(ladder(self.cell, static, mirrors))
                 self._solver(of_part[0], static, self.cell.polarizations[0])
                 return of_part
-        return list(levels(self.cell, static))
+        return list(ladder(self.cell, static))
 
     def _solver(self, level: Level, static: bool, polarization: Polarization) -> FemSolver:
         key = level, static, polarization == "Hz" and not static and self.cell.geometry.has_sheets

@@ -12,6 +12,7 @@ from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.waves import memory
 from whitneyhom.waves.fem.bloch.factors import LastFactorization
 from whitneyhom.waves.fem.bloch.solver import BlochSolver, Outcome
+from whitneyhom.waves.fem.grid_errors import UNBOUNDED, misfit_error
 from whitneyhom.waves.fem.levels import Level, wave_numbers
 from whitneyhom.waves.fem.mirrors.mirrored_handle import whole_cell_handle
 from whitneyhom.waves.fem.mirrors.unfolding import Unfolding, whole_mesh
@@ -24,8 +25,6 @@ from whitneyhom.waves.fem.statics import solve_statics
 from whitneyhom.waves.interface import Statics
 from whitneyhom.waves.metals.models import name_of
 
-# Stands for an error without a bound, where infinity would mean that there is no estimate yet.
-_UNBOUNDED = 1e3
 # Even a low order resolves the field in an element that is this many skin depths across.
 _SKINS_IN_ANY_ELEMENT = 4
 # During assembly, the two processes together hold about this many copies of the element matrices.
@@ -134,7 +133,11 @@ class FemSolver:
 
     def error_floor(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         share, cause = max(self._thin_skin(frequency), self._model_error(frequency))
-        error, cause = max((share * size, cause), self._opened_contacts(frequency))
+        error, cause = max(
+            (share * size, cause),
+            self._opened_contacts(frequency),
+            misfit_error(self.cell, self.part.misfits, frequency, size),
+        )
         return max(
             [error, *(size * bloch.reduction_error(frequency) for bloch in self.bloch.values())]
         ), cause
@@ -148,7 +151,7 @@ class FemSolver:
             return 0.0, ""
         eps = np.array([medium.tensors.diagonal(axis1=1, axis2=2) for medium in self.cell.media(frequency)])
         error = 3 * self.part.opening * np.abs(eps).max() if (eps.real > 0).all() else np.inf
-        return float(min(error, _UNBOUNDED)), (
+        return float(min(error, UNBOUNDED)), (
             f"round inclusions touch at points, so their radii were changed by {self.part.opening:.2%} for "
             "meshing; make them overlap or stay apart"
         )

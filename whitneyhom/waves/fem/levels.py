@@ -176,7 +176,12 @@ def has_edge_plasmons(cell: Cell, frequencies: Iterable[float] = ()) -> bool:
     return False
 
 
-def _crowded(level: Level, power: float) -> Level:
+def edge_power(cell: Cell) -> float:
+    """The power of the order at which the error from sharp 3D edges falls, with crowding."""
+    return _PLASMON_POWER if has_edge_plasmons(cell) else _CORNER_POWER
+
+
+def crowded(level: Level, power: float) -> Level:
     """The level with its nodes crowded toward sharp 3D edges, where the error falls as order^-power."""
     crowding = _CROWDINGS[min(level.order, len(_CROWDINGS)) - 1]
     share = max(level.contraction.share, (1 - 1 / level.order) ** power)
@@ -195,18 +200,22 @@ def _finer(sizes: MeshSizes, factor: float) -> MeshSizes:
     )
 
 
+def first_sizes(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> MeshSizes:
+    apertures = tuple(region for region, material in enumerate(cell.materials) if material == APERTURE)
+    sizes = _first_sizes(cell, _PLANS[cell.lattice.dimension], static)
+    return replace(sizes, mirrors=mirrors, apertures=apertures)
+
+
 def levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> Iterator[Level]:
     """The levels from coarse to fine, of the part of the cell between `mirrors`.
 
     A given mesh.order or mesh.size is kept, and the other is refined. With both, there are two levels.
     """
-    dimension = cell.lattice.dimension
-    apertures = tuple(region for region, material in enumerate(cell.materials) if material == APERTURE)
-    sizes = replace(_first_sizes(cell, _PLANS[dimension], static), mirrors=mirrors, apertures=apertures)
+    sizes = first_sizes(cell, static, mirrors)
     cornered = has_corners(cell.geometry, sizes)
-    power = _PLASMON_POWER if cornered and dimension == 3 and has_edge_plasmons(cell) else _CORNER_POWER
+    power = edge_power(cell) if cornered and cell.lattice.dimension == 3 else None
     for level in _refinements(cell, sizes, cornered):
-        yield _crowded(level, power) if cornered and dimension == 3 else level
+        yield crowded(level, power) if power else level
 
 
 def _first_order(cell: Cell, cornered: bool) -> int:

@@ -76,6 +76,10 @@ def _bounds(shape: Shape) -> tuple[Array, Vector | None]:
         case geometry.Helix():
             height = shape.turns and shape.turns * shape.pitch
             half = [shape.radius + shape.wire_radius] * 2 + [(height or 0) / 2]
+        case geometry.MinimalSurface():
+            half = [period / 2 for period in shape.periods]
+        case geometry.Polyhedron():
+            half = list(np.ptp(shape.vertices, axis=0) / 2)
         case geometry.StepFile():
             from whitneyhom.reading.schema.geometry.step import vertex_span
 

@@ -16,9 +16,11 @@ from whitneyhom.reading.schema.core.context import Context
 from whitneyhom.reading.schema.core.placement import as_rotation, from_z
 from whitneyhom.reading.schema.core.section import Json, Read
 from whitneyhom.reading.schema.core.values import array, choose, listed, one_of
-from whitneyhom.reading.schema.geometry import shapes
-from whitneyhom.reading.schema.geometry.drawn import FileKeys, LayoutKeys, TraceKeys
+from whitneyhom.reading.schema.geometry import minimal, shapes
+from whitneyhom.reading.schema.geometry.drawn import LayoutKeys, TraceKeys
+from whitneyhom.reading.schema.geometry.files import FileKeys
 from whitneyhom.reading.schema.geometry.fit import check_fit, on_sites
+from whitneyhom.reading.schema.geometry.image import ImageKeys
 from whitneyhom.reading.schema.geometry.shapes import BoxKeys, HelixKeys, Inclusion
 from whitneyhom.reading.schema.materials.material import read_material
 from whitneyhom.reading.schema.materials.sheet_keys import check_bulk, check_sheet
@@ -31,9 +33,13 @@ SHAPES: dict[str, type[Inclusion]] = {
     "prism": shapes.PrismKeys,
     "split_ring": shapes.SplitRingKeys,
     "helix": shapes.HelixKeys,
+    "gyroid": minimal.GyroidKeys,
+    "schwarz_p": minimal.SchwarzPKeys,
+    "schwarz_d": minimal.SchwarzDKeys,
     "trace": TraceKeys,
     "layout": LayoutKeys,
     "file": FileKeys,
+    "image": ImageKeys,
 }
 _KINDS = {"type", "kind"}  # what other programs call `shape`
 _OTHER_NAMES = {
@@ -46,7 +52,10 @@ _OTHER_NAMES = {
         "split_ring": "srr",
         "trace": "path line polyline track",
         "layout": "gds gdsii oasis dxf",
-        "file": "step cad",
+        "file": "step cad stl obj 3mf mesh",
+        "image": "picture png bitmap pixels voxels array",
+        "schwarz_p": "primitive",
+        "schwarz_d": "diamond",
     }.items()
     for name in names.split()
 } | dict.fromkeys(
@@ -73,7 +82,7 @@ def _solids(keys: Inclusion, context: Context) -> list[Solid]:
     solid = Solid(keys.build(context), 0, keys.center, rotation)
     if context.lattice:
         check_fit(solid, context.lattice)
-    if len(context.sites) == 1:
+    if len(context.sites) == 1 or isinstance(keys, minimal.MinimalSurfaceKeys):
         return [solid]
     axis = None if isinstance(keys, HelixKeys) else endless_axis(solid.shape, 3)
     endless = np.eye(3)[np.isinf(keys.size)] if isinstance(keys, BoxKeys) else [] if axis is None else axis

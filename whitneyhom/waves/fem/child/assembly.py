@@ -87,6 +87,7 @@ def discretize(space: Space, attempt: int) -> Discretization:
         opening=mesh.opening,
         terms=(*_tensor_terms(meshed, space), *surface_terms(meshed, space, beyond, sheets)),
         sheets=sheets,
+        misfits=mesh.misfits,
     )
     if space.kind == "edge" or mesh.dim == 2:
         found = with_samples(meshed, found)

@@ -15,6 +15,7 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
+from whitneyhom.meshing.grid.sizes import Misfit
 from whitneyhom.meshing.sizing import MeshSizes
 
 # The forms: ∫ grad·grad or ∫ curl·curl; the integral of the product; and that of the product of tangential
@@ -128,6 +129,7 @@ class Discretization:
     opening: the share by which radii were changed to open points of contact; mostly 0.
     terms: those beside the stiffness and mass: the components of tensors, and the surfaces.
     sheets: (elements, dimension + 1), the region of the sheet on the facet opposite each vertex, or -1.
+    misfits: how a cut grid departs from the shapes.
     """
 
     space: Space
@@ -144,6 +146,7 @@ class Discretization:
     opening: float
     terms: tuple[Term, ...]
     sheets: Array
+    misfits: tuple[Misfit, ...] = ()
 
 
 def numbered(keys: Array, free: Array | None = None) -> Array:

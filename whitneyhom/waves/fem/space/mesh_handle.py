@@ -8,6 +8,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.meshing.diagnosis import culprit
+from whitneyhom.meshing.grid.sizes import GridSizes
 from whitneyhom.meshing.process import isolation
 from whitneyhom.meshing.sizing import MeshSizes
 from whitneyhom.waves.fem.space.discretization import Discretization, Space
@@ -39,7 +40,9 @@ class MeshHandle:
                 )
             except isolation.NativeError:
                 continue
-            except SolverError:
+            except SolverError as error:
+                if isinstance(space.sizes, GridSizes):
+                    raise OutOfReach(str(error)) from None
                 break
         raise OutOfReach(culprit(space.geometry, space.sizes))
 
