@@ -83,7 +83,7 @@ class Polyhedron:
         return inside
 
     def landmarks(self) -> Array:
-        """(n, 3): the ends and the middles of its creases, which fix it however its faces are triangulated."""
+        """(n, 3): the ends and the middles of its creases, which fix it whatever the triangulation."""
         normals = area_vectors(self.vertices[self.triangles])
         normals /= np.linalg.norm(normals, axis=1, keepdims=True) + np.finfo(float).tiny
         keys = edge_keys(self.triangles)[0]

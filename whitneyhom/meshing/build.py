@@ -56,9 +56,8 @@ def _finished(coarse: Coarse, sizes: MeshSizes, order: int) -> Any:
     if curving.ratios.min() <= 0:
         raise MeshError("curved elements fold over")
     # Elements graded in a cusp would be thinner than the error of its curved sides. `gaps` refines cusps.
-    sharp = (
-        {key for key, is_cusp in coarse.ridges.items() if not is_cusp} if sizes != sizes.ungraded else set()
-    )
+    ridges = coarse.ridges if sizes != sizes.ungraded else {}
+    sharp = {key: ridge.turn for key, ridge in ridges.items() if not ridge.is_cusp}
     mesh = graded(curving, sharp, sizes, coarse.domain)
     mesh.opening, mesh.misfits = coarse.opening, getattr(coarse, "misfits", ())
     side_sheets = mesh.parts.inherited(coarse.side_sheets, inner=BARE)

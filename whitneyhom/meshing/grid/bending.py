@@ -111,7 +111,7 @@ def bent(mesh: Tetrahedra, boundaries: list[Boundary], size: float) -> Bent:
 
 
 def _normals(mesh: Tetrahedra, number: int, pinned: Array) -> tuple[Array, Array, Array]:
-    """A boundary's movable nodes, their outward directions, and the volume that a unit step of an edge adds."""
+    """A boundary's movable nodes, their outward directions, and the volume that each adds in a unit step."""
     elements, opposite = interface(mesh, number)
     is_free = ~mesh.in_planes(mesh.cells[elements[:, None], FACETS[opposite]]).any(axis=1)
     elements, opposite, matrix = elements[is_free, None], opposite[is_free], mesh.domain.matrix

@@ -1,4 +1,4 @@
-"""The surfaces along which the grid is cut: a level of a minimal surface's function, or a body of triangles."""
+"""The surfaces along which the grid is cut: a level set, or a body of triangles."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -110,7 +110,7 @@ class LevelSet(Boundary):
 
 @dataclass(frozen=True, eq=False)
 class Faceted(Boundary):
-    """A solid's images as one `body` in the domain's fractions. Where the walls clip it, it is not crossed."""
+    """A solid's images as one `body` in the domain's fractions. Its faces in the walls are never hit."""
 
     @cached_property
     def body(self) -> Body:

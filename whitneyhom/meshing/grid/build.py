@@ -17,6 +17,7 @@ from whitneyhom.meshing.curved.nodes import Key
 from whitneyhom.meshing.domain import Domain, MeshError
 from whitneyhom.meshing.generate.checks import check_sheets
 from whitneyhom.meshing.generate.coarse import Coarse
+from whitneyhom.meshing.grading.ridges import Ridge
 from whitneyhom.meshing.grid.bending import Bent, bent, nodes_of
 from whitneyhom.meshing.grid.boundaries import SAME_PLANE, Boundary, LevelSet, boundaries_of
 from whitneyhom.meshing.grid.cutting import cut
@@ -47,7 +48,7 @@ class CutGrid(Coarse):
         return self.judged
 
     @cached_property
-    def ridges(self) -> dict[Key, bool]:
+    def ridges(self) -> dict[Key, Ridge]:
         """Only the sharp edges within those planes. The grid rounds any other."""
         if not self.sharp_planes:
             return {}
@@ -55,7 +56,7 @@ class CutGrid(Coarse):
         levels = [(fractions[:, axis] - level + 0.5) % 1 - 0.5 for axis, level in self.sharp_planes]
         in_plane = np.abs(np.transpose(levels)) < SAME_PLANE
         return {
-            key: cusp for key, cusp in super().ridges.items() if in_plane[list(key[:2])].all(axis=0).any()
+            key: ridge for key, ridge in super().ridges.items() if in_plane[list(key[:2])].all(axis=0).any()
         }
 
 
@@ -112,7 +113,7 @@ def _require_few(elements: float) -> None:
 
 
 def _planes(axis: int, wanted: list[tuple[int, float]]) -> Array:
-    """The walls and the wanted planes of one axis, in order. Of two that nearly coincide the first is kept."""
+    """The walls and the wanted planes of one axis, in order. Of two that coincide the first is kept."""
     kept = [-0.5, 0.5]
     for level in (level for own, level in wanted if own == axis):
         if np.abs(np.subtract(kept, level)).min() > 10 * SAME_PLANE:

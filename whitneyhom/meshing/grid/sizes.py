@@ -10,7 +10,7 @@ from whitneyhom.meshing.sizing import MeshSizes
 
 @dataclass(frozen=True)
 class GridSizes(MeshSizes):
-    """Asks for a cut grid, with steps of at most `size`. It also obeys `mirrors`, `apertures` and `crowding`."""
+    """Asks for a cut grid with steps of at most `size`. It obeys `mirrors`, `apertures` and `crowding`."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The error in ζ from the details of the shapes that a cut grid misses, which no two levels need differ in."""
+"""The error in ζ from the details of the shapes that a cut grid misses. Two levels may miss the same."""
 
 import numpy as np
 

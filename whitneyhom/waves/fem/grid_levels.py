@@ -23,7 +23,7 @@ _COUNTS = (4, 6, 8, 12, 16, 24, 32)
 _ORDERS = (2, 3, 4, 4, 5, 5)
 # Sheets and flat faces have singular edges. Those need ever higher orders, and the grid then shrinks slowly.
 _SHARP_COUNTS, _SHARP_ORDERS = (4, 5, 6, 7, 8, 9, 10), (2, 3, 4, 5, 6, 7)
-# If local refinement multiplies the elements of the second grid by more, the first is too coarse to be useful.
+# If local refinement multiplies the elements of the second grid by more, the first one is skipped.
 _STRAINED = 1.25
 # The share of the error that a higher order leaves: on one minimal surface, and where edges may be sharp.
 _SMOOTH, _EDGED = 0.3, 0.5

@@ -31,7 +31,7 @@ class ImageKeys(Inclusion, title="Image"):
     axes: Annotated[str, choice("picture", "xyz")] = Field(
         "picture",
         description="A `picture` is indexed [row, column] or [layer, row, column], with its first row at "
-        "high y and its first layer at low z. With `xyz` an array is indexed [x, y] or [x, y, z], all rising.",
+        "high y and its first layer at low z. With `xyz` an array is indexed [x, y] or [x, y, z].",
     )
     invert: Annotated[bool, FLAG] = Field(False, description="Fills the other pixels instead.")
     corners: Annotated[str | None, choice("joined", "apart")] = Field(
