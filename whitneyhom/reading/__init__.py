@@ -7,7 +7,8 @@
 - `schema`: the tree checked key by key and made into a cell. It reads values with `numerals`, `units` and
   `expressions`, keeps to `limits`, and gathers `mistakes`.
 - `sources`: the files that a cell names, which `optical`, `drawings` and `earlier` then read.
-- `study`: the outcome, with `remarks` on it. `summary` and `writing` show it as text again.
+- `study`: the outcome, with `remarks` on it. `summary` and `writing` show it as text again, and
+  `rewriting` changes values in the file's own text.
 
 `result_file` opens any HDF5 file of `whom`. `examples` lists the cell files that come with the package.
 """

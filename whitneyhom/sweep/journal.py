@@ -6,11 +6,11 @@ import os
 import sys
 import tempfile
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Protocol, TypeVar
 
 import numpy as np
 
@@ -167,12 +167,29 @@ def journal_path(target: Path) -> Path:
 
 @contextmanager
 def open_journal(target: Path | None, job: Job) -> Iterator[Journal]:
-    """The journal of the result `target`, removed if the block ends well or nothing was saved in it."""
+    """The journal of the result `target`, or with None one in a scratch file."""
     if target is None:
         with tempfile.TemporaryFile(buffering=0) as scratch:
             yield Journal(scratch, job)
         return
-    path, stream, remove = journal_path(target), None, False
+    with saving_points(journal_path(target), lambda stream, locked: Journal(stream, job, locked)) as journal:
+        yield journal
+
+
+class _Saved(Protocol):
+    count: int
+
+
+_Points = TypeVar("_Points", bound=_Saved)
+
+
+@contextmanager
+def saving_points(path: Path, read: Callable[[BinaryIO, bool], _Points]) -> Iterator[_Points]:
+    """A locked file of points, removed if the block ends well or nothing was saved in it.
+
+    `read` is given its stream, and whether it could be locked.
+    """
+    stream, remove = None, False
     try:
         try:
             stream, is_locked = _open_locked(path)
@@ -182,7 +199,7 @@ def open_journal(target: Path | None, job: Job) -> Iterator[Journal]:
                     "Move it, or choose another name with -o."
                 )
             remove = not os.fstat(stream.fileno()).st_size
-            journal = Journal(stream, job, is_locked)
+            journal = read(stream, is_locked)
         except OSError as error:
             raise InputError(f"{path}: cannot write here ({error.strerror}). Choose another place.") from None
         try:

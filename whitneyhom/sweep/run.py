@@ -33,6 +33,10 @@ class Options:
     progress: Callable[[int, int], None] | None = None
     announce: Callable[[str], None] = logging.getLogger("whitneyhom").info
 
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"The number of jobs is at least 1, not {self.jobs}.")
+
 
 def _default_workers(job: Job, places: Array) -> int:
     workers = min(usable_cores(), job.useful_workers(places))
@@ -51,7 +55,7 @@ def _workers(job: Job, places: Array, asked: int | None) -> int:
     return max(1, min(workers, int(cost.limit / each)))
 
 
-def _records(job: Job, places: Array, options: Options) -> Generator[bytes | str | None, None, None]:
+def solved_records(job: Job, places: Array, options: Options) -> Generator[bytes | str | None, None, None]:
     """A record for each place; besides, sentences for the user, and None once the work is under way."""
     if options.scheduler is not None:
         from whitneyhom.sweep.cluster import cluster_records
@@ -76,7 +80,7 @@ def _records(job: Job, places: Array, options: Options) -> Generator[bytes | str
 def _complete(job: Job, journal: Journal, options: Options) -> None:
     if journal.count == job.layout.size:
         return
-    with closing(_records(job, journal.missing(), options)) as records:
+    with closing(solved_records(job, journal.missing(), options)) as records:
         for record in records:
             if isinstance(record, str):
                 options.announce(record)
@@ -90,8 +94,6 @@ def _complete(job: Job, journal: Journal, options: Options) -> None:
 @contextmanager
 def run_job(job: Job, output: PathName | None, options: Options) -> Iterator[Source]:
     """Solve every point, and yield the result. With an `output`, go on from any saved points and write it."""
-    if options.jobs is not None and options.jobs < 1:
-        raise InputError(f"The number of jobs is at least 1, not {options.jobs}.")
     if output is None:
         with open_journal(None, job) as journal:
             _complete(job, journal, options)
