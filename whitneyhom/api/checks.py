@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from whitneyhom.api.files import open_result, read_fields
+from whitneyhom.api.fits import fit_again
 from whitneyhom.api.runs import sweep_cells, wave_fields
-from whitneyhom.api.slabs import slab_fields, sweep_slabs
+from whitneyhom.api.slabs import slab_fields, slabs_again
 from whitneyhom.results.atomic import PathName
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def check(
 
     A study in its place is run as the baseline was. With None, the baseline's own input is run again.
     """
-    from whitneyhom.results.compare import Tolerances, compare
+    from whitneyhom.results.compare import Drift, Tolerances, compare
 
     tolerances = Tolerances(rtol, atol)
     with open_result(baseline) as file:
@@ -42,38 +43,34 @@ def check(
         if isinstance(new, str | os.PathLike):
             with open_result(new, old.schema.kind) as result:
                 return compare(result, old, tolerances)
-        with _again(old, new or old.input.study(), options) as result:
+        stored = old.input.study()
+        if new and old.schema.kind != "run" and (changed := _changed_angles(new, stored)):
+            return Drift(old.layout.size, str, changed)
+        with _again(old, new or stored, options) as result:
             return compare(result, old, tolerances)
 
 
-def _angles(baseline: Source, study: Study, solved: Any) -> Any:
-    """The baseline's angles of incidence, unless the cell file's own have changed since it was made."""
+def _changed_angles(study: Study, stored: Study) -> list[str]:
+    """A slab is solved again at the baseline's angles, which would hide a change of the cell file's own."""
     from whitneyhom.jobs.checks import with_angles
+    from whitneyhom.results.compare import axis_mismatches
 
-    if (stored := baseline.input.study()).fingerprint == study.fingerprint:
-        return solved
-    then, now = (with_angles(each, None)[1].tolist() for each in (stored, study))
-    return solved if then == now else now
+    if study.fingerprint == stored.fingerprint:
+        return []
+    return list(axis_mismatches("angle", *(with_angles(each, None)[1].tolist() for each in (study, stored))))
 
 
 def _again(baseline: Source, study: Study, options: dict[str, Any]) -> AbstractContextManager[Source]:
     from whitneyhom.results.fields import FieldResult
-    from whitneyhom.results.layers import layers_from
 
-    schema = baseline.schema
-    if schema.kind == "run":
+    if baseline.schema.kind == "run":
         return sweep_cells(study, 0, None, **options)
-    if schema.kind == "slab":
-        request = (
-            layers_from(schema.constants["layers"]),
-            _angles(baseline, study, schema.scales["angle"].values),
-            schema.flags["adapted"],
-        )
-        models = "pointwise_r" in schema.named, "bare_r" in schema.named
-        return sweep_slabs(study, *request, *models, None, **options)
+    if baseline.schema.kind == "slab":
+        return slabs_again(baseline, study, **options)
+    if baseline.schema.kind == "fit":
+        return fit_again(baseline, study, **options)
     old = FieldResult.collect(baseline)
     steps = len(old.grid[1]) - 1
     if old.layers:
-        angles = _angles(baseline, study, old.angles)
-        return nullcontext(slab_fields(study, old.layers, angles, old.adapted, grid=steps).table())
+        return nullcontext(slab_fields(study, old.layers, old.angles, old.adapted, grid=steps).table())
     return nullcontext(wave_fields(study, grid=steps).table())

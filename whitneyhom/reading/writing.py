@@ -89,6 +89,7 @@ def with_defaults(tree: dict[str, Any], cell: Cell, swept: Iterable[Place]) -> d
         "weights": cell.basis.weights,
         "weighting": cell.basis.weighting,
         "probes": [names.get(probe, probe[:dimension]) for probe in cell.basis.probes],
+        "pick": cell.basis.pick,
     }
     defaults = {"convention": "physics", "host": 1, "method": "whitney", "engine": "auto"}
     is_stack = "layers" in tree or ("layers",) in swept
