@@ -8,6 +8,7 @@ _MODULE_OF = {
     "load_cell": "reading.load",
     "homogenize": "api",
     "homogenize_waves": "effective.supplied",
+    "design": "api",
     "compare_slab": "api",
     "fit_medium": "api",
     "wave_fields": "api",

@@ -5,6 +5,7 @@ its mesher before SciPy has loaded.
 """
 
 from whitneyhom.api.checks import check
+from whitneyhom.api.designs import design, design_study
 from whitneyhom.api.files import merge, open_result, read_fields, read_fit, read_result, read_slab
 from whitneyhom.api.fits import fit_medium, medium_errors, sweep_fits
 from whitneyhom.api.runs import homogenize, sweep_cells, wave_fields
@@ -16,6 +17,8 @@ __all__ = [
     "as_study",
     "check",
     "compare_slab",
+    "design",
+    "design_study",
     "engines_of",
     "fit_medium",
     "homogenize",

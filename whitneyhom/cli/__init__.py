@@ -14,7 +14,7 @@ from whitneyhom.errors import InputError, WhomError
 from whitneyhom.version import __version__
 
 COMMANDS = (
-    *("init", "validate", "run", "show", "plot", "slab", "fit", "fields"),
+    *("init", "validate", "run", "show", "plot", "design", "slab", "fit", "fields"),
     *("export", "merge", "check", "materials", "schema"),
 )
 
