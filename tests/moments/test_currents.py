@@ -10,7 +10,14 @@ from whitneyhom.cell.geometry import Box, Cylinder, Geometry, Lattice, Pattern, 
 from whitneyhom.cell.patterned_stack import SHEET_OFFSET
 from whitneyhom.cell.sampling import region_at
 from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.waves.moments.currents import blurred, currents_on, interactions, spectrum, unknowns_on
+from whitneyhom.waves.moments.currents import (
+    blurred,
+    currents_on,
+    interactions,
+    narrowest,
+    spectrum,
+    unknowns_on,
+)
 from whitneyhom.waves.moments.currents.periodic import same_points
 
 SQUARE, HEXAGONAL = Lattice(((1.0, 0.0), (0.0, 1.0))), Lattice(((1.0, 0.0), (0.5, 3**0.5 / 2)))
@@ -287,6 +294,39 @@ def test_a_plane_of_apertures_has_no_currents():
 def test_a_contact_at_one_point_is_refused(pattern):
     with pytest.raises(SolverError, match="touch at a point"):
         currents_on(pattern, 4, CONDUCTING)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "width"),
+    [
+        (PATTERNS["split ring"], 0.1),
+        (PATTERNS["closed ring"], 0.15),
+        (PATTERNS["holes"], 0.4),
+        (PATTERNS["full"], np.inf),
+        (plane(sheet((0.98, 0.5))), 0.02),
+        (plane(sheet(Prism(((0, 0), (0.4, 0), (0, 0.3))))), 0.2),
+    ],
+)
+def test_the_narrowest_trace_or_gap_is_found(pattern, width):
+    assert narrowest(pattern, CONDUCTING) == pytest.approx(width, rel=1e-3)
+
+
+def test_where_the_cell_cuts_the_metal_hardly_matters():
+    # The second strip has an edge just inside the cell, and nearly all of its metal in the next one.
+    centred, cut = (plane(sheet((1, 0.5), centre=(0, y))) for y in (0, 0.749))
+    expected = polarizability(currents_on(centred, 8, CONDUCTING))
+    assert polarizability(currents_on(cut, 8, CONDUCTING)) == pytest.approx(expected, rel=3e-3)
+
+
+def test_a_hole_may_graze_a_face_of_the_cell():
+    pattern = plane(sheet((1, 1)), sheet(Cylinder(0.15), HOLE, (0.05, -0.35)))
+    assert currents_on(pattern, 4, CONDUCTING).mesh.areas.sum() == pytest.approx(1 - np.pi * 0.15**2)
+
+
+def test_too_many_islands_are_refused():
+    dots = [sheet((0.01, 0.01), centre=(i / 25, j / 25)) for i in range(25) for j in range(25)]
+    with pytest.raises(OutOfReach, match="corners"):
+        currents_on(plane(*dots), 2, CONDUCTING)
 
 
 def test_too_many_unknowns_are_refused():

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.moments.currents import paths
-from whitneyhom.waves.moments.currents.outlines import Piece, lattice_rays
+from whitneyhom.waves.moments.currents.outlines import MOST_MARKS, TOO_INTRICATE, Piece, lattice_rays
 from whitneyhom.waves.moments.currents.periodic import SAME_POINT, same_points
 from whitneyhom.waves.moments.currents.tessellation import (
     SAME_ANGLE,
@@ -30,7 +29,6 @@ _OBTUSE = 1.75  # radians; a mark that sees a side under a wider angle drops a p
 _NEAR_END = 0.37  # but not if the foot is nearer to the side's end than this share of the perpendicular
 _ROUND = 0.61  # a convex polygon is round if 4π area / perimeter² is above this, as for an ellipse of 3 to 1
 _MOST_ROUNDS = 40  # of adding marks
-_MOST_MARKS = 1500  # each brings several unknowns at the lowest level, and dense matrices hold some thousands
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +52,12 @@ def first_marks(pieces: list[Piece], lattice: Array) -> Array:
     return np.concatenate(marks)
 
 
-def corner_tree(pieces: list[Piece]) -> KDTree:
-    """A search tree of the pattern's own corners, without those that the cell's faces cut."""
-    rings = [ring for piece in pieces for ring in paths.rings_of(piece.whole)]
-    return KDTree(np.concatenate([paths.corners_of(ring) for ring in rings]))
-
-
 def blocks_of(pieces: list[Piece], marks: Array, lattice: Array) -> tuple[list[Block], Array]:
     """The blocks of a pattern, and the marks that they needed, `marks` among them."""
     for _ in range(_MOST_ROUNDS):
         marks = marks[np.unique(same_points(marks, lattice), return_index=True)[1]]
-        if len(marks) > _MOST_MARKS:
-            raise OutOfReach(f"the pattern of a sheet has more than {_MOST_MARKS} corners and bends")
+        if len(marks) > MOST_MARKS:
+            raise OutOfReach(TOO_INTRICATE)
         outlines = [_Outline.of(piece, marks, lattice) for piece in pieces]
         wanted = [mark for outline in outlines for mark in outline.marks_on_curves()]
         if not wanted:
@@ -106,9 +98,7 @@ class _Outline:
         curves = [path for path in self.edges.values() if len(path) > 2]
         counts = [int(paths.turning_of(path) / _MOST_TURNING) + 1 for path in curves]
         if max(counts, default=1) == 1 and not self._has_valid_chords():
-            if not curves:
-                raise SolverError("the outline of a sheet touches itself")
-            counts = [2] * len(curves)
+            return [paths.points_on(path, [0.5]) for path in self._misleading_curves()]
         wanted = [(path, count) for path, count in zip(curves, counts, strict=True) if count > 1]
         # The outer side of a bent trace goes first, and passes its marks on to the inner side.
         wanted = [each for each in wanted if not paths.is_hollow(each[0])] or wanted
@@ -127,6 +117,20 @@ class _Outline:
             if np.linalg.norm(self.points - hits[widths.argmin()], axis=1).min() > _NEAR_END * widths.min():
                 return [mark, hits[widths.argmin()]]
         return [mark]
+
+    def _misleading_curves(self) -> list[Array]:
+        """The curves of rings with too few marks, and those with another mark or chord beside their own."""
+        curves = {side: path for side, path in self.edges.items() if len(path) > 2}
+        if not curves:
+            raise SolverError("the outline of a sheet touches itself")
+        few = {mark for ring in self.rings if len(ring) < 3 for mark in ring}
+        chords = shapely.linestrings(self.points[list(self.edges)])
+        found = []
+        for side, path in curves.items():
+            lens = shapely.MultiPoint(path).convex_hull.buffer(-SAME_POINT)
+            if side[0] in few or shapely.intersects(lens, chords).any():
+                found.append(path)
+        return found or list(curves.values())
 
     def _has_valid_chords(self) -> bool:
         return min(map(len, self.rings)) > 2 and self.chords.is_valid and self.chords.exterior.is_ccw

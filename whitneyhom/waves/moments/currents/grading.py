@@ -6,11 +6,13 @@ Opposite sides of a block take the same steps, so each choice holds along a whol
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from whitneyhom.arrays import Array
 from whitneyhom.waves.moments.currents import paths
 from whitneyhom.waves.moments.currents.blocks import Block
+from whitneyhom.waves.moments.currents.outlines import Piece
 from whitneyhom.waves.moments.currents.periodic import SAME_POINT, groups, same_points
 
 # Node i lies at a distance of about i to these powers. Charge and current grow as 1/√d at an edge, and the
@@ -21,6 +23,7 @@ _TOWARD_EDGE, _TOWARD_CORNER = 4.0, 2.2
 _CORNER_WEIGHT = 0.5  # the steps toward a corner, as a share of those toward an edge
 _TURN = 0.47  # radians of a curve that take as many steps as the way toward an edge
 _EVEN_SHARE = 0.3  # of the steps that a side takes for its length, those that are spread evenly
+_BESIDE_EDGE = 0.13  # a side is graded toward an end that is nearer to an edge than this share of its length
 _TABLE = np.linspace(0, 1, 400) ** 5 / 2  # the shares of a side at which the grading is tabulated
 _TABLE = np.concatenate([_TABLE, 1 - _TABLE[-2::-1]])
 
@@ -69,7 +72,7 @@ class Grading:
         return np.select([self.powers == _TOWARD_EDGE, self.powers == _TOWARD_CORNER], [1, _CORNER_WEIGHT])
 
 
-def grading_of(blocks: list[Block], corners: KDTree, lattice: Array, longest: float) -> Grading:
+def grading_of(blocks: list[Block], pieces: list[Piece], lattice: Array, longest: float) -> Grading:
     """A side of length `longest` takes as many more steps as the way toward an edge."""
     is_side = np.array([[len(path) > 1 for path in block.sides] for block in blocks])
     every = [path for block in blocks for path in block.sides if len(path) > 1]
@@ -84,14 +87,23 @@ def grading_of(blocks: list[Block], corners: KDTree, lattice: Array, longest: fl
     is_edge = (uses == 1) | (np.bincount(labels, regions != regions[first[labels]]) > 0)
     tips = np.array([path[[0, -1]] for path in own])
     ends = same_points(tips.reshape(-1, 2), lattice).reshape(-1, 2)
+    rings = [ring for piece in pieces for ring in paths.rings_of(piece.whole)]
+    corners = KDTree(np.concatenate([paths.corners_of(ring) for ring in rings]))
     is_corner = np.isin(ends, ends[corners.query(tips)[0] < SAME_POINT])
+    # An edge may also lie just past a side's end, behind a thin block or a face of the cell.
+    lengths, gaps = np.array([paths.length_of(path) for path in own]), np.full(ends.max() + 1, np.inf)
+    if is_edge.any():
+        edges = shapely.multilinestrings([shapely.LineString(own[i]) for i in np.flatnonzero(is_edge)])
+        corners_of_blocks = np.concatenate([path[:1] for path in every])
+        starts_of_blocks = ends[labels, is_reversed[is_side].astype(int)]
+        np.minimum.at(gaps, starts_of_blocks, shapely.distance(edges, shapely.points(corners_of_blocks)))
     powers = np.where(
         is_edge[:, None],
         np.where(is_corner, _TOWARD_CORNER, 1.0),
-        np.where(np.isin(ends, ends[is_edge]), _TOWARD_EDGE, 1.0),
+        np.where(gaps[ends] < _BESIDE_EDGE * lengths[:, None], _TOWARD_EDGE, 1.0),
     )
     turning = np.array([paths.turning_of(path) for path in own])
-    even = np.maximum(np.array([paths.length_of(path) for path in own]) / longest, turning / _TURN)
+    even = np.maximum(lengths / longest, turning / _TURN)
 
     starts = 2 * sides + is_reversed  # the places in `powers.ravel()` of the ends at which the sides start
     facing = np.concatenate([starts[is_side[:, 2]][:, [0, 2]], starts[:, [1, 3]]])

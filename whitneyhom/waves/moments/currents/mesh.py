@@ -10,9 +10,9 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.moments.currents import paths
-from whitneyhom.waves.moments.currents.blocks import blocks_of, corner_tree, first_marks
+from whitneyhom.waves.moments.currents.blocks import blocks_of, first_marks
 from whitneyhom.waves.moments.currents.grading import Grading, grading_of
-from whitneyhom.waves.moments.currents.outlines import pieces_of
+from whitneyhom.waves.moments.currents.outlines import Piece, pieces_of
 from whitneyhom.waves.moments.currents.periodic import SAME_POINT, cross, shifts_of
 
 _TRIAL_LEVELS = (2, 4, 12)  # the blocks are cut further until none folds over at these levels
@@ -119,19 +119,32 @@ def graded_blocks(
 ) -> Grading | None:
     """The blocks of a plane with their grading, or None if nothing on it conducts."""
     lattice = np.array(sheets.lattice.vectors)
-    if not (pieces := pieces_of(sheets, conducting, np.array(centre))):
-        return None
-    marks, corners = first_marks(pieces, lattice), corner_tree(pieces)
+    # A face of the cell may graze a curve. The cells half a period away have the same mirrors.
+    for shift in ((0, 0), (0.5, 0.5), (0.5, 0), (0, 0.5)):
+        pieces, rim = pieces_of(sheets, conducting, np.add(centre, shift @ lattice))
+        if not pieces:
+            return None
+        rim.refuse_contacts()
+        if grading := _unfolded(pieces, lattice, longest):
+            return grading
+        if all(piece.polygon is piece.whole for piece in pieces):
+            break
+    raise SolverError(_FOLDED)
+
+
+def _unfolded(pieces: list[Piece], lattice: Array, longest: float) -> Grading | None:
+    """Graded blocks of which none folds over, or None if cutting their curves does not bring that about."""
+    marks = first_marks(pieces, lattice)
     for _ in range(_MOST_REPAIRS):
         blocks, marks = blocks_of(pieces, marks, lattice)
-        grading = grading_of(blocks, corners, lattice, longest)
+        grading = grading_of(blocks, pieces, lattice, longest)
         curved = [i for i, block in enumerate(blocks) if max(map(len, block.sides)) > 2]
         trials = [_divided(grading, lattice, level, curved) for level in _TRIAL_LEVELS if curved]
         if not (folded := {i for mesh in trials for i in mesh.block[mesh.is_folded]}):
             return grading
         curves = [path for i in folded for path in blocks[i].sides if len(path) > 2]
         marks = np.vstack([marks, *(paths.points_on(path, [0.5]) for path in curves)])
-    raise SolverError(_FOLDED)
+    return None
 
 
 def mesh_of(grading: Grading | None, lattice: Array, level: int) -> Mesh:

@@ -1,6 +1,9 @@
 """Painting the sheets of one plane into polygons that hold each point of the periodic pattern once."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -11,10 +14,9 @@ from shapely import affinity
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Box, Cylinder, Geometry, Pattern, Prism, Shape, Solid, SplitRing
 from whitneyhom.cell.patterned_stack import SHEET_OFFSET
-from whitneyhom.errors import SolverError
-from whitneyhom.waves.moments.currents.paths import rings_of
-from whitneyhom.waves.moments.currents.periodic import SAME_POINT, same_points, shifts_within
-from whitneyhom.waves.moments.currents.tessellation import inner_angles
+from whitneyhom.errors import OutOfReach, SolverError
+from whitneyhom.waves.moments.currents.periodic import SAME_POINT, shifts_of, shifts_within
+from whitneyhom.waves.moments.currents.widths import Rim
 
 # A circle is a polygon of the same area. With so many sides it has the mirrors of every lattice, and its
 # polarizability is that of the circle to about 1e-6.
@@ -23,13 +25,14 @@ _SEAM = 5e-8  # in units of a; slits and slivers of up to twice this width are t
 _CLEARANCE = 1e-10  # each polygon shrinks by this, so that an edge on a face of the cell leaves no sliver
 _MITRE_LIMIT = 1e3  # keeps the tips of wedges down to a tenth of a degree
 _NO_SHEET = -1
-_CONTACT = 3e-5  # in units of a; closer edges touch. A circle's polygon strays from it by 3e-5 of its radius.
-_CUSP = 0.04  # radians; edges that meet under a smaller angle are tangent, as two circles' polygons can be
+_MARGIN = 1.3e-3  # in units of a; the pattern is painted so far past the cell, to see what runs on
+MOST_MARKS = 1500  # corners and bends; each brings several unknowns, and dense matrices hold some thousands
+TOO_INTRICATE = f"the pattern of a sheet has more than {MOST_MARKS} corners and bends"
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """A polygon of one region: a whole island, or the part of `whole` that lies in the cell."""
+    """A polygon of one region: a whole island, or the part in the cell of `whole`, which runs past it."""
 
     region: int
     polygon: Any
@@ -53,62 +56,64 @@ def lattice_rays(lattice: Array) -> Array:
     return np.arctan2(y, x) + np.linspace(0, 2 * np.pi, 6 if is_hexagonal else 8, endpoint=False)
 
 
-def pieces_of(sheets: Geometry, conducting: frozenset[int], centre: Array) -> list[Piece]:
-    """The conducting parts of a plane of a `PatternedStack`.
+def pieces_of(sheets: Geometry, conducting: frozenset[int], centre: Array) -> tuple[list[Piece], Rim]:
+    """The conducting parts of a plane of a `PatternedStack`, and the rim of all of them together.
 
-    Small islands stay whole. Other metal is cut by the Wigner-Seitz cell about `centre`, which has all the
+    Islands stay whole. Metal without end is cut by the Wigner-Seitz cell about `centre`, which has all the
     symmetries of the lattice.
     """
     lattice = np.array(sheets.lattice.vectors)
     cell = affinity.translate(_wigner_seitz(lattice), *centre)
-    largest = 1.01 * _diagonal(cell)
-    # Whatever meets the cell and is cut off by this window is larger than `largest`.
-    window = shapely.box(*(np.array(cell.bounds) + 1.01 * largest * np.array([-1, -1, 1, 1])))
-    pieces = []
-    areas = {region: _without_seams(area) for region, area in _painted(sheets, conducting, window).items()}
+    painted = _painted(sheets, conducting, cell.buffer(_MARGIN, join_style="mitre"))
+    if 3 * len(shapely.get_rings(shapely.get_parts(list(painted.values()) or None))) > MOST_MARKS:
+        raise OutOfReach(TOO_INTRICATE)
+    areas = {region: _without_seams(area) for region, area in painted.items()}
     metal = list(areas.values())
-    _refuse_contacts(metal[0] if len(metal) == 1 else _without_seams(shapely.union_all(metal)), cell)
+    rim = Rim(_polygons(metal[0] if len(metal) == 1 else _without_seams(shapely.union_all(metal))), cell)
+    pieces = []
     for region, area in areas.items():
-        islands = []
-        for whole in _polygons(area):
-            if not whole.intersects(cell):
+        parts = [part for part in _polygons(area) if part.intersects(cell)]
+        for shifts, is_endless in _joined(parts, lattice):
+            if is_endless:
+                pieces += [Piece(region, cut, parts[i]) for i in shifts for cut in _polygons(parts[i] & cell)]
                 continue
-            if _diagonal(whole) < largest:
-                islands.append(whole)
-            else:
-                pieces += [Piece(region, part, whole) for part in _polygons(whole & cell)]
-        islands.sort(key=lambda island: island.centroid.distance(cell.centroid))
-        # Concentric islands have one centroid, but their boxes have different corners.
-        boxes = shapely.bounds(islands).reshape(-1, 4)
-        keys = np.column_stack([same_points(boxes[:, :2], lattice), same_points(boxes[:, 2:], lattice)])
-        keys = np.column_stack(
-            [keys, same_points(shapely.get_coordinates(shapely.centroid(islands)), lattice)]
-        )
-        pieces += [Piece(region, islands[i], islands[i]) for i in np.unique(keys, True, axis=0)[1]]
-    return pieces
+            moved = [affinity.translate(parts[i], *shift @ lattice) for i, shift in shifts.items()]
+            island = moved[0] if len(moved) == 1 else _without_seams(shapely.union_all(moved))
+            pieces += [Piece(region, whole, whole) for whole in _polygons(island)]
+    return pieces, rim
 
 
-def _refuse_contacts(metal: Any, cell: Any) -> None:
-    """Refuses a pattern with a contact at one point, through which the current has no definite value."""
-    parts = [part for part in _polygons(metal) if shapely.dwithin(part, cell, _CONTACT)]
-    if not (rings := [ring for part in parts for ring in rings_of(part)]):
-        return
-    starts, stops = np.concatenate(rings), np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
-    angles, lengths = np.concatenate([inner_angles(ring) for ring in rings]), np.hypot(*(stops - starts).T)
-    numbers = np.repeat(np.arange(len(rings)), list(map(len, rings)))
-    sides, surroundings = shapely.linestrings(np.stack([starts, stops], axis=1)), cell.buffer(_CONTACT)
-    near = np.flatnonzero(shapely.intersects(surroundings, sides))
-    first, second = np.sort(
-        near[shapely.STRtree(sides[near]).query(sides[near], "dwithin", _CONTACT)], axis=0
-    )
-    # The lengths of outline between two sides of one ring, one way round and the other.
-    reached = np.cumsum(lengths)
-    between = reached[second] - lengths[second] - reached[first]
-    around = np.bincount(numbers, lengths)[numbers[first]] - between - lengths[first] - lengths[second]
-    touch = (numbers[first] != numbers[second]) | (np.minimum(between, around) > 2 * _CONTACT / _CUSP)
-    cusps = starts[np.abs(angles - np.pi) > np.pi - _CUSP]
-    if touch.any() or shapely.contains_xy(surroundings, cusps).any():
-        raise SolverError("two edges of a sheet touch at a point; let the shapes overlap, or leave a gap")
+def narrowest(sheets: Geometry, conducting: frozenset[int]) -> float:
+    """The least width of a trace, an island or a gap on a plane. It is infinite if there is no edge."""
+    pieces, rim = pieces_of(sheets, conducting, np.zeros(2))
+    # For a triangle, which has no parallel sides, this is the diameter of the inscribed circle.
+    sizes = [4 * piece.whole.area / piece.whole.length for piece in pieces if piece.polygon is piece.whole]
+    return rim.least_width(np.array(sheets.lattice.vectors), min(sizes, default=np.inf))
+
+
+def _joined(parts: list[Any], lattice: Array) -> Iterator[tuple[dict[int, Array], bool]]:
+    """The conductors that parts form across the cell's faces.
+
+    Each comes as the shift of each of its parts, and whether it runs on into its own images.
+    """
+    neighbours, tree = defaultdict(list), shapely.STRtree(parts)
+    for offset in np.array([[1, 0], [0, 1], [1, 1], [1, -1]]) @ shortest_vectors(lattice) if parts else ():
+        moved, shift = shapely.transform(parts, partial(np.add, offset)), shifts_of(offset, lattice)
+        for other, part in tree.query(moved, "intersects").T.tolist():
+            neighbours[part].append((other, shift))
+            neighbours[other].append((part, -shift))
+    left = sorted(range(len(parts)), key=lambda part: parts[part].area)
+    while left:
+        waiting, shifts, is_endless = [left[-1]], {left[-1]: np.zeros(2, int)}, False
+        for part in waiting:
+            for other, shift in neighbours[part]:
+                if other not in shifts:
+                    waiting.append(other)
+                is_endless |= bool(
+                    (shifts.setdefault(other, shifts[part] + shift) != shifts[part] + shift).any()
+                )
+        left = [part for part in left if part not in shifts]
+        yield shifts, is_endless
 
 
 def _painted(sheets: Geometry, conducting: frozenset[int], window: Any) -> dict[int, Any]:
@@ -124,7 +129,11 @@ def _painted(sheets: Geometry, conducting: frozenset[int], window: Any) -> dict[
         for solid in solids:
             shape = _placed(solid, lattice)
             first, last = np.reshape(shape.bounds, (2, 2))
-            offsets = shifts_within(low - last, high - first, lattice) @ lattice
+            offsets = (
+                np.zeros((1, 2))
+                if shape.covers(window)
+                else shifts_within(low - last, high - first, lattice) @ lattice
+            )
             images += [affinity.translate(shape, *offset) for offset in offsets]
         coat = shapely.union_all(images) & window
         painted = {other: area - coat for other, area in painted.items()}
@@ -183,8 +192,3 @@ def _polygons(area: Any) -> list[Any]:
     """The polygons of an area, each with its metal on the left of its outlines."""
     parts = [part for part in shapely.get_parts(area) if part.area > SAME_POINT * part.length]
     return [shapely.orient_polygons(part) for part in parts]
-
-
-def _diagonal(polygon: Any) -> float:
-    low, high = np.reshape(polygon.bounds, (2, 2))
-    return float(np.linalg.norm(high - low))
