@@ -60,7 +60,7 @@ def typed(tree: Any, key: str = "") -> Any:
         if number.imag:
             return number_text(number)
         return int(number.real) if number.real.is_integer() and abs(number.real) < _EXACT else number.real
-    if key == "gain" and tree in ("true", "false"):
+    if key in ("gain", "invert") and tree in ("true", "false"):
         return tree == "true"
     return fold(tree) if key in KEYWORD_KEYS else tree
 
@@ -125,5 +125,6 @@ def _filled(inclusion: dict[str, Any], dimension: int) -> dict[str, Any]:
             "split_ring": {"height": "endless"},
             "helix": {"turns": "endless", "handedness": "right", "axis": "z"},
             "file": {"scale": "1"},
+            **{name: {"form": "network"} for name in ("gyroid", "schwarz_p", "schwarz_d")},
         }.get(shape, {})
     return inclusion | {key: value for key, value in defaults.items() if inclusion.get(key) is None}

@@ -18,7 +18,7 @@ TEXT: Json = {"type": "string"}
 NAME_KEYS = ("file", "path", "library", "result", "layer", "cell")
 KEYWORD_KEYS = (
     *("type", "shape", "convention", "method", "engine", "weighting", "pick"),
-    *("handedness", "spacing", "form", "normal", "symmetry"),
+    *("handedness", "spacing", "form", "normal", "symmetry", "axes", "corners"),
 )
 
 
