@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from whitneyhom.cell.geometry import Geometry, Helix, Pattern, Prism, Solid, SplitRing, StepFile
+from whitneyhom.cell.polyhedron import Polyhedron
 from whitneyhom.errors import SolverError
 from whitneyhom.meshing.process import isolation
 from whitneyhom.meshing.sizing import COARSEST, MeshSizes
@@ -12,6 +13,7 @@ _NAMES = {
     SplitRing: "split_ring",
     StepFile: "file",
     Pattern: "polygons",
+    Polyhedron: "triangles",
 }  # where the cell file's word is not the class's name
 _REMEDIES = {
     Helix: "make its wire thicker or its turns fewer, and keep the turns clear of each other",
