@@ -8,11 +8,13 @@ from typing import Any
 import click
 
 from whitneyhom import api
+from whitneyhom.cli.export_solids import SOLID_FORMATS, export_solids, host_option, repeat_option
+from whitneyhom.cli.options import set_option
 from whitneyhom.cli.terminal import say, warn
 from whitneyhom.errors import InputError
 
 PORTS = {".s1p": 1, ".s2p": 2, ".s4p": 4}
-FORMATS = {".csv": "csv", ".json": "json", ".mat": "mat"} | dict.fromkeys(PORTS, "touchstone")
+FORMATS = {".csv": "csv", ".json": "json", ".mat": "mat"} | dict.fromkeys(PORTS, "touchstone") | SOLID_FORMATS
 
 
 def _format_of(output: str | None, form: str | None) -> str:
@@ -77,6 +79,9 @@ def _export(path: str, output: str | None, form: str, waves: bool, choice: dict[
 @click.option("--angle", type=float, metavar="DEG", help="Touchstone: which angle, if there are several.")
 @click.option("--polarization", type=click.Choice(["s", "p"]), help="Touchstone: which one, for two ports.")
 @click.option("--cell", type=int, metavar="N", help="Touchstone: which cell of a sweep, counted from 0.")
+@repeat_option
+@host_option
+@set_option
 def export(
     result: str,
     destination: str | None,
@@ -84,12 +89,15 @@ def export(
     form: str | None,
     waves: bool,
     force: bool,
+    repeat: tuple[int, ...] | None,
+    host: bool,
+    overrides: dict[str, str],
     **choice: Any,
 ) -> None:
-    """Write a result as CSV, JSON, MATLAB or Touchstone.
+    """Write a result as CSV, JSON, MATLAB or Touchstone, or a cell's solids as STL or 3MF.
 
     The suffixes are .csv, .json, .mat, and for a slab .s1p, .s2p and .s4p. With no OUT, a text format is
-    printed.
+    printed. For .stl and .3mf, give a cell file in place of RESULT.
     """
     from whitneyhom.reading.result_file import kind_of
     from whitneyhom.results.export import check_export
@@ -98,12 +106,17 @@ def export(
         raise click.UsageError("Give the file to write once: as OUT, or with -o.")
     output = None if (output or destination) == "-" else output or destination
     form, kind = _format_of(output, form), kind_of(result)
-    if kind == "fields":
+    if kind == "fields" and form not in SOLID_FORMATS.values():
         raise InputError(f"{result}: fields have no export. Read the HDF5 file, or see `whom fields --help`.")
     if waves and (form != "csv" or kind == "slab"):
         raise click.UsageError("--waves is for the CSV export of a run.")
     if form != "touchstone" and any(value is not None for value in choice.values()):
         raise click.UsageError("--slab, --angle, --polarization and --cell are for Touchstone only.")
+    if form in SOLID_FORMATS.values():
+        export_solids(result, output, overrides, repeat, host, force)
+        return
+    if repeat or host or overrides:
+        raise click.UsageError("--repeat, --host and --set are for STL and 3MF only.")
     if form == "mat" and output is None:
         output = Path(result).stem + ".mat"
     if output:
