@@ -114,6 +114,6 @@ def _passed_over(solution: Solution, pair: WavePairs, phase: complex) -> str:
     if abs(phase.real) <= abs(taken.real):
         return ""
     return (
-        f" The wave that was taken has the lower index {_index(solution, pair.direction, taken)}; for a "
+        f" The wave that was taken has the index {_index(solution, pair.direction, taken)}; for a "
         "guided wave, set `basis.pick: guided`."
     )

@@ -1,7 +1,8 @@
 """The engine for stacks of flat layers and whole sheets, of any tensors, which needs no mesh.
 
 `slices`   Maxwell's equations across the stack, by collocation
-`modes`    all their Bloch waves along a direction
+`modes`    their Bloch waves along a direction
+`arnoldi`  for many layers, only those that a plane wave launches
 `waves`    the fields and circulations of those waves, as candidates for `selection`
 `statics`  the static fields, in closed form
 `row`      one period as a row of a slab

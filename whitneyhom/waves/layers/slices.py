@@ -12,10 +12,11 @@ from math import ceil, factorial
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.sparse import coo_array
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Lattice
-from whitneyhom.cell.media import Media
+from whitneyhom.cell.media import Media, Medium
 from whitneyhom.cell.model import Polarization
 from whitneyhom.cell.uniformity import Stack
 from whitneyhom.cell.vector_fields import curl_matrix
@@ -51,6 +52,7 @@ class Slices:
     """One period of a stack, cut into slices that are thin enough for a polynomial.
 
     ends: (slices + 1,), their x. zeta: (slices, 6, 6). conductances: (slices + 1,), of sheets at the ends.
+    densest: the largest index of a dielectric, which bounds that of a wave along the layers.
     reach: the most radians or nepers in a slice.
     is_opaque: the field dies out within a layer, whose middle is left unresolved.
     """
@@ -61,6 +63,7 @@ class Slices:
     ends: Array
     zeta: Array
     conductances: Array
+    densest: float
     reach: float
     is_opaque: bool
 
@@ -76,7 +79,8 @@ class Slices:
     ) -> "Slices":
         """A sheet in the cell's face is divided: `low_share` of it lies at the low end of the period."""
         axes, period = stack_axes(stack, lattice)
-        indices = [media[region].index for region in stack.regions]
+        known = {region: (media[region].index, _zeta(media[region], axes)) for region in set(stack.regions)}
+        indices = [known[region][0] for region in stack.regions]
         densest = max(0.0, *((n**2).real for n in indices)) ** 0.5
         ends, blocks, conductances, reach, is_opaque = [], [], [], 0.0, False
         for low, high, region, sheet, n in zip(
@@ -94,8 +98,7 @@ class Slices:
                 cuts = np.linspace(0, 1, max(1, ceil(span / _LONGEST_SLICE)), endpoint=False)
             reach = max(reach, span * np.append(cuts, 1)[1])
             ends += list(period * (low + (high - low) * cuts))
-            eps, mu = axes @ media[region].tensors @ axes.T
-            blocks += [np.block([[eps, 0 * eps], [0 * mu, mu]])] * len(cuts)
+            blocks += [known[region][1]] * len(cuts)
             conductances += [0 if sheet is None else media[sheet].conductance] + [0] * (len(cuts) - 1)
         sheets = np.array([*conductances, conductances[0]], complex)
         sheets[[0, -1]] *= low_share, 1 - low_share
@@ -106,6 +109,7 @@ class Slices:
             np.append(ends, period / 2),
             np.array(blocks),
             sheets,
+            densest,
             reach,
             is_opaque,
         )
@@ -142,26 +146,32 @@ class Slices:
         zeta = self.zeta[:, self.components][:, :, self.components]
         return 1j * np.diff(self.ends)[:, None, None] * (self.omega * zeta - self.curl(k))
 
-    def equations(self, k: Array, points: int) -> Array:
-        """The collocation equations (unknowns - n, unknowns), which are linear in k.
+    def blocks(self, k: Array, points: int) -> Array:
+        """(slices, inner + n, n + inner + n): each slice's collocation equations, which are linear in k.
 
-        The unknowns are ψ (n,) before the cell, f at the points of the first slice, ψ at its end, and so on;
-        and last ψ behind the cell.
+        They act on ψ (n,) before the slice, f at its points, and ψ at its end.
         """
-        normal, tangential = self.curl(self.axes[0]), self.tangential
-        n, inner = tangential.shape[1], points * len(normal)
-        size = len(self.zeta) * (n + inner) + 2 * n
-        matrix = np.zeros((size - n, size), complex)
-        for number, (rate, jump) in enumerate(zip(self.rates(k), self.jumps, strict=False)):
-            start = number * (n + inner)
-            block = matrix[start : start + inner + n, start : start + inner + 2 * n]
-            block[:inner, :n] = -np.tile(normal @ tangential @ jump, (points, 1))
-            block[:inner, n:-n] = np.kron(np.eye(points), normal) - np.kron(_integrals(points), rate)
-            block[inner:] = np.hstack(
-                [jump, np.kron(gauss(points)[1], tangential.T @ normal @ rate), -np.eye(n)]
-            )
-        matrix[-n:, -2 * n :] = np.hstack([self.jumps[-1], -np.eye(n)])
-        return matrix
+        normal, tangential, rates = self.curl(self.axes[0]), self.tangential, self.rates(k)
+        n, inner, jumps = tangential.shape[1], points * len(normal), self.jumps[:-1]
+        blocks = np.zeros((len(rates), inner + n, inner + 2 * n), complex)
+        blocks[:, :inner, :n] = -np.tile(normal @ tangential @ jumps, (1, points, 1))
+        blocks[:, :inner, n:-n] = np.kron(np.eye(points), normal) - np.kron(_integrals(points), rates)
+        blocks[:, inner:, :n], blocks[:, inner:, -n:] = jumps, -np.eye(n)
+        blocks[:, inner:, n:-n] = np.kron(gauss(points)[1], tangential.T @ normal @ rates)
+        return blocks
+
+    def equations(self, k: Array, points: int) -> coo_array:
+        """All the `blocks` as one matrix (unknowns - n, unknowns), and last the jump behind the cell.
+
+        The unknowns are ψ before the cell, f at the points of the first slice, ψ at its end, and so on; and
+        last ψ behind the cell.
+        """
+        blocks, n = self.blocks(k, points), self.tangential.shape[1]
+        stride, last = blocks.shape[1], np.hstack([self.jumps[-1], -np.eye(n)])
+        (number, *places), end = np.nonzero(blocks), len(blocks) * stride
+        indices = np.hstack([places + number * stride, np.add(np.nonzero(last), end)])
+        values = np.append(blocks[number, *places], last[last != 0])
+        return coo_array((values, tuple(indices)), (end + n, end + 2 * n))
 
     def nodal(self, states: Array) -> Array:
         """(slices, points, components, waves): f, from the unknowns of `equations` (unknowns, waves)."""
@@ -187,6 +197,13 @@ class Slices:
         local = 2 * (x - self.ends[number]) / np.diff(self.ends)[number] - 1
         weights = legendre.legvander(local, values.shape[1] - 1) @ to_legendre(values.shape[1])
         return self.cartesian(np.einsum("np,npcw->ncw", weights, values[number]))
+
+
+def _zeta(medium: Medium, axes: Array) -> Array:
+    """(6, 6): a medium's ε and μ on these axes."""
+    zeta = np.zeros((6, 6), complex)
+    zeta[:3, :3], zeta[3:, 3:] = axes @ medium.tensors @ axes.T
+    return zeta
 
 
 def stack_axes(stack: Stack, lattice: Lattice) -> tuple[Array, float]:

@@ -17,24 +17,30 @@ from whitneyhom.waves.selection import folded, reciprocal
 
 @dataclass(frozen=True, eq=False)
 class StackWaves:
-    """The waves of layers stacked along lattice vector `axis`. Coefficients combine the `modes`."""
+    """The waves of layers stacked along lattice vector `axis`. Coefficients combine the `modes`.
+
+    least_share: a wave with a smaller uniform share need not be found.
+    """
 
     slices: Slices
     lattice: Lattice
     axis: int
     direction: Direction
     points: int
+    least_share: float
 
     @cached_property
     def modes(self) -> Modes:
         if not np.delete(self.direction, self.axis).any():
             found = modes_across(self.slices, self.points)
             return Modes(found.phases * self.direction[self.axis], found.states, found.k)
-        return modes_along(self.slices, reciprocal(self.lattice) @ self.direction, self.points)
+        gradient = reciprocal(self.lattice) @ self.direction
+        return modes_along(self.slices, gradient, self.points, self.least_share)
 
     def at(self, coefficients: Array, phases: Array, points: Array) -> Array:
         used = np.flatnonzero(coefficients.any(axis=1))
-        return self._fields(points, used) @ coefficients[used]
+        periodic = self.slices.at(self.modes.states[:, used], points)
+        return periodic * np.exp(1j * points @ self.modes.k[used].T)[:, None] @ coefficients[used]
 
     def cell_means(self, coefficients: Array, phases: Array, k: Array) -> Array:
         number = np.abs(coefficients).argmax(axis=0)
@@ -46,16 +52,17 @@ class StackWaves:
         lateral = (self.modes.k[number] - k) @ np.delete(self.lattice.matrix, self.axis, axis=0).T
         return line * _mean_phase(lateral).prod(axis=1, keepdims=True)
 
-    def _fields(self, points: Array, waves: Array | slice = slice(None)) -> Array:
-        periodic = self.slices.at(self.modes.states[:, waves], points)
-        return periodic * np.exp(1j * points @ self.modes.k[waves].T)[:, None]
-
     def _line(self, through: Array) -> tuple[Array, Array]:
         """A quadrature along the stacking vector, in lattice coordinates."""
         x, weights = self.slices.rule(self.points)
         u = np.tile(through, (len(x), 1))
         u[:, self.axis] = x / np.ptp(self.slices.ends)
         return u, weights
+
+    def _on_line(self, u: Array) -> Array:
+        """(points, 6, waves): e and h at the points of a `_line`, which are those of the collocation."""
+        periodic = self.slices.cartesian(self.slices.nodal(self.modes.states)).reshape(len(u), 6, -1)
+        return periodic * np.exp(1j * u @ self.lattice.matrix @ self.modes.k.T)[:, None]
 
     def _on_low_face(self, u: Array) -> Array:
         """(6, waves): e and h at a point of the low face. ψ gives the tangential ones, better than f does."""
@@ -73,7 +80,7 @@ class StackWaves:
         along = (vectors @ self._on_low_face(low).reshape(2, 3, -1)).transpose(2, 0, 1)
         corner = along * (_mean_phase(steps) * np.exp(0.5j * steps))[:, None]
         u, weights = self._line(low)
-        mean = np.tensordot(weights, self._fields(u @ vectors), 1)
+        mean = np.tensordot(weights, self._on_line(u), 1)
         corner[..., self.axis] = (vectors[self.axis] @ mean.reshape(2, 3, -1)).T
         return corner
 
@@ -82,7 +89,7 @@ class StackWaves:
         if axis == self.axis:
             return EntryFace(axis, centre[None], np.ones(1), self._on_low_face(centre)[None, None])
         u, weights = self._line(centre)
-        return EntryFace(axis, u, weights, self._fields(u @ self.lattice.matrix)[None])
+        return EntryFace(axis, u, weights, self._on_line(u)[None])
 
     def candidates(self, with_loss: Callable[[], "StackWaves"]) -> Candidates:
         return Candidates(
