@@ -63,6 +63,12 @@ def clipped(is_inverted):
     return draw
 
 
+def cell_of_an_array(space):
+    add_square(space.doc.blocks.new("DOT"), 1)
+    space.doc.blocks.new("ARRAY").add_blockref("DOT", (0, 0)).grid((80, 80), (4, 4))
+    XClip(space.add_blockref("ARRAY", (0, 0))).set_block_clipping_path([(-2, -2), (2, 2)])
+
+
 def without_area(space):
     add_square(space, 1)
     space.add_circle((3, 3), 0)
@@ -89,6 +95,7 @@ DRAWINGS = {
     "hidden": (hidden, 4, "invisible or frozen: 1 INSERT, 1 LWPOLYLINE.*off or frozen: COLD"),
     "clipped": (clipped(False), 3, "clipping"),
     "clipped from within": (clipped(True), 9, "clipping"),
+    "cell of an array": (cell_of_an_array, 4, "clipping"),
     "without area": (without_area, 4, "no area: 1 CIRCLE, 1 HATCH, 1 LINE"),
     "thick": (lambda space: add_square(space, 1, thickness=2), 4, "thickness is ignored"),
     "deep": (deep, 4, ""),
@@ -186,6 +193,7 @@ def repeated(gdstk, name, size, columns, rows, spacing):
     return gdstk.Reference(cell, columns=columns, rows=rows, spacing=(spacing, spacing))
 
 
+@pytest.mark.slow
 def test_intricate_layers_are_refused_and_abutting_pixels_are_not(gdstk, tmp_path):
     path = tmp_path / "a.gds"
     lines = repeated(gdstk, "H", (8, 0.002), 1, 1000, 0.008), repeated(gdstk, "V", (0.002, 8), 1000, 1, 0.008)
@@ -194,6 +202,8 @@ def test_intricate_layers_are_refused_and_abutting_pixels_are_not(gdstk, tmp_pat
     dots = repeated(gdstk, "DOT", (0.01, 0.01), 100, 100, 0.02)
     with pytest.raises(InputError, match="10,000 shapes, many of them apart"):
         study_of(write_cells(gdstk, path, dots))
+    with pytest.raises(InputError, match="a part of it alone"):
+        study_of(write_cells(gdstk, path, dots, repeated(gdstk, "BAR", (0.015, 0.005), 100, 100, 0.02)))
     assert area(study_of(write_cells(gdstk, path, dots, gdstk.rectangle((0, 0), (3, 3))))) == pytest.approx(9)
     pixels = repeated(gdstk, "DOT", (0.02, 0.02), 45, 45, 0.02)
     assert area(study_of(write_cells(gdstk, path, pixels))) == pytest.approx(0.9**2)

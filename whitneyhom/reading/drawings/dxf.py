@@ -64,6 +64,8 @@ def _document(content: bytes) -> Any:
 def _cut(areas: list[shapely.Geometry], clip: Clip | None) -> list[shapely.Geometry]:
     """What a clip, and those around it, leave of the areas."""
     while clip and areas:
+        if not clip.is_inverted:  # a cell may be clipped out of a large array
+            areas = [areas[number] for number in sorted(shapely.STRtree(areas).query(clip.region))]
         check_areas(pair := [united(areas), clip.region])
         left = polygonal(shapely.difference(*pair) if clip.is_inverted else shapely.intersection(*pair))
         areas, clip = [part for part in shapely.get_parts(left) if part.area], clip.outer

@@ -107,7 +107,8 @@ def nested(outlines: Sequence[shapely.Geometry]) -> list[shapely.Geometry]:
     depths, (inner, outer) = nesting(areas)
     is_hole = (depths[outer] % 2 == 0) & (depths[inner] == depths[outer] + 1)
     for number in np.unique(outer[is_hole]):
-        areas[number] = areas[number].difference(united(areas[inner[is_hole & (outer == number)]]))
+        check_islands(holes := areas[inner[is_hole & (outer == number)]])
+        areas[number] = areas[number].difference(united(holes))
     return list(areas[depths % 2 == 0])
 
 

@@ -16,6 +16,7 @@ from whitneyhom.reading import limits
 REMEDY = "give one unit cell, and draw curves with fewer sides"
 FEW_SIDES = 128  # so many cannot pass the limit of crossings, and are merged in one call
 _PAIRS_AT_ONCE = 500_000  # which take about 50 MB
+_SAMPLED_SIDES = 2_000  # of a large drawing, in which crossings are counted before all else
 _SAMPLED_PAIRS = 20_000  # of neighbours, after which the search for islands is left to the union
 
 
@@ -103,6 +104,10 @@ def united(areas: Array | Sequence[shapely.Geometry], grid: float | None = None)
         shapely.bounds(shapes).reshape(-1, 2, 2).mean(axis=1),
         shapely.get_num_coordinates(shapes),
     )
+    if sizes.sum() > limits.MERGING_VERTICES:
+        # Shapes that cross may lie far apart in the order of merging, and a sample finds them sooner.
+        sample = np.random.default_rng(0).permutation(len(shapes))
+        check_areas(shapes[sample[sizes[sample].cumsum() <= _SAMPLED_SIDES]])
 
     def union(members: Array) -> shapely.Geometry:
         if len(members) == 1 or sizes[members].sum() <= FEW_SIDES:
@@ -111,6 +116,9 @@ def united(areas: Array | Sequence[shapely.Geometry], grid: float | None = None)
             return polygonal(shapely.union_all(shapely.set_precision(parts, grid or 0), grid_size=grid))
         along = centres[members, np.ptp(centres[members], axis=0).argmax()]
         halves = [union(half) for half in np.array_split(members[along.argsort(kind="stable")], 2)]
+        is_small = shapely.get_num_coordinates(halves).sum() <= limits.MERGING_VERTICES
+        if is_small and not shapely.intersects(*shapely.envelope(halves)):
+            return shapely.multipolygons(shapely.get_parts(halves))
         check_areas(halves)
         return polygonal(shapely.union(*halves, grid_size=grid))
 
