@@ -24,9 +24,6 @@ class Ridge:
     turn: float
     is_cusp: bool
 
-    def __bool__(self) -> bool:
-        return self.is_cusp
-
 
 def ridges(curving: Curving, side_sheets: Array, domain: Domain) -> dict[Key, Ridge]:
     """The singular vertices (2D) or edges (3D), by their `Nodes.keys`.

@@ -34,7 +34,6 @@ def graded(curving: Curving, ridges: Mapping[Key, float], sizes: MeshSizes, doma
 
     `ridges` has the angle by which the interface turns at each.
     """
-    ridges = ridges if isinstance(ridges, Mapping) else dict.fromkeys(ridges, np.pi)
     cutter, originals = (
         curving.cutter(),
         {original for key in ridges for original in key[: domain.dimension - 1]},
