@@ -10,6 +10,8 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Cylinder, Ellipsoid, Geometry, Helix, Lattice, Solid, Sphere, SplitRing
+from whitneyhom.cell.minimal_surface import MinimalSurface
+from whitneyhom.cell.polyhedron import Polyhedron
 from whitneyhom.cell.uniformity import SAME_LENGTH, as_patterns, corners, varying, visible_parts
 
 # Two sets of points are compared in the order of their projections on this direction, which no plane of a
@@ -57,6 +59,18 @@ def _in_order(points: Array) -> Array:
     return points[np.abs(np.diff(points, axis=0, prepend=np.full((1, 3), np.inf))).max(axis=1) > SAME_LENGTH]
 
 
+def _figures(solid: Solid, lattice: Lattice) -> list[_Figure]:
+    """A minimal surface has no single centre, and stands as the nodes of its skeleton with their bonds."""
+    if not isinstance(shape := solid.shape, MinimalSurface):
+        return [_figure(solid, lattice)]
+    kind, turn = (shape.name, solid.region, False), np.transpose(solid.rotation)
+    sizes, forms = np.array([shape.level, shape.is_sheet]), np.array([np.eye(3), np.zeros((3, 3))])
+    return [
+        _Figure(kind, sizes, node @ turn + solid.center, _in_order(bonds @ turn), forms, np.inf)
+        for node, bonds in shape.skeleton()
+    ]
+
+
 def _figure(solid: Solid, lattice: Lattice) -> _Figure:
     shape, rotation, across = solid.shape, np.array(solid.rotation), varying(solid, lattice)
     x, _, z = unit = np.eye(3)
@@ -77,6 +91,9 @@ def _figure(solid: Solid, lattice: Lattice) -> _Figure:
         case Helix(radius, wire, pitch, turns, right_handed):
             sizes = [pitch if right_handed else -pitch, radius, wire, turns or 0]
             marks = [radius * x + side * z * (turns or 1) * pitch / 2 for side in (-1, 1)]
+        case Polyhedron():
+            points = shape.landmarks()
+            marks = list(points - (middle := points.mean(axis=0)))
     for pattern in as_patterns(solid, lattice.dimension):
         loops = [
             np.array(loop) if solid.is_sheet and name == "Box" else corners(loop)
@@ -127,7 +144,7 @@ class Arrangement:
 
     def __init__(self, geometry: Geometry) -> None:
         self._lattice = lattice = geometry.lattice
-        self._figures = [_figure(solid, lattice) for solid in visible_parts(geometry)]
+        self._figures = [each for solid in visible_parts(geometry) for each in _figures(solid, lattice)]
         self._centres = np.array([figure.centre for figure in self._figures]).reshape(-1, 3)
         self._across = np.array([figure.forms[0] for figure in self._figures]).reshape(-1, 3, 3)
         self._inverse = np.linalg.inv(lattice.matrix)

@@ -24,9 +24,11 @@ from whitneyhom.cell.geometry import (
     SplitRing,
     StepFile,
 )
+from whitneyhom.cell.polyhedron import Polyhedron
 from whitneyhom.cell.sampling import endless_axis, image_centers
 from whitneyhom.errors import InputError
 from whitneyhom.meshing.cad.helix import wire
+from whitneyhom.meshing.cad.polyhedra import cad_solid
 from whitneyhom.meshing.cad.step import step_solids
 from whitneyhom.meshing.domain import MERGE_DISTANCE, Domain
 
@@ -190,6 +192,8 @@ def _solid(shape: Shape, length: float, variant: int) -> Body:
         case Prism(height=height) | Pattern(height=height) | SplitRing(height=height):
             height = height or length
             return _flat(shape, variant).Move((0, 0, -height / 2)).Extrude(occ.Vec(0, 0, height))
+        case Polyhedron():
+            return cad_solid(shape)
         case Helix(pitch=pitch, turns=turns):
             seam = np.radians(_SEAM_DEGREES * variant)
             if turns is not None:

@@ -1,4 +1,4 @@
-"""The keys of the shapes that are drawn: traces, layouts and STEP files."""
+"""The keys of the shapes that are drawn: traces and layouts."""
 
 from typing import Annotated, Any
 
@@ -126,21 +126,3 @@ class LayoutKeys(Inclusion, title="Layout"):
         if not 1 / limits.HUGE < (factor := self.scale * unit / lengths.a) < limits.HUGE:
             raise InputError("its size is out of all proportion to the cell; check its unit and `scale`")
         return factor
-
-
-class FileKeys(Inclusion, title="File"):
-    """The solids of a STEP file, whose origin is put at `center`. 3D only."""
-
-    example = "{shape: file, path: ring.step, material: pec}"
-    only_3d = True
-
-    path: Annotated[str | None, NAME] = Field(None, description="The file, relative to the cell file.")
-    file: Annotated[str | None, NAME] = Field(None, description="Another name for `path`.")
-    scale: Annotated[float, POSITIVE] = Field(1, description=_SCALE)
-
-    def build(self, context: Context) -> Shape:
-        from whitneyhom.reading.schema.geometry.step import read_step
-
-        if (self.path is None) == (self.file is None):
-            raise mistake_at(message=f"one `path` is needed; write it as in `{self.example}`")
-        return read_step(self.path or self.file or "", self.scale, context)
