@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import comparisons, factorizations, singles, sweeps
+from benchmarks import comparisons, factorizations, layouts, singles, sweeps
 from benchmarks.machine import header
 from benchmarks.process import Failure
 from benchmarks.runner import Runner
@@ -32,6 +32,10 @@ BENCHMARKS: dict[str, Callable[[Runner], Iterator[Row]]] = {
     "spheres-angles": sweeps.spheres_angles,
     "workers": sweeps.workers,
     "scaling": sweeps.scaling,
+    "layouts": layouts.refusals,
+    "many-discs": layouts.many_discs,
+    "fine-polygon": layouts.fine_polygon,
+    "grazing-strip": layouts.grazing_strip,
     "factorizations": factorizations.factorizations,
 }
 _LISTING = "\b\nNames:\n" + "\n".join(f"  {name:16}{job.__doc__}" for name, job in BENCHMARKS.items())
