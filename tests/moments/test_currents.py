@@ -15,6 +15,7 @@ from whitneyhom.waves.moments.currents import (
     currents_on,
     interactions,
     narrowest,
+    potential_of,
     spectrum,
     unknowns_on,
 )
@@ -119,6 +120,12 @@ def test_planes_apart_interact_as_their_harmonics_say(other):
     expected = np.tensordot(weighted, right.at(K), ([0, 1], [0, 1]))
     found = periodic_matrices(tested, K, 5, source if other else None, height)[0]
     assert np.abs(found - expected).max() < 2e-4 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("height", [0, 0.01])
+def test_the_potential_alone_is_that_of_all_the_interactions(height):
+    arguments = on("two materials"), 5, on("grid") if height else None, height
+    assert potential_of(*arguments).at(K) == pytest.approx(interactions(*arguments).potential.at(K))
 
 
 def test_a_very_thin_patch_has_the_exact_energy():

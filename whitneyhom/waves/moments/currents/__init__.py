@@ -12,7 +12,7 @@ transforms. `blurring` gives the smoothed currents that the circulations along t
 
 from whitneyhom.waves.moments.currents.blurring import blurred
 from whitneyhom.waves.moments.currents.functions import LONGEST, Currents, currents_on, unknowns_on
-from whitneyhom.waves.moments.currents.integrals import Interactions, interactions
+from whitneyhom.waves.moments.currents.integrals import Interactions, interactions, potential_of
 from whitneyhom.waves.moments.currents.outlines import narrowest
 from whitneyhom.waves.moments.currents.periodic import Laurent
 from whitneyhom.waves.moments.currents.transforms import Spectrum, spectrum
@@ -27,6 +27,7 @@ __all__ = [
     "currents_on",
     "interactions",
     "narrowest",
+    "potential_of",
     "spectrum",
     "unknowns_on",
 ]

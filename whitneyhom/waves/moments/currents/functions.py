@@ -21,7 +21,7 @@ from whitneyhom.waves.moments.currents.quadrature import product_order, product_
 
 LONGEST = 0.61  # in units of a; a side of a block takes level/2 more steps for each such length
 MOST_UNKNOWNS = 9000  # a dense complex matrix of this size takes 1.3 GB
-TRANSFORM_ACCURACY = 1e-11
+TRANSFORM_ACCURACY = 1e-9  # of the highest harmonic; the low ones, which loops need, are exact to rounding
 _MOST_VALUES = 2_000_000  # of a wave at points of integration, held at once
 
 

@@ -8,7 +8,7 @@ All else is smooth. The rules have the symmetries of a triangle, so the matrices
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -55,14 +55,35 @@ class Interactions:
         return self.tested.divergence.T @ self.potential @ self.source.divergence
 
 
+class _Kernel(NamedTuple):
+    """E, the distance between the planes, and whether L is wanted beside Φ."""
+
+    splitting: float
+    height: float
+    with_currents: bool
+
+
 def interactions(
     currents: Currents, splitting: float, other: Currents | None = None, height: float = 0.0
 ) -> Interactions:
-    """Those of a plane with itself, or with another or an image at a `height`. `splitting` is Ewald's E."""
-    source = currents if other is None else other
-    forth = _from_larger(currents, source, splitting, abs(height))
-    back = forth if source is currents else _from_larger(source, currents, splitting, abs(height))
-    return Interactions(currents, source, *(a + b.T for a, b in zip(forth, back, strict=True)))
+    """The interactions of a plane with itself, or with another or an image at a `height`, for Ewald's E."""
+    source = other or currents
+    return Interactions(
+        currents, source, *_both_ways(currents, source, _Kernel(splitting, abs(height), True))
+    )
+
+
+def potential_of(
+    currents: Currents, splitting: float, other: Currents | None = None, height: float = 0.0
+) -> Laurent:
+    """The matrix Φ of `interactions` alone, which is all that an image in a dielectric needs."""
+    return _both_ways(currents, other or currents, _Kernel(splitting, abs(height), False))[1]
+
+
+def _both_ways(tested: Currents, source: Currents, kernel: _Kernel) -> list[Laurent]:
+    forth = _from_larger(tested, source, kernel)
+    back = forth if source is tested else _from_larger(source, tested, kernel)
+    return [first + second.T for first, second in zip(forth, back, strict=True)]
 
 
 class _Triangles:
@@ -79,11 +100,13 @@ class _Triangles:
         self.densities = sparse.csr_array(entries, shape=(len(mesh.patch), len(mesh.areas)))
 
 
-def _from_larger(
-    tested: Currents, source: Currents, splitting: float, height: float
-) -> tuple[Laurent, Laurent]:
+def _from_larger(tested: Currents, source: Currents, kernel: _Kernel) -> tuple[Laurent, Laurent]:
     """The parts of L and Φ from the pairs of triangles in which the source is the larger."""
-    lattice, first, second = tested.lattice, _Triangles(tested, splitting), _Triangles(source, splitting)
+    lattice, first, second = (
+        tested.lattice,
+        _Triangles(tested, kernel.splitting),
+        _Triangles(source, kernel.splitting),
+    )
     inductive, potential = (
         _Sum((tested.count, source.count)),
         _Sum((len(tested.mesh.areas), len(source.mesh.areas))),
@@ -91,12 +114,16 @@ def _from_larger(
     testing = tested.coefficients.T
     testing = replace(testing, terms=tuple(term.tocsr() for term in testing.terms))
     size = len(first.radii), len(second.radii)
-    for shift, rows, columns, shares in _pairs(first, second, lattice, _RANGE / splitting, height):
-        values = _integrals(first, second, rows, columns, shift @ lattice, splitting, height)
+    for shift, rows, columns, shares in _pairs(
+        first, second, lattice, _RANGE / kernel.splitting, kernel.height
+    ):
+        values = _integrals(first, second, rows, columns, shift @ lattice, kernel)
         values *= shares * first.areas[rows] * second.areas[columns] / (4 * np.pi)
         starts = np.searchsorted(rows, np.arange(size[0] + 1))
         charges = sparse.csr_array((values[0], columns, starts), shape=size)
         potential.add(shift, first.densities.T.tocsr() @ (charges @ second.densities))
+        if not kernel.with_currents:
+            continue
         blocks = np.zeros((len(rows), 3, 3))
         blocks[:, [0, 1, 2, 2, 0, 1, 2], [0, 1, 0, 1, 2, 2, 2]] = values[[0, 0, 1, 2, 3, 4, 5]].T
         local = sparse.bsr_array((blocks, columns, starts), shape=(3 * size[0], 3 * size[1])).tocsr()
@@ -162,10 +189,13 @@ def _integrals(
     rows: Array,
     columns: Array,
     offset: Array,
-    splitting: float,
-    height: float,
+    kernel: _Kernel,
 ) -> Array:
-    """(6, pairs) the means of 4πg times 1, a_x, a_y, b_x, b_y and a·b; a and b start at the centroids."""
+    """(6, pairs) the means of 4πg times 1, a_x, a_y, b_x, b_y and a·b; a and b start at the centroids.
+
+    The charges need only the first of them.
+    """
+    height = kernel.height
     apart = second.centroids[:, columns] + offset[:, None] - first.centroids[:, rows]
     distances, radii, larger = (
         np.sqrt((apart**2).sum(axis=0) + height**2),
@@ -176,20 +206,20 @@ def _integrals(
     outer = np.maximum(first.rules[rows], ~is_close & (distances - larger < _FAR * radii))
     inner = np.maximum(second.rules[columns], ~is_close & (distances - radii < _FAR * larger))
     kinds = np.ravel_multi_index((outer, inner, is_close), (len(_RULES), len(_RULES), 2))
-    values = np.empty((6, len(rows)))
+    values = np.empty((6 if kernel.with_currents else 1, len(rows)))
     for kind in np.flatnonzero(np.bincount(kinds)):
         chosen = np.flatnonzero(kinds == kind)
         rules = _RULES[outer[chosen[0]]], _RULES[inner[chosen[0]]]
         for own in _batches(chosen, len(rules[0][1]) * len(rules[1][1])):
             arms = first.arms.take(rows[own], axis=2), second.arms.take(columns[own], axis=2)
-            values[:, own] = _by_rules(*arms, apart[:, own], rules, splitting, height, is_close[own[0]])
+            values[:, own] = _by_rules(*arms, apart[:, own], rules, kernel, is_close[own[0]])
     close = np.flatnonzero(is_close)
     gaps = _distance_to(second.arms[:, :, columns[close]] + apart[:, None, close])
     is_touching = np.hypot(gaps, height) < _TOUCHING * radii[close]
     for chosen, rule in ((close[is_touching], _FINEST), (close[~is_touching], SEVEN_POINTS)):
         for own in _batches(chosen, 3 * len(rule[1])):
             arms = first.arms.take(rows[own], axis=2), second.arms.take(columns[own], axis=2)
-            values[:, own] += _singular(*arms, apart[:, own], rule, height) / second.areas[columns[own]]
+            values[:, own] += _singular(*arms, apart[:, own], rule, kernel) / second.areas[columns[own]]
     return values
 
 
@@ -210,8 +240,7 @@ def _by_rules(
     second: Array,
     apart: Array,
     rules: tuple[Rule, Rule],
-    splitting: float,
-    height: float,
+    kernel: _Kernel,
     is_close: bool,
 ) -> Array:
     """The six means for triangles (2, 3, pairs) about their centroids, without 1/ρ if they are close."""
@@ -219,17 +248,19 @@ def _by_rules(
     a, b = outer @ first, inner @ second + apart[:, None]
     rho = (a[0, :, None] - b[0]) ** 2
     rho += (a[1, :, None] - b[1]) ** 2
-    rho += height**2 + _TINY
+    rho += kernel.height**2 + _TINY
     np.sqrt(rho, out=rho)
-    kernel = (-erf(splitting * rho) if is_close else erfc(splitting * rho)) / rho
+    values = (-erf(kernel.splitting * rho) if is_close else erfc(kernel.splitting * rho)) / rho
+    if not kernel.with_currents:
+        return outer_weights @ (inner_weights @ values)
     # The means of the kernel times each barycentric coordinate of the source, at each outer point.
-    means = (inner.T * inner_weights) @ kernel
+    means = (inner.T * inner_weights) @ values
     return _moments(a, outer_weights, means.sum(axis=1), np.einsum("pcn,xcn->xpn", means, second))
 
 
-def _singular(first: Array, second: Array, apart: Array, rule: Rule, height: float) -> Array:
+def _singular(first: Array, second: Array, apart: Array, rule: Rule, kernel: _Kernel) -> Array:
     """The six means of 1/ρ, times the source's area (Wilton and others, IEEE Trans. AP 32, 276, 1984)."""
-    a = rule[0] @ first
+    a, height = rule[0] @ first, kernel.height
     to_centroid = apart[:, None] - a
     x, y = second[:, :, None] + to_centroid[:, None]  # (3, points, pairs) from each point to each corner
     rho = np.sqrt(x * x + y * y + height**2)
@@ -242,6 +273,8 @@ def _singular(first: Array, second: Array, apart: Array, rule: Rule, height: flo
         # ∫ ds/ρ along the side. Where the difference loses its digits, the factors below vanish.
         line = np.log1p(2 * length / np.maximum(both - length, _TINY))
         scalar += across * line
+        if not kernel.with_currents:
+            continue
         # Twice ∫ ρ ds, with ρ_j - ρ_i written so that a short side loses no digits.
         line = (across**2 + height**2) * line + length * (rho[j] + start * (2 * start + length) / both)
         vector[0] += ty / 2 * line
@@ -251,6 +284,8 @@ def _singular(first: Array, second: Array, apart: Array, rule: Rule, height: flo
         dots = np.roll(x, 1, axis=0) * np.roll(x, 2, axis=0) + np.roll(y, 1, axis=0) * np.roll(y, 2, axis=0)
         below = rho.prod(axis=0) + ((dots + height**2) * rho).sum(axis=0)
         scalar -= 2 * height * np.arctan2(2 * height * areas_of(second.T), below)
+    if not kernel.with_currents:
+        return rule[1] @ scalar
     return _moments(a, rule[1], scalar, vector - to_centroid * scalar)
 
 

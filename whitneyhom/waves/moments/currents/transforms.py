@@ -19,7 +19,7 @@ from whitneyhom.waves.moments.currents.functions import TRANSFORM_ACCURACY, Curr
 from whitneyhom.waves.moments.currents.periodic import Laurent
 from whitneyhom.waves.moments.currents.quadrature import product_order, product_rule
 
-_MOST_VALUES = 2_000_000  # of the triangles' integrals, held at once
+_MOST_VALUES = 500_000  # of the triangles' integrals held at once; more would leave the processor's cache
 _DENSE = 0.05  # the share of nonzero entries above which a dense product is the faster
 
 
