@@ -103,9 +103,9 @@ def test_a_crystal_is_hyperbolic_between_its_two_plasma_frequencies(rotation):
     assert_at(band.end, np.sqrt(0.0611**2 - 1e-6), 1e-5)
 
 
-@pytest.mark.parametrize("lowest", [0, 0.005])
-def test_the_index_keeps_its_static_value_up_to_a_known_frequency(lowest):
-    result = stack((1, lorentz(1, 0.2, 0)), frequency=span(lowest, 0.1, 15))
+@pytest.mark.parametrize(("lowest", "points"), [(0, 15), (0.005, 15), (0.008, 120)])
+def test_the_index_keeps_its_static_value_up_to_a_known_frequency(lowest, points):
+    result = stack((1, lorentz(1, 0.2, 0)), frequency=span(lowest, 0.1, points))
     (band,) = of_kind(result, "quasi_static")
     assert_at(band.end, 0.2 * np.sqrt(1 - 1 / (2 * 1.01**2 - 1)), 1e-4)
 

@@ -89,7 +89,7 @@ def landmarks(source: Source, view: View) -> list[tuple[set[str], Landmark]]:
     if view.free[1:] or along.name != "frequency" or len(along) < _FEWEST_FREQUENCIES:
         return []
     position = (along.conversions() or (float, float))[1]
-    found = []
+    found: list[tuple[set[str], Landmark]] = []
     for feature in features_of(source, tuple(index for index in cell if isinstance(index, int))):
         ends = sorted(float(position(edge.frequency)) for edge in (feature.start, feature.end) if edge)
         if feature.kind == "quasi_static" and feature.end:
@@ -99,7 +99,7 @@ def landmarks(source: Source, view: View) -> list[tuple[set[str], Landmark]]:
         blocks = {name.partition("_")[0] for name in feature.quantities if name in (*ENTRIES, "eps", "mu")}
         panel = {"eps": "ε", "mu": "μ"}[blocks.pop()] if blocks else ""
         named = (name for name in feature.quantities if "_" in name)
-        concerned = {each for name in named for each in polarizations_of(name, source.layout.dimension)}
+        concerned: set[str] = {each for name in named for each in polarizations_of(name, source.layout.dimension)}
         if ends and not feature.is_aliased:
             found.append(
                 (concerned or {"Ez", "Hz", "3D"}, Landmark(feature.kind, ends[0], ends[-1], text, panel))

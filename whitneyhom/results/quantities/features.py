@@ -24,8 +24,9 @@ Range = tuple[Found, Found]
 
 # The index is quasi-static while it stays within this share of its static value.
 STATIC_SHARE = 0.01
-# Without a static point, that value is extrapolated if the lowest frequency is within so many steps of 0.
-_STEPS_TO_STATIC = 3
+# Without a static point, that value is extrapolated from the samples nearest to these multiples of the lowest
+# frequency, if there are enough of them.
+_MULTIPLES, _FEWEST_MULTIPLES = np.arange(1, 12), 5
 # Loss alone takes a wave past the zone edge as a gap would. In a gap its decay is at least so many times
 # that at an edge, which holds once the gap is as wide as the loss blurs it.
 _LEAST_DEEPENING = 2**0.25
@@ -59,11 +60,11 @@ class Feature:
         )
 
 
-def _ranges(frequencies: Array, samples: Sequence[Estimate], holds: Callable[[Array], bool]) -> list[Range]:
+def _ranges(frequencies: Array, samples: Sequence[Estimate], holds: Callable[[Array], bool | np.bool]) -> list[Range]:
     """The bands in which `holds` is true of whether each quantity's real part is negative."""
     known = np.isfinite([each.value for each in samples]).all(axis=0)
     masked = [replace(each, value=np.where(known, each.value, UNKNOWN)) for each in samples]
-    found = []
+    found: list[Range] = []
     for curves in zip(*(Curve.pieces(frequencies, each) for each in masked), strict=True):
         x, signs = curves[0].frequencies, np.array([curve.values[0].real < 0 for curve in curves])
         changes = [(change, n) for n, curve in enumerate(curves) for change in curve.sign_changes()]
@@ -163,9 +164,9 @@ def _gaps(frequencies: Array, index: Estimate, period: float) -> list[Range]:
         deepest = max(inside.max(initial=0), decay((low + high) / 2))
         # A wave that decays faster than it turns is in a gap whatever its loss.
         is_evanescent = ((index.value**2).real[(low <= frequencies) & (frequencies <= high)] < 0).any()
-        return is_evanescent or deepest > _LEAST_DEEPENING * min(edges, default=0)
+        return bool(is_evanescent) or deepest > _LEAST_DEEPENING * min(edges, default=0)
 
-    return list(filter(is_deep, _ranges(frequencies, [sine, cosine], lambda negative: negative.any())))
+    return [band for band in _ranges(frequencies, [sine, cosine], np.any) if is_deep(band)]
 
 
 def _negative(frequencies: Array, index: Estimate, gaps: list[Range]) -> Iterator[Range]:
@@ -185,13 +186,17 @@ def _negative(frequencies: Array, index: Estimate, gaps: list[Range]) -> Iterato
 def _quasi_static(frequencies: Array, index: Estimate) -> Range | None:
     """The band from 0 in which the index stays near its static value, if the samples give that value."""
     curve = next(iter(Curve.pieces(frequencies, index)), None)
-    if curve is None or len(x := curve.frequencies) < 2 or x[0] > _STEPS_TO_STATIC * (x[1] - x[0]):
+    if curve is None or len(x := curve.frequencies) < 2:
         return None
-    static = curve.at(0.0)
+    samples = Estimate(curve.values, curve.errors)
+    spread = np.unique(np.abs(x[:, None] - x[0] * _MULTIPLES).argmin(axis=0))
+    if x[0] and len(spread) < _FEWEST_MULTIPLES:
+        return None
+    static = Curve(x[spread], samples[spread]).at(0.0)
     if not static.error < STATIC_SHARE * abs(static.value) / 3:
         return None
     with np.errstate(all="ignore"):
-        departure = Estimate(curve.values, curve.errors) / static - Estimate.of(1)
+        departure = samples / static - Estimate.of(1)
     beyond = np.flatnonzero(np.abs(departure.value) > STATIC_SHARE)
     if beyond.size and not beyond[0]:
         return None
