@@ -143,3 +143,12 @@ def test_a_stale_number_is_caught():
     printed = "ε  1.715696   r  0.28073-0.04288i   error  3.2e-08"
     assert missing("1.7157, 0.28073-0.04288i, 5e-09", printed) == []
     assert missing("1.715699, 0.28073+0.04288i, 3.2e-05", printed) == ["1.715699", "0.04288", "3.2e-05"]
+
+
+def test_the_page_of_quantities_runs_and_prints_what_it_quotes(tmp_path):
+    page = (ROOT / "docs" / "quantities.md").read_text("utf-8")
+    with contextlib.chdir(tmp_path):
+        printed = shell(blocks(page, "sh")[0])
+        birefringence, error = map(float, python(blocks(page, "python")[0]).split())
+    assert missing(blocks(page, "text")[0], printed) == []
+    assert 0.6 < birefringence < 0.8 and error < TOLERANCE * 10

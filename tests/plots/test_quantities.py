@@ -49,7 +49,8 @@ def test_features_are_marked_between_the_samples_and_the_peak_is_kept_whole():
 
 def test_a_large_error_does_not_cover_a_resonance():
     result = medium()
-    result.columns["zeta_error"][:] = 0.2 + 0.1 * np.abs(np.nan_to_num(result.zeta)) ** 2
+    for name in ("zeta_error", "zeta_imag_error"):
+        result.columns[name][:] = 0.2 + 0.1 * np.abs(np.nan_to_num(result.zeta)) ** 2
     result.save("cell.h5")
     figure = draw()
     axes = panel(figure, "ε")

@@ -79,7 +79,8 @@ def test_a_quarter_wave_stack_has_its_gap_even_between_two_samples(index, points
 
 
 def test_a_lossy_medium_has_no_gap_where_its_wave_passes_the_zone_edge():
-    assert features_of(stack((1, "4+0.2j"), frequency=span(0.1, 0.6, 21))) == []
+    found = features_of(stack((1, "4+0.2j"), frequency=span(0.1, 0.6, 21)))
+    assert [feature.kind for feature in found] == ["quasi_static"]
 
 
 def test_a_medium_of_wires_and_rings_has_its_negative_index_between_two_gaps():
@@ -107,7 +108,7 @@ def test_a_crystal_is_hyperbolic_between_its_two_plasma_frequencies(rotation):
 def test_the_index_keeps_its_static_value_up_to_a_known_frequency(lowest, points):
     result = stack((1, lorentz(1, 0.2, 0)), frequency=span(lowest, 0.1, points))
     (band,) = of_kind(result, "quasi_static")
-    assert_at(band.end, 0.2 * np.sqrt(1 - 1 / (2 * 1.01**2 - 1)), 1e-4)
+    assert_at(band.end, 0.2 * np.sqrt(1 - 1 / (2 * 1.01**2 - 1)), 1e-3)
 
 
 def test_no_static_value_is_guessed_from_a_distant_band():

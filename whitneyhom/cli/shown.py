@@ -18,7 +18,9 @@ _NAMES = ("status", "notes", "solver/engine", "solver/resolution", *(f"indicator
 
 
 def texts(estimate: Estimate, with_error: bool = False) -> Array:
-    return np.vectorize(measured_text, otypes=[object])(estimate.value, estimate.error, with_error)
+    return np.vectorize(measured_text, otypes=[object])(
+        estimate.value, estimate.error, with_error, estimate.loss_error
+    )
 
 
 @dataclass(frozen=True, eq=False)

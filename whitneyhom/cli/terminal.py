@@ -79,7 +79,7 @@ class _Bar:
             done, total = self._counts
             task = bar.add_task(self._label, completed=done, total=total)
             while not self._ended.wait(0.2):
-                bar.update(task, completed=self._counts[0], refresh=True)
+                bar.update(task, completed=self._counts[0], total=self._counts[1], refresh=True)
 
     def close(self) -> None:
         self._ended.set()

@@ -40,6 +40,7 @@ class Point:
     pointwise: (n, n, n, 6, 6), or (n, n, 1, 6, 6) in 2D: ζ(r) at the lattice coordinates
         (j + ½)/n - ½. None if no grid was asked for.
     zeta_error: (6, 6), the estimated absolute error of each entry of ζ. None if there is no estimate.
+    zeta_imag_error: likewise, of the imaginary parts alone. A small loss is known far better than its entry.
     """
 
     frequency: float
@@ -56,6 +57,7 @@ class Point:
     fluxes: Array
     pointwise: Array | None = None
     zeta_error: Array | None = None
+    zeta_imag_error: Array | None = None
 
     @classmethod
     def failed(cls, frequency: float, reason: str, engine: str = "") -> "Point":

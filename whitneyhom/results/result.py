@@ -45,6 +45,7 @@ def run_schema(layout: Layout) -> Schema:
         Variable("status", object, located=True, json=True, csv=True, drift="the status"),
         ZETA,
         Variable("zeta_error", float, tuple(MATRIX_SCALES), located=True, optional=True, json=True),
+        Variable("zeta_imag_error", float, tuple(MATRIX_SCALES), located=True, optional=True),
         *(
             Variable(
                 n, complex, ("i", "j"), derive=itemgetter(part), inputs=("zeta",), located=True, csv=True
@@ -83,6 +84,7 @@ def point_values(point: Point) -> dict[str, Any]:
         "status": point.status,
         "zeta": point.zeta,
         "zeta_error": point.zeta_error,
+        "zeta_imag_error": point.zeta_imag_error,
         "waves/direction": point.directions,
         "waves/polarization": point.polarizations,
         "waves/k": point.k,

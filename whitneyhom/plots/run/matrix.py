@@ -18,9 +18,9 @@ _UNDETERMINED = "0.88"
 _UNSURE = 1e-2  # stands for the error of a point that has no estimate
 
 
-def entry_text(value: complex, noise: float) -> str:
+def entry_text(value: complex, noise: float, imag_error: float = np.nan) -> str:
     """The digits that the error leaves, with the imaginary part on a second line."""
-    lines = re.sub(r"(?<=\d)(?=[-+])", "\n", measured_text(value, noise))
+    lines = re.sub(r"(?<=\d)(?=[-+])", "\n", measured_text(value, noise, imag_error=imag_error))
     return lines.replace(" ", "\n").replace("-", "−")
 
 
@@ -31,6 +31,7 @@ def draw_matrix(source: Source, view: View, request: PlotRequest) -> Figure:
     zeta = view.read(source, "zeta")
     errors = errors_of(source, view, zeta)
     noise = np.where(np.isnan(errors), noise_of(zeta, np.array(_UNSURE)), errors)
+    imag_errors = view.read(source, "zeta_imag_error")
     figure = new_figure(run_heading(source, view), 6.8, 6)
     axes = figure.add_subplot(facecolor=_UNDETERMINED)
     sizes = np.where(np.isfinite(zeta), np.abs(zeta), np.nan)
@@ -38,7 +39,7 @@ def draw_matrix(source: Source, view: View, request: PlotRequest) -> Figure:
     largest = np.fmax.reduce(sizes, axis=None, initial=1)
     axes.imshow(np.sqrt(sizes / largest), cmap="Blues", vmin=0, vmax=2.2, aspect=0.8)
     for (row, column), value in np.ndenumerate(zeta):
-        text = entry_text(complex(value), float(noise[row, column]))
+        text = entry_text(complex(value), float(noise[row, column]), float(imag_errors[row, column]))
         axes.text(column, row, text, ha="center", va="center", color="0.5" if text in "0–" else "k")
     for place, name in np.ndenumerate([["ε", "ξ"], ["η", "μ"]]):
         corner = 3 * place[1] + 2.44, 3 * place[0] - 0.44

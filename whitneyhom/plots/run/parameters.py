@@ -35,9 +35,10 @@ _CROSSED = {"Hz": [(0, 2), (1, 2)], "Ez": [(2, 0), (2, 1)], "3D": list(permutati
 
 
 class _Beside(NamedTuple):
-    """(..., 6, 6): the errors of ζ and, at an angle of incidence, the local ζ."""
+    """(..., 6, 6): the errors of ζ and of its imaginary part and, at an angle of incidence, the local ζ."""
 
     errors: Array
+    imag_errors: Array
     local: Array | None
 
 
@@ -62,7 +63,8 @@ def _series(
         label = PARTS[part][0].format("").strip() if is_family else name
         values = part_of(entry.values, part)
         local = None if beside.local is None else part_of(beside.local[place], part)
-        series.append(Series(name, label, values, color, style, beside.errors[place], local))
+        errors = beside.imag_errors if part == "im" else beside.errors
+        series.append(Series(name, label, values, color, style, errors[place], local))
     return series
 
 
@@ -106,7 +108,8 @@ def draw_parameters(source: Source, request: PlotRequest) -> Figure:
     if not view.free:
         return draw_matrix(source, view, request)
     local = view.read(source, "bulk_zeta") if source.layout.oblique else None
-    beside = _Beside(errors_of(source, view, zeta), local)
+    errors = errors_of(source, view, zeta)
+    beside = _Beside(errors, np.fmin(errors, view.read(source, "zeta_imag_error")), local)
     columns = []
     if of_zeta.entry or not formulas:
         for polarization in request.polarizations(waves.polarizations):

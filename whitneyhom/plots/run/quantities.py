@@ -33,13 +33,16 @@ def _label(formula: Formula) -> str:
 
 def _series(label: str, found: Estimate, colors: Sequence[str], request: PlotRequest) -> list[Series]:
     """The part that was asked for, or those that are not zero."""
-    floor = np.fmax(_ROUNDING * np.abs(found.value), np.nan_to_num(found.error, posinf=0))
-    parts = [name for name in ("re", "im") if (np.abs(part_of(found.value, name)) > floor).any()] or ["re"]
+    errors = {"re": found.error, "im": found.loss_error, "abs": found.error}
+    floors = {
+        p: np.fmax(_ROUNDING * np.abs(found.value), np.nan_to_num(errors[p], posinf=0)) for p in ("re", "im")
+    }
+    parts = [p for p, floor in floors.items() if (np.abs(part_of(found.value, p)) > floor).any()] or ["re"]
     series = []
     for part, color in zip([request.part] if request.part else parts, cycle(colors)):
         name = label if parts == [part] == ["re"] else part_name(part, label)
         style = "--" if part == "im" and not request.part else "-"
-        series.append(Series(name, name, part_of(found.value, part), color, style, found.error))
+        series.append(Series(name, name, part_of(found.value, part), color, style, errors[part]))
     return series
 
 
@@ -62,11 +65,9 @@ def quantity_panels(
 
 def in_view(found: Estimate, view: View, shape: tuple[int, ...]) -> Estimate:
     """An expression's values over a view of a result of this shape."""
-    arrays = (
-        a if a.shape == shape else np.broadcast_to(a[..., None], shape) for a in (found.value, found.error)
+    return found.rearranged(
+        lambda a: view.take(np.broadcast_to(a if a.shape == shape else a[..., None], shape))
     )
-    value, error = map(view.take, arrays)
-    return Estimate(value, error, found.unit)
 
 
 def draw_cell_values(source: Source, formulas: Sequence[Formula], request: PlotRequest) -> Figure:
@@ -99,7 +100,9 @@ def landmarks(source: Source, view: View) -> list[tuple[set[str], Landmark]]:
         blocks = {name.partition("_")[0] for name in feature.quantities if name in (*ENTRIES, "eps", "mu")}
         panel = {"eps": "ε", "mu": "μ"}[blocks.pop()] if blocks else ""
         named = (name for name in feature.quantities if "_" in name)
-        concerned: set[str] = {each for name in named for each in polarizations_of(name, source.layout.dimension)}
+        concerned: set[str] = {
+            each for name in named for each in polarizations_of(name, source.layout.dimension)
+        }
         if ends and not feature.is_aliased:
             found.append(
                 (concerned or {"Ez", "Hz", "3D"}, Landmark(feature.kind, ends[0], ends[-1], text, panel))

@@ -17,7 +17,15 @@ from whitneyhom.results.quantities.waves import Points, WavePair, wave_pair
 from whitneyhom.results.table import Source
 
 COLUMNS = (
-    *("zeta", "zeta_error", "indicators/discretization", "waves/k", "waves/direction", "waves/polarization"),
+    *(
+        "zeta",
+        "zeta_error",
+        "zeta_imag_error",
+        "indicators/discretization",
+        "waves/k",
+        "waves/direction",
+        "waves/polarization",
+    ),
     *("waves/e_circulations", "waves/h_circulations"),
 )
 
@@ -132,15 +140,18 @@ class Catalog:
                 "run the cell without `incidence.angle`"
             )
         values = {name: np.empty(layout.size, complex) for name in local}
-        errors = {name: np.empty(layout.size) for name in local}
+        errors = {name: np.empty((2, layout.size)) for name in local}
         for block, points in self.blocks() if local else ():
             part = slice(block.start, block.stop)
             for name, estimate in estimates(points, local).items():
-                values[name][part], errors[name][part] = estimate.value, estimate.error
+                values[name][part], errors[name][:, part] = (
+                    estimate.value,
+                    (estimate.error, estimate.loss_error),
+                )
         found = self._known
-        found |= {
-            n: Estimate(values[n].reshape(layout.shape), errors[n].reshape(layout.shape)) for n in local
-        }
+        for name in local:
+            flat = Estimate(values[name], errors[name][0], imag_error=errors[name][1])
+            found[name] = flat.rearranged(lambda array: array.reshape(layout.shape))
         if FILL in names and FILL not in found:
             fill, shape = self.fill(range(layout.size // layout.shape[-1])), (*layout.shape[:-1], 1)
             found[FILL] = Estimate(fill.value.reshape(shape), fill.error.reshape(shape))

@@ -8,7 +8,7 @@ MOST_DECIMALS = 6
 UNSURE_DIGITS = 2
 # From here on a number has an exponent, since a row of zeros is hard to count.
 _LONGEST = 1e6
-# A part beyond the last decimal is shown if it is so many times its error, and above the rounding of a solve.
+# A small part has two digits if it is so many times its error, and above the rounding of a solve.
 _CLEAR, _ROUNDING = 10, 1e-10
 
 
@@ -59,27 +59,34 @@ def error_text(error: float) -> str:
     return _real(error, _leading(error))
 
 
-def measured_text(value: complex, error: float, with_error: bool = False) -> str:
+def _part_text(part: float, decimals: int, error: float, size: float) -> str:
+    """One part of a number of some size: to the decimals of the whole or, if small, by its own error."""
+    rounded = round(part, decimals)
+    is_clear = abs(part) > max(_CLEAR * error, _ROUNDING * max(1, size))
+    if is_clear and decimals <= _leading(part) and not (rounded and decimals == MOST_DECIMALS):
+        return _real(part, _leading(part) + 1)
+    if rounded:
+        return _real(rounded, decimals)
+    return _real(part, _leading(part)) if abs(part) > max(error, 10.0**-MOST_DECIMALS) else ""
+
+
+def measured_text(
+    value: complex, error: float, with_error: bool = False, imag_error: float = math.nan
+) -> str:
     """A number with the digits that its absolute error supports.
 
-    A real or imaginary part that exceeds the error keeps its first digit, however small it is beside the
+    A real or imaginary part that exceeds its error keeps its first digit, however small it is beside the
     other. An error of 1 or more is spelled out, since whole numbers cannot show it by their digits.
+    imag_error: that of the imaginary part, if it is known to be smaller.
     """
     if not (cmath.isfinite(value) and math.isfinite(error)):
         return number_text(value, decimals_for(math.inf, max(1, abs(value)) if cmath.isfinite(value) else 1))
-    decimals = _leading(error) if error > 1 else decimals_for(error, 1.0)
-
-    def part_text(part: float) -> str:
-        if rounded := round(part, decimals):
-            return _real(rounded, decimals)
-        if decimals == MOST_DECIMALS:
-            is_clear = abs(part) > max(_CLEAR * error, _ROUNDING * max(1, abs(value)))
-            return _real(part, _leading(part) + 1) if is_clear else ""
-        return _real(part, decimals + 1) if abs(part) > error else ""
-
     if error > 1 and abs(value) < error:
         return "?" if abs(value) >= 0.05 else "0"
-    text = _joined(part_text(float(value.real)), part_text(float(value.imag)))
+    decimals = _leading(error) if error > 1 else decimals_for(error, 1.0)
+    errors = error, imag_error if imag_error < error else error
+    parts = zip((float(value.real), float(value.imag)), errors, strict=True)
+    text = _joined(*(_part_text(part, decimals, own, abs(value)) for part, own in parts))
     text = text or ("0" if decimals > 0 or abs(value) < 0.05 else "?")
     rounding = 10.0**-MOST_DECIMALS * (abs(value) > 10.0**-MOST_DECIMALS)
     return f"{text} ±{error_text(max(error, rounding))}" if with_error or error > 1 else text

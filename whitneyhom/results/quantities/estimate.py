@@ -19,11 +19,13 @@ class Estimate:
 
     Errors add in full, as bounds do: those of one solve are not independent. `unit` is "THz" or "".
     The `value` of a quantity that is real by its definition, such as a frequency, is real.
+    `imag_error` is that of the imaginary part alone, if it is known apart; arithmetic drops it.
     """
 
     value: Array
     error: Array
     unit: str = ""
+    imag_error: Array | None = None
 
     @classmethod
     def of(cls, value: Any, error: Any = 0.0, unit: str = "") -> Estimate:
@@ -34,7 +36,17 @@ class Estimate:
         return cls(value.copy(), error, unit)
 
     def __getitem__(self, index: Any) -> Estimate:
-        return Estimate(self.value[index], self.error[index], self.unit)
+        return self.rearranged(lambda array: array[index])
+
+    def rearranged(self, change: Callable[[Array], Array]) -> Estimate:
+        """With one selection or change of shape applied to each of its arrays."""
+        own = None if self.imag_error is None else change(self.imag_error)
+        return Estimate(change(self.value), change(self.error), self.unit, own)
+
+    @property
+    def loss_error(self) -> Array:
+        """The error of the imaginary part: its own where that is known, and otherwise that of the whole."""
+        return self.error if self.imag_error is None else np.fmin(self.error, self.imag_error)
 
     def prefixed(self) -> Estimate:
         """A frequency in the unit that suits its size, such as GHz. Anything else stays."""
@@ -91,7 +103,7 @@ def _extreme(choose: Callable[[Array, Array], Array]) -> Callable[..., Estimate]
 
 FUNCTIONS: dict[str, Callable[..., Estimate]] = {
     "real": _part(np.real),
-    "imag": _part(np.imag),
+    "imag": lambda each: _part(np.imag)(Estimate(each.value, each.loss_error)),
     "abs": _part(np.abs),
     "sqrt": lambda each: each ** Estimate.of(0.5),
     "min": _extreme(np.minimum),

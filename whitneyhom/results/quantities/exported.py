@@ -34,7 +34,7 @@ def whole_quantities(source: Source, expressions: Iterable[str] = ()) -> dict[st
 def at_places(found: Estimate, shape: tuple[int, ...], places: Array) -> Estimate:
     """An expression's values at some points of a result. One value of a cell stands at each frequency."""
     cells = places // (1 if found.value.shape == shape else shape[-1])
-    return Estimate(found.value.ravel()[cells], found.error.ravel()[cells], found.unit)
+    return found.rearranged(lambda array: array.ravel()[cells])
 
 
 def quantity_tables(source: Source, expressions: Iterable[str] = ()) -> Iterator[Columns]:

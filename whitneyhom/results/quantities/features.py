@@ -60,7 +60,9 @@ class Feature:
         )
 
 
-def _ranges(frequencies: Array, samples: Sequence[Estimate], holds: Callable[[Array], bool | np.bool]) -> list[Range]:
+def _ranges(
+    frequencies: Array, samples: Sequence[Estimate], holds: Callable[[Array], bool | np.bool]
+) -> list[Range]:
     """The bands in which `holds` is true of whether each quantity's real part is negative."""
     known = np.isfinite([each.value for each in samples]).all(axis=0)
     masked = [replace(each, value=np.where(known, each.value, UNKNOWN)) for each in samples]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -217,9 +217,8 @@ class Formula:
         power = _frequency_power(self.tree, layout.has_units) if layout.has_units else 0
         found = _Evaluation(catalog, self.names).value(self.tree)
         unit = f"THz^{power:g}".removesuffix("^1") if power else ""
-        found = Estimate(
-            np.array(found.value.real if _is_real(self.tree) else found.value), found.error, unit
-        )
+        found = replace(found, value=found.value.real if _is_real(self.tree) else found.value, unit=unit)
+        found = found.rearranged(np.array)
         return found if self.is_spectral else found[..., 0]
 
     def determined(self, source: Source | Catalog) -> Estimate:
@@ -291,7 +290,7 @@ class _Evaluation:
         with np.errstate(all="ignore"):
             found = expressions.evaluate(tree, self._leaf, FUNCTIONS)
         shape = np.broadcast_shapes(found.value.shape, (*self.layout.shape[:-1], 1))
-        return Estimate(np.broadcast_to(found.value, shape), np.broadcast_to(found.error, shape))
+        return found.rearranged(lambda array: np.broadcast_to(array, shape))
 
     def _leaf(self, node: Leaf) -> Estimate:
         constants = self.layout.lattice_constant[..., None]

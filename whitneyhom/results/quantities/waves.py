@@ -3,7 +3,7 @@
 All come from what a result stores: k, the circulations on the cell's edges, and ζ for a static point.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import product
 
@@ -22,6 +22,8 @@ _NEGLIGIBLE = 1e-9
 # These stand in for undetermined diagonal entries of ζ. They are large, as along a conductor, and unlike each
 # other and any true entry, so that a wave that depends on one mixes with no other wave.
 _STAND_INS = 1e5 * np.sqrt([2, 3, 5, 7, 11, 13])
+# A number is nearly real if its imaginary part is under this share of it.
+_LOW_LOSS = 0.1
 _TRANSVERSE, _LONGITUDINAL = np.array([1, 2, 4, 5]), np.array([0, 3])
 
 
@@ -42,7 +44,7 @@ class Points:
         if is_old.any():
             whole = self.rows["indicators/discretization"] * zeta_scale(zeta)
             errors = np.where(is_old, whole[:, None, None], errors)
-        return Estimate.of(zeta, errors)
+        return replace(Estimate.of(zeta, errors), imag_error=self.rows["zeta_imag_error"])
 
     @cached_property
     def relative_errors(self) -> Array:
@@ -50,11 +52,19 @@ class Points:
 
         At a pole of ζ it is the estimate for the waves themselves.
         """
-        zeta = self.zeta
-        errors = (zeta.error / np.fmax(1, np.abs(zeta.value))).diagonal(axis1=1, axis2=2)
-        labels = ("Hz", "Ez") if self.dimension == 2 else ("3D", "3D")
-        worst = np.stack([np.fmax.reduce(errors[:, FIELDS_OF[label]], axis=1) for label in labels], axis=1)
+        worst = self._worst(self.zeta.error)
         return np.where(np.isnan(worst), self.rows["indicators/discretization"][:, None], worst)
+
+    @cached_property
+    def loss_shares(self) -> Array:
+        """(points, 2): the share of those errors that the imaginary parts have."""
+        with np.errstate(all="ignore"):
+            return self._worst(self.zeta.loss_error) / self.relative_errors
+
+    def _worst(self, errors: Array) -> Array:
+        errors = (errors / np.fmax(1, np.abs(self.zeta.value))).diagonal(axis1=1, axis2=2)
+        labels = ("Hz", "Ez") if self.dimension == 2 else ("3D", "3D")
+        return np.stack([np.fmax.reduce(errors[:, FIELDS_OF[label]], axis=1) for label in labels], axis=1)
 
     @cached_property
     def wave_directions(self) -> Array:
@@ -186,7 +196,12 @@ class WavePair:
             # Z² = μ/ε, with ε = n/Z and μ = nZ. The error of either is relative to no less than 1.
             inverses = (np.maximum(1, 1 / abs(entry)) for entry in (index / impedance, index * impedance))
             error = abs(impedance) * self.points.relative_errors[wave] * sum(inverses) / 2
-        return {"n": Estimate.of(index, self.errors[wave] + doubt), "Z": Estimate.of(impedance, error)}
+        found = {"n": Estimate.of(index, self.errors[wave] + doubt), "Z": Estimate.of(impedance, error)}
+        # Only while both are nearly real do their imaginary parts follow those of ε and μ alone.
+        is_clear = np.all([abs(q.value.imag) < _LOW_LOSS * abs(q.value) for q in found.values()], axis=0)
+        shares = np.where(is_clear, 2 * self.points.loss_shares[wave], np.nan)
+        with np.errstate(invalid="ignore"):
+            return {name: replace(each, imag_error=each.error * shares) for name, each in found.items()}
 
 
 def wave_pair(points: Points, direction: str) -> WavePair:
