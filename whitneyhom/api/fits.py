@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
-from whitneyhom.api.studies import as_study
+from whitneyhom.api.studies import CellLike, as_study
 from whitneyhom.results.atomic import PathName
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ DEFAULT_LAYERS = (1, 10)
 
 
 def fit_medium(
-    study: Study | PathName,
+    study: CellLike,
     angles: Sequence[float] | float | None = None,
     layers: Sequence[float] | float = DEFAULT_LAYERS,
     model: str = "table",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
-from whitneyhom.api.studies import as_study
+from whitneyhom.api.studies import CellLike, as_study
 from whitneyhom.results.atomic import PathName
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ FILE_ANGLES = tuple(range(1))
 
 
 def compare_slab(
-    study: Study | PathName,
+    study: CellLike,
     layers: float,
     angles: Iterable[float] | float = FILE_ANGLES,
     adapt: bool = False,
@@ -59,7 +59,7 @@ def compare_slab(
 
 
 def slab_fields(
-    study: Study | PathName,
+    study: CellLike,
     layers: float,
     angles: Iterable[float] | float = FILE_ANGLES,
     adapt: bool = False,

@@ -13,13 +13,13 @@ import numpy as np
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Polarization
-from whitneyhom.slab.cascade.bloch import RowWaves, main_waves
+from whitneyhom.slab.cascade.bloch import Candidate, RowWaves, main_waves
 from whitneyhom.slab.cascade.interfaces import Interfaces
 from whitneyhom.slab.cascade.surfaces import surface_matrix
 from whitneyhom.slab.homogeneous import UniformSlab
 from whitneyhom.waves.floquet import HELD, INCIDENT
 from whitneyhom.waves.light import Light
-from whitneyhom.waves.selection import folded
+from whitneyhom.waves.selection import Rule, folded, travels
 
 # Opposite waves whose phases over a row differ by less than this are about to merge, at a band edge.
 _MERGING = 0.01
@@ -38,6 +38,7 @@ class ObliqueMedium:
     surfaces: (2, n, n), or (1, n, n) for a half-space; empty if they were not asked for. No resolution
         lessens their `rounding` error.
     next_factor: the part of its amplitude that the slowest other wave keeps over d.
+    has_travelling_wave: another wave covers its own wavelength before it has decayed by the factor e.
     has_stronger_wave: another wave carries more of a plane wave across one row than the main ones do.
     """
 
@@ -48,6 +49,7 @@ class ObliqueMedium:
     surfaces: Array
     rounding: float
     next_factor: float
+    has_travelling_wave: bool
     has_stronger_wave: bool
     resolution: str
 
@@ -121,14 +123,23 @@ def predicted(
 
 
 def oblique_medium(
-    cut: Cut, interfaces: Interfaces, tolerance: float, resolution: str, with_surfaces: bool = True
+    cut: Cut,
+    interfaces: Interfaces,
+    tolerance: float,
+    resolution: str,
+    rule: Rule,
+    with_surfaces: bool = True,
 ) -> ObliqueMedium:
-    """The medium that the main Bloch waves of a row define."""
+    """The medium that the main Bloch waves of a row define. The `rule` says which those are."""
     lit, modes = interfaces.lit, interfaces.lit.modes
     crystal, count = RowWaves(interfaces.middle, lit), len(modes.incident)
     candidates = crystal.candidates()
-    main = main_waves(candidates, 1, count) + main_waves(candidates, -1, count)
-    order, phases = _paired(-1j * np.log([wave.factor for wave in main]) - modes.light.ky * cut.step[1])
+    main = main_waves(candidates, 1, count, rule) + main_waves(candidates, -1, count, rule)
+
+    def phases_of(waves: list[Candidate]) -> Array:
+        return -1j * np.log([wave.factor for wave in waves]) - modes.light.ky * cut.step[1]
+
+    order, phases = _paired(phases_of(main))
     main, places = [main[i] for i in order], {wave.place for wave in main}
     others = [w for w in candidates if w.place not in places and w.share > _UNCOUPLED * tolerance]
     waves = np.array([wave.zeroth for wave in main]).T[HELD[modes.polarization]]
@@ -143,6 +154,7 @@ def oblique_medium(
         surfaces=np.array([matrix for matrix, _ in surfaces]),
         rounding=max((rounding for _, rounding in surfaces), default=0.0),
         next_factor=min(1.0, max((wave.kept for wave in others), default=0.0)),
+        has_travelling_wave=bool(travels(folded(phases_of(others))).any()),
         has_stronger_wave=any(wave.outweighs(main) for wave in others if wave.carried > weakest),
         resolution=resolution,
     )

@@ -24,6 +24,7 @@ from whitneyhom.waves.interface import Engine, RowSolver
 from whitneyhom.waves.ladder import Refined, Trial, climb, refine
 from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow
+from whitneyhom.waves.selection import LAUNCHED, RULES, Rule
 
 _OPAQUE = "a Bloch wave dies out within the first row, so that rounding hides what the surface does to it"
 
@@ -75,8 +76,8 @@ class Question:
 class _Level:
     """One resolution of the row. Consecutive questions about the same light share its matrices."""
 
-    def __init__(self, rows: RowSolver, cut: Cut, tolerance: float) -> None:
-        self._rows, self._cut, self._tolerance = rows, cut, tolerance
+    def __init__(self, rows: RowSolver, cut: Cut, tolerance: float, rule: Rule) -> None:
+        self._rows, self._cut, self._tolerance, self._rule = rows, cut, tolerance, rule
         self._last: dict[Light, tuple[LitRow, list[Outside]]] = {}
 
     def trial(self, question: Question) -> Trial[Any]:
@@ -87,7 +88,7 @@ class _Level:
         (lit, outsides), (unresolved, cause) = self._last[light], rows.error_floor
         if layers is None:
             interfaces = Interfaces(lit, outsides, INTERFACE_SHARE * self._tolerance)
-            medium = oblique_medium(self._cut, interfaces, self._tolerance, rows.resolution)
+            medium = oblique_medium(self._cut, interfaces, self._tolerance, rows.resolution, self._rule)
             if not (np.isfinite(medium.matrix).all() and np.isfinite(medium.surfaces).all()):
                 raise np.linalg.LinAlgError
             unresolved, cause = max((unresolved, cause), (medium.rounding, _OPAQUE))
@@ -117,13 +118,15 @@ class _Level:
             solved = Solved(scattering_by_thickness(cut, interfaces, [int(count) for count in layers]))
         if with_waves:
             with suppress(SolverError, np.linalg.LinAlgError):  # An opaque cell has slabs, and no waves.
-                medium = oblique_medium(cut, interfaces, tolerance, self._rows.resolution, False)
+                medium = oblique_medium(cut, interfaces, tolerance, self._rows.resolution, self._rule, False)
                 return replace(solved, medium=medium if np.isfinite(medium.matrix).all() else None)
         return solved
 
 
-def _as_levels(levels: Iterator[RowSolver], cut: Cut, tolerance: float) -> Iterator[_Level]:
-    return map(partial(_Level, cut=cut, tolerance=tolerance), levels)
+def _as_levels(
+    levels: Iterator[RowSolver], cut: Cut, tolerance: float, rule: Rule = LAUNCHED
+) -> Iterator[_Level]:
+    return map(partial(_Level, cut=cut, tolerance=tolerance, rule=rule), levels)
 
 
 def converge(
@@ -195,6 +198,6 @@ class RowLadder:
                 levels = self._levels(frequency, polarization, engine)
             else:
                 levels = engine.rows(self.cut, frequency, polarization, any(q.light.ky for q in pending))
-            return _as_levels(levels, self.cut, self.cell.tolerance)
+            return _as_levels(levels, self.cut, self.cell.tolerance, RULES[self.cell.basis.pick])
 
         return refine(self._engines, levels_of, _Level.trial, questions, tolerance or self.cell.tolerance)

@@ -74,6 +74,7 @@ class Judge:
             of("bulk_errors", True),
             of("diffracted", True),
             of("next_wave", False),
+            of("second_wave", False),
             of("in_gap", False),
             self._span_text,
         )

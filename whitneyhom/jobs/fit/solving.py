@@ -87,6 +87,7 @@ def _values(
             held = HELD[polarization]
             values["berreman"][angle, held] = np.nan_to_num(whole_matrices({polarization: medium})[0, held])
             values["next_wave"][angle, waves] = medium.next_wave(cut.spacing)
+            values["second_wave"][angle, waves] = medium.has_travelling_wave
             values["in_gap"][angle, waves] = medium.in_gap.any()
     notes += remarks.about_sheets(cut)
     if bulk.status in ("failed", "unconverged"):

@@ -179,6 +179,7 @@ _REAL_SLABS = (
     _of_point("discretization", "the largest estimated error of the real slabs' amplitudes"),
     _described("diffracted", float, ("place", "angle", "polarization"), "the most power in other orders"),
     _described("next_wave", float, ("angle", "polarization"), "what the next Bloch wave keeps over a row"),
+    _described("second_wave", float, ("angle", "polarization"), "1 where another wave propagates, else 0"),
     _described("in_gap", float, ("angle", "polarization"), "1 in a Bragg gap at the zone edge, else 0"),
     Variable("notes", object, located=True, json=True, csv=True),
     TRACEBACK,

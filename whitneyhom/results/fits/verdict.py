@@ -12,9 +12,7 @@ from whitneyhom.results.fits.use import Use
 
 # A medium fails where an amplitude is off by more than this, which shows in any plot of R or T.
 USABLE = 0.1
-# A further Bloch wave that keeps this share of its amplitude over a row propagates, or nearly.
-_PROPAGATING = 0.9
-# One that keeps this share still ties the two faces of a thin slab together by more than `USABLE`.
+# A further Bloch wave that keeps this share of its amplitude over a row couples a thin slab's faces.
 _SLOW = 0.3
 # Power in other orders is a cause of failure if it is as much as a wave of the amplitude `USABLE` carries.
 _DIFFRACTING = USABLE**2
@@ -45,7 +43,7 @@ class Evidence:
 
     is_listed: (places,), False halfway between two frequencies of the cell file.
     errors, bulk_errors: (places, angles, layers).
-    diffracted, next_wave, in_gap: (places, angles), as in the file.
+    diffracted, next_wave, second_wave, in_gap: (places, angles), as in the file.
     span_text: gives the words for a band (low, high), as in "from 690 nm to 740 nm".
     """
 
@@ -57,6 +55,7 @@ class Evidence:
     bulk_errors: Array
     diffracted: Array
     next_wave: Array
+    second_wave: Array
     in_gap: Array
     span_text: Callable[[float, float], str]
 
@@ -113,11 +112,11 @@ class Evidence:
         near = slice(max(0, angles.start - 1), angles.stop + 1)
         if largest(self.diffracted[part]) > _DIFFRACTING:
             return ", where other diffraction orders propagate"
-        if (kept := largest(self.next_wave[part, near])) > _PROPAGATING:
+        if largest(self.second_wave[part, near]) > 0:
             return ", where a second wave propagates"
         if largest(self.in_gap[part, near]) > 0:
             return ", in or beside a Bragg gap"
-        if kept > _SLOW:
+        if (kept := largest(self.next_wave[part, near])) > _SLOW:
             return f", where a second wave keeps {kept:.0%} of its amplitude over a layer"
         return ""
 

@@ -8,6 +8,7 @@
 `band`         one cell's real slabs over its band, and the error of any medium against them
 `starts`       first guesses, from the Bloch waves along the normal
 `table`        a ζ at each frequency, which follows one optimum through the band
+`smoothing`    takes the ripples out of that table
 `oscillators`  passive sums of Lorentz terms, as functions of their parameters
 `lorentz`      the fewest such terms that follow the slabs
 `media`        the medium of a cell, from the searches of its polarizations

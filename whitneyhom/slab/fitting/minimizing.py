@@ -156,6 +156,16 @@ def minimize(
     return least_squares(residuals, start, jacobian, **options).x
 
 
+def complex_span(basis: Array) -> tuple[Array, Array]:
+    """Directions (k, 6, 6) that span a real basis (n, 6, 6), and its complex coordinates (k, n) in them.
+
+    A lossy medium has half as many of them, so that its derivatives cost half as much.
+    """
+    left, sizes, right = np.linalg.svd(basis.reshape(-1, 36), full_matrices=False)
+    kept = sizes > _RANK * sizes[0]
+    return (sizes[kept, None] * right[kept]).reshape(-1, 6, 6), left[:, kept].T
+
+
 def descend(
     targets: Targets, start: Array, basis: Array, powers: Sequence[int], **options: Any
 ) -> Iterator[tuple[Array, Array]]:
@@ -164,10 +174,8 @@ def descend(
     ζ is `start` plus a real combination of `basis` (n, 6, 6), whose matrices are orthogonal and have the size
     of ζ. The search ends early where it runs into a singular ζ, or has nothing left to gain.
     """
-    left, sizes, right = np.linalg.svd(basis.reshape(-1, 36), full_matrices=False)
-    kept = sizes > _RANK * sizes[0]
-    errors = SlabErrors(targets, start[None], (sizes[kept, None] * right[kept]).reshape(-1, 6, 6))
-    chain, change = left[:, kept].T[None], np.zeros(len(basis))
+    directions, own = complex_span(basis)
+    errors, chain, change = SlabErrors(targets, start[None], directions), own[None], np.zeros(len(basis))
     for power in powers:
         try:
             with np.errstate(all="ignore"):

@@ -2,7 +2,7 @@
 
 The errors have many local minima, and a table that hopped between them could not be interpolated. So each
 frequency goes on from its neighbour's optimum, unless a fresh start finds a clearly better one. The norm is
-high but finite, so that an optimum moves smoothly with the frequency.
+high but finite, so that an optimum moves continuously with the frequency, and its ripples are smoothed.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,8 @@ import numpy as np
 from whitneyhom.arrays import UNKNOWN, Array
 from whitneyhom.cell.model import Polarization
 from whitneyhom.slab.fitting.band import Band
-from whitneyhom.slab.fitting.minimizing import RESTRAINT, SlabErrors, descend
+from whitneyhom.slab.fitting.minimizing import RESTRAINT, SlabErrors, complex_span, descend
+from whitneyhom.slab.fitting.smoothing import smoothed
 from whitneyhom.slab.fitting.starts import bloch_starts, without_mu
 from whitneyhom.slab.fitting.symmetry import allowed_matrices, allowed_part
 from whitneyhom.slab.homogeneous import completed
@@ -113,6 +114,17 @@ class _Search:
         found = self._descend(place, optimum.zeta, _POWERS)
         return found[-1][0] if found else optimum.zeta
 
+    def smoothed(self, places: Array, frequencies: Array, table: Array) -> Array:
+        """A smoother table (places, 6, 6) at these distinct rising frequencies."""
+        directions, chain = complex_span(self._basis)
+        base = np.where(self._free, 0, self._fixed[places])
+        errors = SlabErrors(self._targets.at(places), base, directions)
+        parameters = np.tensordot(table, self._basis.conj(), ([1, 2], [1, 2])).real
+        try:
+            return errors.zeta(smoothed(errors, chain, frequencies, parameters) @ chain.T)
+        except (np.linalg.LinAlgError, ValueError):  # The spline met a singular ζ.
+            return table
+
 
 def _handicapped(optimum: _Optimum) -> float:
     return optimum.norm / _CLEARLY_BETTER + RESTRAINT if optimum.is_fresh else optimum.norm
@@ -130,4 +142,8 @@ def fit_table(band: Band, polarization: Polarization, bulk: Array, matrices: Arr
         search = _Search(band, polarization, bulk, matrices)
         for place, optimum in search.optima().items():
             table[place] = search.sharpened(place, optimum)
+        found = np.flatnonzero(np.isfinite(table).all(axis=(1, 2)))
+        frequencies, first, again = np.unique(band.frequencies[found], return_index=True, return_inverse=True)
+        if len(frequencies) > 2:
+            table[found] = search.smoothed(found[first], frequencies, table[found[first]])[again]
     return np.where(search.unknown, UNKNOWN, table)
