@@ -81,6 +81,12 @@ def test_overlaps_count_once_and_the_error_covers_the_truth(inclusions, lattice,
     assert share == pytest.approx(exact, rel=1e-3 if HELIX in inclusions else 2e-4)
 
 
+def test_half_of_a_gyroid_has_half_of_its_fill():
+    """A shift by half of the cell's diagonal keeps the gyroid, and exchanges these two halves."""
+    share, error = fill({"shape": "gyroid", "fill": 0.3, "material": 4}, box([1, 1, 0.5], 1))
+    assert abs(share - 0.15) <= error < 3e-4
+
+
 def test_a_split_ring_has_the_area_that_rays_find_in_it():
     alone, _ = fill(RING, lattice=SQUARE)
     around, error = fill(box([0.9, 0.9], 4), RING | {"material": 1}, lattice=SQUARE)

@@ -30,6 +30,7 @@ from whitneyhom.cell.geometry import (
     SplitRing,
     StepFile,
 )
+from whitneyhom.cell.minimal_surface import MinimalSurface
 from whitneyhom.cell.sampling import _period, endless_axis
 
 # The rays start from a Fibonacci lattice, the most even rule on a square. This many give about 1e-5.
@@ -42,6 +43,8 @@ _STEPS, _HALVINGS = 48, 12
 # Boxes that overlap by less than this, in units of a, only touch.
 _TOUCHING = 1e-10
 _ROUNDING = 1e-13
+# The volume of a gyroid or a Schwarz surface comes from a quadrature, good to this share of the cell.
+_QUADRATURE = 1e-5
 
 
 def shape_volume(shape: Shape, dimension: int) -> float | None:
@@ -250,8 +253,9 @@ def _are_apart(one: Solid, other: Solid, dimension: int) -> bool:
 def _visible_volume(solid: Solid, covers: list[Solid], dimension: int) -> tuple[float, float]:
     """The volume of a solid that none of the covers hides, and its error."""
     whole = shape_volume(solid.shape, dimension)
+    doubt = _QUADRATURE * math.prod(solid.shape.periods) if isinstance(solid.shape, MinimalSurface) else 0.0
     if whole is not None and not covers:
-        return whole, 0.0
+        return whole, doubt
     box = bounding_box(solid.shape, dimension, 0)
     box[:, dimension:] = 0
     (rays, weight), chords = _rays_through(box, dimension), []
@@ -273,7 +277,9 @@ def _visible_volume(solid: Solid, covers: list[Solid], dimension: int) -> tuple[
 
     # Every third ray makes a coarser rule, whose error is several times that of all.
     best = volume(slice(None))
-    return best, float(np.fmax.reduce([abs(volume(slice(start, None, 3)) - best) for start in range(3)]))
+    return best, doubt + float(
+        np.fmax.reduce([abs(volume(slice(start, None, 3)) - best) for start in range(3)])
+    )
 
 
 def filled_share(geometry: Geometry) -> tuple[float, float]:

@@ -61,7 +61,7 @@ def _birefringence(shown: Shown) -> TextColumns:
     differences = {
         f"{one}-{other}": shown.quantities[str(one)] - shown.quantities[str(other)]
         for one, other in combinations(shown.waves, 2)
-        if one.direction == other.direction and len(one.polarization) // 4 == len(other.polarization) // 4
+        if one.is_orthogonal_to(other)
     }
     sizes = {
         name: np.fmax.reduce(np.abs(each.value) - each.error, initial=0) for name, each in differences.items()

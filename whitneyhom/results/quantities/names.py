@@ -36,6 +36,12 @@ class WaveName:
     def __str__(self) -> str:
         return f"{self.symbol}_{self.direction}{self.polarization}"
 
+    def is_orthogonal_to(self, other: "WaveName") -> bool:
+        """Whether the two are the orthogonal polarizations of one direction."""
+        first, second = sorted((self.polarization, other.polarization), key=len)
+        is_pair = (first, second) == CIRCULAR or len(second) == 1 or first == second.replace("m", "")
+        return self.direction == other.direction and first != second and is_pair
+
 
 def wave_name(name: str) -> WaveName | None:
     return WaveName(*match.groups()) if (match := _WAVE.fullmatch(name)) else None
