@@ -145,6 +145,12 @@ def test_a_dxf_file_without_a_header_needs_a_unit(tmp_path):
     assert area(study_of(path, "unit: um")) == pytest.approx(1)
 
 
+def test_the_lines_of_a_dxf_file_may_end_in_blanks(tmp_path):
+    path = write_dxf(tmp_path / "a.dxf", lambda space: add_block(space, 1))
+    path.write_bytes(path.read_bytes().replace(b"\n", b" \t\r\n"))
+    assert area(study_of(path)) == pytest.approx(4)
+
+
 def many_corners(space):
     angles = np.linspace(0, 2 * np.pi, 1000, endpoint=False)
     space.doc.blocks.new("PART").add_lwpolyline(np.column_stack([np.cos(angles), np.sin(angles)]), close=True)

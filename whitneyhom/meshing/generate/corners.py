@@ -61,7 +61,7 @@ def sliver_spots(lines: list[Array]) -> Array:
         distances, length = _distances(own, tips), np.linalg.norm(own[1] - own[0])
         for end, other in np.argwhere((distances > MERGE_DISTANCE) & (distances < _SLIVER)):
             width = distances[end, other]
-            points = np.linspace(*own, int(2 * length / (_LONGEST_IN_SLIVER * width)) + 2)
+            points = np.linspace(own[0], own[1], int(2 * length / (_LONGEST_IN_SLIVER * width)) + 2)
             widths = np.maximum(_distances(points, tips[[other]])[:, 0], width)
             if (is_narrow := widths < _SLIVER).sum() > 1:
                 found.append(np.column_stack([points, _LONGEST_IN_SLIVER * widths])[is_narrow])

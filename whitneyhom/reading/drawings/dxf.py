@@ -42,6 +42,7 @@ _ANNOTATIONS = {
     *("TEXT", "MTEXT", "ATTRIB", "ATTDEF", "POINT", "XLINE", "RAY", "VIEWPORT"),
     *("DIMENSION", "ARC_DIMENSION", "LEADER", "MULTILEADER", "TOLERANCE"),
 }
+_BINARY = b"AutoCAD Binary DXF"  # how such a file begins
 _BEZIER = 3e-4  # of a radius: how far a hatch's arcs, which ezdxf gives as Bézier curves, are off
 _MEETING = 1e-6  # ends this near, relative to the drawing's size, meet; files are written to about six digits
 
@@ -55,6 +56,8 @@ def _document(content: bytes) -> Any:
         raise InputError("it is not a GDSII, OASIS or DXF file; export the layout as one of these")
     if b"EOF" not in content[-limits.LINE_SCANNED :]:
         raise InputError("the file is cut short; export or copy it again")
+    if not content.startswith(_BINARY):  # ezdxf would take blanks at the end of a line as a part of a name
+        content = b"".join(line.rstrip() + b"\n" for line in content.splitlines())
     # Only from a file does ezdxf work out the encoding. Its tolerant reader would read 1,5 as 1.
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "layout.dxf")).write_bytes(content.removeprefix(codecs.BOM_UTF8))

@@ -48,8 +48,8 @@ def mark_of(entity: Any, chord: float) -> Mark:
         mark = replace(mark, notes=(*mark.notes, "an entity's own thickness is ignored, and `height` holds"))
     if mark.curve is not None:
         check_finite(mark.curve)
-    is_drawn = mark.area.area if mark.area is not None else np.diff(mark.curve, axis=0).any()
-    return mark if is_drawn else Mark()
+        return mark if np.diff(mark.curve, axis=0).any() else Mark()
+    return mark if shapely.area(mark.area) > 0 else Mark()
 
 
 def _mark(entity: Any, chord: float) -> Mark:

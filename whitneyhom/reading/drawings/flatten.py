@@ -76,7 +76,7 @@ def _layer(shape: Any) -> tuple[int, int]:
 def _has_area(shape: Any) -> bool:
     if isinstance(shape, gdstk.Polygon):
         # The two halves of a bow tie have areas that cancel.
-        return bool(shape.area() or np.linalg.matrix_rank(shape.points - shape.points[0]) == 2)
+        return bool(shape.area() or np.linalg.matrix_rank(np.diff(shape.points, axis=0)) == 2)
     return bool(shape.widths().any())
 
 
@@ -108,7 +108,7 @@ def _path(shape: Any, grid: float | None) -> tuple[Any, float, Any, bool] | None
         return shape.spine(), float(shape.widths()[0, 0]), shape.ends[0], not shape.scale_width
     if grid is None or shape.size <= 4:
         return None
-    points = shape.points / grid
+    points = np.divide(shape.points, grid)
     centre = points.mean(axis=0).round()
     radii = np.linalg.norm(points - centre, axis=1)
     if np.abs(points - points.round()).max() < _OFF_GRID or np.ptp(radii) > _OFF_GRID:

@@ -55,7 +55,7 @@ def check_lines(lines: Array | Sequence[shapely.Geometry]) -> None:
     for pairs in near_pairs(segments, segments, limits.NEAR_PAIRS):
         one, other = ends[pairs[:, pairs[0] < pairs[1]]]
         parted = [turns(a, b[:, 0]) * turns(a, b[:, 1]) < 0 for a, b in ((one, other), (other, one))]
-        if (crossings := crossings + np.count_nonzero(parted[0] & parted[1])) > limits.CROSSINGS:
+        if (crossings := crossings + int((parted[0] & parted[1]).sum())) > limits.CROSSINGS:
             raise InputError(f"its sides pass the limit of {limits.CROSSINGS:,} crossings; {REMEDY}")
 
 
