@@ -325,6 +325,12 @@ def test_where_the_cell_cuts_the_metal_hardly_matters():
     assert polarizability(currents_on(cut, 8, CONDUCTING)) == pytest.approx(expected, rel=3e-3)
 
 
+def test_corners_across_a_narrow_gap_converge_as_fast():
+    pattern = plane(sheet((0.8, 0.2), centre=(0, 0.1025)), sheet((0.3, 0.2), centre=(0.1, -0.1025)))
+    steps = np.diff([polarizability(currents_on(pattern, level, CONDUCTING)) for level in (6, 8, 10)])
+    assert steps[0] / steps[1] == pytest.approx((6**-3 - 8**-3) / (8**-3 - 10**-3), rel=0.2)
+
+
 def test_a_hole_may_graze_a_face_of_the_cell():
     pattern = plane(sheet((1, 1)), sheet(Cylinder(0.15), HOLE, (0.05, -0.35)))
     assert currents_on(pattern, 4, CONDUCTING).mesh.areas.sum() == pytest.approx(1 - np.pi * 0.15**2)

@@ -14,7 +14,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.errors import OutOfReach, SolverError
 from whitneyhom.waves.moments.currents import paths
 from whitneyhom.waves.moments.currents.outlines import MOST_MARKS, TOO_INTRICATE, Piece, lattice_rays
-from whitneyhom.waves.moments.currents.periodic import SAME_POINT, same_points
+from whitneyhom.waves.moments.currents.periodic import SAME_POINT, cross, same_points, shifts_within
 from whitneyhom.waves.moments.currents.tessellation import (
     SAME_ANGLE,
     Face,
@@ -27,6 +27,8 @@ from whitneyhom.waves.moments.currents.tessellation import (
 _MOST_TURNING = 1.1  # radians along one side of a block
 _OBTUSE = 1.75  # radians; a mark that sees a side under a wider angle drops a perpendicular on it
 _NEAR_END = 0.37  # but not if the foot is nearer to the side's end than this share of the perpendicular
+_NARROW = 0.023  # a gap is narrow beside an edge if it is less than this share of the edge's length
+_CLEAR_OF_END = 3.1  # widths of such a gap from the edge's end, within which the end's own grading serves
 _ROUND = 0.61  # a convex polygon is round if 4π area / perimeter² is above this, as for an ellipse of 3 to 1
 _MOST_ROUNDS = 40  # of adding marks
 
@@ -37,6 +39,33 @@ class Block:
 
     region: int
     sides: tuple[Array, ...]
+
+
+def singular_points(pieces: list[Piece], lattice: Array) -> Array:
+    """(n, 2) the pattern's own corners, and the points of long edges that face one across a narrow gap."""
+    rings = [(piece.polygon, ring) for piece in pieces for ring in paths.rings_of(piece.whole)]
+
+    def on(polygon: shapely.Polygon, points: Array) -> Array:
+        return points[shapely.dwithin(polygon, shapely.points(points), SAME_POINT)]
+
+    found = [corners := np.concatenate([on(polygon, paths.corners_of(ring)) for polygon, ring in rings])]
+    for polygon, ring in rings if 0 < len(corners) <= MOST_MARKS else ():
+        sides = np.roll(ring, -1, axis=0) - ring
+        lengths = np.linalg.norm(sides, axis=1)
+        is_long = lengths > paths.LONG_SIDE
+        if not is_long.any():
+            continue
+        margin = _NARROW * lengths.max()
+        low, high = ring.min(axis=0) - corners.max(axis=0), ring.max(axis=0) - corners.min(axis=0)
+        images = (corners + (shifts_within(low - margin, high + margin, lattice) @ lattice)[:, None]).reshape(
+            -1, 2
+        )
+        for start, side, length in zip(ring[is_long], sides[is_long], lengths[is_long], strict=True):
+            along, gaps = (images - start) @ side / length, cross(images - start, side) / length
+            is_facing = (gaps > SAME_POINT) & (gaps < _NARROW * length)
+            is_facing &= np.minimum(along, length - along) > _CLEAR_OF_END * gaps
+            found.append(on(polygon, start + np.outer(along[is_facing], side / length)))
+    return np.concatenate(found)
 
 
 def first_marks(pieces: list[Piece], lattice: Array) -> Array:

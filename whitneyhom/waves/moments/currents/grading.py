@@ -12,7 +12,6 @@ from scipy.spatial import KDTree
 from whitneyhom.arrays import Array
 from whitneyhom.waves.moments.currents import paths
 from whitneyhom.waves.moments.currents.blocks import Block
-from whitneyhom.waves.moments.currents.outlines import Piece
 from whitneyhom.waves.moments.currents.periodic import SAME_POINT, groups, same_points
 
 # Node i lies at a distance of about i to these powers. Charge and current grow as 1/√d at an edge, and the
@@ -72,7 +71,7 @@ class Grading:
         return np.select([self.powers == _TOWARD_EDGE, self.powers == _TOWARD_CORNER], [1, _CORNER_WEIGHT])
 
 
-def grading_of(blocks: list[Block], pieces: list[Piece], lattice: Array, longest: float) -> Grading:
+def grading_of(blocks: list[Block], corners: Array, lattice: Array, longest: float) -> Grading:
     """A side of length `longest` takes as many more steps as the way toward an edge."""
     is_side = np.array([[len(path) > 1 for path in block.sides] for block in blocks])
     every = [path for block in blocks for path in block.sides if len(path) > 1]
@@ -87,9 +86,7 @@ def grading_of(blocks: list[Block], pieces: list[Piece], lattice: Array, longest
     is_edge = (uses == 1) | (np.bincount(labels, regions != regions[first[labels]]) > 0)
     tips = np.array([path[[0, -1]] for path in own])
     ends = same_points(tips.reshape(-1, 2), lattice).reshape(-1, 2)
-    rings = [ring for piece in pieces for ring in paths.rings_of(piece.whole)]
-    corners = KDTree(np.concatenate([paths.corners_of(ring) for ring in rings]))
-    is_corner = np.isin(ends, ends[corners.query(tips)[0] < SAME_POINT])
+    is_corner = np.isin(ends, ends[KDTree(corners).query(tips)[0] < SAME_POINT])
     # An edge may also lie just past a side's end, behind a thin block or a face of the cell.
     lengths, gaps = np.array([paths.length_of(path) for path in own]), np.full(ends.max() + 1, np.inf)
     if is_edge.any():

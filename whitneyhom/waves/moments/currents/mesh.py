@@ -10,7 +10,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
 from whitneyhom.errors import SolverError
 from whitneyhom.waves.moments.currents import paths
-from whitneyhom.waves.moments.currents.blocks import blocks_of, first_marks
+from whitneyhom.waves.moments.currents.blocks import blocks_of, first_marks, singular_points
 from whitneyhom.waves.moments.currents.grading import Grading, grading_of
 from whitneyhom.waves.moments.currents.outlines import Piece, pieces_of
 from whitneyhom.waves.moments.currents.periodic import SAME_POINT, cross, shifts_of
@@ -42,11 +42,6 @@ class Mesh:
     def areas(self) -> Array:
         """(patches,)"""
         return cross(self.quads[:, 2] - self.quads[:, 0], self.quads[:, 3] - self.quads[:, 1]) / 2
-
-    @property
-    def centres(self) -> Array:
-        """(patches, 2) the means of the corners."""
-        return self.quads.mean(axis=1)
 
     @property
     def corners(self) -> Array:
@@ -134,10 +129,11 @@ def graded_blocks(
 
 def _unfolded(pieces: list[Piece], lattice: Array, longest: float) -> Grading | None:
     """Graded blocks of which none folds over, or None if cutting their curves does not bring that about."""
-    marks = first_marks(pieces, lattice)
+    corners = singular_points(pieces, lattice)
+    marks = np.vstack([first_marks(pieces, lattice), corners])
     for _ in range(_MOST_REPAIRS):
         blocks, marks = blocks_of(pieces, marks, lattice)
-        grading = grading_of(blocks, pieces, lattice, longest)
+        grading = grading_of(blocks, corners, lattice, longest)
         curved = [i for i, block in enumerate(blocks) if max(map(len, block.sides)) > 2]
         trials = [_divided(grading, lattice, level, curved) for level in _TRIAL_LEVELS if curved]
         if not (folded := {i for mesh in trials for i in mesh.block[mesh.is_folded]}):

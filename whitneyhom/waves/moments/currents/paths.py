@@ -12,7 +12,7 @@ from whitneyhom.waves.moments.currents.tessellation import SAME_ANGLE, inner_ang
 
 # The thresholds avoid round numbers, at which rounding would treat mirror images differently.
 CORNER = 0.41  # radians; a vertex that turns by more is a corner, toward which the mesh is graded
-_LONG_SIDE = 0.0613  # in units of a; a longer side is a straight edge, and no part of a curve
+LONG_SIDE = 0.0613  # in units of a; a longer side is a straight edge, and no part of a curve
 _UNEVEN = 4.3  # a side that is so many times its neighbour, and a quarter of the above, is straight too
 
 
@@ -34,7 +34,7 @@ def breaks_of(ring: Array) -> Array:
     behind, is_end = np.roll(ahead, 1), np.zeros(len(ring), bool)
     for own, others, way in ((ahead, behind, 1), (behind, ahead, -1)):
         beyond = np.max([np.roll(others, way * i) for i in range(2)], axis=0)
-        is_end |= own > np.clip(_UNEVEN * beyond, _LONG_SIDE / 4, _LONG_SIDE)
+        is_end |= own > np.clip(_UNEVEN * beyond, LONG_SIDE / 4, LONG_SIDE)
     return ring[(turns > CORNER) | (is_end & (turns > SAME_ANGLE))]
 
 
