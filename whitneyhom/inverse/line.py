@@ -63,7 +63,8 @@ class _Curve:
         share = self.widths[:-1] / (self.widths[:-1] + self.widths[1:])
         off = np.abs(self.values[1:-1] - self.values[:-2] * (1 - share) - self.values[2:] * share)
         off = np.fmax(np.r_[off, 0], np.r_[0, off])
-        is_bent = off > _BENT * (np.nanmax(self.values) - np.nanmin(self.values))
+        errors = np.nan_to_num([sample.errors[0] for sample in self.samples], posinf=0)
+        is_bent = off > np.maximum(_BENT * (np.nanmax(self.values) - np.nanmin(self.values)), errors[1:])
         return np.array([interval for interval in np.argsort(-off) if is_bent[interval]], int)
 
     def is_abrupt(self, interval: int) -> bool:

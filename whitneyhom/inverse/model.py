@@ -22,7 +22,7 @@ from whitneyhom.results.quantities.formula import frequency_value
 from whitneyhom.results.summary import summarize
 from whitneyhom.results.table import Table
 from whitneyhom.sweep.batches import Batches
-from whitneyhom.sweep.job import WORTHWHILE_SECONDS, Job
+from whitneyhom.sweep.job import Job
 from whitneyhom.waves.engines import cost
 
 # "coarse" and "fine" solve only the waves that the targets need, at a loose tolerance and at the file's.
@@ -30,6 +30,7 @@ from whitneyhom.waves.engines import cost
 Level = Literal["coarse", "fine", "whole"]
 COARSE_TOLERANCE = 1e-3
 _FINEST_TOLERANCE = 1e-10  # to which a target is met; below it the rounding of the varied values shows
+_COSTLY_SECONDS = 1.0  # A cell that is expected to take this long is searched with fewer samples.
 _CLOSER_ROUNDS = 2  # of new frequencies around a resonance or a zero
 _STATUSES = ("ok", "zone_edge_gap", "unconverged", "failed")
 
@@ -57,8 +58,9 @@ class Model:
         self.request, self._batches = request, batches
         cell = request.study.cell()
         self._tolerance = cell.tolerance
-        self.needs_waves = any(target.formula.needs(cell).frequencies for target in request.targets)
-        self.is_costly = self.needs_waves and cost(cell).first >= WORTHWHILE_SECONDS
+        count = max(len(target.formula.needs(cell).frequencies) for target in request.targets)
+        self.needs_waves, expected = count > 0, cost(cell)
+        self.is_costly = count > 0 and expected.first + (count - 1) * expected.later >= _COSTLY_SECONDS
         self._samples: dict[Level, dict[tuple[str, ...], Sample]] = {"fine": {}, "whole": {}}
         self._samples["coarse"] = self._samples["fine"] if cell.tolerance >= COARSE_TOLERANCE else {}
         # How much each quantity varies within the bounds, once `measure` has been called.

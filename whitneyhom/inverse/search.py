@@ -152,6 +152,13 @@ def _remarks(model: Model) -> list[str]:
             f"{len(failed):,} of the {len(samples):,} cells that were tried gave no value, and the search "
             f"went around them. The first has {request.point_text(failed[0].point)}: {failed[0].notes[0]}"
         )
+    valid = [sample for sample in samples if sample.is_valid]
+    changes, errors = np.ptp([s.values for s in valid], axis=0), np.median([s.errors for s in valid], axis=0)
+    notes += [
+        f"{target.formula.text} changes by no more than its error within the bounds, so it fixes no value."
+        for target, change, error in zip(request.targets, changes, errors, strict=True)
+        if len(valid) > 1 and change <= error < np.inf
+    ]
     if len(request.varied) > len(request.targets):
         notes.append(
             "There are more varied values than targets, so many designs meet them. "

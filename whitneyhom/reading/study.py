@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -112,6 +113,18 @@ class Study:
         shape = self.shape
         if len(index) != len(shape) or not all(-n <= i < n for i, n in zip(index, shape, strict=True)):
             raise InputError(f"the sweep has the shape {shape}, and no cell {index}; give one index an axis")
+        return self._read(index) if any(index) else self._first_cell
+
+    @cached_property
+    def _first_cell(self) -> Cell:
+        """A job asks for it several times, which would take as long as a quick solve."""
+        return self._read((0,) * len(self.axes))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker reads its cells itself."""
+        return {name: value for name, value in vars(self).items() if name != "_first_cell"}
+
+    def _read(self, index: tuple[int, ...]) -> Cell:
         try:
             return self.template.read(index, Context(Sources(stored=self.files)))
         except Mistakes as error:
