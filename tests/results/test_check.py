@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cli.driving import ROOT, SWEEP, files_here, points_of, whom, write
+from cli.driving import RODS, ROOT, SWEEP, files_here, points_of, whom, write
 
 from whitneyhom import homogenize, read_fields, read_result, read_slab
 from whitneyhom.reading.load import parse_cell
@@ -106,3 +106,22 @@ def test_files_of_earlier_releases_open(path):
         result = (read_slab if path.stem.endswith("-slab") else read_result)(path)
         assert len(points_of("show", path)) == result.status.size
     assert result.input.text == path.with_suffix(".yaml").read_text("utf-8")
+
+
+def test_only_the_cell_file_itself_guards_against_its_own_change(result):
+    write(SWEEP)
+    assert "cell.yaml agrees with base.h5" in whom("check", "cell.yaml", "base.h5").stdout
+    write(SWEEP.replace("9.61", "9.7"))
+    whom("check", "base.h5")
+    assert "ζ drifted at 6 of 6 points" in whom("check", "cell.yaml", "base.h5", status=1).stdout
+    whom("check", "cell.yaml", "base.h5", "--set", "inclusions.0.material=9.61")
+    whom("check", "base.h5", "--set", "host=2", status=2)
+
+
+def test_a_cell_file_is_checked_as_the_slab_that_its_baseline_is():
+    text = RODS + "polarization: Ez\nincidence: {angle: 20}\n"
+    whom("slab", write(text), "--layers", 2, "--set", "host=1.1", "-o", "slab.h5")
+    whom("check", "cell.yaml", "slab.h5", "--set", "host=1.1")
+    assert "was made with --set host=1.1" in whom("check", "cell.yaml", "slab.h5", status=1).stdout
+    write(text.replace("20", "25"))
+    assert "angle axis changed" in whom("check", "cell.yaml", "slab.h5", "--set", "host=1.1", status=1).stdout

@@ -157,12 +157,12 @@ class _Search:
         )
 
     def groups(self, curve: _Curve, wanted: float) -> Iterator[int]:
-        """One interval for each solution. Crossings with only noise between them are the same solution."""
+        """One interval for each solution. Crossings with no more than the error between them are the same solution."""
         group: list[int] = []
         for interval, following in pairwise([*curve.crossings(wanted), None]):
             group += [interval or 0]
             between = curve.samples[group[-1] + 1 : following + 1] if following is not None else []
-            if not between or not all(self.is_within_noise(sample, wanted) for sample in between):
+            if not between or any(abs(sample.values[0] - wanted) > sample.errors[0] for sample in between):
                 yield min(group, key=lambda i: abs(self.nearer_end(curve, i, wanted).values[0] - wanted))
                 group = []
 

@@ -16,12 +16,16 @@ from whitneyhom.sweep.batches import Batches
 
 _CORRECTIONS = 8
 _WITHIN_REACH = 10  # A coarse miss of more than this many times its noise is not closed by a finer solve.
+_SAME = 1e-3  # Solutions that end within this share of every range are one.
 _ROUNDED_BY = 1e-3  # The most that a value is moved to give it few digits, as a share of its range.
 
 
 @dataclass
 class _Solution:
-    """A candidate for row `row`, with its best sample so far and the derivatives (targets, varied) there."""
+    """A candidate for row `row`, with its best sample so far and the derivatives (targets, varied) there.
+
+    `notes` say why it misses its targets, if in the end it does.
+    """
 
     row: int
     wanted: Array
@@ -61,6 +65,9 @@ def _correct(model: Model, solutions: list[_Solution]) -> None:
     reachable = [
         s for s in solutions if s.is_within(_WITHIN_REACH * model.noise(s.sample, s.wanted, "coarse"))
     ]
+    for each in reachable:
+        if not each.notes and each.is_within(model.noise(each.sample, each.wanted, "coarse")):
+            each.notes = ("A coarse solve meets the target near here, but the final one does not.",)
     found = model.at([each.tidied(model, each.sample.point) for each in solutions], "fine")
     for each, sample in zip(solutions, found, strict=True):
         each.sample = sample if sample.is_valid else model.at([each.sample.point], "fine")[0]
@@ -96,7 +103,11 @@ def _ordered(model: Model, solutions: list[_Solution]) -> list[_Solution]:
         first.append(
             met[0] if met else min(own, key=lambda s: np.nan_to_num(s.miss(model, s.sample), nan=np.inf))
         )
-        further += met[1:]
+        further += [
+            each
+            for number, each in enumerate(met[1:], 1)
+            if all(np.abs(each.sample.point - other.sample.point).max() > _SAME for other in met[:number])
+        ]
     return first + further
 
 
