@@ -157,7 +157,7 @@ class _Search:
         )
 
     def groups(self, curve: _Curve, wanted: float) -> Iterator[int]:
-        """One interval for each solution. Crossings with no more than the error between them are the same solution."""
+        """One interval for each solution. Crossings that only the error parts are the same solution."""
         group: list[int] = []
         for interval, following in pairwise([*curve.crossings(wanted), None]):
             group += [interval or 0]
