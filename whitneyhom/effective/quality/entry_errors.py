@@ -37,3 +37,25 @@ def entry_errors(part: Refined[Solution]) -> Array:
         errors = np.maximum(errors, np.sqrt(np.outer(floors, floors)))
     least = np.maximum(_ROUNDING, solution.average.leaks) * scales
     return np.where(allowed, np.maximum(np.minimum(errors, part.error), least), 0.0)
+
+
+def imaginary_errors(part: Refined[Solution], errors: Array) -> Array:
+    """(components, components): the error of each entry's imaginary part, for the `errors` of the entries.
+
+    A small loss is known as a share of itself, and so far better than its entry. Its error is its own change
+    in the last refinements, and no smaller a share of the largest loss than the entries' errors are of them.
+    """
+    solution, zeta = part.solution, part.solution.average.zeta
+    matrices = [each.average.zeta for each in (*solution.earlier[-2:], solution)]
+    changes = np.diff(matrices, axis=0) * solution.average.determined
+    if not (changes.size and math.isfinite(np.abs(changes).sum() + part.error)):
+        return errors
+    largest = np.abs(changes).max(axis=(1, 2), keepdims=True)
+    own = part.error * (np.abs(changes.imag) / np.where(largest > 0, largest, 1)).max(axis=0)
+    scales = np.maximum(1, np.abs(zeta))
+    own = np.maximum(
+        np.maximum(own, np.abs(changes[-1].imag)), (errors / scales).max() * np.abs(zeta.imag).max()
+    )
+    # No refinement shows the error of a metal's model, of the quadrature or of rounding.
+    floor = solution.solver.error_floor(solution.frequency, solution.size)[0] + solution.average.error
+    return np.minimum(errors, own + floor + np.maximum(_ROUNDING, solution.average.leaks) * scales)

@@ -11,7 +11,7 @@ from whitneyhom.cell.model import Cell, Resolution
 from whitneyhom.effective.fit.solutions import Solution
 from whitneyhom.effective.folding import first_zone
 from whitneyhom.effective.quality import indicators
-from whitneyhom.effective.quality.entry_errors import entry_errors
+from whitneyhom.effective.quality.entry_errors import entry_errors, imaginary_errors
 from whitneyhom.effective.quality.notes import notes
 from whitneyhom.effective.solve.batch import Batch
 from whitneyhom.results.point import INDICATORS, Point, Status
@@ -129,7 +129,11 @@ class Homogenization:
         values = indicators.matrix_indicators(zeta, qualities, self.reverse(zeta))
         values["out_of_basis"] = max((p.error for p in probed if not np.isnan(p.error)), default=np.nan)
         values["discretization"] = max(part.error for part in self.parts) / max(s.size for s in solutions)
-        errors = self._equalized(self._assemble(list(map(entry_errors, self.parts))).real, is_error=True)
+        blocks = list(map(entry_errors, self.parts))
+        errors, imaginary = (
+            np.where(np.isnan(zeta), np.nan, self._equalized(self._assemble(each).real, is_error=True))
+            for each in (blocks, list(map(imaginary_errors, self.parts, blocks)))
+        )
         directions = np.concatenate([basis.directions for basis in bases])
         k = np.concatenate([basis.k for basis in bases]) / (2 * np.pi)
         return Point(
@@ -146,5 +150,6 @@ class Homogenization:
             circulations=np.concatenate([basis.circulations for basis in bases]),
             fluxes=np.concatenate([basis.fluxes for basis in bases]),
             pointwise=self._on_grid(grid) if grid else None,
-            zeta_error=np.where(np.isnan(zeta), np.nan, errors),
+            zeta_error=errors,
+            zeta_imag_error=imaginary,
         )
