@@ -76,3 +76,9 @@ def test_a_mirror_of_many_layers_keeps_the_digits_of_its_transmission():
     """Of N quarter-wave pairs in vacuum, |t| = 2/(ρᴺ + ρ⁻ᴺ), with ρ the ratio of the indices."""
     result = compare_slab(stack([1 / 8, 1 / 4] * 60, [4, 1], wavelength=1, polarization="Ez"), 1)
     assert abs(result.lattice.t.item()) == pytest.approx(2 / 2.0**60, rel=1e-5, abs=0)
+
+
+def test_a_period_of_many_wavelengths_diffracts_nothing():
+    """A cell of this width would have 20,000 orders. The plate is a whole number of half waves thick."""
+    result = compare_slab(stack([1], [{"eps": [3, 4, 2.25]}], frequency=80, incidence={"azimuth": 90}), 1)
+    assert_allclose(abs(result.lattice.t), 1, atol=1e-5)

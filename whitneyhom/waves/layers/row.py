@@ -1,5 +1,6 @@
 """A row of a stack that lies parallel to the slab's surface. Its traces are e_y and e_z, or u in 2D."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.sparse import coo_array, csc_array, vstack
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.cut import Cut
+from whitneyhom.cell.geometry import Lattice
 from whitneyhom.cell.vector_fields import curl_matrix
 from whitneyhom.waves.floquet import Floquet
 from whitneyhom.waves.interface import Contraction
@@ -17,6 +19,8 @@ from whitneyhom.waves.rows import LitRow, Row
 
 # Which components of (e, h) the traces are.
 _TRACES = {"Ez": [2], "Hz": [5], "3D": [1, 2]}
+# Flat layers diffract nothing. A cell that is narrowed by this factor has the zeroth order alone.
+_NARROW = 1e-9
 
 
 def _solutions(slices: Slices, k: Array, points: int) -> Array:
@@ -41,11 +45,14 @@ class StackRows:
     def __init__(self, slices: Slices, cut: Cut, points: int, contraction: Contraction) -> None:
         self._slices, self._cut, self._points, self.contraction = slices, cut, points, contraction
         self.resolution = f"{points} points a slice"
+        self._narrow = replace(
+            cut, lattice=Lattice(tuple(map(tuple, _NARROW * np.array(cut.lattice.vectors))))
+        )
 
     def lit(self, light: Light) -> LitRow:
         """The row at this light's angle. Its inner unknowns are the amplitudes of `_solutions`."""
         slices, cut, traces = self._slices, self._cut, _TRACES[self._slices.polarization]
-        modes = Floquet.of(cut, light, slices.polarization, 0.0)
+        modes = Floquet.of(self._narrow, light, slices.polarization, 0.0)
         k = np.append(0, modes.kt[0])
         solutions, size = _solutions(slices, k @ cut.frame, self._points), len(traces)
         fields = np.kron(np.eye(2), cut.frame) @ slices.cartesian(slices.tangential)
