@@ -120,7 +120,7 @@ def test_a_crystal_without_a_mirror_is_not_blamed_on_its_cut():
 @pytest.mark.fem
 @pytest.mark.slow
 def test_the_cut_of_a_diamond_lattice_is_named():
-    atoms = [sphere(0.25, 13, center=[side * 2**0.5 / 8] * 3) for side in (-1, 1)]
+    atoms = [sphere(0.36, 13, center=[side * 2**0.5 / 8] * 3) for side in (-1, 1)]
     lattice = {"vectors": ((1 - np.eye(3)) / 2**0.5).tolist()}
-    result = point(*atoms, lattice=lattice, frequency=0.2, tolerance=0.02, basis={"probes": []})
-    assert about(result, "cut lowers the crystal's symmetry, Oh") and abs(result.zeta[0, 1]) > 0.005
+    result = point(*atoms, lattice=lattice, frequency=0.25, tolerance=0.03, basis={"probes": []})
+    assert about(result, "cut lowers the crystal's symmetry, Oh") and abs(result.zeta[0, 1]) > 0.05

@@ -106,9 +106,11 @@ def _about_accuracy(cell: Cell, part: Refined[Solution]) -> Iterator[str]:
 def _about_missing_entries(solution: Solution) -> Iterator[str]:
     yield from solution.remarks
     determined, cell = solution.average.determined, solution.method.cell
-    outcome = "ζ{} does without some" if determined.all() else "some entries of ζ{} are NaN for lack of"
     for reason in solution.lost.values():
-        yield sentence(f"{outcome.format(which(solution))} waves: {reason}")
+        if determined.all():
+            yield sentence(f"some waves{which(solution)} are missing, and ζ does without them: {reason}")
+        else:
+            yield sentence(f"some entries of ζ{which(solution)} are NaN for lack of waves: {reason}")
     if solution.lost or not solution.frequency or determined.all():
         return
     # Who asks for one direction does not expect the response to the fields along it.
