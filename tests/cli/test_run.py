@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -134,6 +135,12 @@ def test_the_first_screen_says_what_the_model_error_leaves_out_and_keeps_the_fit
     first, full = whom("run", write(RODS), *HZ).stdout, whom("show", "cell.h5", "--point", 0).stdout
     assert "leaves out surfaces, oblique incidence and further waves; `whom fit`" in first
     assert all(name in full and name not in first for name in ("in_basis", "averaging"))
+
+
+def test_a_lossless_sweep_prints_no_imaginary_part():
+    write(long_sweep(12))
+    for arguments in (("run", "cell.yaml"), *(("show", "cell.h5", "--point", n) for n in (0, 5, 11))):
+        assert not re.search(r"\di\b", whom(*arguments).stdout)
 
 
 def test_a_bad_destination_is_found_before_the_solve(monkeypatch):

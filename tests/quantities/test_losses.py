@@ -17,7 +17,7 @@ def bar(material, tolerance):
 @pytest.mark.parametrize("material", ["12+0.02j", "-40+0.1j"])
 def test_the_loss_is_known_better_than_its_entry(material, tmp_path):
     coarse, fine = bar(material, 3e-2), bar(material, 1e-5)
-    for name in ("eps_xx", "n_yx", "Z_yx"):
+    for name in ("eps_xx", "n_yx"):
         loss, exact = (result.quantity(f"imag({name})") for result in (coarse, fine))
         assert abs(loss.value - exact.value) < loss.error < abs(loss.value) / 10
         assert abs(loss.value) < coarse.quantity(name).error

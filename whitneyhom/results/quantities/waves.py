@@ -57,9 +57,10 @@ class Points:
 
     @cached_property
     def loss_shares(self) -> Array:
-        """(points, 2): the share of those errors that the imaginary parts have."""
+        """(points, 2): the share of those errors that the imaginary parts have; NaN if no loss shows."""
+        error, loss = self._worst(self.zeta.loss_error), self._worst(np.abs(self.zeta.value.imag))
         with np.errstate(all="ignore"):
-            return self._worst(self.zeta.loss_error) / self.relative_errors
+            return np.where(loss > 3 * error, error / self.relative_errors, np.nan)
 
     def _worst(self, errors: Array) -> Array:
         errors = (errors / np.fmax(1, np.abs(self.zeta.value))).diagonal(axis1=1, axis2=2)
@@ -196,12 +197,13 @@ class WavePair:
             # Z² = μ/ε, with ε = n/Z and μ = nZ. The error of either is relative to no less than 1.
             inverses = (np.maximum(1, 1 / abs(entry)) for entry in (index / impedance, index * impedance))
             error = abs(impedance) * self.points.relative_errors[wave] * sum(inverses) / 2
-        found = {"n": Estimate.of(index, self.errors[wave] + doubt), "Z": Estimate.of(impedance, error)}
-        # Only while both are nearly real do their imaginary parts follow those of ε and μ alone.
-        is_clear = np.all([abs(q.value.imag) < _LOW_LOSS * abs(q.value) for q in found.values()], axis=0)
+        # Only while n and Z are nearly real does Im n follow the losses of ε and μ alone. Im Z never does:
+        # an unsymmetric error gives opposite waves opposite phases, which cancel in ζ.
+        is_clear = np.all([abs(each.imag) < _LOW_LOSS * abs(each) for each in (index, impedance)], axis=0)
         shares = np.where(is_clear, 2 * self.points.loss_shares[wave], np.nan)
+        found = Estimate.of(index, self.errors[wave] + doubt)
         with np.errstate(invalid="ignore"):
-            return {name: replace(each, imag_error=each.error * shares) for name, each in found.items()}
+            return {"n": replace(found, imag_error=found.error * shares), "Z": Estimate.of(impedance, error)}
 
 
 def wave_pair(points: Points, direction: str) -> WavePair:
