@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import comparisons, factorizations, layouts, singles, sweeps
+from benchmarks import comparisons, factorizations, layouts, singles, stacks, sweeps
 from benchmarks.machine import header
 from benchmarks.process import Failure
 from benchmarks.runner import Runner
@@ -32,6 +32,8 @@ BENCHMARKS: dict[str, Callable[[Runner], Iterator[Row]]] = {
     "spheres-angles": sweeps.spheres_angles,
     "workers": sweeps.workers,
     "scaling": sweeps.scaling,
+    "many-layers": stacks.many_layers,
+    "faraday-slab": stacks.faraday_slab,
     "layouts": layouts.refusals,
     "many-discs": layouts.many_discs,
     "fine-polygon": layouts.fine_polygon,

@@ -60,6 +60,8 @@ class Runner:
 
 
 def _lightened(cell: Cell) -> Cell:
+    if "layers" in cell:  # A stack has no mesh, and its benchmark takes fewer layers.
+        return cell
     light = cell | {"tolerance": _QUICK_TOLERANCE[cell["lattice"]["type"]]}
     if isinstance(cell["frequency"], dict):
         light["frequency"] = cell["frequency"] | {"points": _QUICK_POINTS}
