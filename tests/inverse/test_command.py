@@ -65,6 +65,7 @@ def test_a_table_gives_a_sweep_a_csv_and_a_plot():
         ("--vary w=1:9 --target eps=2", "--target eps:"),
         ("--vary w=1:9 --target eps_yy", "is not QUANTITY=VALUE"),
         ("--vary w=1:9 --target eps_yy=2nm", "pure number"),
+        ("--vary w=1:9 --target zero(eps_yy)=1THz", "has one frequency"),
         ("--vary w=1:9 --target eps_yy=2+1j", "must be real"),
         ("--vary w=1:9 --target eps_yy=1:2:1e9", "1 to 1,000 values"),
         ("--vary w=1:9 --target eps_yy=1:2:3 --target eps_xx=1:2:4", "row by row"),

@@ -12,6 +12,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.errors import InputError
 from whitneyhom.reading import units
 from whitneyhom.reading.document import read_document
+from whitneyhom.reading.expressions import Call, walk
 from whitneyhom.reading.load import with_overrides
 from whitneyhom.reading.mistakes import Place, causes, dotted, listing, quoted
 from whitneyhom.reading.numerals import Quantity, integer, rounded
@@ -21,7 +22,7 @@ from whitneyhom.reading.schema.core.arithmetic import kind_and_size
 from whitneyhom.reading.schema.parameters import Parameters
 from whitneyhom.reading.study import Study
 from whitneyhom.reading.writing import as_tree
-from whitneyhom.results.quantities.formula import Formula
+from whitneyhom.results.quantities.formula import SEARCHES, Formula
 
 MOST_VARIED = 8  # values, and targets. The search takes a derivative along each, at every step.
 MOST_ROWS = 1_000
@@ -278,6 +279,11 @@ def read_request(study: Study, vary: object, targets: object, spread: object) ->
                 raise InputError(
                     f"the file has {len(cell.frequencies):,} frequencies; pick one, as in "
                     f"{target.formula.names[0]}@{'10GHz' if cell.lattice_constant else '0.2'}, or with --set"
+                )
+            calls = (node.function for node in walk(target.formula.tree) if isinstance(node, Call))
+            if len(cell.frequencies) == 1 and any(function in SEARCHES for function in calls):
+                raise InputError(
+                    "it is looked for within the file's band, which has one frequency; give a range around it"
                 )
             if target.unit and not cell.lattice_constant:
                 raise InputError(f"the cell's lengths have no unit; give a/λ₀, without {target.unit}")

@@ -76,7 +76,7 @@ def open_ledger(output: PathName | None, options: Options) -> Iterator[Ledger | 
         except (KeyboardInterrupt, WhomError) as error:
             if ledger.count:
                 error.add_note(
-                    f"{ledger.count:,} points are saved in {path.name}. Run the same command again to resume."
+                    f"{ledger.count:,} points are saved in {path.name}, for the next design with this output."
                 )
             raise
 
