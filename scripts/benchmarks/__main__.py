@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import comparisons, factorizations, layouts, singles, stacks, sweeps
+from benchmarks import comparisons, designs, factorizations, layouts, singles, stacks, sweeps
 from benchmarks.machine import header
 from benchmarks.process import Failure
 from benchmarks.runner import Runner
@@ -38,6 +38,9 @@ BENCHMARKS: dict[str, Callable[[Runner], Iterator[Row]]] = {
     "many-discs": layouts.many_discs,
     "fine-polygon": layouts.fine_polygon,
     "grazing-strip": layouts.grazing_strip,
+    "plane-designs": designs.plane_designs,
+    "lens-table": designs.lens_table,
+    "tuned-resonator": designs.tuned_resonator,
     "factorizations": factorizations.factorizations,
 }
 _LISTING = "\b\nNames:\n" + "\n".join(f"  {name:16}{job.__doc__}" for name, job in BENCHMARKS.items())
