@@ -7,6 +7,7 @@ A row is one layer of cells, parallel to the slab's surface. A run meets the fil
     ladder.py       solving at ever finer resolutions until the answer stops changing
     harmonics/      the engine for a lattice of round rods, by cylindrical harmonics
     layers/         the engine for a stack of flat layers
+    moments/        the engine for metal printed on flat layers, by the method of moments
     fem/            the engine for any cell, by finite elements
     selection.py    which of the waves that an engine found enter the basis
     copies.py       the waves that a symmetry of the cell makes from those already found

@@ -11,7 +11,7 @@ from whitneyhom.machine import Cost
 from whitneyhom.waves.interface import Engine, Offer
 
 # In the order in which they are tried, the fastest first.
-NAMES = ("harmonics", "layers", "fem")
+NAMES = ("harmonics", "layers", "moments", "fem")
 
 
 def _offer(name: str) -> Offer:
@@ -60,6 +60,9 @@ class Engines:
         self.cell, self.names = cell, engine_names(cell)
         self.batch, self.spread = _offer(self.names[0]).batch, _offer(self.names[0]).spread
         self._built: dict[str, Engine] = {}
+
+    def is_sharpest(self, name: str) -> bool:
+        return _offer(name).is_sharpest
 
     def __iter__(self) -> Iterator[tuple[str, Engine]]:
         for name in self.names:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -113,6 +113,10 @@ class Statics:
 SHORTED = (
     "A perfect conductor runs through the lattice, so the static ε is infinite along it and given as NaN."
 )
+LOOPS = (
+    "A perfect conductor forms a closed loop, whose persistent current the static problem leaves out, so μ "
+    "is given as NaN; use a small frequency such as 0.01 instead."
+)
 
 
 @dataclass(frozen=True)
@@ -121,10 +125,12 @@ class Contraction:
 
     erratic: a relative change below this may be small by chance, as errors of several kinds cancel. In a
         larger change a single error term dominates, whose rate is known.
+    pace: takes the ratio of the last two changes to the share that it shows. It is 1 if the steps are even.
     """
 
     share: float
     erratic: float = float("inf")
+    pace: float = 1.0
 
 
 class Solver(Protocol):
@@ -171,6 +177,16 @@ class RowSolver(Protocol):
     def lit(self, light: Light) -> LitRow: ...
 
 
+@runtime_checkable
+class SingleRows(Protocol):
+    """A `RowSolver` whose row has fewer traces, or is more general, when it is the only one in the slab.
+
+    The row from `alone` gives the slab's amplitudes, but not the fields outside it.
+    """
+
+    def alone(self, light: Light) -> LitRow: ...
+
+
 class Engine(Protocol):
     """A method of solution. Its iterators run from coarse to fine, and end with OutOfReach and the reason."""
 
@@ -192,6 +208,7 @@ class Offer:
     has_mesh: it obeys `mesh.order` and `mesh.size`.
     batch: the largest number of frequencies that it solves at once.
     spread: its batches should start small and span the whole sweep, rather than hold neighbours.
+    is_sharpest: where it runs out of resolutions, the next engine would not reach the tolerance either.
     """
 
     build: Callable[[Cell], Engine]
@@ -202,3 +219,4 @@ class Offer:
     has_mesh: bool = False
     batch: int = 1
     spread: bool = False
+    is_sharpest: bool = False

@@ -28,6 +28,8 @@ _SLOWEST_CONTRACTION = 0.8
 _PATIENCE = 3
 # A finer answer is preferred unless rounding has made its estimate this many times worse.
 _CLEARLY_WORSE = 3
+# An answer whose relative error is below this is converging, however slowly.
+_USABLE = 0.5
 OUT_OF_MEMORY = "the machine ran out of memory; raise the tolerance or lower mesh.memory"
 
 
@@ -45,6 +47,7 @@ class Trial(Generic[A]):
     """An answer at one resolution. Errors are absolute, and the tolerance is relative to `size`.
 
     floor: an error that all resolutions share, so that comparing them cannot reveal it; and its cause.
+        Without a cause, it is an error that finer resolutions may reduce.
     added: an error from a step after the solve, such as a quadrature; and the reason to give if it persists.
         Without a reason, it is an error that finer resolutions reduce.
     """
@@ -60,7 +63,7 @@ class Trial(Generic[A]):
 class Refined(Generic[A]):
     """The best answer, its estimated absolute error, and why refinement stopped short, if it did.
 
-    `level` is the answer's index on the ladder of its `engine`.
+    `level` is the answer's index on the ladder of its `engine`. `floor` is as in `Trial`.
     """
 
     solution: A
@@ -69,6 +72,7 @@ class Refined(Generic[A]):
     obstacle: str = ""
     engine: str = ""
     level: int = 0
+    floor: float = 0.0
 
     @property
     def resolution(self) -> Resolution:
@@ -89,7 +93,7 @@ def remaining_error(changes: Sequence[float], expected: Contraction, size: float
     """
     change, share = changes[-1], expected.share
     if len(changes) > 1 and changes[-2] > 0:
-        share = max(share, min(change / changes[-2], _SLOWEST_CONTRACTION))
+        share = max(share, min(expected.pace * change / changes[-2], _SLOWEST_CONTRACTION))
         # One step is not believed to gain more than three steps would at the expected rate.
         change = max(change, changes[-2] * max(_FASTEST_CONTRACTION, min(share, 0.5) ** 3))
     return max(change * share / (1 - share), min(change, expected.erratic * size))
@@ -113,7 +117,10 @@ class _Climb(Generic[A]):
         if last:
             changes.append(trial.solution.distance(last.solution))
             error = remaining_error(changes, trial.contraction, trial.size) + added
-        refined, self.last = Refined(trial.solution, max(error, floor), trial.size, level=level), trial
+        refined, self.last = (
+            Refined(trial.solution, max(error, floor), trial.size, level=level, floor=floor),
+            trial,
+        )
         if self.held:
             if level == self.held.level:
                 why = "the resolution is held fixed" + ", without an estimate of the error" * (not last)
@@ -126,7 +133,7 @@ class _Climb(Generic[A]):
         recent, earlier = changes[-_PATIENCE:], changes[:-_PATIENCE]
         if refined.relative_error <= self.tolerance:
             self.outcome = refined
-        elif error < floor:
+        elif error < floor and cause:
             self.stop(OutOfReach(cause))
         elif earlier and min(recent) > _SLOWEST_CONTRACTION * min(earlier):
             self.stop(OutOfReach("finer resolutions stopped improving the result"))
@@ -209,6 +216,10 @@ def climb(
     return [each.outcome for each in climbs if each.outcome]
 
 
+def _lacks_only_resolution(outcome: Refined[A] | SolverError) -> bool:
+    return isinstance(outcome, Refined) and outcome.floor < outcome.error < _USABLE * outcome.size
+
+
 def refine(
     engines: Engines,
     ladders: Callable[[Engine, list[Question]], Iterator[Level] | Sequence[Iterator[Level]]],
@@ -232,6 +243,9 @@ def refine(
         for question, new in zip(pending, outcomes, strict=True):
             named = new if isinstance(new, SolverError) else replace(new, engine=name)
             found[question] = min(named, found.get(question, named), key=rank)
-        if not (pending := [question for question in pending if rank(found[question])[1] > tolerance]):
+        pending = [question for question in pending if rank(found[question])[1] > tolerance]
+        if engines.is_sharpest(name):
+            pending = [question for question in pending if not _lacks_only_resolution(found[question])]
+        if not pending:
             break
     return [found[question] for question in questions]

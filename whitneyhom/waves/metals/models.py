@@ -73,6 +73,37 @@ def name_of(cell: Cell, region: int) -> str:
     return f"inclusions.{numbers[0]}" if region else "the host"
 
 
+def _flat_metals(media: Media, frequency: float) -> tuple[int, ...]:
+    """The regions whose plates may become films."""
+    metals = (i for i, contrast in enumerate(_contrasts(media)) if contrast)
+    return tuple(i for i in metals if media[i].is_conductor or (frequency and media[i].mu == 1))
+
+
+def film_error(cell: Cell, plate: Plate, frequency: float, feature: float, with_leak: bool = True) -> float:
+    """The relative error of taking a plate of thickness t as a sheet, whose smallest `feature` is known.
+
+    The plate's rim acts as that of a sheet which reaches (t/2π)(1 + ln 4πg/t) farther into a gap g.
+    `with_leak` adds the error of a plate without holes: its sheet transmits sinh(κt)/κt times too much.
+    """
+    t = plate.thickness
+    gap = min(feature, extent_of(cell.geometry.solids[plate.number], cell.lattice.dimension).width)
+    error = t / gap * (1 + np.log(4 * np.pi * max(gap / t, 1))) / np.pi
+    if plate.is_whole and with_leak:
+        index = cell.materials[plate.sheet.region].medium(frequency).index
+        error += min(abs(2 * np.pi * frequency * index * t) ** 2 / 6, 1)
+    return float(error)
+
+
+def useful_films(cell: Cell, frequencies: Iterable[float]) -> tuple[Plate, ...]:
+    """The plates whose sheets say something about them at all these frequencies, whatever the tolerance."""
+    plates = None
+    for frequency in frequencies:
+        flat = plates_of(cell.geometry, _flat_metals(cell.media(frequency), frequency))
+        flat = tuple(plate for plate in flat if plates is None or plate in plates)
+        plates = tuple(plate for plate in flat if film_error(cell, plate, frequency, np.inf) <= _USELESS)
+    return plates or ()
+
+
 class Metals:
     """The models of one cell's metals, chosen at each frequency, and their relative errors.
 
@@ -123,10 +154,9 @@ class Metals:
         media, limit = self.cell.media(frequency), self._allowed if is_meshable else _USELESS
         metals = [i for i, contrast in enumerate(_contrasts(media)) if contrast]
         real = [i for i in metals if frequency and not media[i].is_conductor]
-        flat = tuple(i for i in metals if media[i].is_conductor or (i in real and media[i].mu == 1))
         thin = (
             p
-            for p in plates_of(self.cell.geometry, flat)
+            for p in plates_of(self.cell.geometry, _flat_metals(media, frequency))
             if self._film_error(p, frequency, None, is_meshable) <= limit
         )
         for plates in dict.fromkeys((tuple(thin), ())):
@@ -195,17 +225,5 @@ class Metals:
     def _film_error(
         self, plate: Plate, frequency: float, measures: Measures | None, with_leak: bool = True
     ) -> float:
-        """The relative error of taking a plate of thickness t as a sheet.
-
-        The plate's rim acts as that of a sheet which reaches (t/2π)(1 + ln 4πg/t) farther into a gap g.
-        `with_leak` adds the error of a plate without holes: its sheet transmits sinh(κt)/κt times too much.
-        """
-        geometry, t = self.cell.geometry, plate.thickness
-        gap = extent_of(geometry.solids[plate.number], geometry.lattice.dimension).width
-        if measures:
-            gap = min(gap, measures.shortest[len(self.cell.materials) :].min())
-        error = t / gap * (1 + np.log(4 * np.pi * max(gap / t, 1))) / np.pi
-        if plate.is_whole and with_leak:
-            index = self.cell.materials[plate.sheet.region].medium(frequency).index
-            error += min(abs(2 * np.pi * frequency * index * t) ** 2 / 6, 1)
-        return float(error)
+        feature = measures.shortest[len(self.cell.materials) :].min() if measures else np.inf
+        return film_error(self.cell, plate, frequency, feature, with_leak)
