@@ -39,7 +39,7 @@ def finish(study: Study, use: Use, slabs: Source) -> FitResult:
         own["error"][...], own["between_error"][...] = largest(fitted.errors, (2, 3, 4)).T
         own["bulk_error"][...] = largest(own["bulk_errors"][:, 0], (1, 2, 3))
         own["passivity"][...] = passivity(fitted.zeta)
-        judge = Judge(band, fitted, own, names, layout.spectral_unit)
+        judge = Judge(band, fitted, own, matrices[index], names, layout.spectral_unit)
         media.append(judge.medium().plain(use.model))
         is_empty = np.isnan(fitted.zeta.diagonal(axis1=1, axis2=2)).all(axis=1) & (own["status"] != "failed")
         own["status"][is_empty], own["notes"][is_empty] = "failed", _NO_MEDIUM

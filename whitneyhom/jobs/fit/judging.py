@@ -13,7 +13,7 @@ from whitneyhom.results.fits.verdict import USABLE, Evidence, bound_text, runs
 from whitneyhom.results.layout import physical_values
 from whitneyhom.results.summary import physical_text
 from whitneyhom.slab.fitting.band import Band
-from whitneyhom.slab.fitting.media import Fitted
+from whitneyhom.slab.fitting.media import Fitted, unfolded_waves
 from whitneyhom.slab.homogeneous import completed
 
 # A table with less gain than this share of its size is not remarked on.
@@ -32,11 +32,14 @@ def passivity(zeta: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Judge:
-    """`columns` has the cell's arrays of a fit file. `unit` is the layout's spectral unit."""
+    """`columns` has the cell's arrays of a fit file. `matrices` is the crystal's M, and `unit` the layout's
+    spectral unit.
+    """
 
     band: Band
     fitted: Fitted
     columns: Columns
+    matrices: Array
     names: tuple[str, ...]
     unit: str
 
@@ -116,7 +119,7 @@ class Judge:
         if name not in self._served:
             return
         table = largest(fitted.table_errors[:, 0, ..., wave])
-        if table < _MUCH_BETTER * largest(fitted.errors[..., wave]):
+        if is_to_blame := table < _MUCH_BETTER * largest(fitted.errors[..., wave]):
             yield (
                 f"For {name}, a table is within {bound_text(table)} at the listed frequencies, but "
                 f"{self._lorentz_lacks(wave)}."
@@ -125,24 +128,43 @@ class Judge:
             widest = sorted(sorted(bands, key=lambda band: band[0] - band[1])[:2])
             spans = " and ".join(self._span_text(*band) for band in widest)
             yield f"For {name}, a passive model holds within {USABLE:g} {spans}. Fit such a band alone."
-        else:
+        elif is_to_blame:
             yield f"For {name}, no part of the band was found in which a passive model holds."
+
+    def _where(self, marked: Array) -> str:
+        """The span of the marked frequencies (n,)."""
+        return self._span_text(*np.sort(self.band.frequencies[marked])[[0, -1]])
+
+    def _about_zone(self, wave: int) -> Iterator[str]:
+        if (marked := unfolded_waves(self.band, self.fitted.zeta, self.matrices)[:, wave]).any():
+            yield (
+                f"For {self.names[wave]} {self._where(marked)}, the medium's wave lies beyond the zone's "
+                "edge, and the crystal's within it. Whole layers cannot tell them apart, but a wedge would."
+            )
 
     def _about_gain(self) -> Iterator[str]:
         least = self.columns["passivity"]
         has_gain = least < -_NOTABLE_GAIN * zeta_scale(self.fitted.zeta)
         if has_gain.any():
-            span = self._span_text(*np.sort(self.band.frequencies[has_gain])[[0, -1]])
             yield (
-                f"The table has gain {span}: the least Im of ζ is {-largest(-least):.2g}. A time-domain "
-                "solver would diverge, and needs --model lorentz."
+                f"The table has gain {self._where(has_gain)}: the least Im of ζ is {-largest(-least):.2g}. "
+                "A time-domain solver would diverge, and needs --model lorentz."
             )
 
     def medium(self) -> FittedMedium:
         use, fitted, floor = self.band.use, self.fitted, largest(self.columns["discretization"])
         verdict = []
         for wave in range(len(self.names)):
-            verdict += [*self._evidence(wave).sentences(floor), *self._about_lorentz(wave)]
+            verdict += [
+                *self._evidence(wave).sentences(floor),
+                *self._about_lorentz(wave),
+                *self._about_zone(wave),
+            ]
+        if fitted.favoured:
+            name, compromise = self.names[fitted.favoured[0]], fitted.favoured[1]
+            verdict.append(
+                f"The search favoured {name}, since the best medium for both is off by {compromise:.2g}."
+            )
         if lost := int((self.columns["status"] == "failed").sum()):
             verdict.append(
                 f"Real slabs are missing at {lost:,} of the frequencies, so this says nothing there."

@@ -12,10 +12,10 @@ from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.results.fits.lorentz import LorentzModel
 from whitneyhom.results.fits.use import Use
 from whitneyhom.slab.berreman import NORMAL, turned_zeta
-from whitneyhom.slab.fitting.amplitudes import ModelSlabs
+from whitneyhom.slab.fitting.amplitudes import ModelSlabs, couples
 from whitneyhom.slab.fitting.minimizing import Targets
 from whitneyhom.slab.fitting.samples import lights_of, next_higher
-from whitneyhom.slab.fitting.symmetry import symmetries
+from whitneyhom.slab.fitting.symmetry import allowed_matrices, symmetries
 from whitneyhom.slab.homogeneous import UniformSlab, completed
 from whitneyhom.waves.floquet import INCIDENT
 from whitneyhom.waves.interface import COMPONENTS
@@ -24,13 +24,17 @@ from whitneyhom.waves.light import Light
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """frequencies: (n,) in any order. real: (n, places, angles, layers, 4, 4), as a fit file has them."""
+    """frequencies: (n,) in any order. real: (n, places, angles, layers, 4, 4), as a fit file has them.
+
+    weights: how much the errors of s and p count in the search.
+    """
 
     cell: Cell
     cut: Cut
     use: Use
     frequencies: Array
     real: Array
+    weights: tuple[float, float] = (1.0, 1.0)
 
     @cached_property
     def incident(self) -> list[int]:
@@ -44,6 +48,16 @@ class Band:
     def places(self) -> Array:
         """(n, 2): each frequency, and that halfway to the next higher one."""
         return np.column_stack([self.frequencies, (self.frequencies + self.frequencies[self.higher]) / 2])
+
+    @property
+    def zones(self) -> Array:
+        """(n,): the width of the zone along the normal, in kx/ω."""
+        return 1 / (self.frequencies * self.cut.spacing)
+
+    @property
+    def sines(self) -> Array:
+        """(n, angles): k_y/ω."""
+        return self._slabs.sines[::2]
 
     @cached_property
     def _lights(self) -> list[list[Light]]:
@@ -72,6 +86,20 @@ class Band:
         lights = [row[0] for row in self._lights]
         return symmetries(self.cell, self.cut, max(lights, key=lambda light: light.front != light.back))
 
+    @cached_property
+    def polarizations(self) -> tuple[Polarization, ...]:
+        """The polarizations to search apart. In 3D these are s and p, if no symmetry mixes or ties them."""
+        allowed = allowed_matrices(self.operations, self.is_reciprocal, False, np.ones((6, 6), bool))
+        if self.cell.polarizations == ("3D",) and not (
+            couples(allowed) or couples(np.array(self.operations))
+        ):
+            return "Ez", "Hz"
+        return self.cell.polarizations
+
+    def seen_errors(self, medium: Array) -> Array:
+        """(n, slabs, polarizations): the `errors` of a table on the slabs that the search may see."""
+        return self.errors(medium)[:, 0, np.outer(self.use.seen_angles, self.use.seen_layers)]
+
     def components(self, polarization: Polarization) -> tuple[Array, Array]:
         """Two masks (6,) of a polarization's components of (E, H): those to fit, and those left open."""
         allowed = np.isin(range(6), COMPONENTS[polarization]) & ((np.arange(6) < 3) | self.use.with_mu)
@@ -83,7 +111,7 @@ class Band:
         angles, layers = self.use.seen_angles, self.use.seen_layers
         lights = [[row[i] for i in np.flatnonzero(angles)] for row in self._lights[::2]]
         slabs = ModelSlabs.of(lights, self._thicknesses[layers])
-        return Targets(slabs, self.real[:, 0, angles][:, :, layers], INCIDENT[polarization])
+        return Targets(slabs, self.real[:, 0, angles][:, :, layers], INCIDENT[polarization], self.weights)
 
     def errors(self, medium: Array | LorentzModel) -> Array:
         """(n, places, angles, layers, polarizations): max(|Δr|, |Δt|) of a medium in the cell's axes.

@@ -34,12 +34,13 @@ class Errors(Protocol):
 class Targets:
     """Real slabs to be met. real: (frequencies, angles, layers, 4, 4), NaN where an amplitude does not count.
 
-    incident: which of s (0) and p (1) are solved.
+    incident: which of s (0) and p (1) are solved. weights: the factors of their errors.
     """
 
     slabs: ModelSlabs
     real: Array
     incident: Sequence[int]
+    weights: tuple[float, float] = (1.0, 1.0)
 
     def at(self, frequencies: Any) -> "Targets":
         return replace(self, slabs=self.slabs.at(frequencies), real=self.real[frequencies])
@@ -57,8 +58,13 @@ class SlabErrors:
     def __init__(self, targets: Targets, base: Array, directions: Array) -> None:
         self._targets, self._base, self._directions = targets, base, directions.reshape(len(directions), 36)
         self._is_coupled = targets.slabs.is_half_space or couples(base) or couples(directions)
-        real, self._counted = self._listed(targets.real), self._listed(targets.counted)
-        self._real = np.where(self._counted, real, 0)
+        self._real = self._listed(np.where(targets.counted, targets.real, 0))
+        self._weights = self._listed(targets.counted * np.tile(targets.weights, 2))
+
+    @property
+    def waves(self) -> Array:
+        """(m,): the incident polarization of each error."""
+        return self._listed(np.broadcast_to([0, 1, 0, 1], self._targets.real[:1].shape))[0]
 
     def _listed(self, amplitudes: Array) -> Array:
         """(frequencies, m): the amplitudes that the media can have, in the order of `values`."""
@@ -75,7 +81,7 @@ class SlabErrors:
             [slabs.of_coupled(zeta)] if self._is_coupled else [slabs.of_one_wave(zeta, i) for i in incident]
         )
         listed = np.concatenate([part.reshape(*zeta.shape[:-2], -1) for part in parts], axis=-1)
-        return np.where(self._counted, listed - self._real, 0)
+        return np.where(self._weights, self._weights * (listed - self._real), 0)
 
     def slopes(self, coordinates: Array) -> Array:
         count = coordinates.shape[-1]

@@ -8,9 +8,9 @@ each frequency holds as firmly as its errors demand.
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.slab.fitting.minimizing import RESTRAINT, Errors, as_real, quadratic_model
+from whitneyhom.slab.fitting.minimizing import RESTRAINT, SlabErrors, as_real, quadratic_model
 
-# Smoothing may raise the worst error at a frequency by this share, or by this amount.
+# Smoothing may raise a polarization's worst error at a frequency by this share, or by this amount.
 _SHARE, _AMOUNT = 0.03, RESTRAINT / 10
 # Where the errors are indifferent, the spline averages over about this share of the band.
 _REACH = 0.1
@@ -43,10 +43,15 @@ def _spline(bending: Array, holds: Array, values: Array) -> Array:
     return solveh_banded(bands.reshape(len(bands), -1), pulls, lower=True).reshape(count, size)
 
 
-def smoothed(errors: Errors, chain: Array, frequencies: Array, parameters: Array) -> Array:
+def smoothed(errors: SlabErrors, chain: Array, frequencies: Array, parameters: Array) -> Array:
     """Smoother real `parameters` (n, p) at n > 2 rising frequencies. `chain` (k, p) gives the coordinates."""
     values, sizes = errors.values(parameters @ chain.T), np.maximum(1, np.abs(parameters).max(axis=1))
-    allowed = (1 + _SHARE) * np.abs(values).max(axis=1) + _AMOUNT
+    of_waves = errors.waves == np.arange(2)[:, None]
+
+    def worst(values: Array) -> Array:
+        return (np.abs(values)[:, None] * of_waves).max(axis=2)
+
+    allowed = (1 + _SHARE) * worst(values) + _AMOUNT
     curvatures = quadratic_model(values, np.nan_to_num(errors.slopes(parameters @ chain.T)))[1]
     holds = as_real(chain).T @ curvatures @ as_real(chain)
     # At first each frequency holds its best determined direction with unit strength, relative to its size.
@@ -55,7 +60,7 @@ def smoothed(errors: Errors, chain: Array, frequencies: Array, parameters: Array
     bending = _bending(frequencies, sizes)
     for _ in range(_ROUNDS):
         found = _spline(bending, holds, parameters)
-        is_worse = ~(np.abs(errors.values(found @ chain.T)).max(axis=1) <= allowed)
+        is_worse = ~(worst(errors.values(found @ chain.T)) <= allowed).all(axis=1)
         if not is_worse.any():
             break
         holds[is_worse] *= _FIRMER

@@ -18,11 +18,30 @@ _TANGENTIAL = np.ix_(TANGENTIAL, TANGENTIAL)
 _U, _V = np.searchsorted(TANGENTIAL, FIELDS[:, :2]).T
 
 
+def squared_indices(matrices: Array) -> Array:
+    """(..., 2): kx²/ω² of s and p for M (..., 4, 4), apart from any coupling and any drift of both waves."""
+    half_difference = (matrices[..., _U, _U] - matrices[..., _V, _V]) / 2
+    return half_difference**2 + matrices[..., _U, _V] * matrices[..., _V, _U]
+
+
+def unfolded(matrices: Array, zone: float) -> Array:
+    """M (..., 4, 4) with the waves that lie in the outer half of the zone moved across its edge.
+
+    `zone` is the zone's width in kx/ω. Whole rows cannot tell the two waves apart at any one angle, but a
+    crystal above its Bragg gap may change with the angle as the unfolded one does.
+    """
+    indices = np.sqrt(np.nan_to_num(squared_indices(matrices)))
+    factors, scales = (
+        np.where(indices.real > zone / 4, 1 - zone / indices, 1),
+        np.ones(matrices.shape[:-1], complex),
+    )
+    scales[..., _U] = scales[..., _V] = factors
+    return matrices * scales[..., None]
+
+
 def _normal_entries(matrices: Array, sines: Array) -> Array:
     """μ_xx and ε_xx (2,), with which the first of two M (2, 4, 4) gives the kx of the second."""
-    first = CURL_X[_TANGENTIAL] @ matrices[0]
-    half_difference = (matrices[:, _U, _U] - matrices[:, _V, _V]) / 2
-    squares = half_difference**2 + matrices[:, _U, _V] * matrices[:, _V, _U]
+    first, squares = CURL_X[_TANGENTIAL] @ matrices[0], squared_indices(matrices)
     return -first[_V, _V] * (sines[1] ** 2 - sines[0] ** 2) / (squares[1] - squares[0])
 
 

@@ -14,7 +14,7 @@ from whitneyhom.cell.model import Polarization
 from whitneyhom.slab.fitting.band import Band
 from whitneyhom.slab.fitting.minimizing import RESTRAINT, SlabErrors, complex_span, descend
 from whitneyhom.slab.fitting.smoothing import smoothed
-from whitneyhom.slab.fitting.starts import bloch_starts, without_mu
+from whitneyhom.slab.fitting.starts import bloch_starts, unfolded, without_mu
 from whitneyhom.slab.fitting.symmetry import allowed_matrices, allowed_part
 from whitneyhom.slab.homogeneous import completed
 
@@ -22,10 +22,12 @@ from whitneyhom.slab.homogeneous import completed
 _POWERS = (8, 32)
 # Another optimum replaces the neighbour's only if its errors are below this share of that one's.
 _CLEARLY_BETTER = 0.9
+# A wave outside the first zone must do better still, since it is not the crystal's own.
+_FAR_BETTER = 0.5
 # Least squares only picks the optimum, and may stop when a step gains less than this share.
 _ROUGH = 1e-3
 # An optimum whose RMS error is above this may well not be the best one.
-_POOR = 0.05
+_POOR = 0.015
 _OPTIONS = {"ftol": 1e-4, "max_nfev": 60}
 
 
@@ -41,7 +43,7 @@ class _Optimum:
 class _Search:
     def __init__(self, band: Band, polarization: Polarization, bulk: Array, matrices: Array) -> None:
         self._targets, self._matrices = band.targets(polarization), matrices[:, band.use.seen_angles]
-        self._with_mu = band.use.with_mu
+        self._with_mu, self._zones = band.use.with_mu, band.zones
         fitted, is_open = band.components(polarization)
         self._free, held = np.outer(fitted, fitted), np.outer(fitted | is_open, fitted | is_open)
         form = band.operations, band.is_reciprocal, band.is_lossless
@@ -75,30 +77,38 @@ class _Search:
         except np.linalg.LinAlgError:
             return np.inf
 
-    def _fresh_starts(self, place: int) -> list[Array]:
+    def _fresh_starts(self, place: int, matrices: Array) -> list[Array]:
         """The starts that owe nothing to a neighbour, the most promising first."""
         bulk = self._bulk[place]
-        starts = [*bloch_starts(bulk, self._matrices[place], self._targets.slabs.sines[place]), bulk]
+        starts = [*bloch_starts(bulk, matrices, self._targets.slabs.sines[place]), bulk]
         if not self._with_mu:
             starts += [without_mu(start) for start in starts]
         starts = [self._allowed(place, start) for start in starts]
         return sorted(starts, key=lambda start: self._norm(place, start))
+
+    def _optimum(self, place: int, neighbour: _Optimum | None) -> _Optimum | None:
+        """The neighbour's optimum continued, or a clearly better one from a fresh start."""
+        matrices, poor = self._matrices[place], _POOR * np.sqrt(self._targets.counted[place].sum())
+        found = self._least_squares(place, neighbour.zeta, False) if neighbour else []
+        starts = self._fresh_starts(place, matrices)
+        if found and found[0].norm < _CLEARLY_BETTER * self._norm(place, starts[0]):
+            # While it beats every start, only the best one is tried, and only if there is much to gain.
+            starts = starts[:1] if found[0].norm > poor else []
+        found += [each for start in starts for each in self._least_squares(place, start, True)]
+        best = min(found, key=_handicapped, default=None)
+        beyond = unfolded(matrices, self._zones[place])
+        if best and best.norm > poor and not np.array_equal(beyond, matrices, equal_nan=True):
+            for start in self._fresh_starts(place, beyond)[: 1 if neighbour else None]:
+                rivals = self._least_squares(place, start, True)
+                best = next((each for each in rivals if each.norm < _FAR_BETTER * best.norm), best)
+        return best
 
     def optima(self) -> dict[int, _Optimum]:
         """A least-squares optimum at each frequency: up the band, and then down from each fresh one."""
         found: dict[int, _Optimum] = {}
         last: _Optimum | None = None
         for place in self.places:
-            continued = self._least_squares(place, last.zeta, False) if last else []
-            starts = self._fresh_starts(place)
-            if continued and continued[0].norm < _CLEARLY_BETTER * self._norm(place, starts[0]):
-                # While the optimum beats every fresh start, only the best of them is tried, and only
-                # if there is much to gain.
-                starts = starts[
-                    : int(continued[0].norm > _POOR * np.sqrt(self._targets.counted[place].sum()))
-                ]
-            fresh = [each for start in starts for each in self._least_squares(place, start, True)]
-            if last := min(continued + fresh, key=_handicapped, default=None):
+            if last := self._optimum(place, last):
                 found[place] = last
         is_new = False
         places = list(found)[::-1]
