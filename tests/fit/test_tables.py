@@ -48,7 +48,7 @@ def test_the_error_is_as_small_as_a_separate_search_found(cell, mu, least):
     """That search had its own multipole and transfer-matrix solvers, and saw every thickness."""
     fit = fit_medium(cell, (0, 30), mu=mu)
     assert 0.7 * least < fit.error < 1.15 * least and fit.bulk_error > 3 * fit.error
-    assert (fit.zeta[0, 5, 5] == 1) == (not mu)
+    assert (fit.zeta[0, 5, 5] == 1) == (not mu) and fit.zeta[0, 1, 1].real * fit.bulk_zeta[0, 1, 1].real > 0
 
 
 def test_the_stated_error_holds_at_other_angles_by_airys_formula():

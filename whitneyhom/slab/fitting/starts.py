@@ -25,17 +25,18 @@ def squared_indices(matrices: Array) -> Array:
 
 
 def unfolded(matrices: Array, zone: float) -> Array:
-    """M (..., 4, 4) with the waves that lie in the outer half of the zone moved across its edge.
+    """M (..., 4, 4) with the backward waves in the outer half of the zone moved across its edge.
 
-    `zone` is the zone's width in kx/ω. Whole rows cannot tell the two waves apart at any one angle, but a
-    crystal above its Bragg gap may change with the angle as the unfolded one does.
+    `zone` is the zone's width in kx/ω. Whole rows cannot tell the two waves apart at any one angle, but above
+    a weak Bragg gap a crystal changes with the angle as the forward, unfolded wave does. A forward wave is
+    never moved: that would give an ordinary crystal a negative index, however well its slabs then agreed.
     """
     indices = np.sqrt(np.nan_to_num(squared_indices(matrices)))
-    factors, scales = (
-        np.where(indices.real > zone / 4, 1 - zone / indices, 1),
-        np.ones(matrices.shape[:-1], complex),
+    is_backward = (CURL_X[_TANGENTIAL] @ np.nan_to_num(matrices))[..., _V, _V].real < 0
+    scales = np.ones(matrices.shape[:-1], complex)
+    scales[..., _U] = scales[..., _V] = np.where(
+        is_backward & (indices.real > zone / 4), 1 - zone / indices, 1
     )
-    scales[..., _U] = scales[..., _V] = factors
     return matrices * scales[..., None]
 
 
