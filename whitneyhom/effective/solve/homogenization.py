@@ -65,16 +65,17 @@ class Homogenization:
         Each polarization is refined by itself, so that such entries would agree only within their errors.
         """
         laminate = self.solutions[0].method.laminate
-        if not laminate or len(self.parts) == 1 or any(laminate.leading in s.lost for s in self.solutions):
+        if not (laminate and self.frequency and len(self.parts) == 2):
             return matrix
-        if not self.frequency:
+        if any(laminate.leading in solution.lost for solution in self.solutions):
             return matrix
         shares, known = np.abs(laminate.invariants.projector), np.nan_to_num(matrix)
         if is_error:
             mean = np.maximum(known, (shares @ known.ravel()).reshape(6, 6))
         else:
             mean = laminate.invariants.part_of(known)
-        return np.where((shares @ np.isnan(matrix).ravel()).reshape(6, 6) > 0, matrix, mean)
+        is_unknown = np.isnan(matrix) | ((shares @ np.isnan(matrix).ravel()).reshape(6, 6) > 0)
+        return np.where(is_unknown, matrix, mean)
 
     def zeta_at(self, u: Array) -> Array:
         """ζ(r), (..., 6, 6), at lattice coordinates (..., 3). Fitted to plane waves, it is constant."""
