@@ -20,7 +20,7 @@ from whitneyhom.slab.cascade.interfaces import Interfaces
 from whitneyhom.slab.cascade.outside import Outside
 from whitneyhom.slab.oblique import ObliqueMedium, oblique_medium
 from whitneyhom.waves.engines import Engines
-from whitneyhom.waves.interface import Engine, RowSolver
+from whitneyhom.waves.interface import Engine, RowSolver, SingleRows
 from whitneyhom.waves.ladder import Refined, Trial, climb, refine
 from whitneyhom.waves.light import Light
 from whitneyhom.waves.rows import LitRow
@@ -78,14 +78,16 @@ class _Level:
 
     def __init__(self, rows: RowSolver, cut: Cut, tolerance: float, rule: Rule) -> None:
         self._rows, self._cut, self._tolerance, self._rule = rows, cut, tolerance, rule
-        self._last: dict[Light, tuple[LitRow, list[Outside]]] = {}
+        self._last: dict[tuple[Light, bool], tuple[LitRow, list[Outside]]] = {}
 
     def trial(self, question: Question) -> Trial[Any]:
         rows, light, layers = self._rows, question.light, question.layers
-        if light not in self._last:
+        is_single = layers in (1, (1,)) and not question.with_fields
+        alone = rows.alone if is_single and isinstance(rows, SingleRows) else None
+        if (key := (light, alone is None)) not in self._last:
             self._last.clear()
-            self._last[light] = (lit := rows.lit(light)), Outside.both(lit)
-        (lit, outsides), (unresolved, cause) = self._last[light], rows.error_floor
+            self._last[key] = (lit := (alone or rows.lit)(light)), Outside.both(lit)
+        (lit, outsides), (unresolved, cause) = self._last[key], rows.error_floor
         if layers is None:
             interfaces = Interfaces(lit, outsides, INTERFACE_SHARE * self._tolerance)
             medium = oblique_medium(self._cut, interfaces, self._tolerance, rows.resolution, self._rule)
@@ -94,7 +96,8 @@ class _Level:
             unresolved, cause = max((unresolved, cause), (medium.rounding, _OPAQUE))
             return Trial(medium, rows.contraction, (unresolved * medium.size, cause), medium.size)
         if isinstance(layers, tuple):
-            solved, layers = self._slabs(lit, outsides, layers, question.with_waves), layers[-1]
+            with_waves = question.with_waves and not alone  # A row that stands alone has no Bloch waves.
+            solved, layers = self._slabs(lit, outsides, layers, with_waves), layers[-1]
         else:
             chain = Chain(self._cut, lit, outsides, layers, self._tolerance)
             solved = Solved(chain.scattering, fields=chain.fields if question.with_fields else None)
