@@ -170,7 +170,9 @@ class Judge:
                 f"Real slabs are missing at {lost:,} of the frequencies, so this says nothing there."
             )
         if floor > max(largest(fitted.errors) / 2, USABLE / 10):
-            verdict.append(f"The real slabs are themselves known only to {bound_text(floor)}.")
+            verdict.append(
+                f"The real slabs are themselves known only to {bound_text(floor)}; lower `tolerance`."
+            )
         seen = np.multiply.outer([True, False], np.outer(use.seen_angles, use.seen_layers))
         return FittedMedium(
             error=float(largest(fitted.errors)),

@@ -9,7 +9,7 @@ import numpy as np
 
 from whitneyhom.arrays import UNKNOWN
 from whitneyhom.cell.cut import Cut
-from whitneyhom.cell.model import Cell, Polarization
+from whitneyhom.cell.model import Polarization
 from whitneyhom.effective.solve.homogenizer import Homogenizer
 from whitneyhom.jobs.checks import checked_cut
 from whitneyhom.jobs.fit.finishing import finish
@@ -23,7 +23,7 @@ from whitneyhom.results.point import Point, Status
 from whitneyhom.results.stored import StoredInput
 from whitneyhom.results.table import Schema
 from whitneyhom.slab import remarks
-from whitneyhom.slab.fitting.samples import Sample, Sampler, next_higher
+from whitneyhom.slab.fitting.samples import Sample, Sampler, next_higher, slab_tolerance
 from whitneyhom.slab.oblique import whole_matrices
 from whitneyhom.sweep.job import CellSolver, Job
 from whitneyhom.waves.floquet import HELD, INCIDENT
@@ -61,13 +61,13 @@ def _solver_of(study: Study, use: Use, schema: Schema, index: tuple[int, ...]) -
                 for polarization, sampler in samplers.items()
                 for sample in sampler.at(frequency, is_between=bool(place))
             ]
-            yield number, _values(schema, cell, cut, bulk, samples)
+            yield number, _values(schema, slab_tolerance(cell, use), cut, bulk, samples)
 
     return solve
 
 
 def _values(
-    schema: Schema, cell: Cell, cut: Cut, bulk: Point, samples: list[tuple[int, Polarization, Sample]]
+    schema: Schema, tolerance: float, cut: Cut, bulk: Point, samples: list[tuple[int, Polarization, Sample]]
 ) -> Columns:
     """The values of one point, under the names of the schema. Each sample comes with its place."""
     values = {name: schema.blanks(name) for name in schema.stored}
@@ -75,7 +75,7 @@ def _values(
     for place, polarization, sample in samples:
         (scattering, medium), angle = (sample.solved.scattering, sample.medium), sample.place
         waves = [names.index("sp"[wave]) for wave in INCIDENT[polarization]]
-        notes += remarks.about_solution("a real slab", sample.solved, cell.tolerance)
+        notes += remarks.about_solution("a real slab", sample.solved, tolerance)
         if not sample.solved.failed:
             lit = np.isin([0, 1, 0, 1], INCIDENT[polarization])
             known = np.where(sample.light.defined, scattering.amplitudes, UNKNOWN)
@@ -92,7 +92,7 @@ def _values(
     notes += remarks.about_sheets(cut)
     if bulk.status in ("failed", "unconverged"):
         notes += [f"Of the bulk ζ alone: {note}" for note in bulk.notes]
-    statuses = (sample.solved.status(cell.tolerance) for *_, sample in samples)
+    statuses = (sample.solved.status(tolerance) for *_, sample in samples)
     values["status"][()], values["bulk_zeta"] = max(statuses, key=get_args(Status).index), bulk.zeta
     values["notes"][()] = "\n".join(dict.fromkeys(notes))
     return values

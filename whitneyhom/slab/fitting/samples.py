@@ -9,12 +9,15 @@ from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.errors import SolverError
 from whitneyhom.results.fits.use import Use
+from whitneyhom.results.fits.verdict import USABLE
 from whitneyhom.slab.oblique import ObliqueMedium
 from whitneyhom.slab.real import Question, RowLadder, Solved
 from whitneyhom.waves.light import Light
 
 # Waves that only start the search need be no more accurate than this.
 _START_TOLERANCE = 0.03
+# The tolerance grows with no more rows than this, since in an opaque slab the further ones add no error.
+_MOST_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,16 @@ class Sample:
     light: Light
     solved: Solved
     medium: ObliqueMedium | None
+
+
+def slab_tolerance(cell: Cell, use: Use) -> float:
+    """The target error of the real slabs' amplitudes: the cell's tolerance for each row of the thickest.
+
+    An error in ζ adds up over the rows, so this asks about as much of the cell as `whom run` does. It stays
+    below the error at which a medium fails, unless the cell's own tolerance is above that.
+    """
+    rows = 1 if use.layers[-1] == np.inf else min(use.layers[-1], _MOST_ROWS)
+    return max(cell.tolerance, min(rows * cell.tolerance, USABLE))
 
 
 def lights_of(cell: Cell, use: Use, frequency: float) -> list[Light]:
@@ -53,7 +66,12 @@ class Sampler:
         thin = self._rows.with_thin_rows(frequency)
         rows = thin if use.layers[-1] == np.inf else self._rows
         questions = [Question(lights[i], use.layers, with_waves=bool(with_waves[i])) for i in places]
-        solved = list(map(Solved.of, rows.solve(frequency, self._polarization, questions)))
+        solved = list(
+            map(
+                Solved.of,
+                rows.solve(frequency, self._polarization, questions, slab_tolerance(self._cell, use)),
+            )
+        )
         media = {i: each.medium for i, each in zip(places, solved, strict=True)}
         if rows is not thin and (seen := np.flatnonzero(with_waves).tolist()):
             # The cell is uniform along the normal, and rows as thick as typed would fold its waves.
