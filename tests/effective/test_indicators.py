@@ -218,7 +218,7 @@ def test_a_large_entry_leaves_the_small_ones_their_digits():
 @pytest.mark.fem
 @pytest.mark.slow
 def test_probes_from_a_coarse_resolution_give_the_model_error_of_the_finest():
-    solved = solve(box([0, 0.6, 0.6], "pec"), lattice=CUBIC, frequency=0.35, tolerance=4e-3)
+    solved = solve(box([0, 0.6, 0.6], "pec"), lattice=CUBIC, frequency=0.35, tolerance=4e-3, engine="fem")
     solution = solved.parts[0].solution
     assert len(solution.earlier) > 1
     (coarse,), (finest,) = probe([solution]), probe([replace(solution, earlier=[])])
