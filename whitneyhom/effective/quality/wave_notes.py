@@ -93,8 +93,9 @@ def _about_guidance(solution: Solution) -> Iterator[str]:
 
 def _highest_propagating(phases: Array) -> complex | None:
     """The θ of the highest index among the waves that propagate, if any does."""
-    propagates = travels(phases) & (np.abs(phases.imag) < _MOST_DECAY) & ~in_bragg_gap(phases)
-    return max(phases[propagates].tolist(), key=lambda theta: abs(theta.real), default=None)
+    if not len(slow := phases[np.abs(phases.imag) < _MOST_DECAY]):
+        return None
+    return max(slow[travels(slow) & ~in_bragg_gap(slow)].tolist(), key=lambda theta: abs(theta.real), default=None)
 
 
 def _index(solution: Solution, direction: Direction, phase: complex) -> str:
