@@ -118,9 +118,9 @@ def test_a_crystal_without_a_mirror_is_not_blamed_on_its_cut():
 
 
 @pytest.mark.fem
-@pytest.mark.slow
-def test_the_cut_of_a_diamond_lattice_is_named():
-    atoms = [sphere(0.36, 13, center=[side * 2**0.5 / 8] * 3) for side in (-1, 1)]
-    lattice = {"vectors": ((1 - np.eye(3)) / 2**0.5).tolist()}
-    result = point(*atoms, lattice=lattice, frequency=0.25, tolerance=0.03, basis={"probes": []})
-    assert about(result, "cut lowers the crystal's symmetry, Oh") and abs(result.zeta[0, 1]) > 0.05
+def test_a_cut_that_loses_a_rotation_is_named():
+    """Two rods on a diagonal form a square lattice, whose four-fold axes miss the cell's centre."""
+    rods = [rod(0.22, 12, center=[side / 4, side / 4]) for side in (-1, 1)]
+    result = point(*rods, frequency=0.2, polarization="Hz", tolerance=1e-3)
+    (note,) = about(result, "cut lowers the crystal's symmetry, C4v: ε_xy is ")
+    assert abs(result.zeta[0, 1]) > 0.01 and f" {abs(result.zeta[0, 1]):.2g} away" in note

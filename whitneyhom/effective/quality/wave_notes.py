@@ -95,7 +95,9 @@ def _highest_propagating(phases: Array) -> complex | None:
     """The θ of the highest index among the waves that propagate, if any does."""
     if not len(slow := phases[np.abs(phases.imag) < _MOST_DECAY]):
         return None
-    return max(slow[travels(slow) & ~in_bragg_gap(slow)].tolist(), key=lambda theta: abs(theta.real), default=None)
+    return max(
+        slow[travels(slow) & ~in_bragg_gap(slow)].tolist(), key=lambda theta: abs(theta.real), default=None
+    )
 
 
 def _index(solution: Solution, direction: Direction, phase: complex) -> str:
