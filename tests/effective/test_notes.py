@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cells import CRYSTAL, box, point, rod, sphere
+from cells import CRYSTAL, box, point, rod
 from scipy.optimize import brentq, newton
 
 FEM = pytest.param("fem", marks=pytest.mark.fem)

@@ -8,6 +8,7 @@ from whitneyhom.cell.model import Cell, Direction
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.effective.fit.solutions import Solution
 from whitneyhom.effective.quality import wave_notes
+from whitneyhom.effective.quality.entry_errors import entry_errors
 from whitneyhom.effective.quality.probes import Probed
 from whitneyhom.effective.quality.wave_notes import names, which
 from whitneyhom.errors import sentence
@@ -75,7 +76,10 @@ def _asymmetry(part: Refined[Solution]) -> tuple[float, str]:
         return 0.0, ""
     invariants = solution.method.crystal_invariants(solution.polarization)
     departures = np.abs(average.zeta - invariants.part_of(average.zeta))
-    if (largest := float(departures.max())) <= max(_NOTABLE_ASYMMETRY * part.size, part.error):
+    if departures.max() <= _NOTABLE_ASYMMETRY * part.size:
+        return 0.0, ""
+    departures *= departures > entry_errors(part)
+    if (largest := float(departures.max())) <= _NOTABLE_ASYMMETRY * part.size:
         return 0.0, ""
     # Of entries that depart about equally, the first is named.
     places = np.argwhere(departures > 0.9 * largest)[0]
