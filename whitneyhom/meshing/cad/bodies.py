@@ -147,7 +147,8 @@ def _flat(shape: Shape, variant: int) -> Body:
         case Prism(vertices):
             return _polygon(np.pad(np.array(vertices, float), ((0, 0), (0, 1))))
         case Pattern(islands):
-            return occ.Compound([_island(*loops) for loops in islands])
+            # Islands that touch at a corner must share its vertex, or Netgen cannot mesh the host there.
+            return occ.Glue([_island(*loops) for loops in islands])
         case Ellipsoid((a, b)) if a == b:
             return _disc(a, variant)
         case Ellipsoid((a, b)):
