@@ -9,8 +9,8 @@ All is in the slab's axes: x is the normal, and xy the plane of incidence. A row
 `oblique`            the 4×4 and surface matrices of the crystal at one angle
 `real`               the last two at ever finer resolutions, until they converge
 `pointwise`          the slab filled with ζ(r), unaveraged
-`adapt`, `symmetry`  ζ fitted to one slab, among the matrices that symmetry allows
+`fitting/`           the local medium that best gives one slab, or a range of them
 `remarks`            warnings for the user
 
-Jobs enter by `comparison` (`whom slab`) and `oblique_zeta` (`whom run` at an angle).
+Jobs enter by `comparison` (`whom slab`), `oblique_zeta` (`whom run` at an angle) and `fitting`.
 """

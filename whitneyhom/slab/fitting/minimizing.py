@@ -95,21 +95,17 @@ def as_real(slopes: Array) -> Array:
     return np.concatenate([slopes.real, slopes.imag], axis=-2)
 
 
-def quadratic_model(
-    values: Array, slopes: Array, power: int = 2, scale: float = 1.0, as_squares: bool = False
-) -> tuple[Array, Array]:
+def quadratic_model(values: Array, slopes: Array, power: int = 2, scale: float = 1.0) -> tuple[Array, Array]:
     """Half the gradient (frequencies, 2k) and curvature (frequencies, 2k, 2k) of scale² Σ|error/scale|^power.
 
     They are by the real and imaginary parts of the coordinates, and leave out the errors' own curvature.
-    With `as_squares` the curvature is Gauss and Newton's for the residuals error · |error|^(power/2 - 1).
-    That leads to the same minima, in about twice as many steps.
     """
     sizes = np.abs(values)
     weights = (sizes / scale) ** (power / 2 - 1)
     turned = slopes * (weights * np.exp(-1j * np.angle(values)))[..., None]
     along = np.concatenate([turned.real, -turned.imag], axis=-1)
     across = np.concatenate([turned.imag, turned.real], axis=-1)
-    radial, tangential = (power**2 / 4, 1) if as_squares else (power * (power - 1) / 2, power / 2)
+    radial, tangential = power * (power - 1) / 2, power / 2
     gradients = power / 2 * ((weights * sizes)[:, None] @ along)[:, 0]
     return gradients, radial * along.mT @ along + tangential * across.mT @ across
 
@@ -129,6 +125,9 @@ def minimize(
     `coordinates` gives (frequencies, k) from the parameters, and `derivatives` (frequencies, k, n). The
     `options` are those of SciPy's `least_squares`. It is given n + 1 residuals with the same cost, gradient
     and curvature as all the errors, so that its own work does not grow with their number.
+
+    With `as_squares` the curvature is Gauss and Newton's, from differences of error · |error|^(power/2 - 1).
+    That leads to the same minima in about twice as many steps.
     """
     from scipy.optimize import least_squares
 
@@ -148,13 +147,27 @@ def minimize(
         found[0] = np.sqrt(cost) + np.finfo(float).tiny
         return found
 
-    def jacobian(point: Array) -> Array:
-        slopes = errors.slopes(coordinates(point))
-        gradients, curvatures = quadratic_model(values_at(point), slopes, power, scale, as_squares)
+    def by_newton(point: Array) -> tuple[Array, Array]:
+        gradients, curvatures = quadratic_model(
+            values_at(point), errors.slopes(coordinates(point)), power, scale
+        )
         chain = as_real(derivatives(point))
         flat = chain.reshape(-1, len(point))
-        first = (gradients.ravel() @ flat + restraint**2 * point) / residuals(point)[0]
-        curvature = flat.T @ (curvatures @ chain).reshape(flat.shape) + restraint**2 * np.eye(len(point))
+        return gradients.ravel() @ flat, flat.T @ (curvatures @ chain).reshape(flat.shape)
+
+    def by_gauss_newton(point: Array) -> tuple[Array, Array]:
+        steps = _STEP * np.eye(len(point))
+        values = errors.values(
+            np.array([coordinates(each) for each in (point, *(point + steps), *(point - steps))])
+        )
+        weighted = (values * np.abs(values / scale) ** (power / 2 - 1)).reshape(len(values), -1)
+        slopes = np.subtract(*np.split(weighted[1:], 2)) / (2 * _STEP)
+        return (slopes.conj() @ weighted[0]).real, (slopes.conj() @ slopes.T).real
+
+    def jacobian(point: Array) -> Array:
+        gradient, curvature = (by_gauss_newton if as_squares else by_newton)(point)
+        first = (gradient + restraint**2 * point) / residuals(point)[0]
+        curvature = curvature + restraint**2 * np.eye(len(point))
         units = np.sqrt(curvature.diagonal()) + np.finfo(float).eps
         squares, axes = np.linalg.eigh((curvature - np.outer(first, first)) / np.outer(units, units))
         return np.vstack([first, np.sqrt(squares.clip(0))[:, None] * axes.T * units])
