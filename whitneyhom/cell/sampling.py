@@ -73,11 +73,11 @@ def sheet_at(
             inside = holds(solid, lattice, above[covered]) & holds(solid, lattice, below[covered])
             found[covered[inside]] = -1
         elif solid.is_sheet and np.linalg.norm(np.cross(solid.normal, normal)) < reach:
-            found[in_images(_thickened(solid, 2 * reach), lattice, on)] = number
+            found[in_images(thickened(solid, 2 * reach), lattice, on)] = number
     return found
 
 
-def _thickened(sheet: Solid, thickness: float) -> Solid:
+def thickened(sheet: Solid, thickness: float) -> Solid:
     shape: Any = sheet.shape
     if isinstance(shape, Box):
         return replace(sheet, shape=Box(tuple(side or thickness for side in shape.size)))
@@ -147,7 +147,7 @@ def inner_points(solid: Solid, lattice: Lattice, count: int) -> Array:
     near, far = rng.uniform(low, high, (count, 3)), rng.uniform(low, high, (count, 3))
     far[::2] = np.where(rng.random(far[::2].shape) < 0.5, low, high)
     if solid.is_sheet:
-        normal, shape = solid.normal @ solid.rotation, _thickened(solid, 2 * _ON_SHEET).shape
+        normal, shape = solid.normal @ solid.rotation, thickened(solid, 2 * _ON_SHEET).shape
         near, far = (points - np.outer(points @ normal, normal) for points in (near, far))
     is_inside = contains(shape, near, dimension)
     near, far = near[is_inside], far[is_inside]

@@ -6,6 +6,7 @@ The displacement is quadratic in each element. Its nodes are the vertices and th
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import coo_array, diags_array
@@ -14,14 +15,17 @@ from scipy.sparse.linalg import cg
 from whitneyhom.arrays import Array
 from whitneyhom.cell.polyhedron import area_vectors
 from whitneyhom.meshing.curved.curving import quadratic_gradients, quadratics
-from whitneyhom.meshing.curved.mapping import barycentric_grid, determinants, side_corners
-from whitneyhom.meshing.grid.boundaries import Boundary
+from whitneyhom.meshing.curved.mapping import barycentric_grid, determinants
+from whitneyhom.meshing.grid.boundaries import Boundary, Sheet
 from whitneyhom.meshing.grid.cutting import crossings
-from whitneyhom.meshing.grid.tetrahedra import ENDS, Tetrahedra
+from whitneyhom.meshing.grid.tetrahedra import ENDS, FACETS, Tetrahedra
 
-# The vertices of the facet opposite each vertex, counterclockwise from outside; and its six nodes.
-FACETS = np.array([own[:: 1 - 2 * (i % 2)] for i, own in enumerate(side_corners(4))])
-_FACET_NODES = np.array([[*FACETS[i], *4 + np.flatnonzero((i != ENDS).all(axis=1))] for i in range(4)])
+# The nodes of the facet opposite each vertex: its corners, and then the edge from each corner to the next.
+_EDGE_NODES = {frozenset(ends): 4 + number for number, ends in enumerate(ENDS.tolist())}
+_FACET_NODES = np.array(
+    [[*own, *(_EDGE_NODES[frozenset(ends)] for ends in pairwise([*own, own[0]]))] for own in FACETS.tolist()]
+)
+_CANCELLED = 1e-12  # the rounding in a sum of opposite normals
 _REACH = 0.5  # in steps of the grid: how far from a node its boundary is looked for
 _STEEP = 0.3  # a node in a plane stays if less of the normal lies in that plane, since it would slide far
 _PARALLEL = 0.05  # two boundaries through a node count as one if the square of half their angle is less
@@ -51,6 +55,17 @@ class Bent:
     def volumes(self) -> Array:
         return _jacobians(self.mesh, self.moves, np.arange(len(self.mesh.cells)), _RULE) @ _WEIGHTS / 6
 
+    def measure(self, number: int, boundary: Boundary) -> float:
+        """What the mesh has of a boundary's `volume`."""
+        if not isinstance(boundary, Sheet):
+            return float(self.volumes[self.mesh.inside[:, number]].sum())
+        elements, opposite = np.nonzero(covered(self.mesh, number, boundary))
+        corners = np.eye(4)[FACETS[opposite]]
+        ends, middles = (self.positions(elements, (corners + np.roll(corners, k, 1)) / 2) for k in (0, -1))
+        # A parabola adds 4/3 of the triangle between its ends and its middle.
+        bulges = area_vectors(np.stack([ends, middles, np.roll(ends, -1, axis=1)], axis=2)).sum(axis=1)
+        return float(np.linalg.norm(area_vectors(ends) + 4 / 3 * bulges, axis=1).sum())
+
 
 def nodes_of(mesh: Tetrahedra) -> Array:
     """(elements, 10)."""
@@ -62,6 +77,11 @@ def interface(mesh: Tetrahedra, number: int) -> tuple[Array, Array]:
     inside = mesh.inside[:, number]
     elements, opposite = np.nonzero(inside[:, None] & ~inside[mesh.neighbours])
     return elements, opposite
+
+
+def covered(mesh: Tetrahedra, number: int, sheet: Sheet) -> Array:
+    """(elements, 4): whether a sheet covers the facet opposite each vertex."""
+    return mesh.inside[:, [number]] & sheet.is_coplanar(mesh.corners[:, FACETS])
 
 
 def _jacobians(mesh: Tetrahedra, moves: Array, elements: Array, barycentric: Array) -> Array:
@@ -77,7 +97,7 @@ def bent(mesh: Tetrahedra, boundaries: list[Boundary], size: float) -> Bent:
     places = np.concatenate([mesh.points, mesh.along(edges, 0.5)])
     pinned = np.concatenate([mesh.pins >= 0, mesh.in_planes(edges)])
     normal_products, pulls = np.zeros((len(places), 3, 3)), np.zeros((len(places), 3))
-    normals = [_normals(mesh, number, pinned) for number in range(len(boundaries))]
+    normals = [_normals(mesh, number, each, pinned) for number, each in enumerate(boundaries)]
     for boundary, (nodes, directions, _) in zip(boundaries, normals, strict=True):
         # The boundary's own normal is a better way to it than that of the flat facets.
         met = nearest_hits(mesh, boundary, places[nodes], _REACH * size * directions)[1]
@@ -93,32 +113,38 @@ def bent(mesh: Tetrahedra, boundaries: list[Boundary], size: float) -> Bent:
     inverses = np.linalg.pinv(normal_products[is_given], rtol=_PARALLEL, hermitian=True)
     moves[is_given] = (inverses @ pulls[is_given, :, None])[..., 0]
     moves[count:] -= is_given[count:, None] * moves[edges].mean(axis=1)
-    is_held = is_given.copy()
-    if mesh.domain.geometry.has_sheets:  # They keep their outlines.
-        is_held |= pinned.any(axis=1) & np.append(mesh.fixed, mesh.fixed[edges].all(axis=1))
-    moves = _harmonic(mesh, moves, is_given, pinned | is_held[:, None])
+    moves = _harmonic(mesh, moves, is_given, pinned | is_given[:, None])
     found = _advanced(Bent(mesh, 0 * moves), moves)
     for _ in range(_CORRECTIONS):
         step = np.zeros(moves.shape)
-        for inside, boundary, (nodes, directions, rates) in zip(
-            mesh.inside.T, boundaries, normals, strict=True
+        for number, (boundary, (nodes, directions, rates)) in enumerate(
+            zip(boundaries, normals, strict=True)
         ):
             if rates.any():
-                offset = (boundary.volume - found.volumes[inside].sum()) / rates.sum()
+                offset = (boundary.volume - found.measure(number, boundary)) / rates.sum()
                 step[nodes] += offset * directions * (rates > 0)[:, None]
         found = _advanced(found, step)
     return found
 
 
-def _normals(mesh: Tetrahedra, number: int, pinned: Array) -> tuple[Array, Array, Array]:
+def _normals(mesh: Tetrahedra, number: int, boundary: Boundary, pinned: Array) -> tuple[Array, Array, Array]:
     """A boundary's movable nodes, their outward directions, and the volume that each adds in a unit step."""
-    elements, opposite = interface(mesh, number)
-    is_free = ~mesh.in_planes(mesh.cells[elements[:, None], FACETS[opposite]]).any(axis=1)
-    elements, opposite, matrix = elements[is_free, None], opposite[is_free], mesh.domain.matrix
-    areas = area_vectors(mesh.corners[elements, FACETS[opposite]] @ matrix)
-    nodes, local = np.unique(nodes_of(mesh)[elements, _FACET_NODES[opposite]], return_inverse=True)
-    summed = np.zeros((len(nodes), 3))
-    np.add.at(summed, local.reshape(-1, 6), areas[:, None])
+    matrix, summed = mesh.domain.matrix, np.zeros(pinned.shape)
+    if isinstance(boundary, Sheet):  # The normals of the facets' edges cancel, except on the rim.
+        elements, opposite = np.nonzero(covered(mesh, number, boundary))
+        own = nodes_of(mesh)[elements[:, None], _FACET_NODES[opposite]]
+        corners = mesh.corners[elements[:, None], FACETS[opposite]] @ matrix
+        areas, sides = area_vectors(corners), np.roll(corners, -1, axis=1) - corners
+        outward = 2 * np.cross(sides, areas[:, None]) / np.linalg.norm(areas, axis=1)[:, None, None]
+        for columns in ([0, 1, 2], [1, 2, 0], [3, 4, 5]):
+            np.add.at(summed, own[:, columns], outward)
+    else:
+        elements, opposite = interface(mesh, number)
+        is_free = ~mesh.in_planes(mesh.cells[elements[:, None], FACETS[opposite]]).any(axis=1)
+        elements, opposite = elements[is_free, None], opposite[is_free]
+        areas = area_vectors(mesh.corners[elements, FACETS[opposite]] @ matrix)
+        np.add.at(summed, nodes_of(mesh)[elements, _FACET_NODES[opposite]], areas[:, None])
+    summed = summed[nodes := np.flatnonzero(np.linalg.norm(summed, axis=1) > _CANCELLED)]
     directions = (summed @ np.linalg.inv(matrix) * ~pinned[nodes]) @ matrix
     lengths = np.linalg.norm(directions, axis=1)
     kept = lengths > _STEEP * np.linalg.norm(summed, axis=1)

@@ -1,21 +1,23 @@
 """The surfaces along which the grid is cut: a level set, or a body of triangles."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.cell.geometry import Box, Solid
+from whitneyhom.cell.geometry import Solid
 from whitneyhom.cell.minimal_surface import MinimalSurface, share_below
 from whitneyhom.cell.polyhedron import Body, area_vectors, arrays_of
+from whitneyhom.cell.sampling import thickened
 from whitneyhom.cell.triangulation import images_body, parallelepiped, union
 from whitneyhom.meshing.cad.polyhedra import as_polyhedra
 from whitneyhom.meshing.domain import Domain, MeshError
 
 SAME_PLANE = 1e-6  # in fractions; faces that are closer are taken to be in one plane
+MERGED_PLANES = 1e-5  # planes of the grid that are closer become one
 # A grid's edge may lie in a flat face, so it is tested just beside its place. No face is parallel to this.
 NUDGE = np.array([3.1e-6, 2.3e-6, 1.7e-6])
 OCTANTS = np.array(list(product((-1, 1), repeat=3)))
@@ -112,10 +114,12 @@ class LevelSet(Boundary):
 class Faceted(Boundary):
     """A solid's images as one `body` in the domain's fractions. Its faces in the walls are never hit."""
 
+    _depth = 1.0  # along which a flat face is expected to run
+
     @cached_property
     def body(self) -> Body:
         solid, domain = self.solid, self.domain
-        solids = [_plate(solid)] if solid.is_sheet else as_polyhedra(solid)
+        solids = [thickened(solid, _SHEET_THICKNESS)] if solid.is_sheet else as_polyhedra(solid)
         body = union(images_body(each, domain.lattice) for each in solids)
         inverse = np.linalg.inv(domain.matrix)
         body = body.transform(np.column_stack([inverse.T, -domain.center @ inverse]))
@@ -159,12 +163,6 @@ class Faceted(Boundary):
         return points, vectors[chosen] / areas[chosen, None], np.full(count, areas.sum() / _PROBES)
 
     def planes(self, axis: int) -> Array:
-        if self.solid.is_sheet:
-            if np.abs(np.delete(self.domain.matrix, axis, axis=0) @ self.solid.normal).max() < SAME_PLANE:
-                return self.domain.fractions(self.domain.folded(np.array([self.solid.center])))[:, axis]
-            least = 0.0  # The sides of its outline have no area, and are judged by their number alone.
-        else:
-            least = _LEAST_FACE
         levels = self._corners[..., axis]
         is_flat = np.ptp(levels, axis=1) < SAME_PLANE
         order = np.argsort(levels := levels[is_flat, 0])
@@ -172,31 +170,56 @@ class Faceted(Boundary):
         if not 0 < len(firsts) <= _MOST_PLANES:
             return np.zeros(0)
         areas = np.add.reduceat(np.abs(area_vectors(self._corners[is_flat][order])[:, axis]), firsts)
-        return levels[order][firsts[areas > least]]
+        return levels[order][firsts[areas > _LEAST_FACE * self._depth]]
 
 
-def _plate(sheet: Solid) -> Solid:
-    """A thin plate that has the sheet as one of its faces."""
-    center = tuple((sheet.center + _SHEET_THICKNESS / 2 * sheet.normal).tolist())
-    if isinstance(shape := sheet.shape, Box):
-        return replace(
-            sheet, shape=Box(tuple(side or _SHEET_THICKNESS for side in shape.size)), center=center
-        )
-    return replace(sheet, shape=replace(shape, height=_SHEET_THICKNESS), center=center)  # type: ignore[call-arg]
+@dataclass(frozen=True, eq=False)
+class Sheet(Faceted):
+    """A sheet across one of the domain's axes. Its body is a thin plate, whose rim the grid is cut along."""
+
+    axis: int
+    _depth = _SHEET_THICKNESS
+
+    @cached_property
+    def level(self) -> float:
+        """The fraction at which it lies along its axis."""
+        return float(self.domain.fractions(self.domain.folded(np.array([self.solid.center])))[0, self.axis])
+
+    @property
+    def volume(self) -> float:
+        """In place of a volume, the area of both its sides within the domain."""
+        return 2 * super().volume / _SHEET_THICKNESS
+
+    def planes(self, axis: int) -> Array:
+        return np.array([self.level]) if axis == self.axis else super().planes(axis)
+
+    @cached_property
+    def _corners(self) -> Array:
+        """(n, 3, 3): the triangles of the plate's rim."""
+        return (corners := super()._corners)[np.ptp(corners[..., self.axis], axis=1) > SAME_PLANE]
+
+    def is_coplanar(self, facets: Array) -> Array:
+        """(...,): whether each of the facets (..., 3 corners, 3) lies in its plane."""
+        heights = facets[..., self.axis] - self.level
+        heights -= np.round(heights) * (self.axis in self.domain.periodic)
+        return (np.abs(heights) <= MERGED_PLANES).all(axis=-1)
 
 
 @lru_cache(maxsize=2)
 def boundaries_of(domain: Domain) -> list[list[Boundary]]:
     """For each solid, its boundaries."""
-    found: list[list[Boundary]] = []
-    for solid in domain.geometry.solids:
-        if solid.is_sheet and np.count_nonzero(np.abs(domain.matrix @ solid.normal) > SAME_PLANE) > 1:
-            raise MeshError(
-                f"inclusions.{solid.inclusion} is a slanted sheet, and beside a minimal surface or a mesh of "
-                "triangles a sheet must be parallel to a face of the cell; give it a thickness"
-            )
-        if isinstance(shape := solid.shape, MinimalSurface):
-            found.append([LevelSet(solid, domain, shape, sign) for sign in (1, -1)[: 1 + shape.is_sheet]])
-        else:
-            found.append([Faceted(solid, domain)])
-    return found
+    return [_boundaries(solid, domain) for solid in domain.geometry.solids]
+
+
+def _boundaries(solid: Solid, domain: Domain) -> list[Boundary]:
+    if isinstance(shape := solid.shape, MinimalSurface):
+        return [LevelSet(solid, domain, shape, sign) for sign in (1, -1)[: 1 + shape.is_sheet]]
+    if not solid.is_sheet:
+        return [Faceted(solid, domain)]
+    axis, *others = np.flatnonzero(np.abs(domain.matrix @ solid.normal) > SAME_PLANE).tolist()
+    if others:
+        raise MeshError(
+            f"inclusions.{solid.inclusion} is a slanted sheet, and beside a minimal surface or a mesh of "
+            "triangles a sheet must be parallel to a face of the cell; give it a thickness"
+        )
+    return [Sheet(solid, domain, axis)]

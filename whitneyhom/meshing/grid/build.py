@@ -14,12 +14,19 @@ from whitneyhom.meshing.cad.regions import with_apertures
 from whitneyhom.meshing.curved.curving import Curving
 from whitneyhom.meshing.curved.cutting import Subdivision
 from whitneyhom.meshing.curved.nodes import Key
-from whitneyhom.meshing.domain import Domain, MeshError
+from whitneyhom.meshing.domain import BARE, Domain, MeshError
 from whitneyhom.meshing.generate.checks import check_sheets
 from whitneyhom.meshing.generate.coarse import Coarse
 from whitneyhom.meshing.grading.ridges import Ridge
-from whitneyhom.meshing.grid.bending import Bent, bent, nodes_of
-from whitneyhom.meshing.grid.boundaries import SAME_PLANE, Boundary, LevelSet, boundaries_of
+from whitneyhom.meshing.grid.bending import Bent, bent, covered, nodes_of
+from whitneyhom.meshing.grid.boundaries import (
+    MERGED_PLANES,
+    Boundary,
+    Faceted,
+    LevelSet,
+    Sheet,
+    boundaries_of,
+)
 from whitneyhom.meshing.grid.cutting import cut
 from whitneyhom.meshing.grid.misfit import missed_points, roughness
 from whitneyhom.meshing.grid.sizes import Misfit
@@ -29,9 +36,11 @@ from whitneyhom.meshing.sizing import MeshSizes
 _HALVINGS = 3  # of the grid's step, where the mesh lacks a part of a solid
 _MOST_REFINED = 40_000  # elements; a mesh with more is not refined further, since it could not be solved
 _MOST_ELEMENTS = 400_000  # more would take the solver beyond any workstation's memory
+# Sheets and flat faces come first, before any vertex has left its place in the grid.
+_ORDER_OF_CUTTING = (Sheet, Faceted, LevelSet)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CutGrid(Coarse):
     """A coarse mesh with its departures from the shapes.
 
@@ -39,9 +48,14 @@ class CutGrid(Coarse):
     growth: the factor by which local refinement has multiplied the elements.
     """
 
-    misfits: tuple[Misfit, ...] = ()
-    sharp_planes: tuple[tuple[int, float], ...] = ()
-    growth: float = 1.0
+    sheets: Array
+    misfits: tuple[Misfit, ...]
+    sharp_planes: tuple[tuple[int, float], ...]
+    growth: float
+
+    @cached_property
+    def side_sheets(self) -> Array:
+        return self.sheets
 
     def curved(self, order: int) -> Curving:
         """The shape is quadratic, and is kept whatever the order of the field."""
@@ -54,7 +68,7 @@ class CutGrid(Coarse):
             return {}
         fractions = self.domain.fractions(self.judged.mesh.ngmesh.Coordinates())
         levels = [(fractions[:, axis] - level + 0.5) % 1 - 0.5 for axis, level in self.sharp_planes]
-        in_plane = np.abs(np.transpose(levels)) < SAME_PLANE
+        in_plane = np.abs(np.transpose(levels)) <= MERGED_PLANES
         return {
             key: ridge for key, ridge in super().ridges.items() if in_plane[list(key[:2])].all(axis=0).any()
         }
@@ -64,43 +78,53 @@ class CutGrid(Coarse):
 def cut_grid(geometry: Geometry, sizes: MeshSizes) -> CutGrid:
     domain, size = Domain(with_apertures(geometry, sizes.apertures), sizes.mirrors), sizes.size
     of_solids = boundaries_of(domain)
-    # Sheets and flat faces come first, before any vertex has left its place in the grid.
-    boundaries = sorted(
-        sum(of_solids, []), key=lambda each: (not each.solid.is_sheet, isinstance(each, LevelSet))
-    )
+    boundaries = sorted(sum(of_solids, []), key=lambda each: _ORDER_OF_CUTTING.index(type(each)))
     sharp = [(axis, float(level)) for each in boundaries for axis in range(3) for level in each.planes(axis)]
     planes = tuple(_planes(axis, [*domain.planes, *sharp]) for axis in range(3))
-    _require_few(6 * domain.volume / size**3)
     # A minimal surface is squeezed with the cell, and needs as many steps along a short period as along a.
-    grid = Tetrahedra.grid(
-        domain, planes, size, any(isinstance(each, LevelSet) for each in boundaries) / size
-    )
-    counts = []
+    fewest = any(isinstance(each, LevelSet) for each in boundaries) / size
+    _require_few(6 * max(domain.volume / size**3, np.prod([len(each) - 1 for each in planes])))
+    grid, counts = Tetrahedra.grid(domain, planes, size, fewest), []
     for halvings in range(_HALVINGS + 1):
         mesh = grid
         for boundary in boundaries:
             _require_few(len((mesh := cut(mesh, boundary)).cells))
         counts.append(len(mesh.cells))
         curved = bent(mesh, boundaries, size)
-        solid = [(number, each) for number, each in enumerate(boundaries) if not each.solid.is_sheet]
-        missed = [missed_points(curved, each, number, size) for number, each in solid]
+        missed = [missed_points(curved, each, number, size) for number, each in enumerate(boundaries)]
         points = np.concatenate([np.zeros((0, 3)), *(points for points, _ in missed)])
         if not len(points) or halvings == _HALVINGS or len(mesh.cells) > _MOST_REFINED:
             break
         grid = _refined(grid, points, size / 2**halvings)
-    misfits = tuple(
-        _misfit(curved, each, number, size, volumes.sum())
-        for (number, each), (_, volumes) in zip(solid, missed, strict=True)
+    misfits = [_misfit(curved, each, n, size, missed[n][1].sum()) for n, each in enumerate(boundaries)]
+    regions, sheets = _painted(mesh, of_solids, boundaries)
+    order = np.argsort(regions, kind="stable")
+    curving = _curving(curved, regions, order)
+    check_sheets(curving, sheets[order], domain)
+    return CutGrid(
+        base=lambda order: curving.mesh,
+        domain=domain,
+        judged=curving,
+        sheets=sheets[order],
+        misfits=tuple(misfits),
+        sharp_planes=tuple(sharp),
+        growth=counts[-1] / counts[0],
     )
-    regions = np.zeros(len(mesh.cells), int)
+
+
+def _painted(
+    mesh: Tetrahedra, of_solids: list[list[Boundary]], boundaries: list[Boundary]
+) -> tuple[Array, Array]:
+    """The region of each element, and that of the sheet on each of its facets. Later solids override."""
+    regions, sheets = np.zeros(len(mesh.cells), int), np.full(mesh.cells.shape, BARE)
     for own in of_solids:
-        regions[mesh.inside[:, [boundaries.index(each) for each in own]].all(axis=1)] = own[0].solid.region
-    curving = _curving(curved, regions)
-    found = CutGrid(
-        lambda order: curving.mesh, domain, curving, 0.0, misfits, tuple(sharp), counts[-1] / counts[0]
-    )
-    check_sheets(curving, found.side_sheets, domain)
-    return found
+        numbers, region = [boundaries.index(each) for each in own], own[0].solid.region
+        if isinstance(own[0], Sheet):
+            sheets[covered(mesh, numbers[0], own[0])] = region
+        else:
+            regions[inside := mesh.inside[:, numbers].all(axis=1)] = region
+            sheets[inside[:, None] & inside[mesh.neighbours]] = BARE
+    return regions, sheets
 
 
 def growth(geometry: Geometry, sizes: MeshSizes) -> float:
@@ -116,7 +140,7 @@ def _planes(axis: int, wanted: list[tuple[int, float]]) -> Array:
     """The walls and the wanted planes of one axis, in order. Of two that coincide the first is kept."""
     kept = [-0.5, 0.5]
     for level in (level for own, level in wanted if own == axis):
-        if np.abs(np.subtract(kept, level)).min() > 10 * SAME_PLANE:
+        if np.abs(np.subtract(kept, level)).min() > MERGED_PLANES:
             kept.append(level)
     return np.sort(kept)
 
@@ -135,14 +159,14 @@ def _refined(grid: Tetrahedra, points: Array, step: float) -> Tetrahedra:
 
 def _misfit(curved: Bent, boundary: Boundary, number: int, size: float, lost: float) -> Misfit:
     volume = boundary.domain.volume
-    excess = abs(curved.volumes[curved.mesh.inside[:, number]].sum() - boundary.volume)
-    rough = roughness(curved, boundary, number, size)
+    excess = abs(curved.measure(number, boundary) - boundary.volume)
+    rough = 0.0 if isinstance(boundary, Sheet) else roughness(curved, boundary, number, size)
     return Misfit(boundary.solid.inclusion, rough / volume, float(excess / volume), float(lost / volume))
 
 
-def _curving(curved: Bent, regions: Array) -> Curving:
-    """The mesh in NGSolve, with its elements sorted by region."""
-    mesh, order = curved.mesh, np.argsort(regions, kind="stable")
+def _curving(curved: Bent, regions: Array, order: Array) -> Curving:
+    """The mesh in NGSolve, with its elements in the `order` of their regions."""
+    mesh = curved.mesh
     fractions, cells, nodes = mesh.unrolled()
     points, correction = mesh.domain.points(fractions), curved.moves[nodes_of(mesh)]
     moves = np.zeros(points.shape)

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.meshing.grid.boundaries import NUDGE, OCTANTS, Boundary, Hits
-from whitneyhom.meshing.grid.tetrahedra import Tetrahedra
+from whitneyhom.meshing.grid.boundaries import NUDGE, OCTANTS, Boundary, Hits, Sheet
+from whitneyhom.meshing.grid.tetrahedra import FACETS, Tetrahedra
 
 _NEAR = 0.45  # a vertex moves if the boundary crosses one of its edges within this share of the length
 _LEAST_VOLUME = 0.25  # the share of its volume that an element keeps when its vertices move
@@ -52,6 +52,7 @@ def cut(mesh: Tetrahedra, boundary: Boundary) -> Tetrahedra:
     """The mesh with facets on the boundary, and with one more column of `inside`."""
     mesh = _with_vertices_in_walls(mesh, boundary)
     signs, edges = sides(mesh, boundary, mesh.points, OCTANTS * NUDGE), mesh.edges
+    signs[(signs < 0) & isinstance(boundary, Sheet)] = 0
     # The rim of a flat face lies between a vertex on that face and one beside it.
     on_face = (signs == 0) & (mesh.pins >= 0).any(axis=1)
 
@@ -78,9 +79,14 @@ def cut(mesh: Tetrahedra, boundary: Boundary) -> Tetrahedra:
     mesh = mesh.split(edges[~np.isnan(places)], places[~np.isnan(places)])
 
     signs = np.pad(signs, (0, len(mesh.points) - len(signs)))
-    inside, is_flat = signs[mesh.cells].sum(axis=1) < 0, ~signs[mesh.cells].any(axis=1)
-    inside[is_flat] = boundary.holds(mesh.corners[is_flat].mean(axis=1))
-    inside &= not boundary.solid.is_sheet
+    if isinstance(boundary, Sheet):
+        facets = mesh.corners[:, FACETS]
+        is_covered = boundary.is_coplanar(facets) & ~signs[mesh.cells[:, FACETS]].any(axis=2)
+        is_covered[is_covered] = sides(mesh, boundary, facets[is_covered].mean(axis=1), OCTANTS * NUDGE) < 1
+        inside = is_covered.any(axis=1)
+    else:
+        inside, is_flat = signs[mesh.cells].sum(axis=1) < 0, ~signs[mesh.cells].any(axis=1)
+        inside[is_flat] = boundary.holds(mesh.corners[is_flat].mean(axis=1))
     return replace(mesh, inside=np.column_stack([mesh.inside, inside]), fixed=mesh.fixed | (signs == 0))
 
 

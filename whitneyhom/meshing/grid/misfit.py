@@ -6,9 +6,10 @@ from whitneyhom.arrays import Array
 from whitneyhom.cell.polyhedron import area_vectors
 from whitneyhom.meshing.cad.rays import Surface
 from whitneyhom.meshing.curved.mapping import barycentric_grid
-from whitneyhom.meshing.grid.bending import FACETS, Bent, interface, nearest_hits
-from whitneyhom.meshing.grid.boundaries import NUDGE, OCTANTS, Boundary
+from whitneyhom.meshing.grid.bending import Bent, covered, interface, nearest_hits
+from whitneyhom.meshing.grid.boundaries import NUDGE, OCTANTS, Boundary, Sheet
 from whitneyhom.meshing.grid.cutting import crossings, sides
+from whitneyhom.meshing.grid.tetrahedra import FACETS
 
 _DEPTH = (
     0.15  # in steps of the grid: a point this far from the boundary must be on its right side of the mesh
@@ -49,17 +50,30 @@ def missed_points(curved: Bent, boundary: Boundary, number: int, size: float) ->
     np.minimum.at(depths, segments[is_other_side], shares[is_other_side] * reach / 2)
     points = starts + depths[:, None] * outward @ inverse
 
-    inside = mesh.inside[:, number]
-    in_wall = (np.abs(mesh.corners[:, FACETS].mean(axis=2)) > 0.5 - _ROUNDING).any(axis=2)
-    is_outer = ~inside[mesh.neighbours] | in_wall
-    is_enclosed = np.zeros(len(points), bool)
-    if inside.any():
-        surface = Surface(_flat_parts(curved, *np.nonzero(inside[:, None] & is_outer)))
-        is_enclosed = surface.encloses(mesh.domain.points(points))
-    wrong = np.flatnonzero((np.abs(points).max(axis=1) < 0.5) & (is_enclosed != (signs < 0)))
+    is_held = _holds(curved, boundary, number, points)
+    wrong = np.flatnonzero((np.abs(points).max(axis=1) < 0.5) & (is_held != (signs < 0)))
     cubes = _CLEAR * depths[wrong, None, None] * OCTANTS @ inverse
+    if isinstance(boundary, Sheet):
+        cubes[..., boundary.axis] = 0
     wrong = wrong[sides(mesh, boundary, points[wrong], cubes) == signs[wrong]]
     return points[wrong], (depths * np.tile(areas, 2))[wrong]
+
+
+def _holds(curved: Bent, boundary: Boundary, number: int, points: Array) -> Array:
+    """(n,): whether the mesh has each point inside the boundary, or has the sheet there."""
+    mesh, inside = curved.mesh, curved.mesh.inside[:, number]
+    if not inside.any():
+        return np.zeros(len(points), bool)
+    if isinstance(boundary, Sheet):
+        import shapely
+
+        parts = mesh.domain.fractions(_flat_parts(curved, *np.nonzero(covered(mesh, number, boundary))))
+        tree = shapely.STRtree(shapely.polygons(np.delete(parts, boundary.axis, axis=-1)))
+        hits = tree.query(shapely.points(np.delete(points, boundary.axis, axis=-1)), "intersects")
+        return np.isin(np.arange(len(points)), hits[0])
+    in_wall = (np.abs(mesh.corners[:, FACETS].mean(axis=2)) > 0.5 - _ROUNDING).any(axis=2)
+    outer = np.nonzero(inside[:, None] & (~inside[mesh.neighbours] | in_wall))
+    return Surface(_flat_parts(curved, *outer)).encloses(mesh.domain.points(points))
 
 
 def roughness(curved: Bent, boundary: Boundary, number: int, size: float) -> float:

@@ -18,7 +18,7 @@ class Misfit:
     """How a mesh departs from one inclusion. The numbers are shares of the cell's volume.
 
     roughness: the distance between the two surfaces times the angle between them, integrated over the area.
-    excess: the magnitude of the error in the inclusion's volume.
+    excess: the magnitude of the error in the inclusion's volume, or in a sheet's area times a.
     lost: the walls, struts and gaps that the mesh lacks.
     """
 

@@ -13,6 +13,8 @@ from whitneyhom.meshing.curved.nodes import Nodes
 from whitneyhom.meshing.domain import Domain
 
 ENDS = edge_ends(4).T
+# The vertices of the facet opposite each vertex, counterclockwise as seen from outside.
+FACETS = np.array([own[:: 1 - 2 * (i % 2)] for i, own in enumerate(side_corners(4))])
 _FEWEST_STEPS = (
     4  # in a period. An edge is then under half of it long, and is the shortest way between its ends.
 )
@@ -30,7 +32,8 @@ class Tetrahedra:
 
     cells: (m, 4), the vertices of each element, all in the same sense.
     planes: for each axis, the fractions of the planes that stay flat: the walls, sheets and flat faces.
-    inside: (m, boundaries), the side of each element, for the boundaries that have been cut.
+    inside: (m, boundaries), the side of each element, for the boundaries that have been cut. For a sheet
+        it marks the elements that lie on it.
     fixed: (n,), the vertices on those boundaries.
     """
 

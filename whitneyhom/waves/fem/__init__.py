@@ -4,6 +4,7 @@ One solve crosses its files in this order:
 
     engine        has `waves.metals` simplify the metals, and offers a solver for each level of refinement
     levels        lists those levels: an element order and mesh sizes for each
+    grid_levels   lists them for a cut grid, whose departures from the shapes `grid_errors` turns into errors
     level_solver  is the solver of one level. It keeps its matrices, and adds the errors that no level shows
     child/        meshes the cell and computes element matrices, in NGSolve's process (`meshing.process`)
     space/        holds those matrices as plain arrays, and sums them into the wave operator at a frequency

@@ -19,7 +19,7 @@ from whitneyhom.waves.fem.levels import Level, has_edge_plasmons, levels
 from whitneyhom.waves.fem.mirrors.unfolding import usable_mirrors
 from whitneyhom.waves.fem.rows.row import MeshRows
 from whitneyhom.waves.fem.rows.surface_corners import with_surface_corners
-from whitneyhom.waves.fem.space.mesh_handle import MESHING_SECONDS
+from whitneyhom.waves.fem.space.mesh_handle import MESHING_SECONDS, Unmeshable
 from whitneyhom.waves.interface import Contraction
 from whitneyhom.waves.metals.extents import Measures
 from whitneyhom.waves.metals.models import Metals, Treatment
@@ -64,13 +64,17 @@ class FemEngine:
         self._single: dict[tuple[Treatment, float], ModelledCell] = {}
 
     def _model(self, frequency: float, polarization: Polarization) -> "ModelledCell":
-        """The cell to solve. Plates that are too thin for the mesher become sheets at any tolerance."""
+        """The cell to solve. Plates that are too thin for the mesher become sheets at any tolerance.
+
+        If Netgen fails on that cell too, the cut grid is tried.
+        """
         model = self._modelled(frequency, is_meshable=True)
-        try:
-            next(model.solvers(frequency, polarization))
-        except OutOfReach:
-            return self._modelled(frequency, is_meshable=False)
-        return model
+        if model.starts(frequency, polarization):
+            return model
+        flat = self._modelled(frequency, is_meshable=False)
+        if not flat.starts(frequency, polarization) and model.is_unmeshable and polarization == "3D":
+            return model.on_grid if model.on_grid.starts(frequency, polarization) else flat
+        return flat
 
     def _modelled(self, frequency: float, is_meshable: bool) -> "ModelledCell":
         """The model of the listed frequencies with this one's treatment, or else one for it alone."""
@@ -104,13 +108,30 @@ class ModelledCell:
     `model_error` is the error of that simplification. `last` holds the engine's one factorization.
     """
 
-    def __init__(self, cell: Cell, model_error: ErrorFloor, last: LastFactorization) -> None:
+    def __init__(
+        self, cell: Cell, model_error: ErrorFloor, last: LastFactorization, on_grid: bool = False
+    ) -> None:
         self.cell, self._model_error, self._last = cell, model_error, last
+        self._ladder = grid_levels if on_grid or needs_grid(cell.geometry) else levels
+        self.is_unmeshable = False
         self.levels = cache(self._levels)
         self._solvers: dict[tuple[Level, bool, bool], FemSolver | str] = {}
         self._graded: dict[Cut, ModelledCell] = {}
         self._finer: list[Level] = []
         _models.add(self)
+
+    @cached_property
+    def on_grid(self) -> "ModelledCell":
+        """The same cell on a cut grid, whatever its shapes."""
+        return ModelledCell(self.cell, self._model_error, self._last, on_grid=True)
+
+    def starts(self, frequency: float, polarization: Polarization) -> bool:
+        """Whether the first level can be meshed and assembled."""
+        try:
+            next(self.solvers(frequency, polarization))
+        except OutOfReach:
+            return False
+        return True
 
     def drop_finer_levels(self) -> None:
         """Forget the solvers above the level in use. They are built again if a frequency needs them."""
@@ -132,13 +153,12 @@ class ModelledCell:
 
     def _levels(self, static: bool) -> list[Level]:
         """The levels of the part between the mirror planes, or of the whole cell if that fails to mesh."""
-        ladder = grid_levels if needs_grid(self.cell.geometry) else levels
         if not static and (mirrors := usable_mirrors(self.cell)):
             with suppress(OutOfReach):
-                of_part = list(ladder(self.cell, static, mirrors))
+                of_part = list(self._ladder(self.cell, static, mirrors))
                 self._solver(of_part[0], static, self.cell.polarizations[0])
                 return of_part
-        return list(ladder(self.cell, static))
+        return list(self._ladder(self.cell, static))
 
     def _solver(self, level: Level, static: bool, polarization: Polarization) -> FemSolver:
         key = level, static, polarization == "Hz" and not static and self.cell.geometry.has_sheets
@@ -147,6 +167,7 @@ class ModelledCell:
                 self._solvers[key] = FemSolver(self.cell, *key, self._model_error, self._last)
             except OutOfReach as obstacle:  # remembered, so that a sweep does not try it at every point
                 self._solvers[key] = str(obstacle)
+                self.is_unmeshable |= isinstance(obstacle, Unmeshable)
         if isinstance(solver := self._solvers[key], str):
             raise OutOfReach(solver)
         return solver

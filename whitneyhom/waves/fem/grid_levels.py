@@ -29,7 +29,7 @@ _STRAINED = 1.25
 _SMOOTH, _EDGED = 0.3, 0.5
 # At a fixed order, the error falls as the step to these powers in the same two cases.
 _SMOOTH_POWER, _EDGED_POWER = 2, 1
-_ERRATIC = 5e-3  # the errors of the field and of the surface may cancel in a smaller relative change
+_ERRATIC = 2e-3  # the errors of the field and of the surface may cancel in a smaller relative change
 
 
 def grid_levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> Iterator[Level]:

@@ -136,7 +136,7 @@ class FemSolver:
         error, cause = max(
             (share * size, cause),
             self._opened_contacts(frequency),
-            misfit_error(self.cell, self.part.misfits, frequency, size),
+            misfit_error(self.cell, self.part, frequency, size),
         )
         return max(
             [error, *(size * bloch.reduction_error(frequency) for bloch in self.bloch.values())]

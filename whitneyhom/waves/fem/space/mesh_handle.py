@@ -19,6 +19,10 @@ _ATTEMPTS = 2
 MESHING_SECONDS = 120.0
 
 
+class Unmeshable(OutOfReach):
+    """Netgen found no mesh of the cell."""
+
+
 @dataclass(frozen=True)
 class MeshHandle:
     """The name of a mesh in the child process, with the size of its element matrices.
@@ -44,7 +48,9 @@ class MeshHandle:
                 if isinstance(space.sizes, GridSizes):
                     raise OutOfReach(str(error)) from None
                 break
-        raise OutOfReach(culprit(space.geometry, space.sizes))
+        if isinstance(space.sizes, GridSizes):
+            raise OutOfReach("the grid could not be cut along the shapes; try another mesh.size")
+        raise Unmeshable(culprit(space.geometry, space.sizes))
 
     def discretize(self) -> Discretization:
         try:
