@@ -4,7 +4,7 @@ The arrays are indexed [x, y] or [x, y, z]. `edges` (axes, axes) holds the edges
 """
 
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -15,17 +15,15 @@ from whitneyhom.errors import InputError
 from whitneyhom.reading import limits
 from whitneyhom.reading.solids.mesh_files import MOST_TRIANGLES
 
-_BRIDGE = 0.2  # in pixels: the side of the square or the cube that joins or parts pixels at a corner
+_BRIDGE = 0.2  # in pixels: the side of the square, cube or bar that joins or parts pixels at a corner
 _MOST_CONTACTS = 10_000
 _FEWER = "smooth the design, or give it in fewer pixels"
 
 
-def _around_corners(filled: Array, wraps_in_z: bool = True) -> Array:
-    """For the low corner of each pixel, a bit for each of the pixels that meet there, in the crystal."""
-    if filled.ndim == 3 and not wraps_in_z:
-        filled = np.pad(filled, ((0, 0), (0, 0), (0, 1)))
-    codes, axes = np.zeros(filled.shape, np.uint8), tuple(range(filled.ndim))
-    for bit, shift in enumerate(product((0, 1), repeat=filled.ndim)):
+def _around_corners(filled: Array, axes: tuple[int, ...]) -> Array:
+    """For each pixel's low corner across these axes, a bit for each pixel of the crystal that meets there."""
+    codes = np.zeros(filled.shape, np.uint8)
+    for bit, shift in enumerate(product((0, 1), repeat=len(axes))):
         codes |= np.roll(filled, shift, axes).astype(np.uint8) << bit
     return codes
 
@@ -40,8 +38,18 @@ def _is_pinched(axes: int) -> Array:
 
 
 def corner_contacts(filled: Array, wraps_in_z: bool) -> Array:
-    """(n, axes): the corners at which filled pixels touch and share no side, across the cell's faces too."""
-    return np.argwhere(_is_pinched(filled.ndim)[_around_corners(filled, wraps_in_z)])
+    """(n, axes), in pixels: where filled pixels touch and share no side, across the cell's faces too.
+
+    Voxels may also touch along an edge, which is given by its middle.
+    """
+    if filled.ndim == 3 and not wraps_in_z:
+        filled = np.pad(filled, ((0, 0), (0, 0), (0, 1)))
+    every = range(filled.ndim)
+    found = [
+        np.argwhere(_is_pinched(len(axes))[_around_corners(filled, axes)]) + ~np.isin(every, axes) / 2
+        for axes in (*combinations(every, 2), *combinations(every, 3))
+    ]
+    return np.concatenate(found)
 
 
 def contact_note(count: int, corners: str | None) -> str:
@@ -71,7 +79,7 @@ def pattern(
     from whitneyhom.reading.drawings.polygons import merged
 
     # A corner of the outline has one or three filled pixels around it.
-    count = np.count_nonzero(np.bitwise_count(_around_corners(filled)) % 2) + 2 * len(contacts)
+    count = np.count_nonzero(np.bitwise_count(_around_corners(filled, (0, 1))) % 2) + 2 * len(contacts)
     if count > limits.PATTERN_VERTICES:
         raise InputError(
             f"its outline's {count:,} corners pass the limit of {limits.PATTERN_VERTICES:,}; {_FEWER}"
@@ -112,7 +120,8 @@ def voxels(name: str, filled: Array, contacts: Array, corners: str | None, edges
     triangles = quads.reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     body = body_of(np.transpose(np.unravel_index(used, tuple(counts + 1))), triangles)
     if corners and len(contacts):
-        cubes = union(parallelepiped(_BRIDGE * np.eye(3), at) for at in _with_images(contacts, filled.shape))
+        centres = _with_images(contacts, filled.shape)
+        cubes = union(parallelepiped(np.diag(_BRIDGE + 2 * (at % 1)), at) for at in centres)
         body = (
             body + (cubes ^ parallelepiped(np.diag(counts), counts / 2))
             if corners == "joined"

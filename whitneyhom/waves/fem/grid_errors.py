@@ -49,7 +49,7 @@ def misfit_error(cell: Cell, mesh: Discretization, frequency: float, size: float
         )
     elif smoothed.sum() > cell.tolerance * size and len(mesh.regions) > _FINE_GRID:
         cause = (
-            f"the grid smooths away steps or details of inclusions.{mesh.misfits[smoothed.argmax()].inclusion}"
+            f"the grid smooths steps or details of inclusions.{mesh.misfits[smoothed.argmax()].inclusion}"
             ", which changes ζ by more than the tolerance; smooth the shape, or raise the tolerance"
         )
     return float(min(smoothed.sum() + missing.sum(), UNBOUNDED)), cause
