@@ -18,7 +18,7 @@ RING = {"shape": "split_ring", "form": "square", "outer_radius": 0.4, "inner_rad
 
 def solved(*inclusions, **keys):
     """The point, and its estimated absolute error."""
-    result = point(*inclusions, lattice=CUBIC, **keys)
+    result = point(*inclusions, lattice=CUBIC, engine="fem", **keys)
     assert result.status == "ok", result.notes
     return result, result.indicators["discretization"] * zeta_scale(result.zeta)
 
