@@ -19,8 +19,9 @@ from whitneyhom.waves.fem.space.mesh_handle import MESHING_SECONDS, has_corners
 from whitneyhom.waves.interface import Contraction
 
 # The steps in a length a, level by level. Even numbers keep the grid's own symmetry.
-_COUNTS = (4, 6, 8, 12, 16, 24, 32)
-_ORDERS = (2, 3, 4, 4, 5, 5)
+_COUNTS = (4, 6, 8, 10, 14, 20, 28)
+# Waves have five times the unknowns of a static field, so they repeat an order where the grids allow that.
+_ORDERS, _WAVE_ORDERS = (2, 3, 4, 4, 5, 5), (2, 3, 3, 4, 4, 5)
 # Sheets and flat faces have singular edges. Those need ever higher orders, and the grid then shrinks slowly.
 _SHARP_COUNTS, _SHARP_ORDERS = (4, 5, 6, 7, 8, 9, 10), (2, 3, 4, 5, 6, 7)
 # If local refinement multiplies the elements of the second grid by more, the first one is skipped.
@@ -50,6 +51,8 @@ def grid_levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> I
         counts, orders = (_COUNTS[0], *[_COUNTS[1]] * len(_SHARP_ORDERS)), _SHARP_ORDERS
     elif not is_sharp and _growth(cell, replace(sizes, size=length / counts[1])) > _STRAINED:
         counts = counts[1:]
+    elif not (is_sharp or static):
+        orders = _WAVE_ORDERS
     if options.order:
         orders = (options.order,) * (2 if options.size else len(orders))
     share, power = (_SMOOTH, _SMOOTH_POWER) if is_minimal == [True] else (_EDGED, _EDGED_POWER)
