@@ -16,6 +16,7 @@ from whitneyhom.results.summary import value_text
 VACUUM_IMPEDANCE = 376.730313412  # Ω
 # A reference impedance that is off by less than this share reflects less than any instrument shows.
 _CONSTANT = 1e-4
+NO_UNITS = "The cell has no units, so a is taken as 299.792458 mm: 1 GHz stands for a/lambda0 = 1."
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Touchstone:
     text: str
     ports: int
     warnings: tuple[str, ...]
+
+
+def hertz_per_unit(a: float | None) -> float:
+    """The frequency at which a/λ₀ = 1, for a in metres. For a cell without units, see `NO_UNITS`."""
+    return SPEED_OF_LIGHT / a if a and np.isfinite(a) else 1e9
 
 
 def _chosen(option: str, wanted: object, offered: list[object]) -> int:
@@ -80,6 +86,15 @@ def _scattering(
     return (np.array(rows).transpose(2, 0, 1) * ratios).conj()
 
 
+def s_parameters(result: SlabResult, model: str, polarization: str, ports: int) -> Array:
+    """(frequencies, ports, ports) with exp(+jωt), for one slab of a result with one cell and one angle."""
+    index: tuple[Any, ...] = (*[0] * len(result.axes), slice(None), 0)
+    chosen = {polarization: result.polarizations.index(polarization)}
+    return _scattering(
+        result.responses[model], index, chosen, _admittances(result, index, chosen)[..., :ports]
+    )
+
+
 def touchstone(result: SlabResult, choice: Choice, ports: int | None = None) -> Touchstone:
     """A port for each polarization on each side; by default as many as the choice leaves.
 
@@ -107,13 +122,9 @@ def touchstone(result: SlabResult, choice: Choice, ports: int | None = None) -> 
         raise InputError(f"{cause}, so it has {count} port{'s' * (count > 1)}. Name a .s{count}p file.")
     admittances = _admittances(result, index, chosen)[..., : len(sides)]
     s, warnings = _scattering(response, index, chosen, admittances), []
-    constant = float(layout.lattice_constant[place])
-    if np.isnan(constant):
-        constant = SPEED_OF_LIGHT / 1e9
-        warnings.append(
-            "The cell has no units, so a is taken as 299.792458 mm: 1 GHz stands for a/lambda0 = 1."
-        )
-    hertz = layout.frequencies[place] * SPEED_OF_LIGHT / constant
+    if not layout.has_units:
+        warnings.append(NO_UNITS)
+    hertz = layout.frequencies[place] * hertz_per_unit(float(layout.lattice_constant[place]))
     kept = [n for n in np.argsort(hertz) if np.isfinite(s[n]).all()]
     if not kept:
         raise InputError(

@@ -1,0 +1,1 @@
+from cli.driving import empty_folder  # noqa: F401
