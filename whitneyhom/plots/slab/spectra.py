@@ -14,10 +14,11 @@ from whitneyhom.plots.core.request import PARTS, PlotRequest
 from whitneyhom.plots.core.style import COLORS, heading, new_figure
 from whitneyhom.plots.core.view import View, view_of
 from whitneyhom.results.layers import thickness_text
+from whitneyhom.results.polar import decibels, degrees, power_scale
 from whitneyhom.results.slab import SlabResult
 
 # The label, colour, line and marker of each slab.
-_MODELS = {
+MODELS = {
     "lattice": ("real slab", COLORS[0], "-", "o"),
     "effective": ("effective slab", COLORS[1], "--", "s"),
     "bulk": ("slab with the bulk ζ", COLORS[2], "-.", "^"),
@@ -34,15 +35,29 @@ _POWERS = {
 # A power below this is not seen beside R and T.
 _VISIBLE = 1e-4
 _BROAD = 4.0  # points
+# The endings of an amplitude's name that ask for it in polar form.
+_POLAR = {"dB": "|{}|, dB", "phase": "phase of {}, °"}
 
 
-def _label(slab: SlabResult, model: str) -> str:
+def label_of(slab: SlabResult, model: str) -> str:
     if slab.is_nonlocal and model == "effective":
         return "slab with ζ($k_t$) and its surfaces"
-    return "slab with ζ adapted to it" if slab.adapted and model == "effective" else _MODELS[model][0]
+    return "slab with ζ adapted to it" if slab.adapted and model == "effective" else MODELS[model][0]
+
+
+def _polar_panel(slab: SlabResult, view: View, column: int, name: str, form: str) -> Panel:
+    """An amplitude's share of the power in decibels, or its phase."""
+    title, series = _POLAR[form].format(name), []
+    for model, response in slab.responses.items():
+        amplitudes, label = getattr(response, name), label_of(slab, model)
+        values = decibels(amplitudes * power_scale(slab, name)) if form == "dB" else degrees(amplitudes)
+        series.append(Series(f"{title}, {label}", label, view.take(values[..., column]), *MODELS[model][1:3]))
+    return Panel(title, series, "poles")
 
 
 def _panels(slab: SlabResult, view: View, column: int, name: str, request: PlotRequest) -> list[Panel]:
+    if (form := name.rpartition("_")[2]) in _POLAR:
+        return [_polar_panel(slab, view, column, name.removesuffix(f"_{form}"), form)]
     if name == "error" and slab.is_real_only:
         return []
     if name == "error":
@@ -67,7 +82,10 @@ def _panels(slab: SlabResult, view: View, column: int, name: str, request: PlotR
         title = form.format({**_POWERS, "error": "error in r and t"}.get(name, name))
         series = [
             Series(
-                f"{title}, {_label(slab, model)}", _label(slab, model), function(table), *_MODELS[model][1:3]
+                f"{title}, {label_of(slab, model)}",
+                label_of(slab, model),
+                function(table),
+                *MODELS[model][1:3],
             )
             for model, table in tables.items()
         ]
@@ -85,7 +103,7 @@ def _draw_point(title: str, slab: SlabResult, view: View, shown: list[str]) -> F
         column, width = slab.polarizations.index(polarization), 0.8 / len(slab.responses)
         for number, (model, response) in enumerate(slab.responses.items()):
             values = {name: view.take(table[..., column]).item() for name, table in response.arrays().items()}
-            _, color, _, marker = _MODELS[model]
+            _, color, _, marker = MODELS[model]
             powers = [round(values[name], 3) + 0.0 for name in shares]
             drawn = bars.bar(
                 np.arange(len(shares)) - 0.4 + width * (number + 0.5), powers, width, color=color
@@ -93,7 +111,7 @@ def _draw_point(title: str, slab: SlabResult, view: View, shown: list[str]) -> F
             bars.bar_label(drawn, fmt="%.3f", size=8, padding=2, rotation=90 * (width < 0.3))
             amplitudes = np.array([values["r"], values["t"]][: len(shares)])
             look = {"color": color, "marker": marker, "markerfacecolor": "none" if number else color}
-            (legend[_label(slab, model)],) = plane.plot(
+            (legend[label_of(slab, model)],) = plane.plot(
                 amplitudes.real, amplitudes.imag, linestyle="", **look
             )
             for name, amplitude in zip("rt", amplitudes, strict=False) if model == "lattice" else ():
@@ -117,8 +135,11 @@ def _draw_point(title: str, slab: SlabResult, view: View, shown: list[str]) -> F
 
 def draw_spectra(slab: SlabResult, request: PlotRequest) -> Figure:
     known = [*slab.lattice.arrays(), *["error"] * (not slab.is_real_only)]
-    if unknown := [name for name in request.entry if name not in known]:
-        raise InputError(f"a slab has no {unknown[0]}; choose from {', '.join(known)}")
+    polar = [f"{name}_{form}" for name in known if name[0] in "rt" for form in _POLAR]
+    if unknown := [name for name in request.entry if name not in known + polar]:
+        raise InputError(
+            f"a slab has no {unknown[0]}; choose from {', '.join(known)}, r_dB, r_phase and the like"
+        )
     view = view_of(slab.layout, request, more=[Dimension("angle", "angle", slab.angles.astype(float), "°")])
     shown = request.polarizations(list(slab.polarizations))
     title = heading(slab.input, thickness_text(slab.layers), view.caption)
