@@ -1,1 +1,1 @@
-"""Pictures of a result of `whom slab`. `spectra` draws them all."""
+"""Pictures of a result of `whom slab`: its `spectra`, and a `network` of S-parameters beside it."""
