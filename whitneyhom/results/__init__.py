@@ -5,6 +5,6 @@
   `layers`) and `fields`.
 - HDF5: `kinds` opens any of them. `hdf5` reads and writes a table, through `layout_file`, `files` and
   `atomic`. The checks on opening a file are in `reading.result_file`.
-- Uses: `summary`, `quantities/` and `compare`, and the exports `export`, `json_text`, `labelled`,
-  `touchstone` and `vtk`.
+- Uses: `summary`, `quantities/`, `polar`, `compare` and `network`, and the exports `export`, `json_text`,
+  `labelled`, `touchstone`, `vtk` and `media/`.
 """
