@@ -152,6 +152,7 @@ def test_the_report_and_its_picture():
         ("--compare sample.s2p --polarization s --shift 5GHz", "not a length"),
         ("--compare sample.s2p --polarization s --shift 1mm,2mm,3mm", "one length"),
         ("--compare sample.s2p --polarization s --plot sample.s2p", "no picture format"),
+        ("--compare sample.s2p --polarization s --shift 5km --set incidence.back=2+1j", "that far"),
         ("--compare simple.s2p --polarization s", "no such file"),
     ],
 )

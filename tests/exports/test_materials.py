@@ -15,7 +15,7 @@ from scipy.constants import epsilon_0
 from scipy.linalg import block_diag
 from slabs import films
 
-from whitneyhom import InputError, load_cell, read_result
+from whitneyhom import InputError, compare_slab, fit_medium, load_cell, read_result
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 BETWEEN = np.linspace(6, 14, 201)  # GHz
@@ -193,6 +193,7 @@ def test_files_beside_an_export_replace_only_their_like():
         ("fit.h5 out.txt -f cst --unit mm", "that of its frequencies"),
         ("fit.h5 out.yaml --unit mm", "Leave out --unit"),
         ("fit.h5 out.csv --unit mm", "--unit is for"),
+        ("fit.h5 meep.py", "Meep itself"),
         ("fit.h5 -f hfss", "several files"),
         ("fit.h5 out.py --cell 1", "leave out --cell"),
         ("fit.h5 out.py --angle 0", "Touchstone only"),
@@ -219,3 +220,15 @@ def test_an_expression_gets_columns_in_a_runs_csv():
     whom("run", write(RODS))
     (row,) = csv.DictReader(whom("export", "cell.h5", "--entry", "2*eps_xx").stdout.splitlines())
     assert float(row["2*eps_xx_re"]) == pytest.approx(2 * read_result("cell.h5").zeta[0, 0, 0].real)
+
+
+def test_a_layer_of_the_exported_table_stands_in_for_the_lattice():
+    cell = yaml.safe_load(RODS) | {"frequency": [0.1, 0.11, 0.12], "polarization": "Hz"}
+    fit = fit_medium(cell, (0, 30), 3, output="fit.h5")
+    layer = yaml.safe_load(whom("export", "fit.h5", "-f", "yaml").stdout)
+    layer |= {"layers": [{"thickness": 1, "material": "fitted"}], "frequency": 0.11, "polarization": "Hz"}
+    real, model = (
+        compare_slab(each, 3, 30, real_only=True).lattice for each in (cell | {"frequency": 0.11}, layer)
+    )
+    error = np.abs([real.r - model.r, real.t - model.t]).max()
+    assert error == pytest.approx(fit.errors[1, 0, -1].item(), abs=1e-6) and error < 0.01

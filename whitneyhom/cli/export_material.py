@@ -1,6 +1,7 @@
 """`whom export FIT OUT --format meep`, and the other formats of a material."""
 
 import sys
+from pathlib import Path
 
 import click
 
@@ -22,6 +23,10 @@ def export_material(
 ) -> None:
     from whitneyhom.results.media.writing import write_export
 
+    if form == "meep" and Path(output or "").name == "meep.py":
+        raise click.UsageError(
+            "Python would import a meep.py in the place of Meep itself. Choose another name."
+        )
     export = material_export(result, form, unit, cell)
     if output is None and export.beside:
         raise click.UsageError(f"{form.upper()} needs several files. Give OUT, after which they are named.")

@@ -47,9 +47,9 @@ def figure_text(value: complex, error: float) -> str:
 def polar_texts(amplitude: complex, error: float) -> list[str]:
     """Decibels and degrees. An amplitude within its error has only a bound, and no phase."""
     size, error = abs(amplitude), max(error, ROUNDING)
-    if math.isnan(size) or not math.isfinite(error):
+    if math.isnan(size) or (not size and not math.isfinite(error)):
         return ["–", "–"]
-    if size <= error:
+    if size <= error < math.inf:
         return [f"<{math.ceil(_DECIBELS_PER_NEPER * math.log(size + error))}", "–"]
     values = float(decibels(np.array(amplitude))), float(degrees(np.array(amplitude)))
     errors = _DECIBELS_PER_NEPER * error / size, math.degrees(error / size)

@@ -148,7 +148,10 @@ def matched(study: Study, layers: float, angles: Iterable[float] | None, request
 
     s, warnings = _referred(request, network, at_held(impedances))
     # The paths are removed before interpolating, since their phase may turn faster than the file samples it.
-    paths = np.exp(-2j * np.pi * held[:, None] * at_held(indices) * shifts)
+    exponents = -2j * np.pi * held[:, None] * at_held(indices) * shifts
+    if np.abs(exponents.real).max() > np.log(limits.HUGE):
+        raise InputError("--shift: no wave gets that far through the lossy medium behind; check its unit.")
+    paths = np.exp(exponents)
     found = {
         convention: _resampled(held, values * paths[:, :, None] * paths[:, None], frequencies)
         for convention, values in (("engineering", s.conj()), ("physics", s))
