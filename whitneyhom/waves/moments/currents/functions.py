@@ -84,11 +84,11 @@ class Currents:
         quads = self.mesh.quads
         return np.stack([quads, np.roll(quads, -1, axis=1)], axis=2).reshape(-1, 2, 2)[self.halves]
 
-    def gram(self, region: int) -> Laurent:
-        """(functions, functions) the integrals of f_m·f_n over one region."""
+    def gram(self, region: int, patches: Array | bool = True) -> Laurent:
+        """(functions, functions) the integrals of f_m·f_n over one region, or over a mask of its patches."""
         corners = self.mesh.corners
         spread = ((corners - corners.mean(axis=1, keepdims=True)) ** 2).sum(axis=(1, 2)) / 12
-        areas = areas_of(corners) * (self.mesh.region[self.mesh.patch] == region)
+        areas = areas_of(corners) * ((self.mesh.region == region) & patches)[self.mesh.patch]
         weights = sparse.diags_array(np.column_stack([areas, areas, areas * spread]).ravel(), format="csr")
         return self.coefficients.T @ Laurent.constant(self.lattice, weights) @ self.coefficients
 
