@@ -67,23 +67,25 @@ class Amplitudes:
         up, down = np.exp(gamma * (levels[layers] - heights)), np.exp(gamma * (heights - levels[layers + 1]))
         whole = 1 / (1 - (up * down) ** 2)
         foot, top = (up * (1 - down**2) * whole)[:, :, None], (down * (1 - up**2) * whole)[:, :, None]
-        values = (
+        voltages, currents = (
             each[..., layers, 0] * foot + each[..., layers, 1] * top
             for each in (self.voltages, self.currents)
         )
-        return self._fields(*values, layers)
+        return self._fields(voltages, currents, layers)
 
     def on_face(self, factors: Array) -> Array:
         """(waves, harmonics, 6): e and h on the low face, as the mean of its two sides."""
         scale = np.stack([np.ones_like(factors), 1 / factors], -1)[:, None, None] / 2
-        values = (each[..., [0, -1], [0, 1]] * scale for each in (self.voltages, self.currents))
-        return self._fields(*values, np.array([0, -1])).sum(axis=-1)
+        voltages, currents = (each[..., [0, -1], [0, 1]] * scale for each in (self.voltages, self.currents))
+        return self._fields(voltages, currents, np.array([0, -1])).sum(axis=-1)
 
     def across(self) -> Array:
         """(waves, harmonics, 6): the integrals of e and h over the period."""
         weights = (np.tanh(self.gamma * self.lines.thickness / 2) / self.gamma)[:, :, None]
-        values = ((each[..., 0] + each[..., 1]) * weights for each in (self.voltages, self.currents))
-        return self._fields(*values, np.arange(len(self.lines.thickness))).sum(axis=-1)
+        voltages, currents = (
+            (each[..., 0] + each[..., 1]) * weights for each in (self.voltages, self.currents)
+        )
+        return self._fields(voltages, currents, np.arange(len(self.lines.thickness))).sum(axis=-1)
 
     def summed(self, values: Array, places: Array) -> Array:
         """(waves, n, ...): the sum of `values` (waves, harmonics, ...) at points (n, 2) of the plane."""

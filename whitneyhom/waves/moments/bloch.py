@@ -161,9 +161,8 @@ def _lossier(medium: Medium) -> Medium:
     if medium.is_conductor:
         return medium
     if medium.conductance is not None:
-        return replace(
-            medium, conductance=medium.conductance + _MORE_LOSS * (slight.conductance - medium.conductance)
-        )
+        trace = (slight.conductance or 0) - medium.conductance
+        return replace(medium, conductance=medium.conductance + _MORE_LOSS * trace)
     eps, mu = medium.tensors[:, 0, 0] + _MORE_LOSS * (slight.tensors - medium.tensors)[:, 0, 0]
     return replace(medium, eps=complex(eps + 1e-6j), mu=complex(mu))
 

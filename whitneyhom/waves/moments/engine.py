@@ -53,10 +53,12 @@ class Level:
         self.contraction = _contraction(number, _RESISTIVE_ORDER if model.is_resistive else _ORDER)
         cell, board = model.cell, model.board
         self._wave_number = max(model.wave_number, model.outside_wave_number if is_open else 0)
-        self._longest = min(LONGEST, np.pi / max(self._wave_number, 1))
+        # A mesh of endless metal keeps the mirrors through this point.
+        places = {mirror.axis: mirror.position for mirror in symmetry_of(cell).mirrors}
+        centre = [places.get(axis, 0) % 0.5 for axis in board.lateral] @ board.lattice
+        self._mesh = {"centre": centre, "longest": min(LONGEST, np.pi / max(self._wave_number, 1))}
         count = sum(
-            unknowns_on(p, self._steps, board.conducting, longest=self._longest)
-            for p in board.patterns.values()
+            unknowns_on(p, self._steps, board.conducting, **self._mesh) for p in board.patterns.values()
         )
         if count > _MOST_UNKNOWNS:
             raise OutOfReach(
@@ -70,12 +72,17 @@ class Level:
     def _impedance(self, conducting: frozenset[int]) -> Impedance:
         board, basis = self.model.board, self.model.cell.basis
         currents = [
-            currents_on(p, self._steps, conducting, longest=self._longest, most=_MOST_UNKNOWNS)
+            currents_on(p, self._steps, conducting, **self._mesh, most=_MOST_UNKNOWNS)
             for p in board.patterns.values()
         ]
         steepest = max(np.linalg.norm(board.gradient(each)[:2]) for each in basis.directions + basis.probes)
         reach = self._wave_number if self._is_open else steepest * (np.hypot(np.pi, DEEPEST_IN_PLANE) + 0.5)
-        return Impedance(self._kernel, currents, float(reach) + 0.1)
+        return Impedance(
+            self._kernel,
+            currents,
+            float(reach) + 0.1,
+            bool(self._is_open or self.model.is_magnetic or board.whole),
+        )
 
     def band(self, frequency: float) -> Band:
         """The band that holds this frequency."""
@@ -90,11 +97,7 @@ class Level:
             )
             middle = own[np.abs(np.log(own**2 / (own[0] * own[-1]))).argmin()]
             lines = model.lines(list(dict.fromkeys([own[0], middle, own[-1]])))
-            metric = Metric(
-                self.impedance(model.board.conducting),
-                model.lines([middle]),
-                self._is_open or model.is_magnetic,
-            )
+            metric = Metric(self.impedance(model.board.conducting), model.lines([middle]))
             self._bands[number(frequency)] = Band(
                 metric, lines, self._wave_number * own[-1] / max(model.frequencies)
             )
@@ -138,10 +141,8 @@ class MomentsSolver:
 
     def statics(self, polarization: Polarization) -> Statics:
         media, conducting = self._cell.media(0.0), self.level.model.board.conducting
-        impedances = (
-            self.level.impedance(each) for each in (conducting, conducting & set(conductors(media)))
-        )
-        return board_statics(*impedances, media)
+        perfect = conducting & set(conductors(media))
+        return board_statics(self.level.impedance(conducting), self.level.impedance(perfect), media)
 
     def error_floor(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         share, cause = self.level.model.error(frequency)

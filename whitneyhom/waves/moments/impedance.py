@@ -13,12 +13,33 @@ import numpy as np
 from scipy import sparse
 
 from whitneyhom.arrays import Array
-from whitneyhom.waves.moments.currents import Currents, Laurent, Spectrum, interactions, spectrum
+from whitneyhom.waves.moments.currents import (
+    Currents,
+    Laurent,
+    Spectrum,
+    interactions,
+    potential_of,
+    spectrum,
+)
 from whitneyhom.waves.moments.kernel import Harmonics, Kernel
 from whitneyhom.waves.moments.lines import Lines
 
-# They outlive their engine, so that a sweep over a material, or a slab beside its bulk, integrates once.
-_interactions = lru_cache(maxsize=24)(interactions)
+# The integrals of a plane with up to this many unknowns outlive their engine, so that a sweep over a material
+# finds them again.
+_KEPT_UNKNOWNS = 1500
+
+
+def _integrate(
+    currents: Currents, sharpness: float, other: Currents | None, height: float, is_inductive: bool
+) -> tuple[Laurent, Laurent | None]:
+    """Φ and, if it is wanted, L."""
+    if not is_inductive:
+        return potential_of(currents, sharpness, other, height), None
+    found = interactions(currents, sharpness, other, height)
+    return found.potential, found.inductive
+
+
+_kept = lru_cache(maxsize=24)(_integrate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +113,14 @@ def spectral_sum(backward: Array, rest: Array, forward: Array) -> Array:
 
 
 class Impedance:
-    """`reach` is the largest |k| in the plane at which it will be needed."""
+    """`reach` is the largest |k| in the plane at which it will be needed.
 
-    def __init__(self, kernel: Kernel, currents: Sequence[Currents], reach: float) -> None:
+    A plane needs inductive images of itself only near a whole sheet, a ground plane or a magnetic medium.
+    """
+
+    def __init__(
+        self, kernel: Kernel, currents: Sequence[Currents], reach: float, has_inductive_images: bool
+    ) -> None:
         self.kernel, self.board, self.harmonics, self.reach = kernel, kernel.board, kernel.harmonics, reach
         starts = np.cumsum([0, *(each.count for each in currents)]).tolist()
         self.count = starts[-1]
@@ -103,18 +129,21 @@ class Impedance:
             for each, start in zip(currents, starts, strict=False)
         ]
         self.spectra = [spectrum(p.currents, self.harmonics.orders, reach, p.change) for p in self.planes]
+        self.terms = self._terms(has_inductive_images)
 
-    def terms(self, is_magnetic: bool) -> list[Term]:
-        """A plane has inductive images of itself only beside a whole sheet, or if a medium `is_magnetic`."""
+    def _terms(self, has_inductive_images: bool) -> list[Term]:
         found, images, sharpness = [], self.kernel.images, self.kernel.sharpness
-        has_inductive_images = is_magnetic or self.board.whole
         for number, image in enumerate(images):
             first, second = self.planes[image.first], self.planes[image.second]
             other = None if first is second else second.currents
-            near = _interactions(first.currents, sharpness, other, image.height)
-            parts = [(first.charges, near.potential, second.charges, len(images) + number)]
-            if other or not image.height or has_inductive_images:
-                parts.append((first.change, near.inductive, second.change, number))
+            is_inductive = bool(other or not image.height or has_inductive_images)
+            integrate = (
+                _kept if max(first.currents.count, second.currents.count) <= _KEPT_UNKNOWNS else _integrate
+            )
+            potential, inductive = integrate(first.currents, sharpness, other, image.height, is_inductive)
+            parts = [(first.charges, potential, second.charges, len(images) + number)]
+            if inductive:
+                parts.append((first.change, inductive, second.change, number))
             for left, matrix, right, place in parts:
                 found.append(Term(image.first, image.second, left, matrix, right, place))
                 if other:
@@ -139,13 +168,14 @@ class Impedance:
         parts = [each.tested(k, whole[..., 2 * i : 2 * i + 2]) for i, each in enumerate(self.spectra)]
         return np.vstack([np.zeros((0, len(k))), *parts])
 
-    def periodic(self, terms: Sequence[Term], coefficients: Array, rest: Array) -> Array:
+    def periodic(self, coefficients: Array, rest: Array) -> Array:
         """Z (unknowns, unknowns) at k = 0, for real coefficients (places,) and R (harmonics, ...)."""
         matrix, zero = np.zeros((self.count, self.count)), self.harmonics.zero
-        for term in terms:
+        for term in self.terms:
             left, right = (sum(map(sparse.csr_array, side.terms)) for side in (term.left, term.right))
-            middle = sum(term.matrix.terms)
-            middle = middle.toarray() if sparse.issparse(middle) else middle
+            middle = np.zeros(term.matrix.shape)
+            for each in term.matrix.terms:
+                middle += each.toarray() if sparse.issparse(each) else each
             block = matrix[self.planes[term.tested].rows, self.planes[term.source].rows]
             block += (coefficients[term.place] * left.T) @ np.ascontiguousarray((right.T @ middle.T).T)
         # A harmonic and its opposite add the same real part.

@@ -113,7 +113,7 @@ class Pencil:
         self._cardinal = (self._nodes / abs(self._nodes[0])) ** -np.arange(count)[:, None] / count
         forward = basis.transforms.at(course.k(self._nodes))
         backward = np.roll(forward, count // 2, 0)[:, ::-1]
-        self._near_transforms = np.stack([forward[:, self._near], backward[:, self._near]], 1)
+        self._near_transforms = [np.ascontiguousarray(each[:, self._near]) for each in (forward, backward)]
         # Reciprocity gives the other half of the ring.
         self._far_transforms = [each[: count // 2, ~self._near] for each in (backward, forward)]
         self._far_frames = frames(course.k(self._nodes[: count // 2])[:, None] + vectors[~self._near])
@@ -165,37 +165,42 @@ class Pencil:
         self._table = np.vstack([self._table, np.vstack([half, half.mT]).reshape(len(self._nodes), -1)])
         self._spanning = np.concatenate([self._spanning, sampled[..., None]], -1)
 
-    def at(self, tuning: Tuning, phases: Array) -> Array:
-        """T, (batch, size, size), for one frequency and one θ a row."""
+    def at(self, tuning: Tuning, phases: Array, signs: tuple[int, ...] = (1,)) -> Array:
+        """T, (signs, batch, size, size), for one frequency and one θ a row, times each of the `signs`."""
         n, count, course = self.basis.count, len(phases), self.course
-        matrix = np.zeros((count, self.size, self.size), complex)
-        factors, q = (
-            course.factors(phases),
-            course.k(phases)[:, None] + self.kernel.harmonics.vectors[self._near],
-        )
-        apart = course.apart[self._near]
-        lines = _layer_equations(tuning.lines, q[:, apart] @ course.axes[1], factors)
-        blocks = np.arange(n, self.size).reshape(-1, 2 * self.layers)
-        matrix[:, blocks[:, :, None], blocks[:, None]] = lines.reshape(count, -1, *lines.shape[-2:])
+        matrices = np.zeros((len(signs), count, self.size, self.size), complex)
+        blocks, apart = np.arange(n, self.size).reshape(-1, 2 * self.layers), course.apart[self._near]
+        vectors = self.kernel.harmonics.vectors[self._near]
+        for matrix, sign in zip(matrices, signs, strict=True):
+            sizes = (course.k(sign * phases)[:, None] + vectors[apart]) @ course.axes[1]
+            lines = _layer_equations(tuning.lines, sizes, course.factors(sign * phases))
+            matrix[:, blocks[:, :, None], blocks[:, None]] = lines.reshape(count, -1, *lines.shape[-2:])
         if not n:
-            return matrix
+            return matrices
         ring = (phases[:, None] / abs(self._nodes[0])) ** np.arange(len(self._nodes)) @ self._cardinal
         local = tuning.coefficients[:, self._places] * np.exp(1j * phases[:, None] * self._powers)
         shares = np.hstack([local, (tuning.shares[:, :, None] * ring[:, None]).reshape(count, -1)])
-        transforms = np.tensordot(ring, self._near_transforms, 1)
-        forward, backward = transforms[:, 0], transforms[:, 1]
-        sizes, axes = frames(q)
-        rest = dyadic(self.kernel.rest(tuning.lines, tuning.weights, sizes, factors, apart), axes)
-        matrix[:, :n, :n] = (shares @ self._table[: shares.shape[1]]).reshape(count, n, n)
-        matrix[:, :n, :n] += spectral_sum(backward, rest / self.board.area, forward)
-        for plane, node in enumerate(tuning.lines.planes):
-            driving, tested = (
-                (course.axes @ each[:, apart, 2 * plane : 2 * plane + 2]).reshape(count, -1, n)
-                for each in (forward, backward)
-            )
-            matrix[:, blocks[:, 2 * node + 1], :n] = driving / self.board.area
-            matrix[:, :n, blocks[:, 2 * node]] = -tested.mT
-        return matrix
+        forward, backward = (np.tensordot(ring, each, 1) for each in self._near_transforms)
+        sizes, axes = frames(course.k(phases)[:, None] + vectors)
+        rest = dyadic(
+            self.kernel.rest(tuning.lines, tuning.weights, sizes, course.factors(phases), apart), axes
+        )
+        sheets = spectral_sum(backward, rest / self.board.area, forward)
+        sheets += (shares @ self._table[: shares.shape[1]]).reshape(count, n, n)
+        # (batch, apart, planes, TE and TM, n)
+        ahead, behind = (
+            course.axes @ each[:, apart].reshape(count, self.apart, -1, 2, n) for each in (forward, backward)
+        )
+        for matrix, sign in zip(matrices, signs, strict=True):
+            # By reciprocity Z(-θ) is the transpose of Z(θ).
+            matrix[:, :n, :n] = sheets if sign > 0 else sheets.mT
+            driving, tested = (each[:, ::sign] for each in (ahead, behind)[::sign])
+            for plane, node in enumerate(tuning.lines.planes):
+                matrix[:, blocks[:, 2 * node + 1], :n] = (
+                    driving[:, :, plane].reshape(count, -1, n) / self.board.area
+                )
+                matrix[:, :n, blocks[:, 2 * node]] = -tested[:, :, plane].reshape(count, -1, n).mT
+        return matrices
 
 
 def _ring(course: Course, accuracy: float) -> Array:

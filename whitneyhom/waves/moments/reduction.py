@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import block_diag, cholesky, solve_triangular
 
 from whitneyhom.arrays import Array, real_product
 from whitneyhom.errors import SolverError
+from whitneyhom.waves.moments.currents import Spectrum
 from whitneyhom.waves.moments.impedance import Impedance, Transforms, dyadic, spectral_sum
 from whitneyhom.waves.moments.lines import Lines, frames
 
@@ -65,20 +66,17 @@ class Loads:
 
 
 class Metric:
-    """P = UᵀU, for frequencies within a factor of two of that of `lines`, a batch of one.
+    """P = UᵀU, for frequencies within a factor of two of that of `lines`, a batch of one."""
 
-    `is_magnetic` is as for `Impedance.terms`.
-    """
-
-    def __init__(self, impedance: Impedance, lines: Lines, is_magnetic: bool) -> None:
+    def __init__(self, impedance: Impedance, lines: Lines) -> None:
         self.impedance, self.terms, self.omega = (
             impedance,
-            impedance.terms(is_magnetic),
+            impedance.terms,
             float(lines.omega[0]),
         )
         damped = Loads.periodic(impedance, lines.damped(), np.zeros((0, 0)))
         coefficients, rest = damped.coefficients[0].real / self.omega, damped.rest[0].real / self.omega
-        matrix = impedance.periodic(self.terms, coefficients, rest)
+        matrix = impedance.periodic(coefficients, rest)
         self._factor = cholesky(matrix.T, overwrite_a=True, check_finite=False)
 
     def whitened(self, residuals: Array) -> Array:
@@ -95,31 +93,78 @@ class Metric:
         """The basis that holds the net currents of endless conductors, which P weighs far too little."""
         places = [p.rows.start + p.loops + i for p in self.impedance.planes for i in range(p.windings)]
         units = (np.arange(self.impedance.count)[:, None] == places).astype(float)
-        return Basis(self, np.linalg.qr(self.whitened(units).real)[0])
+        return Basis.of(self, np.linalg.qr(self.whitened(units).real)[0])
 
 
+@dataclass(frozen=True, eq=False)
 class Basis:
-    """The currents W = U⁻¹Q, for the orthonormal columns Q of `whitened`, and Z reduced to them.
+    """The `vectors` W = U⁻¹Q, for the orthonormal columns Q of `whitened`; and Z reduced to them.
 
-    matrices: (parts, n, n), one for each term and cell. Z has each times `factors`.
+    applied: X W on the tested plane, for each part of Z: the number of a term, and a cell's two orders.
+    spectra: those of W on each plane.
     """
 
-    def __init__(self, metric: Metric, whitened: Array) -> None:
-        self.metric, self.impedance, self.whitened = metric, metric.impedance, whitened
-        self.vectors, self.count = metric.unknowns(whitened), whitened.shape[1]
-        planes, places, offsets = self.impedance.planes, [], []
-        own = [self.vectors[plane.rows] for plane in planes]
-        self._applied: list[tuple[slice, Array]] = []
-        for term in metric.terms if self.count else ():
+    metric: Metric
+    whitened: Array
+    vectors: Array
+    applied: dict[tuple[int, ...], Array]
+    spectra: list[Spectrum]
+
+    @classmethod
+    def of(cls, metric: Metric, whitened: Array) -> "Basis":
+        vectors, impedance, applied = metric.unknowns(whitened), metric.impedance, {}
+        own = [np.ascontiguousarray(vectors[plane.rows]) for plane in impedance.planes]
+        for number, term in enumerate(metric.terms if vectors.size else ()):
             product = term.left.T @ (term.matrix @ (term.right @ own[term.source]))
-            self._applied += [(planes[term.tested].rows, each) for each in product.terms]
-            places += [term.place] * len(product.terms)
-            offsets += list(product.offsets)
-        self._places, self._offsets = np.array(places, int), np.reshape(offsets, (-1, 2))
-        reduced = [self.vectors[rows].T @ each for rows, each in self._applied]
-        self.matrices = np.reshape(reduced, (len(reduced), self.count, self.count))
-        spectra = [each.reduced(part) for each, part in zip(self.impedance.spectra, own, strict=True)]
-        self.transforms = Transforms(self.impedance.harmonics, spectra, self.count)
+            applied |= {(number, *shift.tolist()): each for shift, each in product.items()}
+        spectra = [each.reduced(part) for each, part in zip(impedance.spectra, own, strict=True)]
+        return cls(metric, whitened, vectors, applied, spectra)
+
+    def joined(self, other: "Basis") -> "Basis":
+        applied = {
+            part: np.hstack(
+                [each.applied.get(part, np.zeros((len(known), each.count))) for each in (self, other)]
+            )
+            for part, known in (self.applied | other.applied).items()
+        }
+        spectra = [
+            replace(first, weights=np.concatenate([first.weights, second.weights], -1))
+            for first, second in zip(self.spectra, other.spectra, strict=True)
+        ]
+        whitened, vectors = (
+            np.hstack([self.whitened, other.whitened]),
+            np.hstack([self.vectors, other.vectors]),
+        )
+        return Basis(self.metric, whitened, vectors, applied, spectra)
+
+    @property
+    def impedance(self) -> Impedance:
+        return self.metric.impedance
+
+    @property
+    def count(self) -> int:
+        return self.whitened.shape[1]
+
+    @cached_property
+    def transforms(self) -> Transforms:
+        return Transforms(self.impedance.harmonics, self.spectra, self.count)
+
+    @cached_property
+    def matrices(self) -> Array:
+        """(parts, n, n). Z has each times its `factors`."""
+        reduced = [self.vectors[self._rows(part)].T @ each for part, each in self.applied.items()]
+        return np.reshape(reduced, (len(reduced), self.count, self.count))
+
+    def _rows(self, part: tuple[int, ...]) -> slice:
+        return self.impedance.planes[self.metric.terms[part[0]].tested].rows
+
+    @cached_property
+    def _places(self) -> Array:
+        return np.array([self.metric.terms[part[0]].place for part in self.applied], int)
+
+    @cached_property
+    def _offsets(self) -> Array:
+        return np.reshape([part[1:] for part in self.applied], (-1, 2)) @ self.impedance.board.lattice
 
     def factors(self, coefficients: Array, k: Array) -> Array:
         """(batch, parts)."""
@@ -129,7 +174,8 @@ class Basis:
         """For k = θ `gradient`: the places of c, the powers of exp(iθ), and the matrices that have both."""
         keys = np.column_stack([self._places, np.rint(self._offsets @ gradient)]).astype(int)
         unique, numbers = np.unique(keys, axis=0, return_inverse=True)
-        return *unique.T, np.tensordot(np.arange(len(unique))[:, None] == numbers.ravel(), self.matrices, 1)
+        members = np.arange(len(unique))[:, None] == numbers.ravel()
+        return unique[:, 0], unique[:, 1], np.tensordot(members, self.matrices, 1)
 
     def local(self, coefficients: Array, k: Array) -> Array:
         """(batch, n, n): Σ c X(k)."""
@@ -146,8 +192,10 @@ class Basis:
     def residuals(self, coefficients: Array, k: Array, currents: Array, fields: Array) -> Array:
         """(unknowns, batch), whitened: Σ_G F(-q)ᵀ e - Σ c X y, for each current y with its field e."""
         found = self.impedance.tested(k, fields).astype(complex)
-        for factors, (rows, applied) in zip(self.factors(coefficients, k).T, self._applied, strict=True):
-            found[rows] -= real_product(applied, currents.T * factors)
+        for factors, (part, applied) in zip(
+            self.factors(coefficients, k).T, self.applied.items(), strict=True
+        ):
+            found[self._rows(part)] -= real_product(applied, currents.T * factors)
         return self.metric.whitened(found)
 
     def _solved(self, loads: Loads) -> tuple[Array, Array, Array]:
@@ -187,13 +235,15 @@ class Basis:
                 break
             added = leading(residuals[:, errors > accuracy / 2], accuracy / 4, _ADDED_SHARE)
             added = leading(added - basis.whitened @ (basis.whitened.T @ added), 0.5)
-            basis = Basis(self.metric, np.hstack([basis.whitened, added]))
+            basis = basis.joined(Basis.of(self.metric, added))
         raise SolverError("the currents on the sheets do not reduce to a few patterns")
 
     def trimmed(self, solutions: Array, accuracy: float, kept: int) -> "Basis":
         """The first `kept` vectors, and those that span the `solutions` (n, problems) to this accuracy."""
-        others = self.whitened[:, kept:] @ leading(solutions[kept:], accuracy)
-        return Basis(self.metric, np.hstack([self.whitened[:, :kept], others]))
+        mixing = block_diag(np.eye(kept), leading(solutions[kept:], accuracy))
+        applied = {part: each @ mixing for part, each in self.applied.items()}
+        spectra = [each.reduced(mixing) for each in self.spectra]
+        return Basis(self.metric, self.whitened @ mixing, self.vectors @ mixing, applied, spectra)
 
 
 def leading(columns: Array, least: float, share: float = 0.0) -> Array:

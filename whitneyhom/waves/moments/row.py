@@ -84,7 +84,9 @@ class _Ported:
         self.gamma = lines.gamma(squares)
         self.admittances = lines.admittances(self.gamma)
         self.nodal = lines.closed(squares, *self.admittances, np.ones(1))[0]
-        self.nodal[listed] = lines.nodal(*(each[:, listed] for each in self.admittances), None)[0]
+        self.nodal[listed] = lines.nodal(
+            self.admittances[0][:, listed], self.admittances[1][:, listed], None
+        )[0]
         unit = np.eye(self.nodal.shape[-1])
         self.held = np.zeros((len(q), len(unit)), bool)
         self.held[listed] = _propagates(lines, squares[0, listed])[:, None]

@@ -5,6 +5,7 @@ all of its entries with one set of poles, and so tells apart waves that nearly o
 method then takes each pole to a root of T. A pole that matters and does not get there is reported as a doubt.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
@@ -22,6 +23,8 @@ _RANK = 1e-11
 # Newton's method takes its derivative over this share of θ. Waves closer than that stay as the fit has them.
 _STEP = 1e-5
 _MOST_STEPS = 8
+# Matrices with about this many entries in all stay in the processor's cache.
+_ENTRIES_AT_ONCE = 200_000
 # A pole that Newton's method moves by more than this was not the wave that it reached.
 _FARTHEST_MOVE = 0.15
 # Two roots are one wave if θ agrees to the first share and their unit vectors overlap by the second.
@@ -44,7 +47,10 @@ class Roots:
 
 
 def _samples(pencil: Pencil, tuning: Tuning, is_thorough: bool) -> Array:
-    """(batch, 2, samples): two sets of θ that interleave. Some are as small as the θ of a long wave."""
+    """(batch, 2, samples): two sets of θ that interleave, and are taken with their opposites.
+
+    Some are as small as the θ of a long wave.
+    """
     depth, lines = pencil.course.depth, tuning.lines
     columns, rows = (6, 2 + round(depth / 2)) if is_thorough else (4, 2)
     grid = [
@@ -55,8 +61,7 @@ def _samples(pencil: Pencil, tuning: Tuning, is_thorough: bool) -> Array:
     indices = np.sqrt(np.abs(lines.eps * lines.mu) @ lines.thickness / lines.thickness.sum())
     scale = np.minimum(0.6, 1.5 * lines.omega * indices / np.linalg.norm(pencil.course.gradient))
     inner = scale[:, None, None] * np.exp([[0.6j], [2.3j]])
-    half = np.concatenate([np.broadcast_to(outer, (len(lines), *outer.shape)), inner], 2)
-    return np.concatenate([half, -half], 2)
+    return np.concatenate([np.broadcast_to(outer, (len(lines), *outer.shape)), inner], 2)
 
 
 def _ports(pencil: Pencil, omega: Array, is_thorough: bool) -> tuple[Array, Array]:
@@ -79,6 +84,16 @@ def _ports(pencil: Pencil, omega: Array, is_thorough: bool) -> tuple[Array, Arra
     is_static = np.tile(np.array([[0, 1], [1, 0]]).repeat(profiles.shape[1], 0).ravel(), pencil.apart)
     scale = np.minimum(1, omega)[:, None] ** is_static
     return sources * scale[:, None], probes.T * scale[..., None]
+
+
+def _solutions(pencil: Pencil, tuning: Tuning, points: Array, sources: Array) -> Iterator[Array]:
+    """For each frequency, T⁻¹ of its sources (2, samples, size, ports) at the points and at their opposites."""
+    step = 1 + _ENTRIES_AT_ONCE // (2 * points[0].size * pencil.size**2)
+    for start in range(0, len(points), step):
+        own = points[start : start + step]
+        rows = start + np.arange(len(own)).repeat(own[0].size)
+        found = np.linalg.solve(pencil.at(tuning[rows], own.ravel(), (1, -1)), sources[rows])
+        yield from np.concatenate(found.reshape(2, *own.shape, *sources.shape[1:]), 2)
 
 
 def _poles(points: Array, responses: Array) -> tuple[Array, Array, Array]:
@@ -106,7 +121,7 @@ def newton_step(pencil: Pencil, tuning: Tuning, phases: Array, vectors: Array) -
     """Better θ and unit vectors."""
     step, count = _STEP * phases * np.exp(1j), len(phases)
     here, beside = np.split(
-        pencil.at(tuning[np.tile(np.arange(count), 2)], np.append(phases, phases + step)), 2
+        pencil.at(tuning[np.tile(np.arange(count), 2)], np.append(phases, phases + step))[0], 2
     )
     found = vectors - np.linalg.solve(beside, here @ vectors[..., None])[..., 0]
     squares = (np.abs(found) ** 2).sum(axis=1)
@@ -120,9 +135,8 @@ def roots(pencil: Pencil, tuning: Tuning, is_thorough: bool, accuracy: float) ->
     course, omega = pencil.course, tuning.lines.omega
     points, (sources, probes) = _samples(pencil, tuning, is_thorough), _ports(pencil, omega, is_thorough)
     found = []
-    for row, own in enumerate(points):
-        matrices = pencil.at(tuning[np.full(own.size, row)], own.ravel())
-        solutions = np.linalg.solve(matrices, sources[row]).reshape(*own.shape, *sources.shape[1:])
+    for row, solutions in enumerate(_solutions(pencil, tuning, points, sources)):
+        own = np.hstack([points[row], -points[row]])
         poles, residues, weights = _poles(own, probes[row] @ solutions)
         plane = omega[row] * pencil.board.period / (course.gradient @ course.gradient)
         shares = 2 * residues * np.maximum(np.abs(poles), omega[row]) / plane

@@ -39,7 +39,7 @@ def _respond(impedance: Impedance, media: Media, loads: Array) -> _Response:
     if not loads.size:
         return _Response(np.zeros((count, count)), lambda points: np.zeros((len(points), 6, count)))
     lines = Lines.of(board, [_OMEGA], [media])
-    seed = Metric(impedance, lines, bool((lines.mu != 1).any())).seed
+    seed = Metric(impedance, lines).seed
     basis, currents, _ = seed.covering(Loads.periodic(impedance, lines, loads), _ACCURACY)
 
     def amplitudes(transforms: Transforms, window: Array) -> Amplitudes:
