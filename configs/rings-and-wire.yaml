@@ -27,4 +27,3 @@ inclusions:
   - {<<: *ring, outer_radius: 0.75, inner_radius: 0.55, rotation: -90}
 
 frequency: {from: 7 GHz, to: 14 GHz, points: 71}
-tolerance: 5e-2                 # the sweep takes minutes; 1e-2 takes several times as long

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-from whitneyhom import homogenize, load_cell
+from whitneyhom import compare_slab, homogenize, load_cell
 from whitneyhom.reading.examples import examples
 
 FEM, SLOW = (pytest.mark.fem,), (pytest.mark.fem, pytest.mark.slow)
@@ -131,12 +131,25 @@ def has_a_negative_permittivity_and_a_magnetic_response(result):
     assert abs(result.mu[0, X, X] - 1) > 0.2 + margin(result, 3 + X, 3 + X)[0]
 
 
-@example("rings-and-wire", 0.1, SLOW, NO_PROBES | {"frequency": "11.5 GHz"})
+@example("rings-and-wire", 1e-2, (pytest.mark.slow,), NO_PROBES | {"frequency": "11.5 GHz"})
 def is_double_negative_with_the_index_in_the_readme(result):
     assert result.epsilon[0, Y, Y].real < -margin(result, Y, Y)[0]
     assert result.mu[0, Z, Z].real < -margin(result, 3 + Z, 3 + Z)[0]
     forward = (result.directions[0] == (1, 0, 0)).all(axis=1)
     assert np.abs(result.k[0, forward, X] / result.frequency[0] - (-1.5 + 0.2j)).min() < 0.1
+
+
+@example("elc", 1e-2, (pytest.mark.slow,), NO_PROBES | {"frequency": ["8 GHz", "10 GHz"]})
+def has_an_electric_resonance_without_coupling(result):
+    below, above = result.epsilon[:, Y, Y].real
+    assert below > 5 and above < -margin(result, Y, Y)[1] and not result.xi[:, Y, Z].any()
+
+
+@example("absorber", 1e-2, (), NO_PROBES | {"frequency": "10 GHz"})
+def is_lossy_and_reflects_little_on_its_ground_plane(result):
+    assert result.epsilon[0, X, X].imag > 0.5
+    slab = compare_slab(load_cell(examples()["absorber"], {"frequency": "10 GHz"}), 1, real_only=True)
+    assert slab.lattice.R.max() < 0.01
 
 
 @example("woodpile", 1e-2, SLOW, NO_PROBES | {"wavelength": 10})

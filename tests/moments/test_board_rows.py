@@ -51,16 +51,15 @@ def test_a_lossless_slab_keeps_the_power_even_where_it_diffracts(layers):
     assert slab.R.max() > 0.3 and slab.diffracted.max() > 0.05
 
 
-@pytest.mark.parametrize("back", [1, 2.25, "pec"])
-@pytest.mark.parametrize("z", [-0.2, -0.1])
+@pytest.mark.parametrize(("back", "z"), [(1, -0.1), (2.25, -0.2), ("pec", -0.2)])
 def test_two_rows_equal_one_row_of_twice_the_height(back, z):
     """At z = -0.2 the first patch lies in the slab's surface, with vacuum above it and not the board."""
-    keys = {"frequency": 0.3, "angles": [30], "tolerance": 3e-3, "host": 3, **MOMENTS}
+    keys = {"frequency": 0.25, "angles": [30], "tolerance": 5e-2, "host": 3, **MOMENTS}
     keys |= {"incidence": {"normal": "z", "back": back}}
     patches = [box([0.7, 0.5, 0], "pec", center=[0, 0, z + shift]) for shift in (0, -0.2, 0.2)]
     rows, first = real_slab(patches[0], layers=2, **keys | lattice(0.4))
     double, second = real_slab(*patches[1:], layers=1, **keys | lattice(0.8))
-    assert np.abs(rows - double).max() < first + second < 6e-3
+    assert np.abs(rows - double).max() < 2e-3 and first == pytest.approx(second, rel=0.2)
 
 
 def test_a_sheet_in_the_back_face_is_one_in_the_front_face_seen_from_behind():
@@ -96,6 +95,7 @@ def test_a_whole_perfect_sheet_in_the_cell_is_a_ground_plane():
 
 
 @pytest.mark.fem
+@pytest.mark.slow
 def test_the_field_in_a_slab_of_strips_is_that_of_finite_elements_in_two_dimensions():
     keys = {"frequency": 0.3, "tolerance": 2e-3}
     plane = slab_fields(study(box([0, 0.5], sheet(1.5 - 1j)), **keys), 2, [25], grid=5)

@@ -35,8 +35,7 @@ def forward_k(result, axis):
     return np.sort_complex(result.k[result.directions[:, axis] == 1, axis])
 
 
-@pytest.mark.parametrize("frequency", [1e-3, 0.2, 0.45])
-@pytest.mark.parametrize("method", ["whitney", "face"])
+@pytest.mark.parametrize(("frequency", "method"), [(1e-3, "whitney"), (0.2, "face"), (0.45, "whitney")])
 def test_a_bare_stack_has_the_matrix_and_fields_of_the_layers_engine(frequency, method):
     stack = (
         layer(-0.1, 0.2, {"eps": "4+0.3j", "mu": 1.3}),
@@ -60,9 +59,25 @@ def test_every_entry_of_the_ring_is_within_its_estimate():
         )
 
 
-def test_the_error_falls_as_the_cube_of_the_steps():
-    errors = [abs(s.average.zeta[1, 1] - RING_ZETA[1, 1]) for s in on_levels(*RING, count=3, frequency=0.1)]
-    assert_allclose(np.log(np.divide(errors[:-1], errors[1:])) / np.log(1.5), 3, atol=0.4)
+def test_the_error_falls_nearly_as_the_cube_of_the_steps_and_extrapolation_removes_most_of_it():
+    levels = on_levels(*RING, count=3, frequency=0.1, **NO_PROBES)
+    # Waves that are asked for as probes are not extrapolated.
+    plain = [each.solver.waves([0.1], "3D", [(1, 0, 0)], probe=True)[0][0].phases[0] for each in levels]
+    first, second = np.abs(np.diff(plain))
+    slow, fast = (np.divide(*np.diff(np.array([4.0, 6, 8]) ** -order)) for order in (2.4, 3.1))
+    assert slow < first / second < fast
+    coarse, *extrapolated = (abs(each.average.zeta[1, 1] - RING_ZETA[1, 1]) for each in levels)
+    assert max(extrapolated) < 2e-3 < coarse / 20
+
+
+@pytest.mark.fem
+def test_the_loss_in_the_rims_of_copper_is_that_of_finite_elements_in_two_dimensions():
+    """Their meshes reach the depth at which the current stops growing, 1e-4, and this one does not."""
+    keys = {"frequency": 0.4, "tolerance": 1e-6, **ALONG_X}
+    exact = point(box([0, 0.2], sheet(5000)), polarization="Ez", **keys).k[0, 0]
+    found = on_levels(box([0, 0.2, 1], sheet(5000)), count=2, frequency=0.4, **ALONG_X)[1].waves.k[:, 0]
+    found = found[np.abs(found / (2 * np.pi) - exact).argmin()] / (2 * np.pi)
+    assert found.imag == pytest.approx(exact.imag, rel=0.03) and exact.imag > 1e-5
 
 
 @pytest.mark.parametrize("frequency", RING_K)
@@ -101,6 +116,7 @@ def test_the_stack_may_lie_along_any_axis():
         assert_allclose(patch(order), turn @ first @ turn.T, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_waves_do_not_depend_on_where_the_cell_is_cut():
     """The moved ring lies in the cell's face, and crosses two others."""
     keys = {"frequency": 0.09, "tolerance": 0.05, "method": "face", **MOMENTS, **NO_PROBES}

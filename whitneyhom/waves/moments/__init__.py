@@ -3,18 +3,19 @@
 One solve crosses its files in this order:
 
     board, model   recognize the cell as layers and sheets, with thin plates as films
-    engine         offers a solver for each mesh of the sheets
+    engine         offers a solver for each of the `levels`, the meshes of the sheets
     currents/      meshes a plane, and integrates all that does not depend on the frequency
     lines          gives the layers' Green's function, as a transmission line for each harmonic
     kernel         splits its static part off, to be taken in real space
-    impedance      puts both parts together for all planes
+    impedance      puts both parts together for all planes, with the loss in the `rims` of a good conductor
     reduction      finds the few currents that a band of frequencies excites
     pencil         reduces the equations of the Bloch waves along a direction to those
     search         finds their roots
     waves          makes waves of the roots, with the fields of `amplitudes` and the circulations of `edges`
     bloch          has `waves.selection` choose among them, and checks the choice in the full equations
+    extrapolation  improves them by the waves of the level below
 
-At frequency 0, `statics` takes the place of the last four. For a slab, `row` does.
+At frequency 0, `statics` takes the place of the four from `pencil` on. For a slab, `row` does.
 """
 
 from whitneyhom.cell.model import Cell

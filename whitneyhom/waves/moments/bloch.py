@@ -88,9 +88,7 @@ class Finder:
     def along(self, frequencies: Sequence[float]) -> list[WavePairs | SolverError]:
         name, board = direction_name(self._direction), self._board
         media = [self._cell.media(frequency) for frequency in frequencies]
-        if self._direction[board.axis] and any(
-            media[0][region].is_conductor for region in board.whole.values()
-        ):
+        if self._direction[board.axis] and board.perfect & set(board.whole.values()):
             return [Opaque(f"a perfect conductor closes the cell along {name}")] * len(frequencies)
         omega, found = 2 * np.pi * np.array(frequencies), dict[int, WavePairs]()
         is_normal = not np.delete(self._direction, board.axis).any()

@@ -8,6 +8,7 @@ import numpy as np
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import Geometry
+from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Direction
 from whitneyhom.cell.patterned_stack import SHEET_OFFSET, PatternedStack, stack_along
 from whitneyhom.cell.uniformity import varying
@@ -25,7 +26,7 @@ class Board:
     levels: (layers + 1,), the z of the nodes. The first and the last lie in the cell's faces.
     whole: the region of the sheet that covers a node entirely, by node.
     patterns: the 2D pattern of the sheets on each other node that has any.
-    conducting: the regions that carry a current where they cover a sheet.
+    conducting: the regions that carry a current where they cover a sheet. perfect: those that are `pec`.
     """
 
     axis: int
@@ -36,6 +37,7 @@ class Board:
     whole: dict[int, int]
     patterns: dict[int, Geometry]
     conducting: frozenset[int]
+    perfect: frozenset[int]
 
     @property
     def period(self) -> float:
@@ -106,8 +108,8 @@ def _stack(cell: Cell) -> PatternedStack:
     stack = min(stacks, key=lambda each: (_uneven_region(each) is not None, not each.has_sheets))
     if (region := _uneven_region(stack)) is not None:
         raise InputError(
-            f"{name_of(cell, region)} fills only a part of a layer, as a via or a thick plate does, and only "
-            "sheets may be patterned"
+            f"{name_of(cell, region)} fills only a part of a layer, as a via or a thick or tilted plate "
+            "does, and only sheets may be patterned"
         )
     return stack
 
@@ -131,5 +133,5 @@ def as_board(cell: Cell) -> Board:
             whole[node] = metals.pop()
         else:
             patterns[node] = pattern
-    lattice = np.array(stack.sections.lattice.vectors)
-    return Board(stack.axis, stack.axes, lattice, stack.levels, regions, whole, patterns, conducting)
+    lattice, perfect = np.array(stack.sections.lattice.vectors), frozenset(conductors(media))
+    return Board(stack.axis, stack.axes, lattice, stack.levels, regions, whole, patterns, conducting, perfect)

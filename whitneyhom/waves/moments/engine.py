@@ -2,119 +2,73 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
-from math import floor, log
-
-import numpy as np
+from functools import cache, cached_property, partial
 
 from whitneyhom.cell.cut import Cut
-from whitneyhom.cell.media import conductors
 from whitneyhom.cell.model import Cell, Direction, Polarization
 from whitneyhom.cell.symmetry import symmetry_of
 from whitneyhom.errors import OutOfReach, SolverError
-from whitneyhom.waves import memory
 from whitneyhom.waves.copies import originals, turned_waves
 from whitneyhom.waves.engines import engine_names
 from whitneyhom.waves.interface import Contraction, Opaque, Statics, WavePairs
-from whitneyhom.waves.moments.bloch import DEEPEST_IN_PLANE, Band, Finder, current_accuracy
-from whitneyhom.waves.moments.currents import LONGEST, currents_on, unknowns_on
-from whitneyhom.waves.moments.impedance import Impedance
-from whitneyhom.waves.moments.kernel import Kernel
+from whitneyhom.waves.moments.bloch import Band, Finder, current_accuracy
+from whitneyhom.waves.moments.extrapolation import extrapolated_statics, extrapolated_waves
+from whitneyhom.waves.moments.levels import ERRATIC, STEPS, Level
 from whitneyhom.waves.moments.model import Model
-from whitneyhom.waves.moments.reduction import Metric
 from whitneyhom.waves.moments.row import BoardRows, RowBasis
 from whitneyhom.waves.moments.statics import board_statics
 
-# The steps across a trace at each level. With odd numbers the meshes would converge less regularly.
-_STEPS = (4, 6, 8, 12, 16, 22)
-# The error falls at least as this power of the steps, or as the second where a sheet's own impedance counts.
-_ORDER, _RESISTIVE_ORDER = 2.6, 1.7
-# Below this relative change, the errors of the edges, the corners and the harmonics may cancel by chance.
-_ERRATIC = 2e-4
-# All planes together may have this many unknowns, whose dense matrices take some 3 GB.
-_MOST_UNKNOWNS = 10_000
-# The bytes that a level takes at its peak, for each unknown and for each pair of them.
-_BYTES = 1e5, 32
-# The frequencies that share a reduced basis lie within this factor.
-_BAND = 4.0
-
-
-def _contraction(number: int, order: float) -> Contraction:
-    errors = np.array(_STEPS[max(number - 2, 0) : number + 1], float) ** -order
-    share, changes = errors[-1] / errors[-min(len(errors), 2)], np.diff(errors)
-    return Contraction(share, _ERRATIC, share * changes[0] / changes[1] if number > 1 else 1.0)
-
-
-class Level:
-    """One mesh of the sheets, for the bulk or, if it `is_open`, for the rows of a slab."""
-
-    def __init__(self, model: Model, number: int, is_open: bool) -> None:
-        self.model, self._steps, self._is_open = model, _STEPS[number], is_open
-        self.contraction = _contraction(number, _RESISTIVE_ORDER if model.is_resistive else _ORDER)
-        cell, board = model.cell, model.board
-        self._wave_number = max(model.wave_number, model.outside_wave_number if is_open else 0)
-        # A mesh of endless metal keeps the mirrors through this point.
-        places = {mirror.axis: mirror.position for mirror in symmetry_of(cell).mirrors}
-        centre = [places.get(axis, 0) % 0.5 for axis in board.lateral] @ board.lattice
-        self._mesh = {"centre": centre, "longest": min(LONGEST, np.pi / max(self._wave_number, 1))}
-        count = sum(
-            unknowns_on(p, self._steps, board.conducting, **self._mesh) for p in board.patterns.values()
-        )
-        if count > _MOST_UNKNOWNS:
-            raise OutOfReach(
-                f"the next mesh of the sheets has {count:,} unknowns, and the limit is {_MOST_UNKNOWNS:,}"
-            )
-        self._kernel = Kernel.of(board, self._steps, self._wave_number, is_open)
-        memory.require(_BYTES[0] * count + _BYTES[1] * count**2, cell, count)
-        self.resolution = f"{count:,} currents, {len(self._kernel.harmonics)} harmonics"
-        self.impedance, self._bands = cache(self._impedance), dict[int, Band]()
-
-    def _impedance(self, conducting: frozenset[int]) -> Impedance:
-        board, basis = self.model.board, self.model.cell.basis
-        currents = [
-            currents_on(p, self._steps, conducting, **self._mesh, most=_MOST_UNKNOWNS)
-            for p in board.patterns.values()
-        ]
-        steepest = max(np.linalg.norm(board.gradient(each)[:2]) for each in basis.directions + basis.probes)
-        reach = self._wave_number if self._is_open else steepest * (np.hypot(np.pi, DEEPEST_IN_PLANE) + 0.5)
-        return Impedance(
-            self._kernel,
-            currents,
-            float(reach) + 0.1,
-            bool(self._is_open or self.model.is_magnetic or board.whole),
-        )
-
-    def band(self, frequency: float) -> Band:
-        """The band that holds this frequency."""
-        model = self.model
-
-        def number(f: float) -> int:
-            return floor(log(max(model.frequencies) / f, _BAND) * (1 - 1e-9))
-
-        if number(frequency) not in self._bands:
-            own = np.array(
-                [f for f in model.frequencies if f and number(f) == number(frequency)] or [frequency]
-            )
-            middle = own[np.abs(np.log(own**2 / (own[0] * own[-1]))).argmin()]
-            lines = model.lines(list(dict.fromkeys([own[0], middle, own[-1]])))
-            metric = Metric(self.impedance(model.board.conducting), model.lines([middle]))
-            self._bands[number(frequency)] = Band(
-                metric, lines, self._wave_number * own[-1] / max(model.frequencies)
-            )
-        return self._bands[number(frequency)]
+# The contraction of extrapolated results, by level. The first one is compared with a plain result, and is
+# trusted to keep about half of its own correction as an error. Later ones have no known rate.
+_EXTRAPOLATED = Contraction(0.5), Contraction(0.15, ERRATIC), Contraction(0.3)
 
 
 class MomentsSolver:
-    """The Bloch waves and static fields on one level."""
+    """The Bloch waves and static fields on one level, extrapolated from those on the `coarser` one.
+
+    With `can_hand_over` a direction without waves fails its frequency, for the next engine to try.
+    """
 
     takes_batches = has_expensive_probes = True
 
-    def __init__(self, level: Level, can_hand_over: bool) -> None:
-        """With `can_hand_over` a direction without waves fails its frequency, for the next engine to try."""
-        self.level, self.resolution, self.contraction = level, level.resolution, level.contraction
+    def __init__(self, level: Level, coarser: "MomentsSolver | None", can_hand_over: bool) -> None:
+        self.level, self.resolution, self._coarser = level, level.resolution, coarser
+        self.contraction = _EXTRAPOLATED[min(level.number, len(_EXTRAPOLATED) - 1)]
         self._cell, self._can_hand_over = level.model.cell, can_hand_over
         self._originals = cache(partial(originals, self._cell.lattice, symmetry_of(self._cell).of_cell))
         self._finder = cache(partial(Finder, self._cell))
+        self._latest: dict[Direction, dict[float, WavePairs | SolverError]] = defaultdict(dict)
+
+    def _found(
+        self, frequencies: Sequence[float], direction: Direction, probe: bool
+    ) -> list[WavePairs | SolverError]:
+        """The waves on this level's own mesh. The latest are kept for the next level."""
+        found = (
+            {}
+            if probe
+            else {f: self._latest[direction][f] for f in frequencies if f in self._latest[direction]}
+        )
+        bands: dict[Band, list[float]] = defaultdict(list)
+        for frequency in (f for f in frequencies if f not in found):
+            bands[self.level.band(frequency)].append(frequency)
+        for band, own in bands.items():
+            found.update(zip(own, self._finder(band, direction, probe).along(own), strict=True))
+        if not probe:
+            self._latest[direction] = found
+        return [found[frequency] for frequency in frequencies]
+
+    def _along(
+        self, frequencies: Sequence[float], direction: Direction, probe: bool
+    ) -> list[WavePairs | SolverError]:
+        found, by_faces = self._found(frequencies, direction, probe), self._cell.method == "face"
+        if probe or not (self._coarser and self.level.count):
+            return found
+        return [
+            extrapolated_waves(fine, coarse, self.level.weight, by_faces)
+            if isinstance(fine, WavePairs) and isinstance(coarse, WavePairs)
+            else fine
+            for fine, coarse in zip(found, self._coarser._found(frequencies, direction, probe), strict=True)
+        ]
 
     def waves(
         self,
@@ -123,26 +77,27 @@ class MomentsSolver:
         directions: Sequence[Direction],
         probe: bool = False,
     ) -> list[list[WavePairs | SolverError] | SolverError]:
-        bands: dict[Band, list[float]] = defaultdict(list)
-        for frequency in frequencies:
-            bands[self.level.band(frequency)].append(frequency)
-        found: dict[float, list[WavePairs | SolverError] | SolverError] = {}
-        for band, own in bands.items():
-            chosen: dict[Direction, list[WavePairs | SolverError]] = {}
-            for direction, (original, matrix, _) in self._originals(tuple(directions)).items():
-                if original == direction:
-                    chosen[direction] = self._finder(band, direction, probe).along(own)
-                else:
-                    chosen[direction] = turned_waves(chosen[original], matrix, self._cell.lattice, direction)
-            for frequency, *entries in zip(own, *chosen.values(), strict=True):
-                lost = [e for e in entries if isinstance(e, SolverError) and not isinstance(e, Opaque)]
-                found[frequency] = lost[0] if lost and self._can_hand_over and not probe else entries
-        return [found[frequency] for frequency in frequencies]
+        chosen: dict[Direction, list[WavePairs | SolverError]] = {}
+        for direction, (original, matrix, _) in self._originals(tuple(directions)).items():
+            if original == direction:
+                chosen[direction] = self._along(frequencies, direction, probe)
+            else:
+                chosen[direction] = turned_waves(chosen[original], matrix, self._cell.lattice, direction)
+        found: list[list[WavePairs | SolverError] | SolverError] = []
+        for entries in zip(*chosen.values(), strict=True):
+            lost = [e for e in entries if isinstance(e, SolverError) and not isinstance(e, Opaque)]
+            found.append(lost[0] if lost and self._can_hand_over and not probe else list(entries))
+        return found
+
+    @cached_property
+    def _statics(self) -> Statics:
+        board, impedance = self.level.model.board, self.level.impedance
+        return board_statics(impedance(board.conducting), impedance(board.perfect), self._cell.media(0.0))
 
     def statics(self, polarization: Polarization) -> Statics:
-        media, conducting = self._cell.media(0.0), self.level.model.board.conducting
-        perfect = conducting & set(conductors(media))
-        return board_statics(self.level.impedance(conducting), self.level.impedance(perfect), media)
+        if self._coarser is None:
+            return self._statics
+        return extrapolated_statics(self._statics, self._coarser._statics, self.level.static_weight)
 
     def error_floor(self, frequency: float, size: float = 1.0) -> tuple[float, str]:
         share, cause = self.level.model.error(frequency)
@@ -155,8 +110,12 @@ class MomentsEngine:
     def __init__(self, cell: Cell) -> None:
         self.cell, self._model = cell, Model.of(cell)
         self._level = cache(partial(Level, self._model))
-        self._solver = cache(partial(MomentsSolver, can_hand_over=engine_names(cell)[-1] != "moments"))
+        self._solver = cache(self._new_solver)
         self._row_basis = cache(partial(RowBasis, accuracy=current_accuracy(cell.tolerance)))
+
+    def _new_solver(self, level: Level) -> MomentsSolver:
+        coarser = self._solver(self._level(level.number - 1, False)) if level.number else None
+        return MomentsSolver(level, coarser, can_hand_over=engine_names(self.cell)[-1] != "moments")
 
     def _for(self, frequency: float) -> "MomentsEngine":
         if min(self.cell.frequencies) <= frequency <= max(self.cell.frequencies):
@@ -164,7 +123,7 @@ class MomentsEngine:
         return MomentsEngine(self.cell.changed(frequencies=(frequency,)))
 
     def _levels(self, is_open: bool) -> Iterator[Level]:
-        for number in range(len(_STEPS)):
+        for number in range(len(STEPS)):
             yield self._level(number, is_open)
         raise OutOfReach("the finest mesh of the sheets has been reached")
 

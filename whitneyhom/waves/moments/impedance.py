@@ -23,6 +23,7 @@ from whitneyhom.waves.moments.currents import (
 )
 from whitneyhom.waves.moments.kernel import Harmonics, Kernel
 from whitneyhom.waves.moments.lines import Lines
+from whitneyhom.waves.moments.rims import Rim, added_share, rims_of
 
 # The integrals of a plane with up to this many unknowns outlive their engine, so that a sweep over a material
 # finds them again.
@@ -148,17 +149,29 @@ class Impedance:
                 found.append(Term(image.first, image.second, left, matrix, right, place))
                 if other:
                     found.append(Term(image.second, image.first, right, matrix.T, left, place))
+        for place, (number, region, rim) in enumerate(self._sheets, 2 * len(images)):
+            plane = self.planes[number]
+            gram = plane.currents.gram(region, rim.patches if rim else True)
+            found.append(Term(number, number, plane.change, gram, plane.change, place))
+        return found
+
+    @cached_property
+    def _sheets(self) -> list[tuple[int, int, Rim | None]]:
+        """The plane and the region of each sheet with an impedance of its own, and of each of its rims."""
+        found: list[tuple[int, int, Rim | None]] = []
         for number, plane in enumerate(self.planes):
-            for region in plane.currents.regions:
-                gram, place = plane.currents.gram(region), 2 * len(images) + region
-                found.append(Term(number, number, plane.change, gram, plane.change, place))
+            for region in sorted(set(plane.currents.regions) - self.board.perfect):
+                found += [(number, region, rim) for rim in (None, *rims_of(plane.currents, region))]
         return found
 
     def coefficients(self, lines: Lines, weights: Array) -> Array:
-        """(batch, places): the kernel's `weights`, and then the impedance of each region as a sheet."""
-        sheets = lines.conductances
-        own = np.divide(1, sheets, out=np.zeros_like(sheets), where=sheets != 0)
-        return np.hstack([weights.reshape(len(lines), -1), own])
+        """(batch, places): the kernel's `weights`, and then the impedances of the sheets and their rims."""
+        columns = [weights.reshape(len(lines), -1)]
+        for plane, region, rim in self._sheets:
+            conductance = lines.conductances[:, region]
+            share = added_share(rim.width * weights[:, 0, plane] * conductance) if rim else 1
+            columns.append(share / conductance)
+        return np.column_stack(columns)
 
     def tested(self, k: Array, fields: Array) -> Array:
         """(unknowns, batch): Σ_G F(-q)ᵀ e, for fields (batch, harmonics, components), each at its own k."""

@@ -252,7 +252,8 @@ class BoardRows:
         sizes, axes = frames(k + kernel.harmonics.vectors)
         rest = -kernel.static(weights, sizes[None])[0]
         rest[:, 1, plane, plane] += sizes / 2 * ~np.isin(range(len(sizes)), listed)
-        coefficients = np.pad(weights.reshape(1, -1), ((0, 0), (0, len(self._media))))
+        places = 1 + max(term.place for term in basis.impedance.terms)
+        coefficients = np.pad(weights.reshape(1, -1), ((0, 0), (0, places - weights.size)))
         energy = basis.local(coefficients, k[None]) + spectral_sum(
             forward.conj()[None], dyadic(rest, axes) / area, forward[None]
         )

@@ -87,7 +87,7 @@ def _ports(pencil: Pencil, omega: Array, is_thorough: bool) -> tuple[Array, Arra
 
 
 def _solutions(pencil: Pencil, tuning: Tuning, points: Array, sources: Array) -> Iterator[Array]:
-    """For each frequency, T⁻¹ of its sources (2, samples, size, ports) at the points and at their opposites."""
+    """For each frequency, T⁻¹ of its sources (2, samples, size, ports) at the points and their opposites."""
     step = 1 + _ENTRIES_AT_ONCE // (2 * points[0].size * pencil.size**2)
     for start in range(0, len(points), step):
         own = points[start : start + step]

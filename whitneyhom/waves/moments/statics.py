@@ -109,7 +109,7 @@ def board_statics(conducting: Impedance, perfect: Impedance, media: Media) -> St
     else:
         for axis, field in zip(board.lateral, np.pad(gradients, ((0, 0), (0, 1))), strict=True):
             problems.append((3 + axis, field, along[1] * field))
-        if not any(media[region].is_conductor for region in board.whole.values()):
+        if not board.perfect & set(board.whole.values()):
             magnetic = _screening(perfect, media)
             flux = 1 / (1 / across[1] - 1j * _OMEGA * magnetic.moments[0, 0] / volume)
         problems.append((3 + board.axis, flux * normal, flux * normal))

@@ -103,13 +103,16 @@ class Waves:
         return self.reduced.details.at(points, self[used]._finer) @ coefficients[used]
 
     def cell_means(self, coefficients: Array, phases: Array, k: Array) -> Array:
-        own = self[np.abs(coefficients).argmax(axis=0)].amplitudes
+        used = np.flatnonzero(coefficients.any(axis=1))
+        own = self[used].amplitudes
         local, (heights, weights) = k @ own.board.axes.T, depth_rule(own.board, _MEAN_POINTS)
-        nearest = np.abs((own.k - local[:, :2])[:, None] + own.vectors).sum(axis=2).argmin(axis=1)
-        profile = own.only(nearest).profile(heights)[np.arange(len(k)), np.arange(len(k))]
-        return (profile @ (weights * np.exp(-1j * local[:, 2:] * heights))[..., None])[
-            ..., 0
-        ] @ own.board.to_cell.T
+        # For each wave and each k, the harmonic that has that k.
+        nearest = np.abs((own.k[:, None] - local[:, :2])[:, :, None] + own.vectors).sum(axis=3).argmin(axis=2)
+        profiles = own.profile(heights)[np.arange(len(used))[:, None], nearest]
+        means = np.einsum(
+            "wkcz,kz,wk->kc", profiles, weights * np.exp(-1j * local[:, 2:] * heights), coefficients[used]
+        )
+        return means @ own.board.to_cell.T
 
     def residuals(self) -> Array:
         """(unknowns, waves): what is left of the full equations, whitened, relative to each wave's energy."""
