@@ -75,9 +75,9 @@ def test_the_loss_in_the_rims_of_copper_is_that_of_finite_elements_in_two_dimens
     """Their meshes reach the depth at which the current stops growing, 1e-4, and this one does not."""
     keys = {"frequency": 0.4, "tolerance": 1e-6, **ALONG_X}
     exact = point(box([0, 0.2], sheet(5000)), polarization="Ez", **keys).k[0, 0]
-    found = on_levels(box([0, 0.2, 1], sheet(5000)), count=2, frequency=0.4, **ALONG_X)[1].waves.k[:, 0]
+    found = on_levels(box([0, 0.2, 1], sheet(5000)), count=3, frequency=0.4, **ALONG_X)[2].waves.k[:, 0]
     found = found[np.abs(found / (2 * np.pi) - exact).argmin()] / (2 * np.pi)
-    assert found.imag == pytest.approx(exact.imag, rel=0.03) and exact.imag > 1e-5
+    assert found.imag == pytest.approx(exact.imag, rel=0.02) and exact.imag > 1e-5
 
 
 @pytest.mark.parametrize("frequency", RING_K)
