@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks import cells
+from benchmarks.designs import ELC
 from benchmarks.runner import Runner
 from benchmarks.table import Row, duration, size
 from whitneyhom import read_fit
@@ -27,3 +28,10 @@ def crystal_fits(runner: Runner) -> Iterator[Row]:
             yield _fitted(
                 runner, work, cell | {"polarization": polarization}, "--angles", "0:30", "--model", model
             )
+
+
+def resonator_fits(runner: Runner) -> Iterator[Row]:
+    """The best medium for a stack of printed resonators, over their band."""
+    for model in ("table", "lorentz"):
+        work = f"The ELC, 81 frequencies, lit along the boards' normal, 1 to 10 rows, 1e-2, `{model}`"
+        yield _fitted(runner, work, ELC | {"incidence": {"normal": "z"}}, "--model", model)

@@ -110,12 +110,12 @@ def test_an_interrupted_fit_resumes_even_with_another_model(monkeypatch):
 def test_frequencies_without_real_slabs_are_flagged_and_claim_nothing(model, lost, monkeypatch):
     solve = RowLadder.solve
 
-    def failing(self, frequency, polarization, questions):
+    def failing(self, frequency, polarization, questions, tolerance):
         is_lost = frequency > min(lost) - 1e-3
         return (
             [SolverError("no luck")] * len(questions)
             if is_lost
-            else solve(self, frequency, polarization, questions)
+            else solve(self, frequency, polarization, questions, tolerance)
         )
 
     monkeypatch.setattr(RowLadder, "solve", failing)
@@ -150,7 +150,7 @@ def test_the_picture_has_both_errors_and_the_medium():
         ("--angles :30", "is no angle"),
         ("--layers 0:3", "from 1 to"),
         ("--layers 1.5", "no whole number"),
-        ("--layers 1:inf", "inf alone"),
+        ("--layers 1:inf", "could have any index"),
         ("--terms 2", "Add --model lorentz"),
         ("--model lorentz --terms 0", "from 1 to 12 terms"),
         ("--set frequency=0", "no wave to reflect"),

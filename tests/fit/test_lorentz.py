@@ -127,3 +127,11 @@ def test_where_no_passive_model_will_do_the_bands_that_are_named_can_be_served()
 )
 def test_the_verdict_names_what_the_model_lacks(cell, lacking):
     assert f"the cell needs {lacking}" in " ".join(fit_medium(cell, 0, (1, 3), "lorentz").medium().verdict)
+
+
+def test_a_coarse_band_gets_no_resonance_between_its_frequencies():
+    """Without loss, a pole beside a listed frequency would mend that one at will."""
+    cell = study(rod(0.05, "pec"), frequency=band(0.2, 0.36, 12), polarization="Ez")
+    fit = fit_medium(cell, (0, 20), model="lorentz")
+    assert fit.error < USABLE
+    assert not any(0.2 < t.frequency < 0.36 and not t.is_drude for t in fit.medium().lorentz.terms)

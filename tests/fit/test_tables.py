@@ -1,7 +1,5 @@
 """The best ζ at each frequency: how good it is, whether its stated error holds, and what form it keeps."""
 
-from math import inf
-
 import numpy as np
 import pytest
 from cells import CRYSTAL, rod
@@ -83,7 +81,7 @@ def test_the_search_does_not_see_the_slabs_that_test_it(monkeypatch):
     )
 
 
-@pytest.mark.parametrize("layers", [(1, 4), 300, inf])
+@pytest.mark.parametrize("layers", [(1, 4), 300])
 @pytest.mark.parametrize("back", [1, 2.25, "pec"])
 def test_a_homogeneous_material_is_recovered_from_any_slab(layers, back):
     material = {"eps": [2, "3+0.01j", 4], "mu": [1.2, 1.1, 0.9]}

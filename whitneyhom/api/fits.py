@@ -37,7 +37,7 @@ def fit_medium(
 
     The cell's `incidence` gives the surface, the plane of incidence and the media outside.
     angles: one angle in degrees, or the two ends of a range. The default is the cell file's, or 0.
-    layers: one thickness in cells, the two ends of a range, or `math.inf` for a half-space.
+    layers: one thickness in cells, or the two ends of a range.
     model: "table" for a ζ at each frequency, or "lorentz" for a causal, passive sum of resonances.
     terms: the most terms of a Lorentz model in ε, and in μ.
     mu: if False, μ is 1 and ξ and η are 0.

@@ -9,7 +9,6 @@ import click
 
 from whitneyhom.api.fits import DEFAULT_LAYERS, sweep_fits
 from whitneyhom.cli.options import jobs_option, json_option, scheduler_option, set_option, strict_option
-from whitneyhom.cli.slab import layer_count
 from whitneyhom.cli.solving import load, sweep_and_report
 
 
@@ -18,6 +17,13 @@ def _degrees(text: str) -> float:
         return float(text.strip().removesuffix("°").removesuffix("deg"))
     except ValueError:
         raise ValueError(f"{text!r} is no angle. Give degrees, as in 30 or 0:30.") from None
+
+
+def _rows(text: str) -> float:
+    try:
+        return float(text) if text.strip().lower() == "inf" else int(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is no whole number. Give numbers of cells, as in 5 or 1:10.") from None
 
 
 def _range_of(read: Callable[[str], float]) -> Callable[[str], tuple[float, float]]:
@@ -42,9 +48,9 @@ def _range_of(read: Callable[[str], float]) -> Callable[[str], tuple[float, floa
 @click.option(
     "--layers",
     "-n",
-    type=_range_of(layer_count),
+    type=_range_of(_rows),
     metavar="M:N",
-    help="The range of thicknesses in cells, or one thickness, or inf for a half-space. Default: 1:10.",
+    help="The range of thicknesses in cells, or one thickness. Default: 1:10.",
 )
 @click.option(
     "--model",

@@ -112,8 +112,8 @@ def _print_cell(fit: FitResult, cell: int, every_row: bool) -> None:
         say("\n".join(["", *_model_lines(medium.lorentz, layout.lattice_constant[index])]))
     lines = _point_lines(fit, index) if layout.shape[-1] == 1 else _band_lines(fit, cell, every_row)
     say("\n".join(["", *lines, ""]))
-    measure = "|Δr|" if fit.use.layers[-1] == np.inf else "max(|Δr|, |Δt|), for light from either side,"
-    _paragraph(" ".join([f"The error is {measure} against the real slabs.", *_remarks(medium)]))
+    measure = "The error is max(|Δr|, |Δt|) against the real slabs, for light from either side."
+    _paragraph(" ".join([measure, *_remarks(medium)]))
 
 
 def print_fit(fit: FitResult, every_row: bool = False) -> None:

@@ -68,7 +68,7 @@ class Question:
     """
 
     light: Light
-    layers: float | tuple[float, ...] | None = None
+    layers: float | tuple[int, ...] | None = None
     with_fields: bool = False
     with_waves: bool = False
 
@@ -109,16 +109,12 @@ class _Level:
         return Trial(solved, rows.contraction, (unresolved, cause))
 
     def _slabs(
-        self, lit: LitRow, outsides: list[Outside], layers: tuple[float, ...], with_waves: bool
+        self, lit: LitRow, outsides: list[Outside], layers: tuple[int, ...], with_waves: bool
     ) -> Solved:
-        """Slabs of several thicknesses, or the half-space alone."""
-        cut, tolerance, is_half_space = self._cut, self._tolerance, layers[-1] == np.inf
-        interfaces = Interfaces(lit, outsides, INTERFACE_SHARE * tolerance / (is_half_space or layers[-1]))
-        if is_half_space:
-            alone = Chain(cut, lit, outsides, np.inf, tolerance).scattering
-            solved = Solved(Scattering(alone.amplitudes[None], alone.diffracted[None]))
-        else:
-            solved = Solved(scattering_by_thickness(cut, interfaces, [int(count) for count in layers]))
+        """Slabs of several thicknesses."""
+        cut, tolerance = self._cut, self._tolerance
+        interfaces = Interfaces(lit, outsides, INTERFACE_SHARE * tolerance / layers[-1])
+        solved = Solved(scattering_by_thickness(cut, interfaces, layers))
         if with_waves:
             with suppress(SolverError, np.linalg.LinAlgError):  # An opaque cell has slabs, and no waves.
                 medium = oblique_medium(cut, interfaces, tolerance, self._rows.resolution, self._rule, False)

@@ -100,7 +100,7 @@ class Judge:
 
     def _lorentz_lacks(self, wave: int) -> str:
         """Why the table can do what the Lorentz model cannot."""
-        table, error = completed(self.fitted.table), largest(self.fitted.errors[..., wave])
+        table, error = completed(self.fitted.table), largest(self.fitted.errors[:, 0, ..., wave])
         plain, symmetric = table.copy(), (table + table.mT) / 2
         for each in (plain, symmetric):
             each[ZETA_BLOCKS["xi"]] = each[ZETA_BLOCKS["eta"]] = 0
@@ -119,7 +119,8 @@ class Judge:
         if name not in self._served:
             return
         table = largest(fitted.table_errors[:, 0, ..., wave])
-        if is_to_blame := table < _MUCH_BETTER * largest(fitted.errors[..., wave]):
+        listed = largest(fitted.errors[:, 0, ..., wave])
+        if is_to_blame := listed > USABLE and table < _MUCH_BETTER * listed:
             yield (
                 f"For {name}, a table is within {bound_text(table)} at the listed frequencies, but "
                 f"{self._lorentz_lacks(wave)}."

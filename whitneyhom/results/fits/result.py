@@ -151,7 +151,7 @@ def _scales(use: Use, polarizations: tuple[str, ...]) -> dict[str, Scale]:
     return MATRIX_SCALES | {
         "place": Scale(PLACES),
         "angle": Scale(use.angles, "degree", fixed=True),
-        "layers": Scale(np.array(use.layers, float), fixed=True),
+        "layers": Scale(use.layers, fixed=True),
         "polarization": Scale(polarizations, fixed=True),
         "outgoing": Scale(_PORTS),
         "incoming": Scale(_PORTS),

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from whitneyhom.arrays import Array
-from whitneyhom.results.layers import exported_layers, layers_from, thickness_text
+from whitneyhom.results.layers import thickness_text
 
 Model = Literal["table", "lorentz"]
 
@@ -24,13 +24,13 @@ MOST_ANGLES, MOST_THICKNESSES = 37, 24
 class Use:
     """angles, layers: the rising degrees and numbers of rows at which the medium is held to real slabs.
 
-    Their ends are those of the use. A half-space has the one thickness infinity.
+    Their ends are those of the use.
     terms: the most terms that a Lorentz model may have in ε, and in μ; None leaves that to the search.
     with_mu: if False, μ is 1 and ξ and η are 0.
     """
 
     angles: tuple[float, ...]
-    layers: tuple[float, ...]
+    layers: tuple[int, ...]
     model: Model = "table"
     terms: int | None = None
     with_mu: bool = True
@@ -71,11 +71,11 @@ class Use:
         )
 
     def plain(self) -> dict[str, Any]:
-        return asdict(self) | {"layers": [exported_layers(count) for count in self.layers]}
+        return asdict(self)
 
     @classmethod
     def of_plain(cls, plain: dict[str, Any]) -> "Use":
-        angles, layers = tuple(plain["angles"]), tuple(map(layers_from, plain["layers"]))
+        angles, layers = tuple(plain["angles"]), tuple(plain["layers"])
         return cls(angles, layers, plain["model"], plain["terms"], plain["with_mu"])
 
 
@@ -97,14 +97,12 @@ def sampled_angles(low: float, high: float, phase: float) -> tuple[float, ...]:
     return low, *(inner + 0.0).tolist(), high
 
 
-def sampled_layers(low: float, high: float) -> tuple[float, ...]:
+def sampled_layers(low: int, high: int) -> tuple[int, ...]:
     """Every thickness or, of a long range, pairs of neighbours in a geometric progression.
 
     Neighbours differ in their echoes, where distant thicknesses may agree by chance.
     """
-    if low == high:
-        return (low,)
     if high - low < MOST_THICKNESSES:
-        return tuple(range(int(low), int(high) + 1))
+        return tuple(range(low, high + 1))
     firsts = np.geomspace(low, high - 1, MOST_THICKNESSES // 2).round().astype(int)
     return tuple(np.union1d(firsts, firsts + 1).tolist())

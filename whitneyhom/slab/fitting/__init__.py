@@ -10,6 +10,7 @@
 `table`        a ζ at each frequency, which follows one optimum through the band
 `smoothing`    takes the ripples out of that table
 `oscillators`  passive sums of Lorentz terms, as functions of their parameters
+`terms`        refining such a sum, and finding its next term
 `lorentz`      the fewest such terms that follow the slabs
 `media`        the medium of a cell, from the searches of its polarizations
 """

@@ -36,19 +36,17 @@ def slab_tolerance(cell: Cell, use: Use) -> float:
     An error in ζ adds up over the rows, so this asks about as much of the cell as `whom run` does. It stays
     below the error at which a medium fails, unless the cell's own tolerance is above that.
     """
-    rows = 1 if use.layers[-1] == np.inf else min(use.layers[-1], _MOST_ROWS)
-    return max(cell.tolerance, min(rows * cell.tolerance, USABLE))
+    return max(cell.tolerance, min(min(use.layers[-1], _MOST_ROWS) * cell.tolerance, USABLE))
 
 
 def lights_of(cell: Cell, use: Use, frequency: float) -> list[Light]:
-    return [Light.of(cell.incidence, frequency, angle, use.layers[-1] == np.inf) for angle in use.angles]
+    return [Light.of(cell.incidence, frequency, angle) for angle in use.angles]
 
 
 def next_higher(frequencies: Array) -> Array:
     """For each frequency, the index of the next higher one. The highest has its own."""
-    order = np.argsort(frequencies, kind="stable")
-    places = np.searchsorted(frequencies[order], frequencies, side="right")
-    return np.where(places < len(order), order[places % len(order)], np.arange(len(order)))
+    order = np.argsort(frequencies)
+    return np.append(order[1:], order[-1])[order.argsort()]
 
 
 class Sampler:
@@ -63,8 +61,7 @@ class Sampler:
         use, lights = self._use, lights_of(self._cell, self._use, frequency)
         places = np.flatnonzero(use.between_angles | (not is_between)).tolist()
         with_waves = use.seen_angles & (not is_between)
-        thin = self._rows.with_thin_rows(frequency)
-        rows = thin if use.layers[-1] == np.inf else self._rows
+        rows, thin = self._rows, self._rows.with_thin_rows(frequency)
         questions = [Question(lights[i], use.layers, with_waves=bool(with_waves[i])) for i in places]
         solved = list(
             map(

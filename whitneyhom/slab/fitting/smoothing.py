@@ -60,7 +60,7 @@ def smoothed(errors: SlabErrors, chain: Array, frequencies: Array, parameters: A
     bending = _bending(frequencies, sizes)
     for _ in range(_ROUNDS):
         found = _spline(bending, holds, parameters)
-        is_worse = ~(worst(errors.values(found @ chain.T)) <= allowed).all(axis=1)
+        is_worse = ~np.logical_and(*(worst(errors.values(found @ chain.T)) <= allowed).T)
         if not is_worse.any():
             break
         holds[is_worse] *= _FIRMER

@@ -125,7 +125,7 @@ class _Search:
         return found[-1][0] if found else optimum.zeta
 
     def smoothed(self, places: Array, frequencies: Array, table: Array) -> Array:
-        """A smoother table (places, 6, 6) at these distinct rising frequencies."""
+        """A smoother table (places, 6, 6) at these rising frequencies."""
         directions, chain = complex_span(self._basis)
         base = np.where(self._free, 0, self._fixed[places])
         errors = SlabErrors(self._targets.at(places), base, directions)
@@ -150,10 +150,8 @@ def fit_table(band: Band, polarization: Polarization, bulk: Array, matrices: Arr
     table = np.full(bulk.shape, UNKNOWN)
     with np.errstate(all="ignore"):
         search = _Search(band, polarization, bulk, matrices)
-        for place, optimum in search.optima().items():
+        for place, optimum in (optima := search.optima()).items():
             table[place] = search.sharpened(place, optimum)
-        found = np.flatnonzero(np.isfinite(table).all(axis=(1, 2)))
-        frequencies, first, again = np.unique(band.frequencies[found], return_index=True, return_inverse=True)
-        if len(frequencies) > 2:
-            table[found] = search.smoothed(found[first], frequencies, table[found[first]])[again]
+        if len(places := np.array(list(optima))) > 2:
+            table[places] = search.smoothed(places, band.frequencies[places], table[places])
     return np.where(search.unknown, UNKNOWN, table)
