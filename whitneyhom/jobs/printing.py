@@ -124,7 +124,7 @@ def _stl(mesh: trimesh.Trimesh) -> bytes:
 
 
 def _3mf(meshes: dict[str, trimesh.Trimesh]) -> bytes:
-    file = io.BytesIO(trimesh.exchange.threemf.export_3MF(trimesh.Scene(meshes)))
+    file = io.BytesIO(trimesh.exchange.threemf.export_3MF(trimesh.Scene({**meshes})))
     with zipfile.ZipFile(file, "a") as archive:
         archive.comment = SIGNATURE.encode()
     return file.getvalue()

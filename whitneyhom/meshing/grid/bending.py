@@ -107,7 +107,7 @@ def bent(mesh: Tetrahedra, boundaries: list[Boundary], size: float) -> Bent:
         distances = _REACH * size * nearest_hits(mesh, boundary, places[nodes], _REACH * size * directions)[0]
         normal_products[nodes] += directions[:, :, None] * directions[:, None]
         pulls[nodes] += np.nan_to_num(distances)[:, None] * directions
-    is_given, moves = normal_products.any(axis=(1, 2)), np.zeros(pulls.shape)
+    is_given, moves = np.trace(normal_products, axis1=1, axis2=2) > 0, np.zeros(pulls.shape)
     if not is_given.any():
         return Bent(mesh, moves)
     inverses = np.linalg.pinv(normal_products[is_given], rtol=_PARALLEL, hermitian=True)
@@ -197,7 +197,7 @@ def _harmonic(mesh: Tetrahedra, moves: Array, is_given: Array, is_held: Array) -
 def _advanced(start: Bent, step: Array) -> Bent:
     """With as much of a further step (nodes, 3) as leaves every element unfolded."""
     mesh, nodes, shares = start.mesh, nodes_of(start.mesh), np.ones(len(step))
-    least, changed = 6 * _LEAST_JACOBIAN * mesh.volumes, step.any(axis=1)
+    least, changed = 6 * _LEAST_JACOBIAN * mesh.volumes, np.abs(step).max(axis=1) > 0
     while len(elements := np.flatnonzero(changed[nodes].any(axis=1))):
         lowest = _jacobians(mesh, start.moves + shares[:, None] * step, elements, _CHECKED).min(axis=1)
         changed = np.zeros(len(step), bool)

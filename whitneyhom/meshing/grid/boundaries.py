@@ -202,7 +202,7 @@ class Sheet(Faceted):
         """(...,): whether each of the facets (..., 3 corners, 3) lies in its plane."""
         heights = facets[..., self.axis] - self.level
         heights -= np.round(heights) * (self.axis in self.domain.periodic)
-        return (np.abs(heights) <= MERGED_PLANES).all(axis=-1)
+        return np.abs(heights).max(axis=-1) <= MERGED_PLANES
 
 
 @lru_cache(maxsize=2)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import prod
 
 import ngsolve as ngs
 import numpy as np
@@ -83,7 +84,7 @@ def cut_grid(geometry: Geometry, sizes: MeshSizes) -> CutGrid:
     planes = tuple(_planes(axis, [*domain.planes, *sharp]) for axis in range(3))
     # A minimal surface is squeezed with the cell, and needs as many steps along a short period as along a.
     fewest = any(isinstance(each, LevelSet) for each in boundaries) / size
-    _require_few(6 * max(domain.volume / size**3, np.prod([len(each) - 1 for each in planes])))
+    _require_few(6 * max(domain.volume / size**3, prod(len(each) - 1 for each in planes)))
     grid, counts = Tetrahedra.grid(domain, planes, size, fewest), []
     for halvings in range(_HALVINGS + 1):
         mesh = grid
@@ -122,7 +123,8 @@ def _painted(
         if isinstance(own[0], Sheet):
             sheets[covered(mesh, numbers[0], own[0])] = region
         else:
-            regions[inside := mesh.inside[:, numbers].all(axis=1)] = region
+            inside: Array = mesh.inside[:, numbers].min(axis=1)
+            regions[inside] = region
             sheets[inside[:, None] & inside[mesh.neighbours]] = BARE
     return regions, sheets
 

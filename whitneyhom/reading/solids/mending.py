@@ -157,7 +157,8 @@ def _solid(vertices: Array, triangles: Array, shells: Array) -> Body:
             found.append((abs(volume), np.sign(volume), body))
     found.sort(key=lambda shell: -shell[0])
     boxes = np.array([body.bounding_box() for *_, body in found]).reshape(-1, 6) * [-1, -1, -1, 1, 1, 1]
-    senses, solids = np.zeros(len(found)), {}
+    senses = np.zeros(len(found))
+    solids: dict[int, Body] = {}
     for number, (volume, sense, body) in enumerate(found):
         around = np.flatnonzero((senses == -sense) & (boxes >= boxes[number]).all(axis=1))[::-1]
         owner = next((i for i in around if (body - solids[i]).volume() < _NOTHING * volume), None)

@@ -161,9 +161,10 @@ def _3mf(content: bytes) -> tuple[list[Array], float]:
         (matrix, scene.geometry[name]) for matrix, name in map(scene.graph.get, scene.graph.nodes_geometry)
     ]
     _require_few(sum(len(mesh.faces) for _, mesh in placed))
-    unit = next((mesh.metadata["units"] for _, mesh in placed), "millimeter").removesuffix("s")
-    if unit not in _3MF_UNITS:
-        raise InputError("its length unit is not one of 3MF's; export it in millimetres")
+    declared = (re.search(rb"<(?:\w+:)?model\b[^>]*?\sunit\s*=\s*.(\w*)", model) for model in models)
+    unit, *others = {match[1].decode() if match else "millimeter" for match in declared}
+    if others or unit not in _3MF_UNITS:
+        raise InputError("it has several length units, or one that 3MF lacks; export it in millimetres")
     parts = [trimesh.transform_points(mesh.vertices, matrix)[mesh.faces] for matrix, mesh in placed]
     return parts, _3MF_UNITS[unit]
 

@@ -46,7 +46,8 @@ def grid_levels(cell: Cell, static: bool, mirrors: tuple[Mirror, ...] = ()) -> I
     if options.size:
         length = min(_COUNTS[1] * options.size, 1)
     is_sharp = not all(is_minimal) and has_corners(cell.geometry, replace(sizes, size=length / _COUNTS[0]))
-    counts, orders = (_SHARP_COUNTS, _SHARP_ORDERS) if is_sharp else (_COUNTS, _ORDERS)
+    counts: tuple[int, ...] = _SHARP_COUNTS if is_sharp else _COUNTS
+    orders: tuple[int, ...] = _SHARP_ORDERS if is_sharp else _ORDERS
     if options.size:
         counts, orders = (_COUNTS[0], *[_COUNTS[1]] * len(_SHARP_ORDERS)), _SHARP_ORDERS
     elif not is_sharp and _growth(cell, replace(sizes, size=length / counts[1])) > _STRAINED:
