@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import comparisons, designs, factorizations, layouts, singles, stacks, sweeps
+from benchmarks import comparisons, designs, factorizations, lattices, layouts, singles, stacks, sweeps
 from benchmarks.machine import header
 from benchmarks.process import Failure
 from benchmarks.runner import Runner
@@ -22,6 +22,8 @@ BENCHMARKS: dict[str, Callable[[Runner], Iterator[Row]]] = {
     "opal": singles.opal,
     "printed-ring": singles.printed_ring,
     "copper-board": singles.copper_board,
+    "gyroid": lattices.gyroid,
+    "stl": lattices.stl,
     "slab": singles.slab,
     "crystal-sweep": comparisons.crystal_sweep,
     "spheres-sweep": comparisons.spheres_sweep,
