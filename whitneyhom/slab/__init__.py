@@ -10,6 +10,7 @@ All is in the slab's axes: x is the normal, and xy the plane of incidence. A row
 `real`               the last two at ever finer resolutions, until they converge
 `pointwise`          the slab filled with ζ(r), unaveraged
 `fitting/`           the local medium that best gives one slab, or a range of them
+`retrieval`          ε and μ from a slab's S-parameters, on the branch of the Bloch wave
 `remarks`            warnings for the user
 
 Jobs enter by `comparison` (`whom slab`), `oblique_zeta` (`whom run` at an angle) and `fitting`.
