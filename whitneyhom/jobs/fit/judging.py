@@ -12,6 +12,8 @@ from whitneyhom.results.fits.result import FittedMedium, largest
 from whitneyhom.results.fits.verdict import USABLE, Evidence, bound_text, runs
 from whitneyhom.results.layout import physical_values
 from whitneyhom.results.summary import physical_text
+from whitneyhom.slab.berreman import turned_zeta
+from whitneyhom.slab.fitting.amplitudes import FIELDS
 from whitneyhom.slab.fitting.band import Band
 from whitneyhom.slab.fitting.media import Fitted, unfolded_waves
 from whitneyhom.slab.homogeneous import completed
@@ -24,8 +26,8 @@ _MUCH_BETTER = 0.5
 
 
 def passivity(zeta: Array) -> Array:
-    """(...): the least eigenvalue of (ζ - ζ†)/2i over the known entries of ζ (..., 6, 6)."""
-    known = completed(zeta)
+    """(...): the least eigenvalue of (ζ - ζ†)/2i over the known entries of ζ (..., n, n)."""
+    known = np.where(np.isnan(zeta), 0, zeta)
     least = np.linalg.eigvalsh((known - known.conj().mT) / 2j)[..., 0]
     return np.where(np.isnan(zeta).all(axis=(-2, -1)), np.nan, least)
 
@@ -110,7 +112,8 @@ class Judge:
         most, terms = self.band.use.terms, self.fitted.lorentz.terms if self.fitted.lorentz else ()
         if most and any(sum(term.block == block for term in terms) >= most for block in ("epsilon", "mu")):
             return "the model has all the terms that --terms allows"
-        least = -largest(-passivity(self.fitted.table))
+        own = FIELDS[self.band.incident[wave]]
+        least = -largest(-passivity(turned_zeta(table, self.band.cut.frame)[:, own[:, None], own]))
         gain = f" (the least Im of its ζ is {least:.2g})" if least < -_NOTABLE_GAIN else ""
         return f"the slabs need a medium that is too far from passive{gain} for any Lorentz model found"
 

@@ -88,7 +88,7 @@ def _values(
             values["berreman"][angle, held] = np.nan_to_num(whole_matrices({polarization: medium})[0, held])
             values["next_wave"][angle, waves] = medium.next_wave(cut.spacing)
             values["second_wave"][angle, waves] = medium.has_travelling_wave
-            values["in_gap"][angle, waves] = medium.in_gap.any()
+            values["in_gap"][angle, waves] = sample.in_gap()
     notes += remarks.about_sheets(cut)
     if bulk.status in ("failed", "unconverged"):
         notes += [f"Of the bulk ζ alone: {note}" for note in bulk.notes]

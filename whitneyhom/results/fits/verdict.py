@@ -71,7 +71,9 @@ class Evidence:
             closer = f", and {bound_text(listed)} at the listed frequencies" if listed < worst / 2 else ""
             yield f"{self.name}: within {bound_text(max(worst, error_floor))}{closer}. {beside}."
             return
-        parts = runs(largest(self.errors, (1, 2)) > USABLE)
+        fails = largest(self.errors, (1, 2)) > USABLE
+        fails[1:-1] |= fails[:-2] & fails[2:]  # One good frequency between two bad ones is no band.
+        parts = runs(fails)
         is_scattered = len(parts) > _MOST_PARTS
         rest, clauses = self.errors.copy(), []
         for part in [slice(parts[0].start, parts[-1].stop)] if is_scattered else parts:
@@ -101,7 +103,9 @@ class Evidence:
         words += [" and ".join(limits)] if limits else []
         limits = [f"more than {use.layers[layers.start - 1]:,}"] if layers.start else []
         limits += [f"fewer than {use.layers[layers.stop]:,}"] if layers.stop < len(use.layers) else []
-        words += [f"with {' and '.join(limits)} layer{'s' * (limits != ['more than 1'])}"] if limits else []
+        if len(limits) == 2:
+            limits = [" to ".join(dict.fromkeys(f"{use.layers[layers][end]:,}" for end in (0, -1)))]
+        words += [f"with {limit} layer{'s' * (limit != 'more than 1')}" for limit in limits]
         return "".join(f" {word}" for word in words), angles, layers
 
     def _cause(self, part: slice, angles: slice) -> str:

@@ -18,6 +18,7 @@ from whitneyhom.slab.fitting.table import fit_table
 from whitneyhom.slab.homogeneous import completed
 from whitneyhom.waves.floquet import INCIDENT
 from whitneyhom.waves.interface import COMPONENTS
+from whitneyhom.waves.selection import travels
 
 _ROUNDING = 1e-12
 # A compromise between s and p with an error above this is given up if one of them can be served alone:
@@ -60,13 +61,14 @@ def _joined_tables(band: Band, tables: dict[Polarization, Array]) -> tuple[Array
 
 
 def unfolded_waves(band: Band, zeta: Array, matrices: Array) -> Array:
-    """(frequencies, polarizations): whether a medium's wave lies in another zone than the crystal's own."""
+    """(frequencies, polarizations): whether a medium's wave travels in another zone than the crystal's."""
     try:
         own = berreman(completed(turned_zeta(zeta, band.cut.frame)), band.sines[:, 0])[0]
     except np.linalg.LinAlgError:
         return np.zeros((len(zeta), len(band.incident)), bool)
-    model, crystal = (np.sqrt(squared_indices(m)).real / band.zones[:, None] for m in (own, matrices[:, 0]))
-    return ((model > 0.5) & (model - crystal > _OTHER_ZONE))[:, band.incident]
+    model, crystal = (np.sqrt(squared_indices(m)) / band.zones[:, None] for m in (own, matrices[:, 0]))
+    is_beyond = (model.real > 0.5) & (model.real - crystal.real > _OTHER_ZONE)
+    return (is_beyond & travels(model) & travels(crystal))[:, band.incident]
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from whitneyhom.results.fits.verdict import USABLE
 from whitneyhom.slab.oblique import ObliqueMedium
 from whitneyhom.slab.real import Question, RowLadder, Solved
 from whitneyhom.waves.light import Light
+from whitneyhom.waves.selection import folded, in_bragg_gap
 
 # Waves that only start the search need be no more accurate than this.
 _START_TOLERANCE = 0.03
@@ -28,6 +29,14 @@ class Sample:
     light: Light
     solved: Solved
     medium: ObliqueMedium | None
+
+    def in_gap(self) -> Array:
+        """For each incident polarization, whether the main wave that is most like it lies in a Bragg gap."""
+        assert self.medium
+        phases, waves = np.split(self.medium.phases, 2)[0], np.split(self.medium.waves, 2, axis=1)[0]
+        if len(phases) > 1:  # The wave with the larger share of Ez and Hy comes first, for s.
+            phases = phases[np.argsort(-np.linalg.norm(waves[1:3], axis=0) / np.linalg.norm(waves, axis=0))]
+        return in_bragg_gap(folded(phases))
 
 
 def slab_tolerance(cell: Cell, use: Use) -> float:
