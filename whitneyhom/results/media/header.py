@@ -11,7 +11,7 @@ from whitneyhom.arrays import Array
 from whitneyhom.results.columns import ENTRY_NAMES
 from whitneyhom.results.export import SIGNATURE
 from whitneyhom.results.fits.lorentz import LorentzModel
-from whitneyhom.results.fits.result import FitResult
+from whitneyhom.results.fits.result import FitResult, largest
 from whitneyhom.results.fits.verdict import USABLE, bound_text
 from whitneyhom.results.media.medium import DIAGONALS, TENSORS, CellMedium
 from whitneyhom.results.summary import spectrum_text, value_text
@@ -47,6 +47,11 @@ def _names(entries: Array) -> str:
     return ", ".join(ENTRY_NAMES[place] for place in np.flatnonzero(entries))
 
 
+def _bound(medium: CellMedium, fit: FitResult, error: float) -> str:
+    """An error as a bound, which is never below that of the real slabs themselves."""
+    return bound_text(max(error, largest(fit.columns["discretization"][fit.cell_index(medium.cell)])))
+
+
 def _about_cell(medium: CellMedium) -> Iterator[str]:
     layout, stored, first = medium.layout, medium.input, medium.cell * len(medium.listed)
     units = stored.parameter_units | {axis.path: axis.unit for axis in layout.axes}
@@ -77,7 +82,7 @@ def _about_fit(medium: CellMedium, fit: FitResult) -> Iterator[str]:
         f"{outside[1]} behind. The medium is {fit.use.model_text()}, and is not a bulk property."
     )
     yield (
-        f"Error: at most {bound_text(fitted.error)} in r and t against the real slabs. "
+        f"Error: at most {_bound(medium, fit, fitted.error)} in r and t against the real slabs. "
         f"That of the bulk ζ is {bound_text(fitted.bulk_error)}."
     )
     yield from fitted.verdict
@@ -115,8 +120,9 @@ def _dropped(medium: CellMedium, entries: Array, judge: Judge | None) -> str:
     size, kept = np.nanmax(np.abs(medium.listed[medium.rows][:, lost])), medium.kept(entries)
     cost = "A run has no slabs on which to measure what that costs; `whom fit` has."
     if judge and medium.fit:
-        whole, error = medium.fit.medium(medium.cell).error, judge(kept.lorentz or kept.listed)
-        cost = f"Without them the error is at most {bound_text(error)}, in place of {bound_text(whole)}."
+        errors = medium.fit.medium(medium.cell).error, judge(kept.lorentz or kept.listed)
+        whole, reduced = (_bound(medium, medium.fit, error) for error in errors)
+        cost = f"Without them the error is at most {reduced}, in place of {whole}."
     remedy = " COMSOL and cell files take whole tensors." * bool((lost & TENSORS).any())
     return f"Dropped, since the format lacks them: {_names(lost)}, of size up to {size:.2g}. {cost}{remedy}"
 

@@ -90,7 +90,9 @@ class CellMedium:
             known = np.where(self.undetermined, np.eye(6), self.listed[self.rows]).reshape(-1, 36)
             zeta = np.stack([np.interp(frequencies, self.frequencies, entry) for entry in known.T], axis=1)
             zeta = np.where(self.nonzero | DIAGONALS, zeta.reshape(-1, 6, 6), 0)
-        return zeta.real + 1j * np.where(np.abs(zeta.imag) < _ROUNDING * np.abs(zeta), 0, zeta.imag)
+        dust = _ROUNDING * np.abs(zeta)
+        real, imaginary = (np.where(np.abs(part) < dust, 0, part) for part in (zeta.real, zeta.imag))
+        return real + 1j * imaginary
 
     def sampled(
         self,
