@@ -29,6 +29,9 @@ from whitneyhom.waves.engines import cost
 # "whole" is the ordinary solve, with the file's basis and its probes.
 Level = Literal["coarse", "fine", "whole"]
 COARSE_TOLERANCE = 1e-3
+# A small shift of a resonance changes ζ beside it by Q times as much. So a solve that holds ζ to the file's
+# tolerance there fixes the frequency far better than a search needs, and at many times the cost.
+_LOOSE_TOLERANCE = 0.5
 _FINEST_TOLERANCE = 1e-10  # to which a target is met; below it the rounding of the varied values shows
 _COSTLY_SECONDS = 1.0  # A cell that is expected to take this long is searched with fewer samples.
 _CLOSER_ROUNDS = 2  # of new frequencies around a resonance or a zero
@@ -54,6 +57,8 @@ class Sample:
 
 
 class Model:
+    """is_costly: whether solves are to be spared. is_loose: whether coarse ones need fix only frequencies."""
+
     def __init__(self, request: Request, batches: Batches) -> None:
         self.request, self._batches = request, batches
         cell = request.study.cell()
@@ -62,11 +67,14 @@ class Model:
         self.needs_waves, expected = count > 0, cost(cell)
         self.is_costly = count > 0 and expected.first + (count - 1) * expected.later >= _COSTLY_SECONDS
         self._samples: dict[Level, dict[tuple[str, ...], Sample]] = {"fine": {}, "whole": {}}
-        self._samples["coarse"] = self._samples["fine"] if cell.tolerance >= COARSE_TOLERANCE else {}
+        self.is_loose = self.is_costly and all(target.formula.is_frequency for target in request.targets)
+        self._coarse_tolerance = max(cell.tolerance, _LOOSE_TOLERANCE if self.is_loose else COARSE_TOLERANCE)
+        self._samples["coarse"] = self._samples["fine"] if self._coarse_tolerance == cell.tolerance else {}
         # How much each quantity varies within the bounds, once `measure` has been called.
         self.variation = np.zeros(len(request.targets))
 
     def tolerance(self, level: Level) -> float:
+        """The relative accuracy at which a level aims for the quantities."""
         return max(self._tolerance, COARSE_TOLERANCE if level == "coarse" else _FINEST_TOLERANCE)
 
     def known(self, level: Level) -> list[Sample]:
@@ -160,7 +168,7 @@ class Model:
         if frequencies != sorted(cell.frequencies):
             overrides["frequency"] = frequencies
         if level == "coarse":
-            overrides["tolerance"] = self.tolerance(level)
+            overrides["tolerance"] = self._coarse_tolerance
         directions = [direction for each in needs for direction in each.directions]
         polarizations = {polarization for each in needs for polarization in each.polarizations}
         basis = dict(study.template.tree.get("basis") or {})

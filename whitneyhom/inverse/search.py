@@ -7,7 +7,7 @@ import numpy as np
 from whitneyhom.arrays import Array
 from whitneyhom.errors import WhomError
 from whitneyhom.inverse.line import search_line
-from whitneyhom.inverse.model import Model, Sample
+from whitneyhom.inverse.model import Level, Model, Sample
 from whitneyhom.inverse.request import Request
 from whitneyhom.inverse.slopes import slopes
 from whitneyhom.inverse.space import search_space
@@ -60,21 +60,22 @@ class _Solution:
         return self.tidied(model, np.clip(point + step * ~is_held, 0, 1))
 
 
-def _correct(model: Model, solutions: list[_Solution]) -> None:
+def _correct(model: Model, solutions: list[_Solution], level: Level) -> None:
     """Moves each solution from the coarse solves to those at the file's tolerance."""
+    enough = model.noise if level == "whole" else model.goal
     reachable = [
         s for s in solutions if s.is_within(_WITHIN_REACH * model.noise(s.sample, s.wanted, "coarse"))
     ]
     for each in reachable:
         if not each.notes and each.is_within(model.noise(each.sample, each.wanted, "coarse")):
             each.notes = ("A coarse solve meets the target near here, but the final one does not.",)
-    found = model.at([each.tidied(model, each.sample.point) for each in solutions], "fine")
+    found = model.at([each.tidied(model, each.sample.point) for each in solutions], level)
     for each, sample in zip(solutions, found, strict=True):
-        each.sample = sample if sample.is_valid else model.at([each.sample.point], "fine")[0]
+        each.sample = sample if sample.is_valid else model.at([each.sample.point], level)[0]
     active = [each for each in reachable if each.sample.is_valid]
     for _ in range(_CORRECTIONS):
-        active = [each for each in active if not each.is_within(model.goal(each.sample, each.wanted, "fine"))]
-        found, gaining = model.at([each.corrected(model) for each in active], "fine"), []
+        active = [each for each in active if not each.is_within(enough(each.sample, each.wanted, level))]
+        found, gaining = model.at([each.corrected(model) for each in active], level), []
         for each, sample in zip(active, found, strict=True):
             last, step = each.sample, sample.point - each.sample.point
             if not (sample.is_valid and step.any()):
@@ -195,7 +196,8 @@ def find_designs(request: Request, batches: Batches) -> Designs:
         for (row, sample), derivatives in zip(pairs, coarse, strict=True)
     ]
     sensitivities = {id(each): each.slopes for each in solutions}
-    _correct(model, solutions)
+    # A coarse frequency seldom needs a correction, so the confirming solve is tried at once.
+    _correct(model, solutions, "whole" if model.is_loose and len(rows) == 1 else "fine")
     solutions = _ordered(model, solutions)
     if not model.is_costly:
         valid = [each for each in solutions if each.sample.is_valid]
@@ -206,7 +208,7 @@ def find_designs(request: Request, batches: Batches) -> Designs:
     points = [each.sample.point for each in solutions]
     corners = model.around(points) if request.spreads else [[] for _ in solutions]
     # A finer solve of the same cell replaces the coarse one.
-    known = {tuple(s.point): s for s in (*model.known("coarse"), *model.known("fine"))}
+    known = {tuple(s.point): s for s in (*model.known("coarse"), *model.known("fine"), *model.known("whole"))}
     samples = [known[point] for point in sorted(known)]
     return Designs(
         designs=tuple(
