@@ -12,6 +12,7 @@ from whitneyhom.cli.terminal import progress_bar, say, warn
 
 if TYPE_CHECKING:
     from whitneyhom.reading.study import Study
+    from whitneyhom.results.summary import Summary
     from whitneyhom.results.table import Source
 
 
@@ -30,8 +31,9 @@ def sweep_and_report(
     strict: bool,
     jobs: int | None,
     scheduler: str | None,
+    report: Callable[["Source", bool], "Summary"] | None = None,
 ) -> None:
-    """`sweep` takes the output and the runner's options."""
+    """`sweep` takes the output and the runner's options. `report` prints in the place of `print_sweep`."""
     from whitneyhom.cli.sweep_report import print_sweep
 
     if jobs and scheduler is not None:
@@ -40,7 +42,7 @@ def sweep_and_report(
         with progress_bar(Path(cell).name) as progress:
             running = sweep(output, jobs=jobs, scheduler=scheduler, progress=progress, announce=warn)
             result = stack.enter_context(running)
-        summary = print_sweep(result, as_json)
+        summary = (report or print_sweep)(result, as_json)
     if not as_json:
         say(f"\nSaved {output}")
     for sentence in summary.warnings:

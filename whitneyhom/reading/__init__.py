@@ -11,4 +11,5 @@
   `rewriting` changes values in the file's own text.
 
 `result_file` opens any HDF5 file of `whom`. `examples` lists the cell files that come with the package.
+`network` reads the S-parameters of a Touchstone file.
 """

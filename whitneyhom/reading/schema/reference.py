@@ -14,6 +14,7 @@ from whitneyhom.reading.schema.incidence import IncidenceKeys
 from whitneyhom.reading.schema.lattice import LatticeKeys
 from whitneyhom.reading.schema.materials.dispersion import Drude, Ferrite, Lorentz
 from whitneyhom.reading.schema.materials.material_keys import MaterialKeys
+from whitneyhom.reading.schema.materials.samples import Sample
 from whitneyhom.reading.schema.materials.sheet_keys import GrapheneKeys
 from whitneyhom.reading.schema.spectrum import SPECTRAL_KEYS
 
@@ -28,6 +29,7 @@ _SECTIONS: dict[str, type[Section]] = {
     "Drude": Drude,
     "Lorentz": Lorentz,
     "Ferrite": Ferrite,
+    "Sample": Sample,
     "Graphene": GrapheneKeys,
     "Incidence": IncidenceKeys,
     "Range": Range,

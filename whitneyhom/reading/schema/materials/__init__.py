@@ -2,5 +2,5 @@
 
 `material` checks one that is in use. `material_keys` reads it as written, and leaves parts to `tensor_keys`
 (`eps` and `mu`), `dispersion` (Drude, Lorentz and ferrite terms), `sheet_keys`, `measured` (tables and the
-library) and `result` (an earlier run).
+library), `result` (an earlier run) and `samples` (tensors at several frequencies).
 """

@@ -31,6 +31,7 @@ from whitneyhom.reading.schema.core.values import (
     text,
 )
 from whitneyhom.reading.schema.materials.dispersion import FERRITE, Drude, Lorentz, terms
+from whitneyhom.reading.schema.materials.samples import SAMPLES, sampled_material
 from whitneyhom.reading.schema.materials.sheet_keys import (
     CONDUCTANCE,
     GRAPHENE,
@@ -111,6 +112,7 @@ _FORMS = {
     "library": (),
     "file": ("unit", "columns"),
     "result": ("period", "rotation"),
+    "samples": ("rotation",),
     "sheet_resistance": (),
     "sheet_conductance": (),
     "graphene": (),
@@ -125,7 +127,7 @@ _KAPPA = (
 
 
 class MaterialKeys(Section):
-    """Its form is led by `eps`, `n`, `library`, `file`, `result` or a key of a sheet. Forms do not mix."""
+    """Its form is led by `eps`, `n`, `library`, `file`, `result`, `samples` or a sheet's key. None mix."""
 
     example = "{eps: 4.4, loss_tangent: 0.02}"
     synonyms = (
@@ -192,6 +194,9 @@ class MaterialKeys(Section):
     period: Annotated[float | None, SIZE] = Field(
         None, description="The lattice constant of that result's cell, in place of its own."
     )
+    samples: Annotated[Any, SAMPLES] = Field(
+        None, description="ε and μ at several frequencies, between which they are interpolated linearly."
+    )
     sheet_resistance: Annotated[Any, RESISTANCE] = Field(None, description="Of a sheet, per square.")
     sheet_conductance: Annotated[Any, CONDUCTANCE] = Field(None, description="Its reciprocal.")
     graphene: Annotated[Any, GRAPHENE] = Field(None, description="A sheet of graphene.")
@@ -220,6 +225,8 @@ class MaterialKeys(Section):
             from whitneyhom.reading.schema.materials.result import read_result
 
             return read_result(self.result, self.period, self.rotation, self.gain, context)
+        if form == "samples":
+            return sampled_material(self.samples, self.rotation, self.gain, context)
         if form == "graphene":
             return self.graphene
         if form.startswith("sheet"):
