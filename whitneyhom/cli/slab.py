@@ -16,6 +16,7 @@ from whitneyhom.cli.options import (
     set_option,
     strict_option,
 )
+from whitneyhom.cli.slab_compare import compare_options, comparing_report
 from whitneyhom.cli.solving import load, sweep_and_report
 
 
@@ -45,6 +46,7 @@ def layer_count(text: str) -> float:
 )
 @click.option("--pointwise", is_flag=True, help="Also solve the slab with ζ(r) left unaveraged (2D).")
 @click.option("--real-only", is_flag=True, help="Solve the real slab alone, without ζ.")
+@compare_options
 @click.option(
     "--output", "-o", metavar="OUT.h5", help="The result file. Default: the cell's name with -slab.h5."
 )
@@ -71,5 +73,7 @@ def slab(
     default they are x and vacuum. After an interruption, the same command goes on where it stopped.
     """
     request = layers, angles or None, adapt, pointwise, is_nonlocal
-    sweep = partial(api.sweep_slabs, load(cell, overrides), *request, real_only=real_only)
+    study = load(cell, overrides)
+    options["report"] = comparing_report(study, layers, angles or None, options)
+    sweep = partial(api.sweep_slabs, study, *request, real_only=real_only)
     sweep_and_report(sweep, cell, f"{Path(cell).stem}-slab.h5" if output is None else output, **options)
