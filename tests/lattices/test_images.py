@@ -125,3 +125,12 @@ def test_voxels_are_the_block_that_they_make_up(study):
     result = Homogenizer(study(voxels, CUBIC).cell()).point(0.0)
     expected = point(box([0.6, 0.4, 0.2], 9), frequency=0, lattice=CUBIC)
     assert np.abs(result.zeta - expected.zeta).max() < bound(expected) / 3
+
+
+@pytest.mark.fem
+def test_voxels_that_touch_at_a_vertex_are_solved(study):
+    """A ball of ε = 4 adds 1.5 times its volume to ε, and a cube a few percent more."""
+    voxels = np.zeros((4, 4, 4))
+    voxels[1, 1, 1] = voxels[2, 2, 2] = 1
+    result = Homogenizer(study(voxels, CUBIC, material=4).cell()).point(0.0)
+    assert result.status == "ok" and result.zeta[0, 0].real - 1 == pytest.approx(1.5 * 2 / 64, rel=0.1)

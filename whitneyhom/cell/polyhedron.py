@@ -73,7 +73,9 @@ class Polyhedron:
 
     @property
     def has_few_faces(self) -> bool:
-        return len(self.triangles) <= _FEW_TRIANGLES
+        """Whether it suits Netgen, which hangs on parts that touch at a vertex or along an edge."""
+        vertices = self.vertices
+        return len(self.triangles) <= _FEW_TRIANGLES and len(np.unique(vertices, axis=0)) == len(vertices)
 
     def contains(self, points: Array) -> Array:
         low, high = self.bounds
