@@ -48,8 +48,9 @@ def _solver_of(study: Study, use: Use, schema: Schema, index: tuple[int, ...]) -
     cut, listed = checked_cut(study, cell, index), np.array(cell.frequencies)
     higher = dict(zip(cell.frequencies, listed[next_higher(listed)].tolist(), strict=True))
     samplers = {polarization: Sampler(cell, cut, polarization, use) for polarization in cell.polarizations}
-    # The real slabs say more than the probe waves would.
-    homogenizer = Homogenizer(cell.changed(basis=replace(cell.basis, probes=())))
+    # The bulk ζ is held against the real slabs, so it need be no better than they are, and needs no probes.
+    tolerance = slab_tolerance(cell, use)
+    homogenizer = Homogenizer(cell.changed(basis=replace(cell.basis, probes=()), tolerance=tolerance))
 
     def solve(frequencies: list[float]) -> Iterator[tuple[int, Columns]]:
         for number, bulk in homogenizer.points(frequencies):
@@ -61,7 +62,7 @@ def _solver_of(study: Study, use: Use, schema: Schema, index: tuple[int, ...]) -
                 for polarization, sampler in samplers.items()
                 for sample in sampler.at(frequency, is_between=bool(place))
             ]
-            yield number, _values(schema, slab_tolerance(cell, use), cut, bulk, samples)
+            yield number, _values(schema, tolerance, cut, bulk, samples)
 
     return solve
 
