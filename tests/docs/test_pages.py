@@ -13,6 +13,8 @@ ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "whitneyhom"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TOP_LEVEL = ("configs/", "docs/", "scripts/", "tests/", "whitneyhom/", ".ci/")
+# Names that stand for no one file of the project: any package's, a suffix, and a module that a user exports.
+ELSEWHERE = ("__init__.py", ".py", "rods_medium.py")
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -39,7 +41,7 @@ def named_paths(text):
 
 
 def exists(path):
-    return (ROOT / path).exists() or (SOURCE / path).exists() or path == "__init__.py"
+    return (ROOT / path).exists() or (SOURCE / path).exists() or path in ELSEWHERE
 
 
 @every_page
