@@ -126,11 +126,13 @@ class Contraction:
     erratic: a relative change below this may be small by chance, as errors of several kinds cancel. In a
         larger change a single error term dominates, whose rate is known.
     pace: takes the ratio of the last two changes to the share that it shows. It is 1 if the steps are even.
+    hopeless: a relative error above this is beyond what the finer resolutions can make useful.
     """
 
     share: float
     erratic: float = float("inf")
     pace: float = 1.0
+    hopeless: float = float("inf")
 
 
 class Solver(Protocol):

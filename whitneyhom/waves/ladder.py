@@ -135,6 +135,8 @@ class _Climb(Generic[A]):
             self.outcome = refined
         elif error < floor and cause:
             self.stop(OutOfReach(cause))
+        elif len(changes) > 1 and error > trial.contraction.hopeless * trial.size:
+            self.stop(OutOfReach("the result is too sensitive here, as at the pole of a sharp resonance"))
         elif earlier and min(recent) > _SLOWEST_CONTRACTION * min(earlier):
             self.stop(OutOfReach("finer resolutions stopped improving the result"))
         elif last and lasting and added > max(self.tolerance * trial.size, changes[-1], last.added[0] / 2):

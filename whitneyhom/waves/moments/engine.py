@@ -19,8 +19,9 @@ from whitneyhom.waves.moments.row import BoardRows, RowBasis
 from whitneyhom.waves.moments.statics import board_statics
 
 # The contraction of extrapolated results, by level. The first one is compared with a plain result, and is
-# trusted to keep about half of its own correction as an error. Later ones have no known rate.
-_EXTRAPOLATED = Contraction(0.5), Contraction(0.15, ERRATIC), Contraction(0.3)
+# trusted to keep about half of its own correction as an error. Later ones have no known rate, and
+# all of them together gain about a factor of ten.
+_EXTRAPOLATED = Contraction(0.5), Contraction(0.15, ERRATIC), Contraction(0.3, hopeless=0.1)
 
 
 class MomentsSolver:

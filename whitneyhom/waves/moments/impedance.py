@@ -114,17 +114,22 @@ def spectral_sum(backward: Array, rest: Array, forward: Array) -> Array:
 
 
 class Impedance:
-    """`reach` is the largest |k| in the plane at which it will be needed.
+    """The `currents` have `steps` across a trace. `reach` is the largest |k| in the plane that is needed.
 
     A plane needs inductive images of itself only near a whole sheet, a ground plane or a magnetic medium.
     """
 
     def __init__(
-        self, kernel: Kernel, currents: Sequence[Currents], reach: float, has_inductive_images: bool
+        self,
+        kernel: Kernel,
+        currents: Sequence[Currents],
+        steps: int,
+        reach: float,
+        has_inductive_images: bool,
     ) -> None:
         self.kernel, self.board, self.harmonics, self.reach = kernel, kernel.board, kernel.harmonics, reach
         starts = np.cumsum([0, *(each.count for each in currents)]).tolist()
-        self.count = starts[-1]
+        self.count, self._steps = starts[-1], steps
         self.planes = [
             Plane(each, *each.separated(), slice(start, start + each.count))
             for each, start in zip(currents, starts, strict=False)
@@ -169,7 +174,7 @@ class Impedance:
         columns = [weights.reshape(len(lines), -1)]
         for plane, region, rim in self._sheets:
             conductance = lines.conductances[:, region]
-            share = added_share(rim.width * weights[:, 0, plane] * conductance) if rim else 1
+            share = added_share(rim.width * weights[:, 0, plane] * conductance, self._steps) if rim else 1
             columns.append(share / conductance)
         return np.column_stack(columns)
 

@@ -22,6 +22,9 @@ from whitneyhom.waves.moments.lines import Lines
 # E times the width of the cell is at least the first, so that the kernel reaches only the next cell. Above
 # the second, nothing more is gained.
 _SHARPNESS = 4.0, 9.0
+# A mesh of n steps has an error of about n⁻³. The harmonics suit this many more steps: in the bulk, where the
+# mesh's error is extrapolated away and theirs is not, and in a slab.
+_SPARE_STEPS = 10, 2
 # Beyond this |q| in a square cell, images cost less than the harmonics that they save.
 _IMAGES_FROM = 55.0
 # More harmonics or images than these take longer than finite elements.
@@ -57,14 +60,15 @@ class Kernel:
 
     @classmethod
     def of(cls, board: Board, steps: int, wave_number: float, is_open: bool) -> "Kernel":
-        """The kernel whose error is a tenth of that of a mesh with `steps` across a trace, about steps⁻³.
+        """The kernel for a mesh with `steps` across a trace. Its error is a tenth of that of a finer mesh.
 
         `wave_number` is the largest in any medium. If the board `is_open`, other media may touch its faces.
         """
-        nepers, width = 3 * log(steps), sqrt(board.area)
+        spare = _SPARE_STEPS[is_open]
+        nepers, width = 3 * log(steps + spare), sqrt(board.area)
         ratio, gaps = 2 * sqrt(nepers + 3), _gaps(board, is_open)
         # The static tail is wrong by a share (k/q)², and the charge beyond q holds a share 1/q of the energy.
-        dynamic = steps * (5 * wave_number**2 / width) ** (1 / 3)
+        dynamic = (steps + spare / 2) * (5 * wave_number**2 / width) ** (1 / 3)
         shift = max(np.pi / width, wave_number)
         cut = max(_SHARPNESS[0] * ratio / width + shift, dynamic + shift, 3 * wave_number)
         if wanted := [nepers / gap for gap in gaps.values()]:

@@ -21,8 +21,6 @@ STEPS = (4, 6, 8, 12, 16, 22)
 # The error falls as this power of the steps, or as the second where a sheet's own impedance counts. These are
 # the middles of 2.6 to 2.9 and of 1.7 to 2, as seen on various patterns. An estimate takes the lower ends.
 _ORDER, _RESISTIVE_ORDER, _ORDER_SPREAD = 2.75, 1.85, 0.15
-# The harmonics are those that would suit this many more steps, since their error cannot be extrapolated.
-_SPARE_STEPS = 2
 # Below this relative change, the errors of the edges, the corners and the harmonics may cancel by chance.
 ERRATIC = 2e-4
 # All planes together may have this many unknowns, whose dense matrices take some 3 GB.
@@ -68,7 +66,7 @@ class Level:
             raise OutOfReach(
                 f"the next mesh of the sheets has {count:,} unknowns, and the limit is {_MOST_UNKNOWNS:,}"
             )
-        self._kernel = Kernel.of(board, self._steps + _SPARE_STEPS, self._wave_number, is_open)
+        self._kernel = Kernel.of(board, self._steps, self._wave_number, is_open)
         memory.require(_BYTES[0] * count + _BYTES[1] * count**2, cell, count)
         self.resolution = f"{count:,} currents, {len(self._kernel.harmonics)} harmonics"
         self.impedance, self._bands = cache(self._impedance), dict[int, Band]()
@@ -84,6 +82,7 @@ class Level:
         return Impedance(
             self._kernel,
             currents,
+            self._steps,
             float(reach) + 0.1,
             bool(self._is_open or self.model.is_magnetic or board.whole),
         )

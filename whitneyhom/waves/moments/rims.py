@@ -15,10 +15,10 @@ from scipy.linalg import eigh
 from whitneyhom.arrays import Array
 from whitneyhom.waves.moments.currents import Currents
 
-# The model strip has this many steps from its rim to its middle, crowded as those of the meshes are.
-_STEPS, _POWER = 6, 4
+# The steps of the model strip crowd toward both rims with this power, as those of the meshes do.
+_POWER = 4
 # Its exact current is taken on steps that grow by this factor, from this share of its width on.
-_GROWTH, _FINEST = 1.25, 1e-13
+_GROWTH, _FINEST = 1.15, 1e-13
 # Around this h/|ℓ| the correction fades out, since the mesh then resolves the current.
 _RESOLVED = 0.3
 # Patches share one correction if their widths are within this factor.
@@ -77,15 +77,25 @@ def _modes(nodes: Array) -> tuple[Array, Array, Array]:
 
 
 @cache
-def _strips() -> tuple[float, tuple[Array, Array, Array], tuple[Array, Array, Array]]:
-    graded = (np.arange(_STEPS + 1) / _STEPS) ** _POWER / 2
-    fine = np.append(0, np.geomspace(_FINEST, 0.5, int(np.log(0.5 / _FINEST) / np.log(_GROWTH))))
-    return graded[1], _modes(graded), _modes(fine)
+def _exact_strip() -> tuple[Array, Array, Array]:
+    return _modes(np.append(0, np.geomspace(_FINEST, 0.5, int(np.log(0.5 / _FINEST) / np.log(_GROWTH)))))
 
 
-def added_share(ratios: Array) -> Array:
-    """The share by which a rim's impedance is raised, for h/ℓ. A capacitive sheet is taken by its modulus."""
-    width, (values, totals, last), (fine, sums, _) = _strips()
+@cache
+def _meshed_strip(steps: int) -> tuple[float, tuple[Array, Array, Array]]:
+    """h, and the modes."""
+    places = np.linspace(0, 1, 1000) ** _POWER / 2
+    counts = 1 + places ** (1 / _POWER) - (1 - places) ** (1 / _POWER)
+    nodes = np.interp(np.linspace(0, 1, steps // 2 + 1), counts, places)
+    return nodes[1], _modes(nodes)
+
+
+def added_share(ratios: Array, steps: int) -> Array:
+    """The share by which a rim's impedance is raised, for h/ℓ on a mesh with `steps` across a trace.
+
+    A capacitive sheet is taken by the modulus of its impedance.
+    """
+    (width, (values, totals, last)), (fine, sums, _) = _meshed_strip(steps), _exact_strip()
     ratios = np.where(ratios.real < 0, np.abs(ratios), ratios)
     sizes = np.abs(ratios)
     lengths = (width * sizes / ratios / np.clip(sizes, _RESOLVED / 10, width / _FINEST / 1e3))[..., None]
