@@ -43,7 +43,7 @@ def _build(cell: Cell) -> Engine:
 
 OFFER = Offer(
     build=_build,
-    costs={3: Cost(first=2.0, later=0.05, memory=8e8)},
+    costs={3: Cost(first=4.0, later=0.15, memory=1.5e9)},
     objection=_objection,
     batch=16,
     spread=True,

@@ -17,7 +17,8 @@ from whitneyhom.whitney.quadrature import gauss
 # The largest |G| of a field near a sheet, in a square cell. It blurs the field over about a hundredth of it.
 _FINEST = 200.0
 # A harmonic that decays by this many nepers from the sheets to a point is left out of the field there.
-_NEPERS = 7.0
+# Under the window, half as many serve.
+_NEPERS = 6.0
 # The sum is cut off by exp(-(|G|/G₀)^this), with G₀ at this share of the last. That converges fast wherever
 # the field is smooth, even in a sheet's plane.
 _WINDOW_POWER, _WINDOW_WIDTH = 6, 0.7
@@ -128,7 +129,7 @@ class Details:
         cut = impedance.kernel.cut
         if cut * distance >= _NEPERS:
             return basis.transforms, np.ones(len(impedance.harmonics))
-        cut = max(cut, finest / 2 if finest / 2 * distance >= _NEPERS else finest)
+        cut = max(cut, finest / 2 if finest * distance >= _NEPERS else finest)
         if cut not in self._finer:
             harmonics = Harmonics(self._board, cut)
             spectra = [
