@@ -33,6 +33,7 @@ CUBE_ON_STRUTS: Cell = {
     "frequency": "20 GHz",
 }
 _LOOP = {"points": [[-2, -2], [2, -2], [2, 2], [-2, 2]], "closed": True, "width": 0.4, "height": 0}
+# Its band holds one peak of Im ε_yy. A wider one holds three of a similar height.
 ELC: Cell = {
     "unit": "mm",
     "parameters": {"plate": 1.8},
@@ -50,7 +51,7 @@ ELC: Cell = {
         {"shape": "box", "size": ["plate", 1.1, 0], "material": "copper"},
         {"shape": "box", "size": ["plate", 0.3, 0], "material": "aperture"},
     ],
-    "frequency": {"from": "8 GHz", "to": "12 GHz", "points": 81},
+    "frequency": {"from": "9.6 GHz", "to": "10.4 GHz", "points": 17},
 }
 
 
@@ -86,5 +87,5 @@ def lens_table(runner: Runner) -> Iterator[Row]:
 
 def tuned_resonator(runner: Runner) -> Iterator[Row]:
     """A printed resonator tuned to a frequency."""
-    work = "The ELC's plates for a resonance at 10 GHz, 81 frequencies, 1e-2"
-    yield _designed(runner, work, ELC, "plate=1:2.4", "resonance(eps_yy)=10GHz")
+    work = "The ELC's plates for a resonance at 10 GHz, 17 frequencies, 1e-2"
+    yield _designed(runner, work, ELC, "plate=1.5:1.8", "resonance(eps_yy)=10GHz")

@@ -118,8 +118,10 @@ def test_noise_gives_no_further_solution_and_no_wrong_slope(monkeypatch, is_cost
 
 
 @pytest.mark.slow
-def test_the_wavelength_of_a_zero():
+@pytest.mark.parametrize("costly_seconds, slope_error", [(math.inf, 0.01), (0, 0.05)])
+def test_the_wavelength_of_a_zero(monkeypatch, costly_seconds, slope_error):
     """A thin stack with a Drude metal has ε = 0 along its layers at λ = λp √(1 + 2 (1 - t) / t)."""
+    monkeypatch.setattr(model, "_COSTLY_SECONDS", costly_seconds)
     metal = {"drude": {"plasma": f"{299792.458 / 200} THz", "damping": "0.01 THz"}}
     stack = {
         "unit": "nm",
@@ -130,7 +132,7 @@ def test_the_wavelength_of_a_zero():
     found = design(stack, {"d": ("1 Å", "0.6 nm")}, {"zero(eps_zz)": "0.6 um"}, overrides={"tolerance": 1e-4})
     assert found.units == {"d": "", "zero(eps_zz)": "um"}
     assert found[0].parameters["d"] == pytest.approx(0.2, abs=1e-4)
-    assert found[0].sensitivities["zero(eps_zz)"]["d"] == pytest.approx(-0.2 / 3 / 0.2**2, rel=1e-2)
+    assert found[0].sensitivities["zero(eps_zz)"]["d"] == pytest.approx(-0.2 / 3 / 0.2**2, rel=slope_error)
 
 
 def test_a_frequency_is_picked_from_a_band_while_the_period_varies():

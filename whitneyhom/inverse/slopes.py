@@ -12,14 +12,10 @@ from whitneyhom.arrays import Array
 from whitneyhom.inverse.model import Level, Model, Sample
 
 _SHORTEST_STEP, _LONGEST_STEP = 1e-4, 0.08  # as shares of a range
-# Within one band a resonance moves almost linearly, so the samples of a costly scan serve as the steps' ends.
-_FREQUENCY_STEP = 0.25
 _REUSED = 0.5  # A known sample stands in for a step's end if it lies within this share of the step from it.
 
 
 def _step(model: Model, sample: Sample, level: Level, order: int) -> float:
-    if model.is_loose and order == 2:
-        return _FREQUENCY_STEP
     sizes = np.where(model.variation > 0, model.variation, np.inf)
     noise = np.where(np.isfinite(sample.errors), sample.errors / sizes, model.tolerance(level)).max()
     return float(np.clip(noise ** (1 / (order + 1)), _SHORTEST_STEP, _LONGEST_STEP))
