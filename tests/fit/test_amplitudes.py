@@ -41,6 +41,13 @@ def test_any_medium_between_any_media_gives_what_transfer_matrices_do(is_coupled
     assert_allclose(found.swapaxes(0, 1), expected, atol=1e-10)
 
 
+def test_a_wave_that_is_opaque_one_way_and_clear_the_other_keeps_its_digits():
+    zeta, lights = np.eye(6, dtype=complex), [Light(1.0, 0.0)]
+    zeta[1, 1], zeta[1, 5] = -8 + 14j, 1 + 13j
+    found = ModelSlabs.of([lights], [10]).amplitudes(zeta[None])[0]
+    assert_allclose(found[:, 0], UniformSlab(lights, 10).of_finite_zeta(zeta), rtol=1e-9, atol=1e-10)
+
+
 @pytest.mark.parametrize("back", [2.25, "pec"])
 @pytest.mark.parametrize("layers", [(1, 2, 3, 7), (2, 5), (1,)])
 def test_slabs_that_are_solved_together_are_those_that_are_solved_alone(layers, back):

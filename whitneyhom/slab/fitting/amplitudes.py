@@ -99,9 +99,12 @@ class ModelSlabs:
             )
 
         inverse = 1 / overlap(1, -1)
-        passed = -2 * decay * inverse * self.is_open[:, None, None]
-        drift = np.exp(mean * phases) if mean.any() else 1
-        amplitudes = -overlap(1, 1) * inverse, back * passed / drift, front * passed * drift
+        passed = -2 * inverse * self.is_open[:, None, None]
+        # A drift m can undo the decay, of which 1 + `change` has kept only the absolute accuracy.
+        forward, backward = (
+            (np.exp((q + s * mean) * phases) for s in (1, -1)) if mean.any() else (decay, decay)
+        )
+        amplitudes = -overlap(1, 1) * inverse, back * passed * backward, front * passed * forward
         return np.stack([*amplitudes, overlap(-1, -1) * inverse], axis=-1)
 
     @cached_property
