@@ -58,6 +58,11 @@ class Boundary(ABC):
     def probes(self) -> tuple[Array, Array, Array]:
         """Points (n, 3) spread over it, their outward normals, and the area (n,) that each stands for."""
 
+    @property
+    def clearance(self) -> float:
+        """The mean distance to the solid's other boundary, if it has one."""
+        return np.inf
+
     def planes(self, axis: int) -> Array:
         """The fractions of its flat faces that are parallel to the walls of an axis."""
         return np.zeros(0)
@@ -95,6 +100,12 @@ class LevelSet(Boundary):
     @property
     def volume(self) -> float:
         return share_below(self.shape.name, self.shape.level) * self.domain.volume
+
+    @property
+    def clearance(self) -> float:
+        if not self.shape.is_sheet or not (area := self.probes[2].sum()):
+            return np.inf
+        return float((2 * self.volume - self.domain.volume) / area)
 
     @cached_property
     def probes(self) -> tuple[Array, Array, Array]:

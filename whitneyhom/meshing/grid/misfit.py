@@ -40,7 +40,7 @@ def missed_points(curved: Bent, boundary: Boundary, number: int, size: float) ->
     They lie a little inside and outside the boundary, or in the middle of whatever is thinner than that.
     """
     mesh, (probes, normals, areas) = curved.mesh, boundary.probes
-    inverse, reach = np.linalg.inv(mesh.domain.matrix), 2 * _DEPTH * size
+    inverse, reach = np.linalg.inv(mesh.domain.matrix), min(2 * _DEPTH * size, boundary.clearance)
     signs = np.repeat([-1, 1], len(probes))
     starts, outward = np.tile(probes, (2, 1)), np.concatenate([-normals, normals])
     segments, shares, met = crossings(mesh, boundary, starts, reach * outward @ inverse)
