@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import comparisons, designs, factorizations, lattices, layouts, singles, stacks, sweeps
+from benchmarks import comparisons, designs, factorizations, fits, lattices, layouts, singles, stacks, sweeps
 from benchmarks.machine import header
 from benchmarks.process import Failure
 from benchmarks.runner import Runner
@@ -43,6 +43,8 @@ BENCHMARKS: dict[str, Callable[[Runner], Iterator[Row]]] = {
     "plane-designs": designs.plane_designs,
     "lens-table": designs.lens_table,
     "tuned-resonator": designs.tuned_resonator,
+    "crystal-fits": fits.crystal_fits,
+    "resonator-fits": fits.resonator_fits,
     "factorizations": factorizations.factorizations,
 }
 _LISTING = "\b\nNames:\n" + "\n".join(f"  {name:16}{job.__doc__}" for name, job in BENCHMARKS.items())
