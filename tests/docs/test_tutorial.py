@@ -139,6 +139,13 @@ def test_the_readmes_other_commands_run(tmp_path):
     assert (tmp_path / "rods.png").exists()
 
 
+def test_the_readmes_design_meets_its_target_and_reaches_meep(tmp_path):
+    with contextlib.chdir(tmp_path):
+        shell("whom init rods\n" + blocks(README, "sh")[2])
+    assert homogenize(tmp_path / "lens.yaml").quantity("n_xy").value == pytest.approx([1.3], abs=1e-5)
+    assert "medium = " in (tmp_path / "lens.py").read_text("utf-8")
+
+
 def test_a_stale_number_is_caught():
     printed = "ε  1.715696   r  0.28073-0.04288i   error  3.2e-08"
     assert missing("1.7157, 0.28073-0.04288i, 5e-09", printed) == []
