@@ -6,7 +6,18 @@ from pathlib import Path
 
 import click
 
-from benchmarks import comparisons, designs, factorizations, fits, lattices, layouts, singles, stacks, sweeps
+from benchmarks import (
+    comparisons,
+    designs,
+    factorizations,
+    fits,
+    lattices,
+    layouts,
+    printed,
+    singles,
+    stacks,
+    sweeps,
+)
 from benchmarks.machine import header
 from benchmarks.process import Failure
 from benchmarks.runner import Runner
@@ -20,7 +31,7 @@ BENCHMARKS: dict[str, Callable[[Runner], Iterator[Row]]] = {
     "split-ring": singles.split_ring,
     "helix": singles.helix,
     "opal": singles.opal,
-    "printed-ring": singles.printed_ring,
+    "printed-ring": printed.printed_ring,
     "copper-board": singles.copper_board,
     "gyroid": lattices.gyroid,
     "stl": lattices.stl,
@@ -28,8 +39,11 @@ BENCHMARKS: dict[str, Callable[[Runner], Iterator[Row]]] = {
     "crystal-sweep": comparisons.crystal_sweep,
     "spheres-sweep": comparisons.spheres_sweep,
     "resonant-sweep": sweeps.resonant_sweep,
-    "printed-sweep": sweeps.printed_sweep,
-    "rings-and-wire": sweeps.rings_and_wire,
+    "printed-sweep": printed.printed_sweep,
+    "printed-by-fem": printed.printed_sweep_by_fem,
+    "rings-and-wire": printed.rings_and_wire,
+    "elc": printed.elc,
+    "printed-slab": printed.printed_slab,
     "crystal-angles": sweeps.crystal_angles,
     "spheres-angles": sweeps.spheres_angles,
     "workers": sweeps.workers,

@@ -50,11 +50,6 @@ def opal(runner: Runner) -> Iterator[Row]:
     yield cost("Opal, ε = 2.1, f = 0.2, 1e-2", runner.whom("run", cells.OPAL))
 
 
-def printed_ring(runner: Runner) -> Iterator[Row]:
-    """A split ring printed on FR4, at one frequency."""
-    yield cost("A `pec` ring on FR4, f = 0.1, 1e-2", runner.whom("run", cells.PRINTED_RING))
-
-
 def copper_board(runner: Runner) -> Iterator[Row]:
     """Two rings and a wire in copper of its true thickness."""
     yield cost(

@@ -50,18 +50,6 @@ def resonant_sweep(runner: Runner) -> Iterator[Row]:
     yield Row("Its ζ against direct solves at random points", figure, runs)
 
 
-def printed_sweep(runner: Runner) -> Iterator[Row]:
-    """The printed ring at 200 frequencies, through its resonance."""
-    run = runner.whom("run", cells.over(cells.PRINTED_RING, 0.05, 0.19, 200))
-    yield cost("A `pec` ring on FR4, 200 frequencies from 0.05 to 0.19, 1e-2", run)
-
-
-def rings_and_wire(runner: Runner) -> Iterator[Row]:
-    """Two printed rings and a wire at 200 frequencies."""
-    run = runner.whom("run", cells.over(cells.RINGS_AND_WIRE, 0.06, 0.13, 200))
-    yield cost("Two `pec` rings and a wire on FR4, 200 frequencies from 0.06 to 0.13, 1e-2", run)
-
-
 def _at_angles(runner: Runner, cell: cells.Cell, count: int) -> Run:
     angles = {"from": 0, "to": 60, "points": 2 if runner.quick else count}
     return runner.whom("run", cell | {"sweep": {"incidence.angle": angles}})
