@@ -175,6 +175,12 @@ def has_a_chirality_that_changes_sign_with_the_handedness(result):
     assert left.xi[0, Z, Z] == pytest.approx(-result.xi[0, Z, Z], rel=0.1)
 
 
+@example("gyroid", 1e-2, SLOW, NO_PROBES | {"frequency": "12 GHz"})
+def keeps_its_static_index_up_to_the_highest_frequency(result):
+    index = np.linalg.norm(result.k[0].real, axis=-1).mean() / result.frequency[0]
+    assert 1 < index / np.sqrt(1.7578) < 1.003
+
+
 def test_no_example_is_left_out():
     assert set(EXAMPLES) == set(examples())
 

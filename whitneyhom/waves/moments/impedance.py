@@ -190,7 +190,7 @@ class Impedance:
         """Z (unknowns, unknowns) at k = 0, for real coefficients (places,) and R (harmonics, ...)."""
         matrix, zero = np.zeros((self.count, self.count)), self.harmonics.zero
         for term in self.terms:
-            left, right = (sum(map(sparse.csr_array, side.terms)) for side in (term.left, term.right))
+            left, right = (side.sparse_at(np.zeros(2)).real for side in (term.left, term.right))
             middle = np.zeros(term.matrix.shape)
             for each in term.matrix.terms:
                 middle += each.toarray() if sparse.issparse(each) else each

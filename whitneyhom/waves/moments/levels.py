@@ -2,6 +2,7 @@
 
 from functools import cache
 from math import floor, log
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,10 @@ class Level:
         # A mesh of endless metal keeps the mirrors through this point.
         places = {mirror.axis: mirror.position for mirror in symmetry_of(cell).mirrors}
         centre = [places.get(axis, 0) % 0.5 for axis in board.lateral] @ board.lattice
-        self._mesh = {"centre": centre, "longest": min(LONGEST, np.pi / max(self._wave_number, 1))}
+        self._mesh: dict[str, Any] = {
+            "centre": centre,
+            "longest": min(LONGEST, np.pi / max(self._wave_number, 1)),
+        }
         self.count = count = sum(
             unknowns_on(p, self._steps, board.conducting, **self._mesh) for p in board.patterns.values()
         )

@@ -112,7 +112,8 @@ class Basis:
 
     @classmethod
     def of(cls, metric: Metric, whitened: Array) -> "Basis":
-        vectors, impedance, applied = metric.unknowns(whitened), metric.impedance, {}
+        vectors, impedance = metric.unknowns(whitened), metric.impedance
+        applied: dict[tuple[int, ...], Array] = {}
         own = [np.ascontiguousarray(vectors[plane.rows]) for plane in impedance.planes]
         for number, term in enumerate(metric.terms if vectors.size else ()):
             product = term.left.T @ (term.matrix @ (term.right @ own[term.source]))
