@@ -93,7 +93,7 @@ def test_entries_that_the_mirror_forbids_vanish_without_being_zeroed():
     built = cell(*RING, frequency=frequencies, tolerance=0.2, symmetry="none", **MOMENTS, **NO_PROBES)
     zeta = np.array([each.zeta for _, each in Homogenizer(built).points(built.frequencies)])
     is_odd = np.array([0, 1, 0, 1, 0, 1], bool)
-    forbidden = np.abs(zeta[:, is_odd[:, None] != is_odd])
+    forbidden = np.abs(zeta[:, is_odd[:, None] != is_odd]).T / np.abs(zeta).max(axis=(1, 2))
     assert 0 < forbidden.max() < 1e-3 and np.abs(zeta[:, 1, 5]).max() > 3
 
 
@@ -138,12 +138,29 @@ def test_low_frequencies_tend_to_the_static_matrix(frequency, center):
 
 
 def test_the_images_of_a_thin_layer_stand_for_its_harmonics(monkeypatch):
-    shapes = layer(0, 0.04, 9), box([0.6, 0.3, 0], "pec"), box([0.3, 0.7, 0], "pec", center=[0.1, 0, 0.04])
+    shapes = layer(0, 0.06, 9), box([0.6, 0.3, 0], "pec"), box([0.3, 0.7, 0], "pec", center=[0.1, 0, 0.06])
     (imaged,) = on_levels(*shapes, count=1, frequency=0.1, **ALONG_X)
     monkeypatch.setattr(kernel, "_IMAGES_FROM", 200.0)
     (summed,) = on_levels(*shapes, count=1, frequency=0.1, **ALONG_X)
     assert imaged.solver.resolution != summed.solver.resolution
-    assert_allclose(imaged.waves.phases, summed.waves.phases, rtol=1e-3)
+    assert_allclose(imaged.waves.phases, summed.waves.phases, rtol=2e-4)
+
+
+@pytest.mark.slow
+def test_a_sweep_of_dispersive_materials_equals_its_points_solved_alone():
+    """The film resonates within the band, and is so thin that it needs images."""
+    film = {"eps": 3, "lorentz": [{"strength": 2, "resonance": "9 THz", "damping": "1 THz"}]}
+    graphene = {"graphene": {"chemical_potential": "0.4 eV", "relaxation_time": "0.3 ps"}}
+    shapes = layer(0, 0.05, film), rod(1.75, graphene, height=0)
+    keys = {**MOMENTS, **ALONG_X, "lattice": {"type": "hexagonal", "a": 5, "c": 3}, "unit": "um"}
+    keys |= {"tolerance": 0.05}
+    built = cell(*shapes, frequency={"from": "3 THz", "to": "10 THz", "points": 15}, **keys)
+    points = dict(Homogenizer(built).points(built.frequencies))
+    assert {each.status for each in points.values()} == {"ok"}
+    for index in (3, 10):
+        alone = point(*shapes, frequency=f"{3 + index / 2} THz", **keys)
+        assert_allclose(points[index].k, alone.k, atol=1e-4)
+    assert np.ptp([each.k[:2, 0].real.max() / each.frequency for each in points.values()]) > 0.1
 
 
 def test_a_lossless_gap_at_the_zone_edge_is_recognized():

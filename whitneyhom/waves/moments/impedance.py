@@ -114,19 +114,9 @@ def spectral_sum(backward: Array, rest: Array, forward: Array) -> Array:
 
 
 class Impedance:
-    """The `currents` have `steps` across a trace. `reach` is the largest |k| in the plane that is needed.
+    """The `currents` have `steps` across a trace. `reach` is the largest |k| in the plane that is needed."""
 
-    A plane needs inductive images of itself only near a whole sheet, a ground plane or a magnetic medium.
-    """
-
-    def __init__(
-        self,
-        kernel: Kernel,
-        currents: Sequence[Currents],
-        steps: int,
-        reach: float,
-        has_inductive_images: bool,
-    ) -> None:
+    def __init__(self, kernel: Kernel, currents: Sequence[Currents], steps: int, reach: float) -> None:
         self.kernel, self.board, self.harmonics, self.reach = kernel, kernel.board, kernel.harmonics, reach
         starts = np.cumsum([0, *(each.count for each in currents)]).tolist()
         self.count, self._steps = starts[-1], steps
@@ -135,18 +125,19 @@ class Impedance:
             for each, start in zip(currents, starts, strict=False)
         ]
         self.spectra = [spectrum(p.currents, self.harmonics.orders, reach, p.change) for p in self.planes]
-        self.terms = self._terms(has_inductive_images)
+        self.terms = self._terms()
 
-    def _terms(self, has_inductive_images: bool) -> list[Term]:
+    def _terms(self) -> list[Term]:
         found, images, sharpness = [], self.kernel.images, self.kernel.sharpness
         for number, image in enumerate(images):
             first, second = self.planes[image.first], self.planes[image.second]
             other = None if first is second else second.currents
-            is_inductive = bool(other or not image.height or has_inductive_images)
             integrate = (
                 _kept if max(first.currents.count, second.currents.count) <= _KEPT_UNKNOWNS else _integrate
             )
-            potential, inductive = integrate(first.currents, sharpness, other, image.height, is_inductive)
+            potential, inductive = integrate(
+                first.currents, sharpness, other, image.height, image.is_inductive
+            )
             parts = [(first.charges, potential, second.charges, len(images) + number)]
             if inductive:
                 parts.append((first.change, inductive, second.change, number))

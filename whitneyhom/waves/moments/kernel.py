@@ -37,11 +37,15 @@ _INFINITE, _ZERO = 1e9, 1e-4
 
 @dataclass(frozen=True)
 class Image:
-    """A static kernel between two patterned planes, numbered from 0, with the sources at this height."""
+    """A static kernel between two patterned planes, numbered from 0, with the sources at this height.
+
+    Unless it `is_inductive`, only the charges have this image, and not the currents.
+    """
 
     first: int
     second: int
     height: float
+    is_inductive: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +63,11 @@ class Kernel:
     dynamic: float
 
     @classmethod
-    def of(cls, board: Board, steps: int, wave_number: float, is_open: bool) -> "Kernel":
+    def of(cls, board: Board, steps: int, wave_number: float, is_open: bool, is_magnetic: bool) -> "Kernel":
         """The kernel for a mesh with `steps` across a trace. Its error is a tenth of that of a finer mesh.
 
         `wave_number` is the largest in any medium. If the board `is_open`, other media may touch its faces.
+        `is_magnetic` says whether any layer is.
         """
         spare = _SPARE_STEPS[is_open]
         nepers, width = 3 * log(steps + spare), sqrt(board.area)
@@ -86,7 +91,8 @@ class Kernel:
             if nepers / gap > cut:
                 if (count := 2 + ceil(log(nepers / cut / gap, _IMAGE_STEP))) > _MOST_IMAGES:
                     raise OutOfReach(f"a layer beside a patterned sheet is too thin, about {gap:.0e} a")
-                images += [Image(first, second, gap * _IMAGE_STEP**i) for i in range(count)]
+                is_inductive = bool(first != second or is_open or is_magnetic or board.whole)
+                images += [Image(first, second, gap * _IMAGE_STEP**i, is_inductive) for i in range(count)]
         return cls(
             board, min((cut - shift) / ratio, _SHARPNESS[1] / width), cut, tuple(images), nepers, dynamic
         )
@@ -118,7 +124,9 @@ class Kernel:
         first, second = ([getattr(image, name) for image in self.images] for name in ("first", "second"))
         tails = green[..., first, second] * np.stack([2 * q, 2 / q], -1)[..., None]
         is_direct = np.array([not image.height for image in self.images])
-        return tails[:, 0] * is_direct + np.einsum("iq,bqpi->bpi", fit, tails[:, 1:] - tails[:, :1])
+        found = tails[:, 0] * is_direct + np.einsum("iq,bqpi->bpi", fit, tails[:, 1:] - tails[:, :1])
+        found[:, 0] *= [image.is_inductive for image in self.images]
+        return found
 
     def static(self, weights: Array, sizes: Array) -> Array:
         """(batch, harmonics, 2, planes, planes): the part of G that real space holds, at |q| = `sizes`."""

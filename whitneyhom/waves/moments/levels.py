@@ -70,7 +70,7 @@ class Level:
             raise OutOfReach(
                 f"the next mesh of the sheets has {count:,} unknowns, and the limit is {_MOST_UNKNOWNS:,}"
             )
-        self._kernel = Kernel.of(board, self._steps, self._wave_number, is_open)
+        self._kernel = Kernel.of(board, self._steps, self._wave_number, is_open, model.is_magnetic)
         memory.require(_BYTES[0] * count + _BYTES[1] * count**2, cell, count)
         self.resolution = f"{count:,} currents, {len(self._kernel.harmonics)} harmonics"
         self.impedance, self._bands = cache(self._impedance), dict[int, Band]()
@@ -83,13 +83,7 @@ class Level:
         ]
         steepest = max(np.linalg.norm(board.gradient(each)[:2]) for each in basis.directions + basis.probes)
         reach = self._wave_number if self._is_open else steepest * (np.hypot(np.pi, DEEPEST_IN_PLANE) + 0.5)
-        return Impedance(
-            self._kernel,
-            currents,
-            self._steps,
-            float(reach) + 0.1,
-            bool(self._is_open or self.model.is_magnetic or board.whole),
-        )
+        return Impedance(self._kernel, currents, self._steps, float(reach) + 0.1)
 
     def band(self, frequency: float) -> Band:
         """The band that holds this frequency."""
