@@ -5,6 +5,7 @@ import math
 import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import trimesh
@@ -123,8 +124,8 @@ def _stl(mesh: trimesh.Trimesh) -> bytes:
     return header + trimesh.exchange.stl.export_stl(mesh)[_STL_HEADER:]
 
 
-def _3mf(meshes: dict[str, trimesh.Trimesh]) -> bytes:
-    file = io.BytesIO(trimesh.exchange.threemf.export_3MF(trimesh.Scene({**meshes})))
+def _3mf(meshes: dict[str, Any]) -> bytes:
+    file = io.BytesIO(trimesh.exchange.threemf.export_3MF(trimesh.Scene(meshes)))
     with zipfile.ZipFile(file, "a") as archive:
         archive.comment = SIGNATURE.encode()
     return file.getvalue()
