@@ -19,14 +19,9 @@ from whitneyhom.waves.fem.space.jumps import split_dofs
 from whitneyhom.waves.fem.space.mesh_handle import MeshHandle
 from whitneyhom.waves.fem.space.operator import assemble, gather_matrix, incidence
 from whitneyhom.waves.fem.space.terms import on_surfaces
-from whitneyhom.waves.interface import SHORTED, Statics
+from whitneyhom.waves.interface import LOOPS, SHORTED, Statics
 from whitneyhom.waves.sparse.dissection import dissect
 from whitneyhom.waves.sparse.frontal import factorize
-
-LOOPS = (
-    "A perfect conductor forms a closed loop, whose persistent current the static problem leaves out, so μ "
-    "is given as NaN; use a small frequency such as 0.01 instead."
-)
 
 
 @dataclass(frozen=True)
