@@ -29,4 +29,6 @@ def test_the_table_is_what_the_script_prints(name, function, capsys, monkeypatch
     printed, page = capsys.readouterr().out.strip().splitlines(), (ROOT / "docs" / name).read_text("utf-8")
     written = page[page.index(printed[0]) :].splitlines()[: len(printed)]
     for row, expected in zip(written, printed, strict=True):
-        assert entries(row) == pytest.approx(entries(expected), rel=0.1)
+        assert entries(row) == [
+            e if isinstance(e, str) else pytest.approx(e, rel=0.1) for e in entries(expected)
+        ]
