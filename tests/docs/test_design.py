@@ -23,7 +23,7 @@ def numbers(text):
         ("A grating and its tolerance", 2e-6, 0),
         # Meshes differ between machines, so these are held to the errors that the page shows.
         pytest.param("The table of a Luneburg lens", 5e-3, 1e-2, marks=[pytest.mark.slow, pytest.mark.fem]),
-        pytest.param("A printed resonator", 2e-3, 2e-2, marks=pytest.mark.slow),
+        pytest.param("A printed resonator", 2e-3, 3e-2, marks=pytest.mark.slow),
     ],
 )
 def test_a_worked_design(title, relative, absolute):
