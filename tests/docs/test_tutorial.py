@@ -143,7 +143,7 @@ def test_the_readmes_design_meets_its_target_and_reaches_meep(tmp_path):
     with contextlib.chdir(tmp_path):
         shell("whom init rods\n" + blocks(README, "sh")[2])
     assert homogenize(tmp_path / "lens.yaml").quantity("n_xy").value == pytest.approx([1.3], abs=1e-5)
-    assert "medium = " in (tmp_path / "lens.py").read_text("utf-8")
+    assert "medium = " in (tmp_path / "rods_medium.py").read_text("utf-8")
 
 
 def test_a_stale_number_is_caught():

@@ -60,7 +60,7 @@ def typed(tree: Any, key: str = "") -> Any:
         if number.imag:
             return number_text(number)
         return int(number.real) if number.real.is_integer() and abs(number.real) < _EXACT else number.real
-    if key in ("gain", "invert") and tree in ("true", "false"):
+    if key in ("closed", "gain", "invert") and tree in ("true", "false"):
         return tree == "true"
     return fold(tree) if key in KEYWORD_KEYS else tree
 
