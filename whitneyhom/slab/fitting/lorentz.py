@@ -24,8 +24,9 @@ DEFAULT_TERMS = 6
 # `_PATIENCE` terms in a row that are not, since a resonance may need one term in ε and one in μ.
 _WORTHWHILE, _PATIENCE = 0.93, 2
 # A resonance that is narrower than the steps of the band can mend one frequency, and spoil all between it and
-# the next. It is believed only if it leaves less than this share of the errors.
-_CONVINCING = 0.6
+# the next. It is believed only if it leaves less than the first share of the errors of a model that fails, or
+# the second of one that is usable without it.
+_CONVINCING, _COMPELLING = 0.6, 0.1
 # The norm by which models are compared, and the higher one to which the chosen model is taken.
 _COMPARING, _FINAL = 8, 32
 # Entries that the use leaves open get at most so many terms, and none once they are within this share.
@@ -58,8 +59,9 @@ def _with_drude_terms(problem: Problem, model: Oscillators) -> Oscillators:
 
 
 def _is_credible(problem: Problem, model: Oscillators, before: Oscillators) -> bool:
+    share = _CONVINCING if problem.worst(before) > USABLE else _COMPELLING
     return problem.narrow_terms(model) <= problem.narrow_terms(before) or any(
-        measure(model) < _CONVINCING * measure(before) for measure in (problem.norm, problem.worst)
+        measure(model) < share * measure(before) for measure in (problem.norm, problem.worst)
     )
 
 
@@ -103,12 +105,15 @@ class _Search:
                 (m for m in rivals if _is_credible(slabs, m, before)), key=slabs.norm, default=before
             )
             sharpened = slabs.refined(latest, _COMPARING)
-            if slabs.worst(sharpened) < _WORTHWHILE * slabs.worst(best):
+            if slabs.worst(sharpened) < _WORTHWHILE * slabs.worst(best) and _is_credible(
+                slabs, sharpened, best
+            ):
                 best, idle = sharpened, 0
             elif not slabs.norm(latest) < _WORTHWHILE**2 * slabs.norm(before):
                 idle += 1
         best = _without_idle_terms(slabs, best)
-        best = min(best, slabs.refined(best, _FINAL, ftol=1e-4), key=slabs.worst)
+        if _is_credible(slabs, final := slabs.refined(best, _FINAL, ftol=1e-4), best):
+            best = min(best, final, key=slabs.worst)
         return _with_drude_terms(slabs, best), latest
 
     def serving_most(self, places: Array, model: Oscillators) -> Oscillators:
