@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from whitneyhom.cell.geometry import Geometry
 from whitneyhom.cell.symmetry import symmetry_of
+from whitneyhom.cell.uniformity import uniform_axes
 from whitneyhom.errors import OutOfReach
 from whitneyhom.waves import memory
 from whitneyhom.waves.interface import Contraction
 from whitneyhom.waves.moments.bloch import DEEPEST_IN_PLANE, Band
+from whitneyhom.waves.moments.board import Board
 from whitneyhom.waves.moments.currents import LONGEST, currents_on, unknowns_on
 from whitneyhom.waves.moments.impedance import Impedance
 from whitneyhom.waves.moments.kernel import Kernel
@@ -42,6 +45,15 @@ def _weight(number: int, order: float) -> float:
     return 1 / ((STEPS[number] / STEPS[number - 1]) ** order - 1) if number else 0.0
 
 
+def _longest_along(board: Board, node: int) -> float:
+    """Endless strips have no corners to crowd their steps, yet must follow a pattern on a plane nearby."""
+    if not uniform_axes(board.patterns[node]):
+        return np.inf
+    gaps = np.abs(board.levels[[other for other in board.patterns if other != node]] - board.levels[node])
+    nearest = np.minimum(gaps, board.period - gaps).min(initial=np.inf)
+    return max(2 * float(nearest), LONGEST / 4)
+
+
 class Level:
     """One mesh of the sheets, for the bulk or, if it `is_open`, for the rows of a slab.
 
@@ -59,12 +71,13 @@ class Level:
         # A mesh of endless metal keeps the mirrors through this point.
         places = {mirror.axis: mirror.position for mirror in symmetry_of(cell).mirrors}
         centre = [places.get(axis, 0) % 0.5 for axis in board.lateral] @ board.lattice
-        self._mesh: dict[str, Any] = {
-            "centre": centre,
-            "longest": min(LONGEST, np.pi / max(self._wave_number, 1)),
-        }
+        longest = min(LONGEST, np.pi / max(self._wave_number, 1))
+        self._meshes: list[tuple[Geometry, dict[str, Any]]] = [
+            (pattern, {"centre": centre, "longest": min(longest, _longest_along(board, node))})
+            for node, pattern in board.patterns.items()
+        ]
         self.count = count = sum(
-            unknowns_on(p, self._steps, board.conducting, **self._mesh) for p in board.patterns.values()
+            unknowns_on(p, self._steps, board.conducting, **mesh) for p, mesh in self._meshes
         )
         if count > _MOST_UNKNOWNS:
             raise OutOfReach(
@@ -78,8 +91,7 @@ class Level:
     def _impedance(self, conducting: frozenset[int]) -> Impedance:
         board, basis = self.model.board, self.model.cell.basis
         currents = [
-            currents_on(p, self._steps, conducting, **self._mesh, most=_MOST_UNKNOWNS)
-            for p in board.patterns.values()
+            currents_on(p, self._steps, conducting, **mesh, most=_MOST_UNKNOWNS) for p, mesh in self._meshes
         ]
         steepest = max(np.linalg.norm(board.gradient(each)[:2]) for each in basis.directions + basis.probes)
         reach = self._wave_number if self._is_open else steepest * (np.hypot(np.pi, DEEPEST_IN_PLANE) + 0.5)
