@@ -31,12 +31,14 @@ class Cost:
     """Rough seconds for a cell's first frequency and each later one, and the bytes that a worker needs.
 
     They steer only the scheduling. `limit` is the most bytes that the user allows the whole run.
+    `is_divisible` says that the set-up is so small a part of a sweep that workers may share one cell's band.
     """
 
     first: float
     later: float
     memory: float
     limit: float | None = None
+    is_divisible: bool = False
 
 
 def _resident(pid: int) -> int:

@@ -166,6 +166,8 @@ def test_workers_are_started_only_where_they_gain():
     assert solid.useful_workers(np.arange(1000)) == 1
     assert solid.useful_workers(np.arange(3000)) == 3
     assert [len(task) for task in solid.tasks(np.arange(3000), 2)] == [1000] * 3
+    printed = replace(solid, cost=Cost(4, 0.15, 1e9, is_divisible=True))
+    assert (printed.useful_workers(np.arange(10)), printed.useful_workers(np.arange(100))) == (1, 4)
     afresh = replace(solid, cost=Cost(30, 30, 6e9))
     assert afresh.useful_workers(np.arange(5)) == 5
     assert [len(task) for task in afresh.tasks(np.arange(3000), 2)] == [1000, 1000, 500, 500]

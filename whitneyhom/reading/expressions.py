@@ -238,9 +238,8 @@ class _Parser:
             if not self.take(")"):
                 raise self.unexpected()
         else:
-            raise self.refusal(
-                f"a number or a name is missing {f'before {token}' if token else 'at its end'}"
-            )
+            place = f"before {token}" if token else "at its end"
+            raise self.refusal(f"a number or a name is missing {place}; add one, or remove the sign")
         if not self.take("@"):
             return tree
         if not isinstance(where := self.peek(), Number) or where.value.imag:

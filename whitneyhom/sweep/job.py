@@ -46,7 +46,7 @@ class Job:
     @property
     def _keeps_cells_whole(self) -> bool:
         """In 3D a cell's first few frequencies are nearly all of the work, unless each is solved afresh."""
-        return self.layout.dimension == 3 and self.cost.later < self.cost.first
+        return self.layout.dimension == 3 and self.cost.later < self.cost.first and not self.cost.is_divisible
 
     def _leaders(self, places: Array) -> Array:
         """For each place, the first of those that stay together with it."""

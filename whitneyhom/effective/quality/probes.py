@@ -167,7 +167,8 @@ def _mismatch(predicted: Array, true: Array) -> tuple[Array, Array]:
     The first `count` true waves are the chosen ones. A prediction belongs to another if it is closer to that,
     as where a stack of metal films carries a short plasmon, which decays less than the wave that ζ describes.
     """
-    errors = np.abs(folded(predicted[..., None, :] - true[..., None]) / true[..., None])
+    with np.errstate(invalid="ignore"):  # NaN stands for a wave that is not there.
+        errors = np.abs(folded(predicted[..., None, :] - true[..., None]) / true[..., None])
     errors, count = np.where(np.isnan(errors), np.inf, errors), predicted.shape[-1]
     of_chosen = errors[..., range(count), list(permutations(range(count)))].max(axis=-1).min(axis=-1)
     of_any, is_taken = np.zeros(of_chosen.shape), np.zeros(true.shape, bool)

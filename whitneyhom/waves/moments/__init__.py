@@ -43,7 +43,7 @@ def _build(cell: Cell) -> Engine:
 
 OFFER = Offer(
     build=_build,
-    costs={3: Cost(first=4.0, later=0.15, memory=1.5e9)},
+    costs={3: Cost(first=4.0, later=0.15, memory=1.5e9, is_divisible=True)},
     objection=_objection,
     batch=16,
     spread=True,
