@@ -88,10 +88,10 @@ def test_a_film_has_the_impedance_of_its_thickness(depths):
 @FEM
 @pytest.mark.slow
 def test_a_film_that_cannot_be_meshed_is_flattened_and_flagged():
-    eps, keys = metal(1e-6, 0.2), {"frequency": 0.2, "polarization": "Ez", "engine": "fem", "tolerance": 1e-3}
-    found, error = real_slab(box([1e-6, 1], eps), layers=1, angles=[20], **keys)
-    gap = (1, 1, 0.5 - 5e-7)
-    r, _ = film_table([gap, (complex(eps), 1, 1e-6), gap], 0.2, [20])[:, 0, 0]
+    eps, keys = metal(1e-7, 0.2), {"frequency": 0.2, "polarization": "Ez", "engine": "fem", "tolerance": 1e-3}
+    found, error = real_slab(box([1e-7, 1], eps), layers=1, angles=[20], **keys)
+    gap = (1, 1, 0.5 - 5e-8)
+    r, _ = film_table([gap, (complex(eps), 1, 1e-7), gap], 0.2, [20])[:, 0, 0]
     assert abs(found[0, 0, 0] - r) < 1e-4 and error > 1e-3
 
 
