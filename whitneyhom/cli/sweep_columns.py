@@ -86,6 +86,8 @@ def _lens_remark(shown: Shown) -> list[str]:
         index, epsilon, mu = shown.quantities[str(wave)], zeta[:, e, e], zeta[:, 6 - e - along, 6 - e - along]
         parting = np.abs(mu.value.real - 1)
         is_clear = (np.abs(index.value.imag) < _TRANSPARENT * index.value.real) & (epsilon.value.real > 0)
+        excess = index * index - epsilon
+        is_clear &= np.abs(excess.value.real) > excess.error
         for row in np.flatnonzero(is_clear & (parting > np.maximum(_PARTED, mu.error))).tolist():
             found.append((not is_warned[row], parting[row], row, wave, epsilon[row], index[row]))
     if not found:
