@@ -54,3 +54,10 @@ def test_scale(step, a, keys, scale):
 )
 def test_refused(refusal, step, a, words):
     assert words in refusal(cell_file(a), files={"part.step": step.encode()})
+
+
+@pytest.mark.parametrize(("other", "count"), [("gyroid, fill: 0.2", 1), ("sphere, radius: 0.5", 0)])
+def test_a_step_solid_that_the_cut_grid_replaces_by_triangles_gets_a_note(other, count):
+    text = cell_file(10).replace("inclusions: [", f"inclusions: [{{material: 2, shape: {other}}}, ")
+    notes = parse_cell(text, files={"part.step": STEP.encode()}).notes
+    assert sum(note.startswith("inclusions.1") and "flat triangles" in note for note in notes) == count

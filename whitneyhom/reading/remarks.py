@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from whitneyhom.cell.geometry import MinimalSurface, Polyhedron, StepFile
 from whitneyhom.cell.materials import APERTURE
 from whitneyhom.cell.model import Cell
 from whitneyhom.cell.visibility import covers_a_sheet, hidden
@@ -27,7 +28,13 @@ def remarks(cell: Cell) -> list[str]:
         if not (medium := media[solid.region]).is_isotropic
         and not np.allclose(medium.turned(np.array(solid.rotation)).tensors, medium.tensors, _SAME_TENSOR)
     }
+    is_on_grid = any(isinstance(solid.shape, MinimalSurface | Polyhedron) for solid in geometry.solids)
+    faceted = {
+        solid.inclusion for solid in geometry.solids if is_on_grid and isinstance(solid.shape, StepFile)
+    }
     found = {
+        "beside a minimal surface or a mesh, this STEP solid is replaced by flat triangles, whose error is "
+        "not in the estimate; if it is curved, give it as a fine STL file": sorted(faceted),
         "later inclusions cover it entirely, so it has no effect; list the outer shape first": hidden(
             geometry
         ),
