@@ -23,3 +23,8 @@ def pseudoinverse(matrices: Array) -> Array:
     u, values, vh = np.linalg.svd(matrices, full_matrices=False)
     kept = values > _RANK_CUT * values[..., :1]
     return vh.conj().mT @ (u.conj().mT * (kept / np.where(kept, values, 1.0))[..., None])
+
+
+def least_absorption(matrices: Array) -> Array:
+    """(...): the least eigenvalue of (M - M†)/2i for material matrices M (..., n, n). Gain is negative."""
+    return np.linalg.eigvalsh((matrices - matrices.conj().mT) / 2j)[..., 0]

@@ -51,7 +51,7 @@ def _resident(pid: int) -> int:
     return 0
 
 
-def _family_bytes() -> int:
+def _resident_with_children() -> int:
     return sum(map(_resident, (os.getpid(), *child_processes)))
 
 
@@ -68,7 +68,7 @@ class Share:
     workers: int = 1
     ceiling: float = math.inf
     coordinator: float | None = None
-    foreign: float = field(default_factory=lambda: max(0.0, _family_bytes() - STARTUP_BYTES))
+    foreign: float = field(default_factory=lambda: max(0.0, _resident_with_children() - STARTUP_BYTES))
 
 
 _shares = [Share(foreign=0.0)]
@@ -144,7 +144,7 @@ def memory_pool() -> str:
 
 def held_bytes() -> float:
     """The resident memory that the present run holds in this process and its `child_processes`."""
-    return _family_bytes() - _shares[-1].foreign
+    return _resident_with_children() - _shares[-1].foreign
 
 
 def worker_part(limit: float) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import Array, least_absorption
 
 Tensor = tuple[tuple[complex, ...], ...]
 
@@ -35,7 +35,7 @@ def least_loss(value: complex | Tensor) -> float:
     if not isinstance(value, tuple):
         return value.imag
     matrix = as_matrix(value)
-    least = float(np.linalg.eigvalsh((matrix - matrix.conj().T) / 2j)[0])
+    least = float(least_absorption(matrix))
     return least if abs(least) > _ROUNDING * np.abs(matrix).max() else 0.0
 
 

@@ -111,7 +111,7 @@ def image_centers(solid: Solid, lattice: Lattice, bounds: Array | None = None) -
     """
     dimension, rotation, matrix = lattice.dimension, np.array(solid.rotation), lattice.matrix
     axis = endless_axis(solid.shape, dimension)
-    period = 0.0 if axis is None else _period(lattice, rotation @ axis)
+    period = 0.0 if axis is None else period_along(lattice, rotation @ axis)
     if bounds is None:
         bounds = bounding_box(solid.shape, dimension, period)
     corners = np.array(list(product(*bounds.T))) @ rotation.T + solid.center
@@ -161,11 +161,11 @@ def inner_points(solid: Solid, lattice: Lattice, count: int) -> Array:
 
 def _own_box(solid: Solid, lattice: Lattice) -> Array:
     axis = endless_axis(solid.shape, lattice.dimension)
-    period = 0 if axis is None else _period(lattice, np.array(solid.rotation) @ axis)
+    period = 0 if axis is None else period_along(lattice, np.array(solid.rotation) @ axis)
     return bounding_box(solid.shape, lattice.dimension, period)
 
 
-def _period(lattice: Lattice, direction: Array) -> float:
+def period_along(lattice: Lattice, direction: Array) -> float:
     """The length of the shortest lattice vector along a unit vector."""
     fractions = direction @ np.linalg.inv(lattice.matrix)
     for index in range(1, _LARGEST_INDEX + 1):

@@ -4,7 +4,6 @@ from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.random import Generator
 
 from whitneyhom.arrays import Array
 from whitneyhom.cell.geometry import NO_ROTATION, Rotation, Vector
@@ -13,7 +12,7 @@ from whitneyhom.cell.media import Medium, Tensor, as_matrix, as_value
 from whitneyhom.errors import InputError
 
 
-def _unrelated(random: Generator, count: int) -> Array:
+def _unrelated(random: "np.random.Generator", count: int) -> Array:
     """(count,) complex numbers of order 1, between which no relation holds."""
     return random.uniform(1, 2, count) + 1j * random.uniform(1, 2, count)
 
@@ -30,7 +29,7 @@ class FixedTensor:
     def at(self, frequency: float) -> Array:
         return as_matrix(self.entries)
 
-    def generic(self, random: Generator) -> Array:
+    def generic(self, random: "np.random.Generator") -> Array:
         return as_matrix(self.entries)
 
 
@@ -48,7 +47,7 @@ class Tabulated:
         share = np.interp(frequency, [self.frequencies[below], self.frequencies[above]], [0, 1])
         return (1 - share) * self.tensors[below].at(frequency) + share * self.tensors[above].at(frequency)
 
-    def generic(self, random: Generator) -> Array:
+    def generic(self, random: "np.random.Generator") -> Array:
         weights = _unrelated(random, len(self.tensors))[:, None, None]
         return np.mean(weights * np.array([tensor.entries for tensor in self.tensors]), axis=0)
 
@@ -66,7 +65,7 @@ class PrincipalValues:
     def at(self, frequency: float) -> Array:
         return np.diag([complex(value.permittivity(frequency)) for value in self.values])
 
-    def generic(self, random: Generator) -> Array:
+    def generic(self, random: "np.random.Generator") -> Array:
         drawn = dict(zip(self.values, _unrelated(random, 3), strict=True))
         return np.diag([each.permittivity(0) if each.is_constant else drawn[each] for each in self.values])
 
@@ -93,7 +92,7 @@ class MagnetizedCarriers:
         values = (-(self.plasma**2) / (frequency * complex(frequency - f, self.damping)) for f in shifts)
         return _gyrotropic(self.axis, *values)
 
-    def generic(self, random: Generator) -> Array:
+    def generic(self, random: "np.random.Generator") -> Array:
         values = _unrelated(random, 3) * bool(self.plasma)
         return _gyrotropic(self.axis, *values) if self.cyclotron else values[0] * np.eye(3)
 
@@ -120,7 +119,7 @@ class Polder:
             self.axis, 0, *(self.saturation / (resonance - f) for f in (frequency, -frequency))
         )
 
-    def generic(self, random: Generator) -> Array:
+    def generic(self, random: "np.random.Generator") -> Array:
         return _gyrotropic(self.axis, 0, *_unrelated(random, 2) * bool(self.saturation))
 
 

@@ -31,7 +31,7 @@ from whitneyhom.cell.geometry import (
     StepFile,
 )
 from whitneyhom.cell.minimal_surface import MinimalSurface
-from whitneyhom.cell.sampling import _period, endless_axis
+from whitneyhom.cell.sampling import endless_axis, period_along
 
 # The rays start from a Fibonacci lattice, the most even rule on a square. This many give about 1e-5.
 _RAYS, _STRIDE = 17_711, 10_946
@@ -210,7 +210,7 @@ def _one_period(solid: Solid, lattice: Lattice) -> Solid:
     shape: Any = solid.shape
     if (axis := endless_axis(shape, lattice.dimension)) is None:
         return solid
-    period = _period(lattice, np.array(solid.rotation) @ axis)
+    period = period_along(lattice, np.array(solid.rotation) @ axis)
     cut = {"turns": period / shape.pitch} if isinstance(shape, Helix) else {"height": period}
     return replace(solid, shape=replace(shape, **cut))
 

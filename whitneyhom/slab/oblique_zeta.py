@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from whitneyhom.arrays import UNKNOWN, Array, pseudoinverse
+from whitneyhom.arrays import UNKNOWN, Array, least_absorption, pseudoinverse
 from whitneyhom.cell.cut import Cut
 from whitneyhom.cell.model import Cell, Polarization
 from whitneyhom.cell.vector_fields import on_fields
@@ -180,4 +180,4 @@ def _passivity(zeta: Array) -> float:
     known = np.flatnonzero(np.isfinite(zeta.diagonal()))
     block = zeta[np.ix_(known, known)]
     is_whole = len(known) and np.isfinite(block).all()
-    return float(np.linalg.eigvalsh((block - block.conj().T) / 2j)[0]) if is_whole else np.nan
+    return float(least_absorption(block)) if is_whole else np.nan

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from whitneyhom.arrays import Array, pseudoinverse
+from whitneyhom.arrays import Array, least_absorption, pseudoinverse
 from whitneyhom.effective.fit.average import Average
 from whitneyhom.effective.fit.closed_form import transverse_squares
 from whitneyhom.effective.fit.pointwise import GENERIC_NODES, PointwiseFit
@@ -115,9 +115,7 @@ def matrix_indicators(
             ),
             "projector": max(q.projector for q in qualities),
             "averaging": float(np.sqrt(fluctuation / np.nansum(np.abs(zeta) ** 2))),
-            "passivity": float(np.linalg.eigvalsh((block - block.conj().T) / 2j)[0])
-            if len(known)
-            else np.nan,
+            "passivity": float(least_absorption(block)) if len(known) else np.nan,
             "reciprocity": float(
                 np.sqrt(_square(block - signs[:, None] * partner.T * signs) / _square(block))
             ),

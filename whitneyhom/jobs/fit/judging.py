@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from whitneyhom.arrays import Array
+from whitneyhom.arrays import Array, least_absorption
 from whitneyhom.results.columns import ENTRY_NAMES, ZETA_BLOCKS, Columns, zeta_scale
 from whitneyhom.results.fits.result import FittedMedium, largest
 from whitneyhom.results.fits.verdict import USABLE, Evidence, bound_text, runs
@@ -27,8 +27,7 @@ _MUCH_BETTER = 0.5
 
 def passivity(zeta: Array) -> Array:
     """(...): the least eigenvalue of (ζ - ζ†)/2i over the known entries of ζ (..., n, n)."""
-    known = np.where(np.isnan(zeta), 0, zeta)
-    least = np.linalg.eigvalsh((known - known.conj().mT) / 2j)[..., 0]
+    least = least_absorption(np.where(np.isnan(zeta), 0, zeta))
     return np.where(np.isnan(zeta).all(axis=(-2, -1)), np.nan, least)
 
 
